@@ -50,7 +50,6 @@ impl Scene {
         scene.vehicles.iter_mut().zip(context.vehicle_names).for_each(|(vehicle, name)| vehicle.name = name);
         scene.props.iter_mut().zip(prop_names).for_each(|(prop, name)| prop.name = name);
         scene.name = path.file_stem().map_or("scene".into(), |stem| stem.to_string_lossy().into_owned());
-        scene.files = context.files;
         scene.warnings.extend(context.warnings);
         Ok(scene)
     }
@@ -66,7 +65,7 @@ impl Scene {
     /// written out and the folder's place do not change it.
     pub(crate) fn fingerprint(&self) -> blake3::Hash {
         let video = Video { quality: VideoQuality::High };
-        let essence = Self { name: String::new(), files: Vec::new(), warnings: Vec::new(), video, ..self.clone() };
+        let essence = Self { name: String::new(), warnings: Vec::new(), video, ..self.clone() };
         blake3::hash(format!("{essence:?}").as_bytes())
     }
 

@@ -10,7 +10,6 @@ use super::text::decode;
 /// What went into one asset: a model may draw on many files.
 #[derive(Default)]
 pub struct Inputs {
-    pub paths: Vec<PathBuf>,
     /// What is in them that we leave out.
     pub warnings: Vec<String>,
     content: blake3::Hasher,
@@ -19,22 +18,19 @@ pub struct Inputs {
 impl Inputs {
     pub(super) fn bytes(&mut self, path: &Path, limit: u64) -> Result<Vec<u8>, Fault> {
         let bytes = read_bytes(path, limit)?;
-        self.record(path, &bytes);
+        self.record(&bytes);
         Ok(bytes)
     }
 
     /// The digest takes the decoded text, so saving it in another encoding changes nothing.
     pub(super) fn text(&mut self, path: &Path, limit: u64) -> Result<String, Fault> {
         let text = decode(&read_bytes(path, limit)?).content;
-        self.record(path, text.as_bytes());
+        self.record(text.as_bytes());
         Ok(text)
     }
 
-    pub(super) fn record(&mut self, path: &Path, content: &[u8]) {
+    pub(super) fn record(&mut self, content: &[u8]) {
         self.content.update(&(content.len() as u64).to_le_bytes()).update(content);
-        if !self.paths.iter().any(|known| known == path) {
-            self.paths.push(path.to_owned());
-        }
     }
 
     pub(super) fn warn(&mut self, warning: impl Into<String>) {

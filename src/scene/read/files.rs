@@ -27,11 +27,8 @@ impl Context {
     ) -> Result<Asset<T>, Problem> {
         let mut inputs = Inputs::default();
         let data = read(path, &mut inputs).map_err(|error| unreadable(node, error))?;
-        let digest = inputs.digest();
         self.warnings.extend(inputs.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
-        inputs.paths.retain(|path| !self.files.contains(path));
-        self.files.extend(inputs.paths);
-        Ok(Asset { data: Arc::new(data), digest })
+        Ok(Asset { data: Arc::new(data), digest: inputs.digest() })
     }
 }
 

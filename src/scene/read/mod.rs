@@ -51,7 +51,6 @@ pub trait Kind {
 pub struct Context {
     folder: PathBuf,
     pub vehicle_names: Vec<String>,
-    pub files: Vec<PathBuf>,
     pub warnings: Vec<String>,
     /// A hundred props may share one file.
     models: BTreeMap<PathBuf, Asset<Assembly>>,

@@ -1,7 +1,5 @@
 //! The top of a scene file.
 
-use std::path::PathBuf;
-
 use super::*;
 use crate::scene::defaults;
 use crate::scene::read::*;
@@ -34,8 +32,6 @@ table! {
         clouds: Vec<Cloud> = sections("cloud", 64),
         /// The scene file's name without its extension.
         name: String = unkeyed(),
-        /// The models, paths and maps that were read. Clouds are read for each frame: see `Cloud::path`.
-        files: Vec<PathBuf> = unkeyed(),
         /// What the user should hear once, such as a feature of a model that is not drawn.
         warnings: Vec<String> = unkeyed(),
     } then defaults::complete

@@ -110,9 +110,7 @@ fn the_way_a_file_is_saved_or_spelled_changes_nothing() {
 fn the_fingerprint_follows_the_content_of_files_and_not_their_place() {
     let load = |csv: &[u8]| {
         let folder = folder_with(&[("routes/a b.csv", csv), ("p.ply", ONE_PUFF)]);
-        let scene = parse_in(&folder, "[[vehicle]]\npath = 'routes\\a b.csv'\n[[cloud]]\nfile = 'p.ply'").unwrap();
-        assert_eq!(scene.files, [folder.path().join("routes/a b.csv")]);
-        scene
+        parse_in(&folder, "[[vehicle]]\npath = 'routes\\a b.csv'\n[[cloud]]\nfile = 'p.ply'").unwrap()
     };
     assert_eq!(load(b"x,y\n0,0\n5,1\n").vehicles[0].path.points, [vec2(0.0, 0.0), vec2(5.0, 1.0)]);
     assert_eq!(load(b"x,y\n0,0\n5,1\n").fingerprint(), load(b"Y;X\r\n0;0\r\n1,0;5\r\n").fingerprint());

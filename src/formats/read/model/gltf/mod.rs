@@ -39,8 +39,8 @@ const KNOWN_EXTENSIONS: [&str; 9] = [
 pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
     let bytes = read_bytes(path, MAX_FILE_BYTES)?;
     let (text, blob) = split(&bytes)?;
-    inputs.record(path, text.as_bytes());
-    inputs.record(path, &blob);
+    inputs.record(text.as_bytes());
+    inputs.record(&blob);
     let mut json: Json = serde_json::from_str(&text).map_err(|error| fault(format!("this is not glTF: {error}")))?;
     check_features(&json, inputs)?;
     make_strict(&mut json);
