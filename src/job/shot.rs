@@ -32,8 +32,7 @@ pub struct Frame {
 impl Shot {
     /// Reads a scene file. Each of `overrides` is a `KEY=VALUE`, as `--set` takes it.
     pub fn load(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, Error> {
-        let overrides: Vec<String> = overrides.iter().map(|&set| set.into()).collect();
-        let scene = Arc::new(Scene::load(path.as_ref(), &overrides)?);
+        let scene = Arc::new(Scene::load(path.as_ref(), overrides)?);
         Ok(Self { scene, simulation: OnceLock::new(), renderer: OnceLock::new() })
     }
 

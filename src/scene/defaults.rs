@@ -27,8 +27,8 @@ fn dust_albedo(ground: Rgb) -> Rgb {
 fn route_vehicles(scene: &mut Scene, given: &Given) {
     let (mut heading, mut back_m) = (Vec2::x(), 40.0);
     if scene.terrain.shape == Shape::Dunes {
-        let across_wind = if scene.dunes.form == DuneForm::Linear { 0.0 } else { 90.0 };
-        heading = along_bearing(scene.wind.from_deg.at(0.0) + across_wind);
+        let across_wind_deg = if scene.dunes.form == DuneForm::Linear { 0.0 } else { 90.0 };
+        heading = along_bearing(scene.wind.from_deg.at(0.0) + across_wind_deg);
     }
     for (vehicle, node) in scene.vehicles.iter_mut().zip(given.items("vehicle")) {
         let given = Given::new(node).unwrap_or_default();

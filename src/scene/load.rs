@@ -1,7 +1,6 @@
 //! From a file and its overrides to a `Scene`, and what a job needs to know about it.
 
 use std::path::Path;
-use std::str::FromStr;
 
 use super::error::Source;
 use super::read::{Context, Given, Kind, Node, Problem, Table, Version, apply_override};
@@ -14,7 +13,7 @@ const MAX_SCENE_BYTES: u64 = 8 << 20;
 
 impl Scene {
     /// Reads and checks a scene file, after applying each `KEY=VALUE` of `overrides` in turn.
-    pub fn load(path: &Path, overrides: &[String]) -> Result<Self, SceneError> {
+    pub fn load(path: &Path, overrides: &[&str]) -> Result<Self, SceneError> {
         let text = read_text(path, MAX_SCENE_BYTES)?;
         let mut scene = Self::parse(&text.content, path, overrides)?;
         if text.content.trim().is_empty() && overrides.is_empty() {
@@ -27,7 +26,7 @@ impl Scene {
     }
 
     /// The same for the text of a file at `path`, which need not exist.
-    pub fn parse(text: &str, path: &Path, overrides: &[String]) -> Result<Self, SceneError> {
+    pub fn parse(text: &str, path: &Path, overrides: &[&str]) -> Result<Self, SceneError> {
         let mut sources = vec![Source { label: path.display().to_string(), text }];
         sources.extend(overrides.iter().map(|text| Source { label: "--set".to_owned(), text }));
         let mut root = Node::parse_document(text).map_err(|problem| SceneError::new(&problem, &sources, None))?;
@@ -77,7 +76,8 @@ impl Scene {
 }
 
 /// A scene whose files lie in the current folder.
-impl FromStr for Scene {
+#[cfg(test)]
+impl std::str::FromStr for Scene {
     type Err = SceneError;
 
     fn from_str(text: &str) -> Result<Self, SceneError> {

@@ -85,17 +85,23 @@ fn clusters(mesh: &Mesh) -> Vec<Mesh> {
     let side = |triangle: usize| two_sided && extents[triangle].center().y < 0.0;
     let mut order: Vec<usize> = (0..extents.len()).collect();
     order.sort_by(|&a, &b| side(a).cmp(&side(b)).then(extents[a].min.x.total_cmp(&extents[b].min.x)));
-    let mut groups: Vec<(bool, f32, Vec<usize>)> = Vec::new();
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    // How far forward the last group reaches.
+    let mut reach_m = f32::MIN;
     for triangle in order {
+        let Bounds { min, max } = extents[triangle];
         match groups.last_mut() {
-            Some((of, reach, members)) if *of == side(triangle) && extents[triangle].min.x <= *reach => {
-                *reach = reach.max(extents[triangle].max.x);
-                members.push(triangle);
+            Some(group) if side(group[0]) == side(triangle) && min.x <= reach_m => {
+                reach_m = reach_m.max(max.x);
+                group.push(triangle);
             }
-            _ => groups.push((side(triangle), extents[triangle].max.x, vec![triangle])),
+            _ => {
+                reach_m = max.x;
+                groups.push(vec![triangle]);
+            }
         }
     }
-    groups.into_iter().map(|(_, _, members)| excerpt(mesh, members)).collect()
+    groups.into_iter().map(|group| excerpt(mesh, group)).collect()
 }
 
 fn excerpt(mesh: &Mesh, mut triangles: Vec<usize>) -> Mesh {

@@ -112,37 +112,25 @@ impl Kind for PathPoints {
     }
 }
 
-pub struct HeightMapFile;
+pub const HEIGHT_MAP: MapFile<GreyMap> = MapFile { words: "a PNG or EXR file", reader: formats::read_height_map };
+pub const TREAD_MAP: MapFile<OpacityMap> = MapFile { words: "a PNG or JPEG file", reader: formats::read_opacity_map };
 
-impl Kind for HeightMapFile {
-    type Value = Asset<GreyMap>;
-
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
-        let path = context.locate(node, self)?;
-        context.load(node, &path, formats::read_height_map)
-    }
-
-    fn words(&self) -> String {
-        "a PNG or EXR file".to_owned()
-    }
-
-    fn schema(&self) -> Json {
-        json!({ "type": "string" })
-    }
+/// A picture that holds data.
+pub struct MapFile<T> {
+    words: &'static str,
+    reader: fn(&Path, &mut Inputs) -> Result<T, ReadError>,
 }
 
-pub struct TreadFile;
+impl<T> Kind for MapFile<T> {
+    type Value = Asset<T>;
 
-impl Kind for TreadFile {
-    type Value = Asset<OpacityMap>;
-
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
+    fn read(&self, node: &Node, context: &mut Context) -> Result<Asset<T>, Problem> {
         let path = context.locate(node, self)?;
-        context.load(node, &path, formats::read_opacity_map)
+        context.load(node, &path, self.reader)
     }
 
     fn words(&self) -> String {
-        "a PNG or JPEG file".to_owned()
+        self.words.to_owned()
     }
 
     fn schema(&self) -> Json {

@@ -12,7 +12,7 @@ mod words;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub use files::{HeightMapFile, ModelFile, PathPoints, PuffFiles, TreadFile};
+pub use files::{HEIGHT_MAP, ModelFile, PathPoints, PuffFiles, TREAD_MAP};
 pub use lists::{Aim, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
 pub use numbers::{
     ANISOTROPY, ANY_TIME, BEARING, Dimmer, PowerOfTwo, Rate, SHARE, SIZE, Seed, Speed, Time, Version, count, number,

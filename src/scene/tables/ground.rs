@@ -38,7 +38,7 @@ table! {
         /// Multiplies the number of stones and shrubs that stand on dirt: 0 for none.
         scrub: f32 = key("scrub", number(0.0, 3.0, ""), "1"),
         /// The height map: a 16-bit PNG or an EXR, centred on the origin.
-        file: Option<Asset<GreyMap>> = optional("file", HeightMapFile, "none"),
+        file: Option<Asset<GreyMap>> = optional("file", HEIGHT_MAP, "none"),
         /// The height map's extent along x. Its cells are square.
         size_m: Option<f32> = optional("size", number(0.1, 1e5, "m"), "from an EXR's `cell_size`, else 1 m a cell"),
         /// The heights that the map's 0 (black) and 1 (white) stand for.

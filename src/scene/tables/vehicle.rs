@@ -70,9 +70,9 @@ table! {
         /// The axis of the model file that points forward.
         forward: Option<Axis> = optional("forward", Choice(AXES), "along its longer side"),
         /// A PNG of one repeat of the left tread: white or opaque where it touches, with the front at the top.
-        tread: Option<Asset<OpacityMap>> = optional("tread", TreadFile, "the model's own pattern"),
+        tread: Option<Asset<OpacityMap>> = optional("tread", TREAD_MAP, "the model's own pattern"),
         /// The same for the right wheels.
-        tread_right: Option<Asset<OpacityMap>> = optional("tread_right", TreadFile, "`tread`, mirrored"),
+        tread_right: Option<Asset<OpacityMap>> = optional("tread_right", TREAD_MAP, "`tread`, mirrored"),
         /// The brightness of its headlights: 1 or `true` is an ordinary beam.
         headlights: Keyed<f32> = key("headlights", Keys(Dimmer), "false"),
         /// Adds diesel smoke at its exhaust pipe. A `[[smoke]]` with a `vehicle` gives more control.

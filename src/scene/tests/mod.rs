@@ -28,7 +28,7 @@ fn parse_in(folder: &TempDir, text: &str) -> Result<Scene, SceneError> {
 }
 
 fn with_overrides(text: &str, overrides: &[&str]) -> Result<Scene, SceneError> {
-    Scene::parse(text, "shot.toml".as_ref(), &overrides.iter().map(|&text| text.to_owned()).collect::<Vec<_>>())
+    Scene::parse(text, "shot.toml".as_ref(), overrides)
 }
 
 fn scene(text: &str) -> Scene {
