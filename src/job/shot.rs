@@ -98,16 +98,14 @@ impl Shot {
     pub(crate) fn manifest(&self, format: Format) -> Result<Manifest, Error> {
         let scene = &self.scene;
         let mut parts = vec![Digest::of(env!("DUSTREEL_BUILD").as_bytes()), Digest::of(scene.fingerprint().as_bytes())];
-        let still_clouds = scene.clouds.iter().filter(|cloud| !is_sequence(cloud)).map(|cloud| cloud.path(1));
-        for path in still_clouds {
-            parts.push(Digest::of_file(&path).or_cannot("read", &path)?);
+        for cloud in scene.clouds.iter().filter(|cloud| !cloud.file.is_numbered()) {
+            parts.push(digest_of(cloud, 1)?);
         }
-        let (shot, frames, fps) = (Digest::of_all(&parts), self.frame_count(), self.fps());
         Ok(Manifest {
             version: VERSION,
-            shot,
-            frames,
-            fps,
+            shot: Digest::of_all(&parts),
+            frames: self.frame_count(),
+            fps: self.fps(),
             size: scene.film.size,
             format,
             video_quality: scene.video.quality,
@@ -117,14 +115,14 @@ impl Shot {
     /// The fingerprint of what a frame depends on beyond the shot.
     pub(crate) fn frame_inputs(&self, frame: u32) -> Result<Digest, Error> {
         let mut parts = vec![Digest::of(&frame.to_le_bytes())];
-        for path in self.scene.clouds.iter().filter(|cloud| is_sequence(cloud)).map(|cloud| cloud.path(frame as usize))
-        {
-            parts.push(Digest::of_file(&path).or_cannot("read", &path)?);
+        for cloud in self.scene.clouds.iter().filter(|cloud| cloud.file.is_numbered()) {
+            parts.push(digest_of(cloud, frame)?);
         }
         Ok(Digest::of_all(&parts))
     }
 }
 
-fn is_sequence(cloud: &Cloud) -> bool {
-    cloud.path(1) != cloud.path(2)
+fn digest_of(cloud: &Cloud, frame: u32) -> Result<Digest, Error> {
+    let path = cloud.path(frame as usize);
+    Digest::of_file(&path).or_cannot("read", &path)
 }

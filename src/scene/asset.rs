@@ -40,6 +40,10 @@ pub enum Sequence {
 }
 
 impl Sequence {
+    pub fn is_numbered(&self) -> bool {
+        matches!(self, Self::Numbered { .. })
+    }
+
     pub fn path(&self, frame: usize) -> PathBuf {
         match self {
             Self::Still(path) => path.clone(),
@@ -54,9 +58,9 @@ impl Sequence {
     }
 }
 
-/// The content differs from frame to frame, so it belongs in each frame's record.
+/// The job hashes the content: a still file once for the shot, and a numbered one for its frame.
 impl fmt::Debug for Sequence {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("Sequence")
+        f.write_str(if self.is_numbered() { "Numbered" } else { "Still" })
     }
 }

@@ -70,7 +70,7 @@ impl Scene {
 
     /// Checks that each cloud has a file for each of these frames, with a sound header and the length that it promises.
     pub(crate) fn check_clouds(&self, frames: impl IntoIterator<Item = usize>) -> Result<(), ReadError> {
-        let numbered: Vec<_> = self.clouds.iter().filter(|cloud| cloud.path(1) != cloud.path(2)).collect();
+        let numbered: Vec<_> = self.clouds.iter().filter(|cloud| cloud.file.is_numbered()).collect();
         frames.into_iter().try_for_each(|frame| numbered.iter().try_for_each(|cloud| check_puffs(&cloud.path(frame))))
     }
 }

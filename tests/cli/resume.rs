@@ -57,6 +57,17 @@ fn an_edited_scene_setting_or_asset_outdates_its_frames() {
 }
 
 #[test]
+fn clouds_that_trade_their_files_outdate_every_frame() {
+    let clouds = "[[cloud]]\nfile = 'still.ply'\nalbedo = 0.1\n[[cloud]]\nfile = 'moving_#.ply'\n";
+    let studio = Studio::new(&format!("{PLAIN}{clouds}"));
+    studio.write("still.ply", one_puff(0.0));
+    (1..=6).for_each(|frame| studio.write(&format!("moving_{frame}.ply"), one_puff(frame as f32)));
+    studio.render(FRAMES);
+    let traded = "--set cloud.0.file='moving_#.ply' --set cloud.1.file='still.ply'";
+    assert_eq!(studio.render(&format!("{FRAMES} {traded}")), ALL);
+}
+
+#[test]
 fn an_edited_model_outdates_every_frame() {
     let studio = Studio::new(&format!("{PLAIN}[[prop]]\nmodel = 'rock.obj'\n"));
     for height in [1, 2] {
