@@ -128,10 +128,12 @@ pub struct Seed;
 impl Kind for Seed {
     type Value = u64;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<u64, Problem> {
+    fn read(&self, node: &Node, _: &mut Context) -> Result<u64, Problem> {
         match node.value {
             Value::Integer(seed) => u64::try_from(seed).ok(),
-            _ => Count(0, u32::MAX as usize).read(node, context).ok().map(|seed| seed as u64),
+            // Beyond 2^53 a float may not be the number that was written.
+            Value::Float(seed) if seed.fract() == 0.0 && (0.0..9e15).contains(&seed) => Some(seed as u64),
+            _ => None,
         }
         .ok_or_else(|| self.refuse(node))
     }

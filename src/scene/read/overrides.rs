@@ -63,7 +63,8 @@ fn descend<'a>(node: &'a mut Node, step: &str, place: Place) -> Result<&'a mut N
         }
         Value::List(items) => {
             let count = items.len();
-            let named = || items.iter().position(|item| item.get("name").and_then(Node::text) == Some(step));
+            let name = |item: &Node| item.get("name").and_then(Node::text).map(str::to_lowercase);
+            let named = || items.iter().position(|item| name(item) == Some(step.to_lowercase()));
             let Some(index) = index.or_else(named).filter(|&index| index <= count) else {
                 let fix = format!("give an item's `name` or its number, counting from 0; {count} adds one");
                 return Err(place.problem(format!("{summary} has no item `{step}`")).fix(fix));

@@ -72,9 +72,11 @@ fn the_default_sun_lights_any_view_from_the_side_or_from_behind() {
 
 #[test]
 fn overrides_give_the_scene_that_an_edit_would() {
-    let cases: [(&[&str], &str, &str); 8] = [
+    let cases: [(&[&str], &str, &str); 10] = [
         (&["vehicle.0.speed=45 mph"], "72 km/h", "45 mph"),
         (&["vehicle.Citroën.speed = '45 mph'"], "72 km/h", "45 mph"),
+        (&["vehicle.CITROËN.speed=3"], "\"72 km/h\"", "3"),
+        (&["seed=1e10"], "seed = 7", "seed = 10_000_000_000"),
         (&["terrain.surface=dirt"], "\"sand\"", "'dirt'"),
         (&["film.frames=3"], "duration = 2.0", "frames = 3"),
         (&["film.size=[8, 9]", "film.size.1=360"], "640", "8"),
