@@ -5,13 +5,11 @@ use std::path::{Path, PathBuf};
 
 #[derive(Debug)]
 pub struct ReadError {
-    pub path: PathBuf,
-    pub line: Option<usize>,
-    pub cause: String,
-    pub fix: Option<String>,
+    path: PathBuf,
+    fault: Fault,
 }
 
-/// The same, from a reader that has only the bytes.
+/// What is wrong, from a reader that has only the bytes.
 #[derive(Debug)]
 pub struct Fault {
     line: Option<usize>,
@@ -33,7 +31,12 @@ impl Fault {
     }
 
     pub fn in_file(self, path: &Path) -> ReadError {
-        ReadError { path: path.to_owned(), line: self.line, cause: self.cause, fix: self.fix }
+        ReadError { path: path.to_owned(), fault: self }
+    }
+
+    /// As a fault of the file that refers to the one at `path`.
+    pub fn in_other_file(self, path: &Path) -> Self {
+        fault(self.in_file(path).place_and_cause())
     }
 }
 
@@ -48,17 +51,20 @@ impl From<std::io::Error> for Fault {
 }
 
 impl ReadError {
-    /// The place and the cause, without the fix.
-    pub fn fault(&self) -> String {
-        let line = self.line.map_or(String::new(), |line| format!(", line {line}"));
-        format!("{}{line}: {}", self.path.display(), self.cause)
+    pub fn place_and_cause(&self) -> String {
+        let line = self.fault.line.map_or(String::new(), |line| format!(", line {line}"));
+        format!("{}{line}: {}", self.path.display(), self.fault.cause)
+    }
+
+    pub fn fix(&self) -> Option<&str> {
+        self.fault.fix.as_deref()
     }
 }
 
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.fault())?;
-        self.fix.iter().try_for_each(|fix| write!(f, "\n  = help: {fix}"))
+        f.write_str(&self.place_and_cause())?;
+        self.fix().map_or(Ok(()), |fix| write!(f, "\n  = help: {fix}"))
     }
 }
 

@@ -33,7 +33,7 @@ impl Context {
 }
 
 fn unreadable(node: &Node, error: ReadError) -> Problem {
-    Problem { place: node.place.clone(), cause: error.fault(), fix: error.fix }
+    Problem { place: node.place.clone(), cause: error.place_and_cause(), fix: error.fix().map(str::to_owned) }
 }
 
 fn missing(node: &Node, path: &Path) -> Problem {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::cutout::Stencil;
-use super::{Assembly, Part, normals};
+use super::{Assembly, Part, UNPAINTED, normals};
 use crate::formats::read::error::{Fault, fault};
 use crate::math::{Bounds, Rgb, Vec2, Vec3};
 use crate::world::{Material, Mesh, Vertex};
@@ -25,6 +25,13 @@ pub struct Patch {
     pub triangles: Vec<[u32; 3]>,
     /// Where the alpha of the material's texture is below this, there is a hole.
     pub cutoff: Option<f32>,
+}
+
+impl Patch {
+    /// For a patch without a material: grey, unless its vertices have colours.
+    pub fn plain_material(&self) -> Material {
+        Material::matte(Rgb::repeat(if self.colors.is_empty() { UNPAINTED } else { 1.0 }))
+    }
 }
 
 #[derive(Default)]

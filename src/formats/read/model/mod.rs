@@ -17,6 +17,8 @@ use crate::math::Bounds;
 use crate::world::{Material, Mesh};
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
+/// The albedo of a part that its file gives no colour.
+const UNPAINTED: f32 = 0.6;
 
 /// What a model file holds, in the file's own frame and units. It has at least one triangle, and some size.
 #[derive(Clone, Debug)]

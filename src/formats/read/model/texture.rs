@@ -24,7 +24,7 @@ pub fn decode(bytes: &[u8], content: Content, pictures: usize) -> Result<Image, 
     let (full_width, full_height) = (picture.width() as usize, picture.height() as usize);
     let room = match content {
         Content::Data => 256 * 256,
-        _ => (TEXEL_BUDGET / pictures.max(1)).clamp(1, MAX_TEXELS_EACH),
+        Content::Color => (TEXEL_BUDGET / pictures.max(1)).clamp(1, MAX_TEXELS_EACH),
     };
     let mut step = 1;
     while full_width.div_ceil(step) * full_height.div_ceil(step) > room {

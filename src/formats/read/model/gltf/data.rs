@@ -137,7 +137,7 @@ fn fetch(uri: &str, folder: &Path, inputs: &mut Inputs) -> Result<Vec<u8>, Fault
     }
     let path = [&percent_decoded(uri), uri].into_iter().map(|name| resolve(folder, name)).find(|path| path.is_file());
     let path = path.ok_or_else(|| fault(format!("it needs the file {}, which is missing", excerpt(uri))))?;
-    inputs.bytes(&path, MAX_FILE_BYTES).map_err(|cause| fault(cause.in_file(&path).fault()))
+    inputs.bytes(&path, MAX_FILE_BYTES).map_err(|fault| fault.in_other_file(&path))
 }
 
 fn percent_decoded(uri: &str) -> String {

@@ -69,7 +69,7 @@ impl<'a> Materials<'a> {
     pub fn convert(&mut self, look: &Look, patch: &mut Patch, inputs: &mut Inputs) -> Option<Material> {
         if look.0.is_null() {
             // glTF's default is rough bare metal, which nobody means.
-            return Some(Material::matte(Rgb::repeat(if patch.colors.is_empty() { 0.6 } else { 1.0 })));
+            return Some(patch.plain_material());
         }
         let (metallic, roughness) = self.metal_and_roughness(look, patch, inputs);
         transform_uvs(look.uv_transform(), patch);

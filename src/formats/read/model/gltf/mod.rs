@@ -48,24 +48,29 @@ pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
     let root = serde_json::from_str(&text).or_else(|error| serde_json::from_str(&json.to_string()).map_err(|_| error));
     let root: Root = root.map_err(|error| fault(format!("this is not valid glTF: {error}")))?;
     let data = Data::load(&root, blob, path.parent().unwrap_or(Path::new("")), inputs)?;
-    let mut materials = Materials::new(&json, &data);
+    assemble(&root, &data, Materials::new(&json, &data), inputs)
+}
+
+/// Walks the tree of nodes, depth first, and gathers their meshes in the file's frame.
+fn assemble(root: &Root, data: &Data, mut materials: Materials, inputs: &mut Inputs) -> Result<Assembly, Fault> {
+    let shortened = |name: &Option<String>| name.iter().flat_map(|name| name.chars().take(200)).collect::<String>();
     let mut builder = Builder::default();
     let mut seen = vec![false; root.nodes.len()];
     let mut stack: Vec<_> =
-        top_nodes(&root)?.into_iter().rev().map(|index| (index, Matrix4::identity(), Vec::new())).collect();
+        top_nodes(root)?.into_iter().rev().map(|index| (index, Matrix4::identity(), Vec::new())).collect();
     while let Some((index, file_from_parent, mut names)) = stack.pop() {
         let node = item(&root.nodes, index, "node")?;
         if std::mem::replace(&mut seen[index.value()], true) || names.len() > MAX_DEPTH {
             return Err(fault(format!("node {index} is used twice, or lies deeper than {MAX_DEPTH}")));
         }
         let file_from_node = file_from_parent * parent_from_node(node);
-        names.push(node.name.iter().flat_map(|name| name.chars().take(200)).collect());
+        names.push(shortened(&node.name));
         stack.extend(node.children.iter().flatten().rev().map(|&child| (child, file_from_node, names.clone())));
         let Some(mesh) = node.mesh.map(|index| item(&root.meshes, index, "mesh")).transpose()? else { continue };
-        names.push(mesh.name.iter().flat_map(|name| name.chars().take(200)).collect());
+        names.push(shortened(&mesh.name));
         for primitive in &mesh.primitives {
             let look = materials.describe(primitive.material.map(|index| index.value()))?;
-            let mut patch = read_patch(primitive, look.uv_set(), &data, inputs)?;
+            let mut patch = read_patch(primitive, look.uv_set(), data, inputs)?;
             transform(&mut patch, &file_from_node);
             if let Some(material) = materials.convert(&look, &mut patch, inputs) {
                 builder.add(&names, &patch, &material)?;
