@@ -91,23 +91,36 @@ fn mean(group: &[Swatch]) -> Option<Color> {
     (weight > 0).then(|| [0, 1, 2].map(|axis| (sum(axis) + weight / 2) / weight))
 }
 
-/// Cuts the group of greatest variance at its mean until there are `count` groups.
-fn split(swatches: Vec<Swatch>, count: usize) -> Vec<Vec<Swatch>> {
-    let with_spread = |group: Vec<Swatch>| {
-        let center = mean(&group).unwrap_or_default();
-        let spread = |axis: usize| group.iter().map(|s| (s.color[axis] - center[axis]).pow(2) * s.weight).sum::<i64>();
+/// Swatches that share an entry, with the axis along which they spread most.
+struct Group {
+    swatches: Vec<Swatch>,
+    axis: usize,
+    /// Their weighted sum of squares about `middle`, their mean along that axis.
+    spread: i64,
+    middle: i64,
+}
+
+impl Group {
+    fn new(swatches: Vec<Swatch>) -> Self {
+        let center = mean(&swatches).unwrap_or_default();
+        let spread =
+            |axis: usize| swatches.iter().map(|s| (s.color[axis] - center[axis]).pow(2) * s.weight).sum::<i64>();
         let (spread, axis) = (0..3).map(|axis| (spread(axis), axis)).max().unwrap_or_default();
-        (spread, axis, center[axis], group)
-    };
-    let mut groups = vec![with_spread(swatches)];
-    while groups.len() < count {
-        let Some(widest) = (0..groups.len()).filter(|&i| groups[i].0 > 0).max_by_key(|&i| groups[i].0) else { break };
-        let (_, axis, middle, group) = groups.swap_remove(widest);
-        let lowest = group.iter().map(|swatch| swatch.color[axis]).min().unwrap_or_default();
-        let (low, high) = group.into_iter().partition(|swatch| swatch.color[axis] < middle.max(lowest + 1));
-        groups.extend([with_spread(low), with_spread(high)]);
+        Self { swatches, axis, spread, middle: center[axis] }
     }
-    groups.into_iter().map(|(.., group)| group).collect()
+}
+
+/// Cuts the group of greatest spread at its mean until there are `count` groups.
+fn split(swatches: Vec<Swatch>, count: usize) -> Vec<Vec<Swatch>> {
+    let mut groups = vec![Group::new(swatches)];
+    while groups.len() < count {
+        let widest = (0..groups.len()).filter(|&i| groups[i].spread > 0).max_by_key(|&i| groups[i].spread);
+        let Some(Group { swatches, axis, middle, .. }) = widest.map(|i| groups.swap_remove(i)) else { break };
+        let lowest = swatches.iter().map(|swatch| swatch.color[axis]).min().unwrap_or_default();
+        let (low, high) = swatches.into_iter().partition(|swatch| swatch.color[axis] < middle.max(lowest + 1));
+        groups.extend([Group::new(low), Group::new(high)]);
+    }
+    groups.into_iter().map(|group| group.swatches).collect()
 }
 
 fn nearest(colors: &[Color], to: Color) -> usize {

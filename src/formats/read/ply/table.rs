@@ -1,12 +1,13 @@
 //! The fast path: binary rows of one length, read in parallel straight into blocks.
 //!
 //! Each thread reads the file through a window that fits its cache, so the only large allocation is the result.
+//! It has a rayon iterator of its own, which writes each block once: `math::parallel` would clear or copy them first.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -53,7 +54,7 @@ pub fn read(path: &Path, layout: &Layout, order: Order, defaults: [f32; 5]) -> R
     let first_fault: Mutex<Option<(usize, Fault)>> = Mutex::new(None);
     let read_block = |window: &mut Window, block: usize| {
         table.block(window, block).unwrap_or_else(|fault| {
-            let mut first = first_fault.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+            let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
             if first.as_ref().is_none_or(|(first, _)| block < *first) {
                 *first = Some((block, fault));
             }

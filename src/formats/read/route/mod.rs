@@ -92,28 +92,30 @@ fn find_column(header: &Row, name: &'static str) -> Result<Option<Column>, Fault
     .map_err(|fault| fault.on_line(header.line))
 }
 
-fn parse(text: &str) -> Result<Route, Fault> {
+/// The delimiter, and the row that names the columns.
+fn find_header(text: &str) -> Option<(u8, Row)> {
     let is_header = |row: &Row| ["x", "y"].iter().all(|name| row.cells.iter().any(|cell| heading(cell).0 == *name));
+    let is_data = |row: &&Row| row.cells.iter().filter(|cell| numbers::is_numeric(cell)).count() >= 2;
     // A title may mention x and y too, so the header is the one with numbers below it.
     let header_for = |&delimiter: &u8| {
         let start: Vec<Row> = rows(text, delimiter).take(MAX_HEADER_ROW).collect();
-        let data = start
-            .iter()
-            .skip_while(|row| !is_header(row))
-            .find(|row| row.cells.iter().filter(|cell| numbers::is_numeric(cell)).count() >= 2);
-        let end = data.map_or(usize::MAX, |row| row.line);
-        Some((delimiter, start.into_iter().rfind(|row| row.line < end && is_header(row))?, end != usize::MAX))
+        let data_line = start.iter().skip_while(|row| !is_header(row)).find(is_data).map(|row| row.line);
+        let header = start.into_iter().rfind(|row| data_line.is_none_or(|line| row.line < line) && is_header(row))?;
+        Some((delimiter, header, data_line.is_some()))
     };
-    let candidates = b",;\t| ".iter().rev().filter_map(header_for);
-    let Some((delimiter, mut header, _)) = candidates.max_by_key(|(.., has_data)| *has_data) else {
-        return Err(
-            fault("no row names the columns `x` and `y`").fix("begin the file with a row such as `x,y` or `t,x,y`")
-        );
-    };
+    let candidates = b",;\t| ".iter().filter_map(header_for);
+    let (delimiter, mut header, _) = candidates.min_by_key(|(.., has_data)| !has_data)?;
     // NumPy writes its header as a comment.
     if delimiter == b' ' && header.cells[0] == "#" {
         header.cells.remove(0);
     }
+    Some((delimiter, header))
+}
+
+fn parse(text: &str) -> Result<Route, Fault> {
+    let (delimiter, header) = find_header(text).ok_or_else(|| {
+        fault("no row names the columns `x` and `y`").fix("begin the file with a row such as `x,y` or `t,x,y`")
+    })?;
     let mut columns = Vec::new();
     for name in ["x", "y", "t"] {
         columns.extend(find_column(&header, name)?);
