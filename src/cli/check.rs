@@ -5,7 +5,6 @@ use clap::Args;
 use super::options::SceneOptions;
 use super::report::{print, print_note};
 use crate::job::memory::Estimate;
-use crate::job::render::default_video;
 use crate::job::{Error, Format, frames, movie};
 
 /// Validate a scene, and print its frames, its particles and an estimate of memory
@@ -23,8 +22,7 @@ impl Arguments {
         for cloud in &scene.clouds {
             cloud.read(1)?;
         }
-        let video = default_video(&shot, "".as_ref());
-        if let Err(error) = movie::settings_for(&video, film.size, shot.fps(), scene.video.quality) {
+        if let Err(error) = movie::settings_for(shot.video_name().as_ref(), &shot.manifest(Format::Png)?) {
             print_note(&error.to_string());
         }
 

@@ -45,8 +45,8 @@ impl Arguments {
         }
         let shot = self.scene.load()?;
         let format = if self.format.eq_ignore_ascii_case("exr") { Format::Exr } else { Format::Png };
-        let (scene, folder) = ((self.scene.path.as_path(), self.scene.overrides()), self.folder.for_shot(&shot));
-        let plan = Plan::new(&shot, scene, &folder, format, self.video.choice(), self.shards)?;
+        let (overrides, folder) = (self.scene.overrides(), self.folder.for_shot(&shot));
+        let plan = Plan::new(&shot, &self.scene.path, overrides, &folder, format, self.video.choice(), self.shards)?;
         let entry = match self.to {
             Scheduler::Slurm => slurm::write(&plan)?,
             Scheduler::Openjd => openjd::write(&plan)?,

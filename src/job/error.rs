@@ -16,11 +16,11 @@ pub struct Error(pub(crate) Box<Cause>);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Cause {
-    #[error("{0}")]
+    #[error(transparent)]
     Scene(#[from] SceneError),
-    #[error("{0}")]
+    #[error(transparent)]
     Cloud(#[from] ReadError),
-    #[error("{0}")]
+    #[error(transparent)]
     Frames(#[from] FramesError),
     /// Arguments that make no sense together, or for this scene.
     #[error("{0}")]

@@ -5,6 +5,7 @@ use std::{fs, io};
 
 use super::cache::Cache;
 use super::error::{Context, Error};
+use super::folder::Folder;
 use super::frames::{self, FrameList};
 use super::progress::{Event, Observer, Stage, Summary, Timings};
 use super::record::numbered;
@@ -48,7 +49,7 @@ impl Export<'_> {
         }
         fs::create_dir_all(self.folder).or_cannot("make the folder", self.folder)?;
         partial::sweep(self.folder);
-        partial::Partial::beside(&self.folder.join("export")).or_cannot("write in", self.folder)?;
+        Folder(self.folder).check_writable()?;
         timings.time(Stage::Prepare, || shot.simulation());
         observer(Event::Start { total: frames.len() });
         for &frame in &frames {

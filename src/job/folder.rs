@@ -108,7 +108,8 @@ impl Folder<'_> {
     /// Writes the files of a frame, which `record` lists, in place of any earlier ones.
     pub fn store(
         self,
-        (frame, format): (u32, Format),
+        frame: u32,
+        format: Format,
         record: &Record,
         files: &[(String, Vec<u8>)],
         observer: Observer,

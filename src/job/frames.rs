@@ -116,9 +116,9 @@ impl fmt::Display for Ranges<'_> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::formats::seeded;
 
     fn frames(text: &str, count: u32) -> Result<Vec<u32>, FramesError> {
         select(Some(&text.parse()?), count)
@@ -149,7 +149,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(seeded(256))]
 
         #[test]
         fn any_text_is_refused_or_gives_frames_of_the_shot(text in "([0-9]{0,2}[-,.x: é]{0,2}){0,4}|\\PC*") {

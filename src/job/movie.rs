@@ -32,26 +32,22 @@ pub struct Recording<'a> {
 }
 
 /// The settings for a video of the shot at `path`, if its container can hold one.
-pub fn settings_for(
-    path: &Path,
-    size: [usize; 2],
-    fps: [u32; 2],
-    quality: VideoQuality,
-) -> Result<VideoSettings, Error> {
-    let [width, height] = size;
-    let settings = Container::of(path).map(|container| VideoSettings { container, quality, width, height, fps });
-    settings.and_then(|settings| settings.check_shape().map(|()| settings)).map_err(|source| refused(path, source))
+pub fn settings_for(path: &Path, manifest: &Manifest) -> Result<VideoSettings, Error> {
+    let Manifest { size: [width, height], fps, video_quality: quality, .. } = *manifest;
+    let container = Container::of(path).map_err(|source| refused(path, source))?;
+    let settings = VideoSettings { container, quality, width, height, fps };
+    settings.check_shape().map_err(|source| refused(path, source))?;
+    Ok(settings)
 }
 
-/// The same, if this machine can also encode it.
-pub fn usable_settings(
-    path: &Path,
-    size: [usize; 2],
-    fps: [u32; 2],
-    quality: VideoQuality,
-) -> Result<VideoSettings, Error> {
-    let settings = settings_for(path, size, fps, quality)?;
-    settings.check_encoder().map(|()| settings).map_err(|source| refused(path, source))
+/// The same, if this machine can also encode it and no folder is in its place.
+pub fn usable_settings(path: &Path, manifest: &Manifest) -> Result<VideoSettings, Error> {
+    let settings = settings_for(path, manifest)?;
+    settings.check_encoder().map_err(|source| refused(path, source))?;
+    if path.is_dir() {
+        return Err(Error::usage(format!("{} is a folder, so it cannot be the video", path.display())));
+    }
+    Ok(settings)
 }
 
 fn refused(path: &Path, source: VideoError) -> Error {
@@ -66,10 +62,7 @@ impl<'a> Movie<'a> {
         manifest: &'a Manifest,
         frames: &'a [u32],
     ) -> Result<Self, Error> {
-        let settings = usable_settings(&path, manifest.size, manifest.fps, manifest.video_quality)?;
-        if path.is_dir() {
-            return Err(Error::usage(format!("{} is a folder, so it cannot be the video", path.display())));
-        }
+        let settings = usable_settings(&path, manifest)?;
         Ok(Self { path, named_by_user, settings, folder, manifest, frames })
     }
 

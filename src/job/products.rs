@@ -45,7 +45,8 @@ pub fn files(
     scene: &Scene,
     world: &World,
     picture: &Picture,
-    (frame, format): (u32, Format),
+    frame: u32,
+    format: Format,
 ) -> io::Result<Vec<(String, Vec<u8>)>> {
     let Picture { width, height, layers, .. } = picture;
     let exr = |channels: &[Channel]| exr_frame::encode(*width, *height, channels, None);

@@ -1,6 +1,6 @@
 //! Renders a list of frames into a folder, redoing only what is missing, damaged or outdated.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use super::error::{Context, Error};
@@ -74,10 +74,6 @@ pub fn render(shot: &Shot, request: &Request, observer: Observer) -> Result<Summ
     Ok(Summary { rendered: frames.len() - kept, kept, video: movie.map(|movie| movie.path), timings: run.timings })
 }
 
-pub fn default_video(shot: &Shot, folder: &Path) -> PathBuf {
-    folder.join(format!("{}.mp4", shot.scene.name))
-}
-
 fn plan_movie<'a>(
     shot: &Shot,
     request: &'a Request,
@@ -88,7 +84,7 @@ fn plan_movie<'a>(
     let is_whole = request.shard == Shard::WHOLE && frames.len() == manifest.frames as usize;
     let (path, named_by_user) = match &request.video {
         VideoChoice::File(path) if !frames.is_empty() => (path.clone(), true),
-        VideoChoice::IfWhole if is_whole && cfg!(feature = "video") => (default_video(shot, &request.folder), false),
+        VideoChoice::IfWhole if is_whole && cfg!(feature = "video") => (request.folder.join(shot.video_name()), false),
         VideoChoice::IfWhole if is_whole => {
             observer(Event::Note(
                 "this dustreel was built without the `video` feature: it cannot encode, and writes frames only",
@@ -201,12 +197,13 @@ impl<'a> Run<'a> {
         let picture = self.timings.time(Stage::Draw, || self.renderer.render(&world));
         if let Some(((folder, manifest), inputs)) = self.output.zip(inputs) {
             self.timings.time(Stage::Write, || {
-                let which = (frame, manifest.format);
-                let path = folder.0.join(manifest.format.frame_name(frame));
-                let files = products::files(&self.shot.scene, &world, &picture, which).or_cannot("write", &path)?;
+                let format = manifest.format;
+                let path = folder.0.join(format.frame_name(frame));
+                let files =
+                    products::files(&self.shot.scene, &world, &picture, frame, format).or_cannot("write", &path)?;
                 let digests = files.iter().map(|(name, bytes)| (name.clone(), Digest::of(bytes))).collect();
                 let record = Record { version: VERSION, shot: manifest.shot.clone(), inputs, files: digests };
-                folder.store(which, slot.get_or_init(|| record), &files, self.observer)
+                folder.store(frame, format, slot.get_or_init(|| record), &files, self.observer)
             })?;
         }
         Ok(picture.display)

@@ -91,8 +91,9 @@ impl Shot {
         RenderSettings { width, height, quality: render.quality, style: render.style, linear, passes }
     }
 
-    pub(crate) fn fps(&self) -> [u32; 2] {
-        [self.scene.film.fps.numerator, self.scene.film.fps.denominator]
+    /// The name of the video that the whole shot gets unless the user names one.
+    pub(crate) fn video_name(&self) -> String {
+        format!("{}.mp4", self.scene.name)
     }
 
     pub(crate) fn manifest(&self, format: Format) -> Result<Manifest, Error> {
@@ -105,7 +106,7 @@ impl Shot {
             version: VERSION,
             shot: Digest::of_all(&parts),
             frames: self.frame_count(),
-            fps: self.fps(),
+            fps: [scene.film.fps.numerator, scene.film.fps.denominator],
             size: scene.film.size,
             format,
             video_quality: scene.video.quality,

@@ -66,7 +66,9 @@ fn openjd_gets_what_the_user_wrote_only_as_quoted_defaults() {
 #[test]
 fn a_job_that_could_not_finish_is_refused_and_other_job_files_stay() {
     let studio = Studio::new(PLAIN);
+    studio.write("taken.mp4/notes.txt", "");
     for (arguments, hint) in [
+        ("--to slurm --video taken.mp4", "is a folder"),
         ("--to slurm --size 853x480", "854x480"),
         ("--to slurm --set film.frames=5000 --shards 1001", "fewer --shards"),
         ("--to openjd --submit", "job.yaml"),

@@ -9,7 +9,7 @@ use std::path::{self, Path, PathBuf};
 use super::cache::Cache;
 use super::error::{Context, Error};
 use super::record::Format;
-use super::render::{VideoChoice, default_video};
+use super::render::VideoChoice;
 use super::{Shot, frames, movie, partial};
 
 /// A shard first simulates the dust that is already in the air, which about this many frames make up for.
@@ -35,7 +35,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(
         shot: &Shot,
-        (scene, overrides): (&Path, Vec<String>),
+        scene: &Path,
+        overrides: Vec<String>,
         folder: &Path,
         format: Format,
         video: VideoChoice,
@@ -44,12 +45,12 @@ impl Plan {
         let count = shot.frame_count();
         shot.check_clouds(&frames::select(None, count)?)?;
         let video = match video {
-            VideoChoice::IfWhole => Some(default_video(shot, folder)),
+            VideoChoice::IfWhole => Some(folder.join(shot.video_name())),
             VideoChoice::File(path) => Some(path),
             VideoChoice::None => None,
         };
         if let Some(path) = &video {
-            movie::usable_settings(path, shot.scene.film.size, shot.fps(), shot.scene.video.quality)?;
+            movie::usable_settings(path, &shot.manifest(format)?)?;
         }
         Ok(Self {
             name: shot.scene.name.replace(char::is_control, " "),
