@@ -3,8 +3,9 @@
 use clap::{Args, ValueEnum};
 
 use super::options::{FolderOption, SceneOptions, VideoOptions};
-use super::report::print;
+use super::report::{print, print_note};
 use crate::job::farm::{Plan, openjd, slurm};
+use crate::job::progress::Event;
 use crate::job::{Error, Format};
 
 /// Write the job files that render a scene on Slurm or on an Open Job Description farm
@@ -51,6 +52,11 @@ impl Arguments {
             Scheduler::Slurm => slurm::write(&plan)?,
             Scheduler::Openjd => openjd::write(&plan)?,
         };
+        plan.set_aside_foreign_video(&|event| {
+            if let Event::Note(text) = event {
+                print_note(text);
+            }
+        })?;
         if self.submit {
             return slurm::submit(&entry);
         }

@@ -137,8 +137,13 @@ impl Folder<'_> {
 
     /// Moves somebody else's file out of the way of one with that name and `digest`.
     pub fn set_aside_unless_equal(self, name: &str, digest: &Digest, observer: Observer) -> Result<(), Error> {
+        if self.holds(name, digest) { Ok(()) } else { self.set_aside(name, observer) }
+    }
+
+    /// Moves somebody else's file out of the way, if it is there.
+    pub fn set_aside(self, name: &str, observer: Observer) -> Result<(), Error> {
         let from = self.0.join(name);
-        if from.symlink_metadata().is_err() || self.holds(name, digest) {
+        if from.symlink_metadata().is_err() {
             return Ok(());
         }
         let shelf = self.0.join(SET_ASIDE);

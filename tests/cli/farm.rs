@@ -45,6 +45,18 @@ fn slurm_scripts_keep_names_as_text_and_give_the_plain_result() {
 }
 
 #[test]
+fn a_job_replaces_its_own_video_but_not_somebody_elses() {
+    let studio = Studio::new(PLAIN);
+    studio.write("out/shot.mp4", "mine");
+    for _ in 0..2 {
+        expect(0, &mut with_sbatch(&studio, SBATCH, "farm shot.toml --to slurm -o out --submit"));
+    }
+    assert_eq!(studio.contents("out/set-aside").len(), 1);
+    assert_eq!(studio.read("out/set-aside/shot.mp4"), b"mine");
+    assert_ne!(studio.read("out/shot.mp4"), b"mine");
+}
+
+#[test]
 fn a_refused_submission_fails_the_run() {
     let studio = Studio::new(PLAIN);
     let mut farm = with_sbatch(&studio, "#!/bin/sh\nexit 1\n", "farm shot.toml --to slurm -o out --submit");

@@ -8,6 +8,8 @@ use std::path::{self, Path, PathBuf};
 
 use super::cache::Cache;
 use super::error::{Context, Error};
+use super::folder::Folder;
+use super::progress::Observer;
 use super::record::Format;
 use super::render::VideoChoice;
 use super::{Shot, frames, movie, partial};
@@ -29,6 +31,8 @@ pub struct Plan {
     cache: String,
     format: Format,
     video: Option<String>,
+    /// The video's name in the folder, unless the user chose it.
+    default_video: Option<String>,
     shards: u32,
 }
 
@@ -44,6 +48,7 @@ impl Plan {
     ) -> Result<Self, Error> {
         let count = shot.frame_count();
         shot.check_clouds(&frames::select(None, count)?)?;
+        let default_video = matches!(video, VideoChoice::IfWhole).then(|| shot.video_name());
         let video = match video {
             VideoChoice::IfWhole => Some(folder.join(shot.video_name())),
             VideoChoice::File(path) => Some(path),
@@ -62,8 +67,18 @@ impl Plan {
             cache: text(&Cache::chosen_folder().unwrap_or_else(|| folder.join("cache")))?,
             format,
             video: video.as_deref().map(text).transpose()?,
+            default_video,
             shards: shards.unwrap_or(count.div_ceil(FRAMES_PER_SHARD).min(MOST_DEFAULT_SHARDS)).min(count),
         })
+    }
+
+    /// The job ends with `encode -o`, which replaces any file. The user has not asked for that of the default video.
+    pub fn set_aside_foreign_video(&self, observer: Observer) -> Result<(), Error> {
+        let folder = Folder(self.folder.as_ref());
+        match &self.default_video {
+            Some(name) if folder.record(name).is_none() => folder.set_aside(name, observer),
+            _ => Ok(()),
+        }
     }
 
     /// Writes a job file under the output folder, unless somebody else's is there.
