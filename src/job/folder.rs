@@ -115,16 +115,17 @@ impl Folder<'_> {
         observer: Observer,
     ) -> Result<(), Error> {
         // PNG and EXR frames can share a folder, and then share their masks and metadata.
-        let earlier = Format::ALL.map(|format| (format, self.record(&format.frame_name(frame))));
-        let is_ours =
-            |name| earlier.iter().flat_map(|(_, record)| record).any(|record| record.files.contains_key(name));
-        for (name, digest) in record.files.iter().filter(|(name, _)| !is_ours(*name)) {
+        let replaced = self.record(&format.frame_name(frame));
+        let others = Format::ALL.iter().filter(|other| **other != format);
+        let neighbours: Vec<Record> = others.filter_map(|other| self.record(&other.frame_name(frame))).collect();
+        let is_ours = |name: &str| replaced.iter().chain(&neighbours).any(|record| record.files.contains_key(name));
+        for (name, digest) in record.files.iter().filter(|(name, _)| !is_ours(name)) {
             self.set_aside_unless_equal(name, digest, observer)?;
         }
         // A pass that is no longer asked for would otherwise lie beside a frame that it does not belong to.
-        let replaced = earlier.iter().filter(|(earlier, _)| *earlier == format).flat_map(|(_, record)| record);
-        for (name, digest) in replaced.flat_map(|record| &record.files) {
-            if !record.files.contains_key(name) && self.holds(name, digest) {
+        let is_needed = |name: &str| neighbours.iter().chain([record]).any(|record| record.files.contains_key(name));
+        for (name, digest) in replaced.iter().flat_map(|record| &record.files) {
+            if !is_needed(name) && self.holds(name, digest) {
                 fs::remove_file(self.0.join(name)).ok();
             }
         }

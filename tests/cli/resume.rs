@@ -131,6 +131,18 @@ fn png_and_exr_frames_share_a_folder() {
 }
 
 #[test]
+fn a_file_that_both_formats_share_stays_while_one_needs_it() {
+    let studio = Studio::new(PLAIN);
+    let labelled = "-o out --frames 1 --set film.metadata=true";
+    studio.render(labelled);
+    studio.render(&format!("{labelled} --format exr"));
+    assert_eq!(studio.render("-o out --frames 1"), [1]);
+    assert!(studio.render(&format!("{labelled} --format exr")).is_empty());
+    studio.render("-o out --frames 1 --format exr");
+    assert!(!studio.has("out/frame_0001.json"));
+}
+
+#[test]
 fn shards_that_run_at_once_draw_each_frame_once() {
     let studio = Studio::new(&PLAIN.replace("frames = 6", "frames = 72"));
     let mut drawn = std::thread::scope(|scope| {
