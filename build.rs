@@ -6,7 +6,7 @@ use std::{env, fs, io};
 /// Everything that a frame can depend on. Features and the target are left out: they never change one.
 const RENDERER: &[&str] = &["src", "Cargo.lock"];
 /// Everything that computes what the cache keeps, so that other edits leave the cache warm.
-const SOLVERS: &[&str] = &["src/math", "src/sim/sand", "src/sim/wake", "src/world/grid.rs"];
+const SOLVERS: &[&str] = &["src/math", "src/sim/sand", "src/sim/wake", "src/world/grid.rs", "Cargo.lock"];
 
 fn main() -> io::Result<()> {
     for path in RENDERER.iter().chain(&["scenes"]) {
@@ -33,8 +33,10 @@ fn fingerprint(roots: &[&str]) -> io::Result<u128> {
     while let Some(path) = paths.pop() {
         if Path::new(&path).is_dir() {
             paths.extend(names_in(&path)?.iter().map(|name| format!("{path}/{name}")));
-        } else if Path::new(&path).is_file() && !path.ends_with('~') {
-            for byte in path.bytes().chain(fs::read(&path)?).filter(|&byte| byte != b'\r') {
+        } else if !path.ends_with('~') {
+            // A root that has moved must fail the build, or edits to it would go unnoticed.
+            let content = fs::read(&path).map_err(|error| io::Error::other(format!("{path}: {error}")))?;
+            for byte in path.bytes().chain(content).filter(|&byte| byte != b'\r') {
                 hash = (hash ^ u128::from(byte)).wrapping_mul(1 << 88 | 0x13b);
             }
         }
