@@ -4,8 +4,6 @@ use serde_json::Value;
 
 use crate::studio::*;
 
-const EVERY_PASS: &str = "--set film.passes=['transmittance','depth','id','normal','clear','dust']";
-
 fn channels_by_oiiotool(studio: &Studio, name: &str) -> Vec<String> {
     let info = expect(0, studio.tool("oiiotool").args(["--info", "-v", "--stats", name])).out;
     let list = info.lines().find_map(|line| line.trim().strip_prefix("channel list: ")).unwrap();

@@ -32,9 +32,8 @@ fn a_frame_is_the_same_however_it_is_reached() {
 fn exr_frames_do_not_depend_on_the_threads() {
     let studio = Studio::new(DESERT);
     for threads in [1, 3] {
-        let passes = "film.passes=['transmittance','depth','id','normal','clear','dust']";
         studio.render(&format!(
-            "-o {threads} --frames 7 --format exr --threads {threads} --set {passes} --set film.metadata=true"
+            "-o {threads} --frames 7 --format exr --threads {threads} {EVERY_PASS} --set film.metadata=true"
         ));
     }
     assert_eq!(studio.contents("1"), studio.contents("3"));

@@ -29,6 +29,8 @@ radiance = [{ t = 0, value = [0.1, 0.2, 0.5], ease = "linear" }, { t = 3, value 
 surface = "matte"
 "#;
 
+pub const EVERY_PASS: &str = "--set film.passes=['transmittance','depth','id','normal','clear','dust']";
+
 pub struct Studio(tempfile::TempDir);
 
 /// What a run printed.
