@@ -51,6 +51,12 @@ pub fn along_bearing(bearing_deg: f32) -> Vec2 {
     vec2(sin(bearing_deg.to_radians()), cos(bearing_deg.to_radians()))
 }
 
+/// A quarter turn anticlockwise, seen from above.
+#[inline]
+pub fn left_of(forward: Vec2) -> Vec2 {
+    vec2(-forward.y, forward.x)
+}
+
 pub fn luminance(color: Rgb) -> f32 {
     color.dot(&vec3(0.2126, 0.7152, 0.0722))
 }

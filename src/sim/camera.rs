@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
-use super::vehicle::{Vehicle, heights};
-use crate::math::{Pose, Vec2, Vec3, vec2, vec3};
+use super::heights::heights;
+use super::vehicle::Vehicle;
+use crate::math::{Pose, Vec2, Vec3, left_of, vec3};
 use crate::scene::{self, Target};
 use crate::world::{Camera, Motion, Terrain};
 
@@ -78,7 +79,7 @@ impl Rig<'_> {
             })
         });
         let forward = mean.xy().try_normalize(1e-3).unwrap_or(course.heading);
-        (course.position + forward * position.x + vec2(-forward.y, forward.x) * position.y).push(mean.z + position.z)
+        (course.position + forward * position.x + left_of(forward) * position.y).push(mean.z + position.z)
     }
 
     /// A smooth curve that is never below what is needed: the running maximum, averaged over the same reach.
@@ -133,7 +134,7 @@ fn bell(x: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::sin;
+    use crate::math::{sin, vec2};
     use crate::sim::vehicle::tests::{hills, pickup_on, scene, times};
 
     const PATH: &str = "[[vehicle]]\npath = [[0, -100], [12, -25], [2, 25], [18, 100]]\nspeed = 9";

@@ -5,7 +5,7 @@ use std::f32::consts::{LN_2, LOG2_E, TAU};
 use super::*;
 
 /// Adding this leaves a float's nearest integer in its low bits.
-const ROUNDER: f32 = 12_582_912.0;
+pub const ROUNDER: f32 = 12_582_912.0;
 
 /// Methods that read better after a vector than around it.
 pub trait Wide<S: Simd>: Sized {

@@ -74,7 +74,6 @@ impl Pattern {
 /// Two parabolas that pass for the sine of a number of turns. A shear wave may have any profile.
 #[inline(always)]
 fn swing<S: Simd>(turns: F<S>) -> F<S> {
-    const ROUNDER: f32 = 12_582_912.0;
     let turn = turns - ((turns + ROUNDER) - ROUNDER);
     turn * (8.0 - turn.abs() * 16.0)
 }

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::Traffic;
 use crate::math::simd::LANES;
-use crate::math::{Rgb, Vec2, Vec3, hash, vec2, vec3};
+use crate::math::{Rgb, Vec2, Vec3, hash, left_of, vec2, vec3};
 use crate::scene::WakeSection;
 use crate::world::{AirGrid, Medium, Puff, PuffMotion, Puffs};
 
@@ -37,7 +37,7 @@ pub fn media(traffic: &Traffic, which: WakeSection, time_s: f64) -> Vec<Medium> 
     let (forward, sigma_m) = (course.heading * course.speed_m_s.signum(), section.sigma_m());
     let place = |point: Vec2| {
         let (left_m, up_m) = if across == 1 { (point.y, middle.z) } else { (middle.y, point.y) };
-        let at = course.position + forward * point.x + vec2(-forward.y, forward.x) * left_m;
+        let at = course.position + forward * point.x + left_of(forward) * left_m;
         at.push(traffic.vehicle.terrain().height(at) + up_m)
     };
     let velocity: [f32; 3] = (course.heading * course.speed_m_s).push(0.0).into();
@@ -167,7 +167,7 @@ mod tests {
 
     #[test]
     fn a_streamline_goes_once_round_a_vortex() {
-        let (vortex, mut dots) = (section(|at| vec2(-at.y, at.x)), Vec::new());
+        let (vortex, mut dots) = (section(left_of), Vec::new());
         vortex.trace(vec2(2.0, 0.0), 1.0, |_| true, &mut dots);
         assert!(dots.iter().all(|(at, _)| (at.norm() - 2.0).abs() < 1e-3));
         assert!((dots.len() as f32 * STEP * vortex.sigma_m() / (2.0 * TAU) - 1.0).abs() < 0.01);

@@ -1,7 +1,7 @@
 //! The wind: the scene's mean, gusts on top of it, and the boundary layer under it.
 
 use crate::math::simd::*;
-use crate::math::{Random, Stream, Vec2, along_bearing, ln, noise, vec2};
+use crate::math::{Random, Stream, Vec2, along_bearing, left_of, ln, noise};
 use crate::scene;
 
 /// The height at which the wind has the scene's speed.
@@ -39,7 +39,7 @@ impl Wind {
             scales.map(|(key, (period, swing))| swing * noise::along_line(key, periods / period)).sum()
         };
         let mean = self.mean(time_s);
-        mean + (mean * gust(0) + vec2(-mean.y, mean.x) * (VEERING * gust(1))) * self.settings.gusts
+        mean + (mean * gust(0) + left_of(mean) * (VEERING * gust(1))) * self.settings.gusts
     }
 
     /// The typical speed of the wind's own eddies.

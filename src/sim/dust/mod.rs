@@ -22,7 +22,8 @@ use population::{Cohort, Population};
 use schedule::Schedule;
 
 use super::air::Air;
-use super::air::clock::{Instant, Replay};
+use super::air::clock::Instant;
+use super::replay::Replay;
 use crate::math::{Random, Stream, ln, parallel, pow};
 use crate::scene::Scene;
 use crate::world::{Medium, Particle};

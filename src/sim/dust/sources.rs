@@ -1,7 +1,7 @@
 //! Where and how fast grains leave the ground: Chen's three sources (his section 3.1).
 
 use super::grains::Grains;
-use crate::math::{Vec3, cos, ln, sin, vec3};
+use crate::math::{Vec3, cos, left_of, ln, sin};
 use crate::sim::air::Wake;
 use crate::sim::air::billow::Draws;
 use crate::sim::vehicle::{VehicleState, WheelState};
@@ -65,7 +65,7 @@ pub fn off_wheel(state: &VehicleState, wheel: &WheelState, stickiness: f32, spra
 pub fn off_ground(state: &VehicleState, wake: &Wake, grains: &Grains, draws: &mut Draws) -> Launch {
     let (speed, forward) = (state.speed_m_s.abs(), state.heading.push(0.0) * state.speed_m_s.signum());
     let (at, suction) = wake.lift_point(speed, [(); 3].map(|()| draws.unit()));
-    let offset = forward * at.x + vec3(-forward.y, forward.x, 0.0) * at.y;
+    let offset = forward * at.x + left_of(forward.xy()).push(0.0) * at.y;
     let up = state.wheels.first().map_or(Vec3::z(), |wheel| wheel.normal);
     let middle = state.wheels.iter().map(|wheel| wheel.contact).sum::<Vec3>() / state.wheels.len().max(1) as f32;
     Launch {

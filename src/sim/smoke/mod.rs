@@ -15,8 +15,9 @@ use plan::{HANDOVER_S, Plan};
 use puff::{Block, Mover};
 
 use super::air::billow::{Draws, Swell};
-use super::air::clock::{self, Instant, Replay, STEP_S};
+use super::air::clock::{self, Instant, STEP_S};
 use super::air::{Air, Moments};
+use super::replay::Replay;
 use crate::math::simd::LANES;
 use crate::math::{Random, Stream, Vec3, noise, parallel, place, smoothstep};
 use crate::scene::{self, Scene};

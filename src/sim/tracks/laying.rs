@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use crate::math::{Bounds, Vec2, lerp};
-use crate::sim::vehicle::{Vehicle, WheelState, heights};
+use crate::sim::heights::heights;
+use crate::sim::vehicle::{Vehicle, WheelState};
 use crate::world::{Mark, MarkRun, Tread};
 
 pub const WINDOW_S: f64 = 8.0;

@@ -4,7 +4,7 @@
 
 use super::pace::Pace;
 use super::path::{Odometer, Path};
-use crate::math::{Vec2, atan2, vec2};
+use crate::math::{Vec2, atan2, left_of, vec2};
 use crate::world::{Model, Wheel};
 
 /// No rack turns a wheel further. A path that asks for more makes the front wheels scrub.
@@ -38,11 +38,7 @@ pub struct Course {
 impl Course {
     /// Where a point of the model is while the model stands level.
     pub fn place(&self, offset: Vec2) -> Vec2 {
-        self.position + self.heading * offset.x + self.left() * offset.y
-    }
-
-    pub fn left(&self) -> Vec2 {
-        vec2(-self.heading.y, self.heading.x)
+        self.position + self.heading * offset.x + left_of(self.heading) * offset.y
     }
 }
 

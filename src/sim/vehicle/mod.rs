@@ -21,7 +21,6 @@ use std::sync::Arc;
 
 use chassis::Chassis;
 use climb::Climb;
-pub(super) use climb::heights;
 pub use drive::Course;
 use drive::Drive;
 use pace::Pace;

@@ -1,7 +1,8 @@
 //! Sets each wheel on the ground, or lets it hang: the contact point and normal of Maltsev's section 3.
 
-use super::{Course, Vehicle, WheelState, heights};
-use crate::math::{Pose, Vec2, Vec3, cos, place, sin, vec2, vec3};
+use super::{Course, Vehicle, WheelState};
+use crate::math::{Pose, Vec2, Vec3, cos, left_of, place, sin, vec2, vec3};
+use crate::sim::heights::heights;
 
 /// How far a loaded tyre flattens, in radii. A round one that met the ground in a point would seem to hover.
 const FLATTENING: f32 = 0.03;
@@ -44,7 +45,7 @@ impl Vehicle {
                 center,
                 contact: if touches { center - normal * (center - ground).dot(&normal) } else { ground },
                 normal,
-                across: normal.cross(&forward).try_normalize(1e-6).unwrap_or(course.left().push(0.0)),
+                across: normal.cross(&forward).try_normalize(1e-6).unwrap_or(left_of(course.heading).push(0.0)),
                 radius_m: wheel.radius_m,
                 width_m: wheel.width_m,
                 steer_rad,

@@ -4,7 +4,7 @@
 
 use super::shape::{Corner, Face, Shape};
 use super::{Finish, Point, rectangle};
-use crate::math::{Bounds, Vec2, Vec3, vec2, vec3};
+use crate::math::{Bounds, Vec2, Vec3, left_of, vec2, vec3};
 
 /// Where an outline is drawn from. It touches only what is on that side of the given coordinate.
 #[derive(Clone, Copy)]
@@ -147,7 +147,7 @@ impl Shape {
             let heading = |from: usize, to: usize| (point(to) - point(from)).try_normalize(1e-6);
             let (before, after) = (heading(index.saturating_sub(1), index), heading(index, index + 1));
             let along = (before.unwrap_or_default() + after.unwrap_or_default()).normalize();
-            let side = vec2(-along.y, along.x) * (width_m / 2.0 / along.dot(&before.unwrap_or(along)).max(0.4));
+            let side = left_of(along) * (width_m / 2.0 / along.dot(&before.unwrap_or(along)).max(0.4));
             [point(index) - side, point(index) + side].map(Point::from)
         };
         let (under, mut stroke) = (self.under(view, points, 2.0 * width_m), Self::default());

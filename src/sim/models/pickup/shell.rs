@@ -1,7 +1,7 @@
 //! The pickup's pressed panels below the windows: bonnet, wings, doors and bed.
 
 use super::AXLES_X;
-use crate::math::{Vec2, Vec3, smoothstep, vec2, vec3};
+use crate::math::{Vec2, Vec3, left_of, smoothstep, vec2, vec3};
 use crate::sim::models::kit::Finish::*;
 use crate::sim::models::kit::*;
 
@@ -176,7 +176,7 @@ fn arch(half: &mut Shape, axle_x: f32) {
         let row = |index: usize| {
             let heading = (at(index + 1) - at(index.saturating_sub(1))).normalize();
             let place = |&[spread, proud]: &Point| {
-                let point = at(index) + vec2(-heading.y, heading.x) * spread;
+                let point = at(index) + left_of(heading) * spread;
                 vec3(point.x, (half_width(point.x, point.y.max(0.75)) + proud).max(WELL_Y), point.y)
             };
             section.iter().map(place).collect()
