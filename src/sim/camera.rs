@@ -38,17 +38,18 @@ impl Rig<'_> {
         };
         let is_cut =
             cuts(self.camera.position.keys()) || matches!(&self.camera.look_at, Target::Point(p) if cuts(p.keys()));
-        let world_from_camera =
-            Motion::sample(time_s, if is_cut { 0.0 } else { shutter_s }, |time_s| self.pose(time_s));
+        let shutter_s = if is_cut { 0.0 } else { shutter_s };
+        let lift = self.terrain.relief().map(|_| Lift::through(time_s, shutter_s, |time_s| self.needed_lift_m(time_s)));
+        let world_from_camera = Motion::sample(time_s, shutter_s, |time_s| self.pose(time_s, lift.as_ref()));
         Camera { world_from_camera, vertical_fov_deg: self.camera.fov_deg.at(time_s) }
     }
 
-    fn pose(&self, time_s: f64) -> Pose {
+    fn pose(&self, time_s: f64, lift: Option<&Lift>) -> Pose {
         let mut eye = self.unlifted_eye(time_s);
-        if self.terrain.relief().is_some() {
-            eye.z += self.lift_m(time_s);
+        if let Some(lift) = lift {
+            eye.z += lift.height_m(time_s);
         }
-        if self.terrain.relief().is_some() || self.camera.follow.is_some() {
+        if lift.is_some() || self.camera.follow.is_some() {
             eye.z = eye.z.max(self.terrain.height(eye.xy()) + LEAST_CLEARANCE_M);
         }
         Camera::pose_looking_at(eye, self.target(time_s))
@@ -82,20 +83,6 @@ impl Rig<'_> {
         (course.position + forward * position.x + left_of(forward) * position.y).push(mean.z + position.z)
     }
 
-    /// A smooth curve that is never below what is needed: the running maximum, averaged over the same reach.
-    fn lift_m(&self, time_s: f64) -> f32 {
-        let ticks = time_s / LIFT_S * f64::from(TAPS);
-        let tick_s = |tick: i32| (ticks.floor() + f64::from(tick)) * LIFT_S / f64::from(TAPS);
-        let needs_m: Vec<f32> = (1 - 2 * TAPS..=2 * TAPS).map(|tick| self.needed_lift_m(tick_s(tick))).collect();
-        let (mut sum_m, mut total) = (0.0, 0.0);
-        for (tick, near) in (1 - TAPS..).zip(needs_m.windows(2 * TAPS as usize + 1)) {
-            let weight = bell((tick as f32 - (ticks - ticks.floor()) as f32) / TAPS as f32);
-            sum_m += weight * near.iter().copied().fold(0.0, f32::max);
-            total += weight;
-        }
-        sum_m / total
-    }
-
     fn needed_lift_m(&self, time_s: f64) -> f32 {
         let eye = self.unlifted_eye(time_s);
         let ground_m = self.terrain.height(eye.xy());
@@ -115,6 +102,41 @@ impl Rig<'_> {
         blocked
             .map(|(&share, height_m)| (height_m - eye.lerp(&subject, share).z) / (1.0 - share))
             .fold(above_m, f32::max)
+    }
+}
+
+/// How far the camera rises over the terrain, through one exposure.
+struct Lift {
+    /// The tick at or before the shutter's opening, on a clock that has `TAPS` of them in `LIFT_S`.
+    opening: f64,
+    /// What is needed at each tick that bears on the exposure.
+    needs_m: Vec<f32>,
+}
+
+impl Lift {
+    fn through(time_s: f64, shutter_s: f32, needed_m: impl Fn(f64) -> f32) -> Self {
+        let half_s = f64::from(shutter_s) / 2.0;
+        let [opening, closing] = [time_s - half_s, time_s + half_s].map(|time_s| Self::ticks(time_s).floor());
+        let ticks = 1 - 2 * TAPS..=2 * TAPS + (closing - opening) as i32;
+        let needs_m = ticks.map(|tick| needed_m((opening + f64::from(tick)) * LIFT_S / f64::from(TAPS))).collect();
+        Self { opening, needs_m }
+    }
+
+    fn ticks(time_s: f64) -> f64 {
+        time_s / LIFT_S * f64::from(TAPS)
+    }
+
+    /// A smooth curve that is never below what is needed: the running maximum, averaged over the same reach.
+    fn height_m(&self, time_s: f64) -> f32 {
+        let ticks = Self::ticks(time_s);
+        let needs_m = &self.needs_m[(ticks.floor() - self.opening) as usize..];
+        let (mut sum_m, mut total) = (0.0, 0.0);
+        for (tick, near) in (1 - TAPS..=TAPS).zip(needs_m.windows(2 * TAPS as usize + 1)) {
+            let weight = bell((tick as f32 - (ticks - ticks.floor()) as f32) / TAPS as f32);
+            sum_m += weight * near.iter().copied().fold(0.0, f32::max);
+            total += weight;
+        }
+        sum_m / total
     }
 }
 
@@ -143,8 +165,12 @@ mod tests {
         let scene = scene(&format!("camera = {{ {camera} }}\n{PATH}"));
         let vehicles = [Arc::new(pickup_on(&scene, terrain))];
         let rig = Rig { camera: &scene.camera, vehicles: &vehicles, terrain: vehicles[0].terrain() };
-        let pose = |time_s| Some(rig.pose(time_s)).inspect(|&pose| check(&rig, time_s, pose));
-        times(0.0, 20.0, 0.05).filter_map(pose).collect()
+        let pose = |time_s| {
+            let pose = rig.at(time_s, 0.0).world_from_camera.middle;
+            check(&rig, time_s, pose);
+            pose
+        };
+        times(0.0, 20.0, 0.05).map(pose).collect()
     }
 
     #[test]
@@ -163,6 +189,15 @@ mod tests {
         for three in poses.windows(3) {
             let [a, b, c] = [0, 1, 2].map(|i| three[i].translation.vector);
             assert!((a - b * 2.0 + c).norm() / (0.05 * 0.05) < 6.0);
+        }
+    }
+
+    #[test]
+    fn the_lift_at_a_time_is_the_same_in_any_exposure_that_holds_it() {
+        let needed_m = |time_s: f64| sin(time_s as f32);
+        let long = Lift::through(1.0, 6.0, needed_m);
+        for time_s in [-2.0, -0.01, 1.3, 4.0] {
+            assert_eq!(long.height_m(time_s), Lift::through(time_s, 0.0, needed_m).height_m(time_s));
         }
     }
 

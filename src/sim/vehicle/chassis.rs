@@ -65,6 +65,13 @@ impl Chassis {
         let skid_m = model.clearance_m.max(2.0 * sag_m);
         let skids = [(model.bounds.min.x, 1.5 * skid_m), (center.x, skid_m), (model.bounds.max.x, 1.5 * skid_m)];
         supports.extend(skids.map(|(x, z)| Support { foot: vec3(x, center.y, z), wheel: None }));
+        // In axle heights.
+        let bumps = match surface {
+            Surface::Sand => 0.035,
+            Surface::Dirt => 0.04,
+            Surface::Asphalt => 0.006,
+            Surface::Matte => 0.0,
+        };
         Self {
             supports,
             center,
@@ -72,12 +79,7 @@ impl Chassis {
             spread_m,
             mass_height_m: 0.4 * size.z,
             rest_load_n: mass_kg * GRAVITY_M_S2 / count,
-            bumps_m: match surface {
-                Surface::Sand => 0.035,
-                Surface::Dirt => 0.04,
-                Surface::Asphalt => 0.006,
-                Surface::Matte => 0.0,
-            } * center.z.min(0.5),
+            bumps_m: bumps * center.z.min(0.5),
             soil: Soil::of(surface),
             track_length_m: tracked.then_some(2.0 * span_m / count),
         }

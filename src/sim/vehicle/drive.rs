@@ -67,15 +67,15 @@ impl Drive {
         }
     }
 
-    /// How far a point of the model moves, forward and to the left, for each metre of path.
-    pub fn sweep(&self, course: &Course, offset: Vec2) -> Vec2 {
-        vec2(1.0 - course.curvature_per_m * offset.y, course.curvature_per_m * (offset.x - self.pivot_m))
-    }
-
     /// Ackermann's angle: each wheel points the way that it goes.
     pub fn steer_rad(&self, course: &Course, wheel: &Wheel) -> f32 {
-        let sweep = self.sweep(course, wheel.center.xy());
-        if wheel.steers { atan2(sweep.y, sweep.x).clamp(-FULL_LOCK_RAD, FULL_LOCK_RAD) } else { 0.0 }
+        if !wheel.steers {
+            return 0.0;
+        }
+        // How far the wheel moves for each metre of path.
+        let forward = 1.0 - course.curvature_per_m * wheel.center.y;
+        let left = course.curvature_per_m * (wheel.center.x - self.pivot_m);
+        atan2(left, forward).clamp(-FULL_LOCK_RAD, FULL_LOCK_RAD)
     }
 
     /// How far a wheel would have rolled on level ground.

@@ -1,6 +1,7 @@
 //! Vehicles on terrain: where each is at any time, how its body rides and where its wheels touch.
 //!
-//! `drive` is the motion on the map, `suspension` adds heave, pitch and roll, and `wheels` sets each wheel on the ground.
+//! `drive` is the motion on the map, `springs` add heave, pitch and roll, which `suspension` gives at any time, and
+//! `wheels` sets each wheel on the ground.
 
 mod chassis;
 mod climb;
@@ -11,6 +12,7 @@ mod pieces;
 mod puddles;
 mod road;
 mod soil;
+mod springs;
 mod state;
 mod suspension;
 #[cfg(test)]
@@ -29,7 +31,7 @@ use puddles::Wetting;
 pub use state::{VehicleState, WheelState};
 use suspension::Suspension;
 
-use crate::math::{Pose, Random, Stream, Vec2};
+use crate::math::{Pose, Random, Stream};
 use crate::scene::Scene;
 use crate::world::{Model, Puddle, Terrain};
 
@@ -60,7 +62,7 @@ impl Vehicle {
     /// The scene's vehicle number `index`.
     pub fn new(scene: &Scene, index: usize, model: Model, terrain: Arc<Terrain>) -> Self {
         let given = &scene.vehicles[index];
-        let path = Path::through(&given.path.points, Vec2::x());
+        let path = Path::through(&given.path.points);
         let pace = match &given.path.times_s {
             Some(times_s) => Pace::from_timetable(times_s, path.point_distances_m()),
             None => Pace::Speed(given.speed_m_s.clone()),
@@ -127,11 +129,9 @@ impl Vehicle {
     pub fn state(&self, time_s: f64) -> VehicleState {
         let (course, ride) = (self.course(time_s), self.suspension.at(&self.build, &self.terrain, time_s));
         let world_from_body = self.build.chassis.world_from_body(&course, ride.attitude);
-        let sweep = self.build.drive.sweep(&course, Vec2::zeros()) * course.speed_m_s;
         VehicleState {
             world_from_body,
             heading: course.heading,
-            velocity: (course.heading * sweep.x + course.left() * sweep.y).push(ride.climb_m_s),
             speed_m_s: course.speed_m_s,
             wheels: self.wheels(time_s, &course, &world_from_body, &ride.loads),
         }

@@ -50,8 +50,8 @@ struct Place {
 }
 
 impl Path {
-    /// A path of one point runs along the unit vector `heading`.
-    pub fn through(points: &[Vec2], heading: Vec2) -> Self {
+    /// A path of one point runs along +x.
+    pub fn through(points: &[Vec2]) -> Self {
         let mut knots: Vec<Point> = Vec::new();
         let mut knot_of_point = Vec::new();
         for point in points.iter().map(|point| point.cast()) {
@@ -65,7 +65,7 @@ impl Path {
         let spans: Vec<f64> = knots.windows(2).map(|pair| (pair[1] - pair[0]).norm().sqrt()).collect();
         let slopes = if closed { periodic_slopes(&knots) } else { natural_slopes(&knots) };
 
-        let tangent = slopes.first().and_then(|slope| slope.try_normalize(1e-9)).unwrap_or(heading.cast());
+        let tangent = slopes.first().and_then(|slope| slope.try_normalize(1e-9)).unwrap_or(Point::x());
         let angle_rad = libm::atan2(tangent.y, tangent.x);
         let mut stations = vec![Station { distance_m: 0.0, position: start, tangent, angle_rad }];
         let mut knot_distances_m = vec![0.0];

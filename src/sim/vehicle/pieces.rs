@@ -48,7 +48,7 @@ impl Vehicle {
         let direction = pose.rotation * vec3(1.0, 0.0, -HEADLIGHT_DIP).normalize();
         // A small vehicle has small lamps, which light the same ground in proportion.
         let scale = (self.model().bounds.size().x / 5.0).min(1.0);
-        self.model().headlights.iter().filter(move |_| brightness > 0.0).map(move |&at| Lamp {
+        self.model().headlights.iter().map(move |&at| Lamp {
             position: place(&pose, at),
             intensity: HEADLIGHT * (brightness * scale * scale),
             spot: Some(Spot { direction, half_angle_deg: HEADLIGHT_HALF_ANGLE_DEG }),

@@ -8,7 +8,6 @@ pub struct VehicleState {
     pub world_from_body: Pose,
     /// The level unit vector that the nose points along.
     pub heading: Vec2,
-    pub velocity: Vec3,
     /// Along the heading, so negative in reverse.
     pub speed_m_s: f32,
     /// In the order of the model's wheels.

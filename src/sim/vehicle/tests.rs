@@ -1,7 +1,7 @@
 use std::f32::consts::TAU;
 
 use super::*;
-use crate::math::{GRAVITY_M_S2, Vec3, cos, place, sin, vec2};
+use crate::math::{GRAVITY_M_S2, Vec2, Vec3, cos, place, sin, vec2};
 use crate::sim::models;
 use crate::world::HeightField;
 
@@ -49,7 +49,7 @@ fn it_starts_at_the_first_point_and_runs_straight_on_past_both_ends() {
     for (time_s, y) in [(-10.0, -46.0), (0.0, 4.0), (2.0, 14.0), (100.0, 504.0)] {
         let state = vehicle.state(time_s);
         assert!((state.world_from_body.translation.vector - Vec3::new(3.0, y, 0.0)).norm() < 1e-3, "at {time_s}");
-        assert!((state.velocity - Vec3::y() * 5.0).norm() < 1e-3);
+        assert!((state.heading * state.speed_m_s - Vec2::y() * 5.0).norm() < 1e-3);
     }
 }
 
@@ -114,8 +114,9 @@ fn off_a_brink_it_falls_freely_and_lands_on_its_wheels() {
     let flying = |&time_s: &f64| vehicle.state(time_s).wheels.iter().all(|wheel| !wheel.touches);
     let flight: Vec<f64> = times(0.0, 8.0, 0.01).filter(flying).collect();
     assert!((90..150).contains(&flight.len()), "{}", flight.len());
-    let climb = |time_s| vehicle.state(time_s).velocity.z;
-    assert!(((climb(flight[20]) - climb(flight[70])) / 0.5 - GRAVITY_M_S2).abs() < 0.05);
+    let height_m = |time_s| place(&vehicle.world_from_body(time_s), vehicle.build.chassis.center).z;
+    let climb = |time_s| (height_m(time_s + 0.0625) - height_m(time_s)) / 0.0625;
+    assert!(((climb(flight[20]) - climb(flight[60])) / 0.4 - GRAVITY_M_S2).abs() < 0.05);
     for time_s in times(0.0, 8.0, 0.01) {
         let state = vehicle.state(time_s);
         for (wheel, found) in vehicle.model().wheels.iter().zip(&state.wheels) {

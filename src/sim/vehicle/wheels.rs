@@ -23,10 +23,8 @@ impl Vehicle {
         let states = wheels.iter().zip(heights_m.chunks_exact(5)).enumerate().map(|(i, (wheel, h))| {
             let load = sprung.next_if(|(support, _)| support.wheel == Some(i)).map(|(_, load)| load);
             let normal = vec3(h[2] - h[1], h[4] - h[3], wheel.radius_m).normalize();
-            let (ground, sinkage_m) = (
-                probes[5 * i].push(h[0]),
-                chassis.sinkage_m(wheel, load.map_or(0.0, |load| load * chassis.rest_load_n)),
-            );
+            let ground = probes[5 * i].push(h[0]);
+            let sinkage_m = chassis.sinkage_m(wheel, load.map_or(0.0, |load| load * chassis.rest_load_n));
 
             // The wheel travels along the body's up, until the ground stops it or its spring is at full length.
             let resting = place(body, wheel.center);

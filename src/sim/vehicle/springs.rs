@@ -1,0 +1,155 @@
+//! One step in the heave, pitch and roll of a body on damped springs, which can leave the ground.
+
+use super::Build;
+use super::chassis::Attitude;
+use super::drive::Course;
+use crate::math::{GRAVITY_M_S2, Vec3, atan, cos, lerp, noise, place, smoothstep, vec2, vec3};
+use crate::sim::heights::heights;
+use crate::world::Terrain;
+
+pub const STEP_S: f32 = 1.0 / 128.0;
+
+/// As a share of critical damping: usual for an off-road vehicle.
+const DAMPING: f32 = 0.4;
+/// In sags: where the rubber stop is met, and where nothing more can give.
+const BUMP_STOP: f32 = 0.7;
+const FULL_BUMP: f32 = 1.2;
+/// In rest loads. Tyres and sand swallow the rest of a hard landing.
+const MOST_LOAD: f32 = 6.0;
+/// How quickly a rut's depth follows the load.
+const SINKING_S: f32 = 0.25;
+/// The wavelength of each kind of bump, in axle heights, and its share of their height.
+const BUMPS: [(f64, f32); 3] = [(3.0, 0.45), (8.0, 0.8), (21.0, 1.0)];
+/// A path can ask for any bend at any speed, so no more than this share of the moment that would tip the body acts.
+const MOST_TIPPING: f32 = 0.55;
+/// The spring and the damper with which the driver levels the vehicle in the air, tuned by eye.
+const LEVELLING_PER_S2: f32 = 6.0;
+const LEVELLING_PER_S: f32 = 3.5;
+/// Bounds on pitch and roll, and on their rates.
+const MOST_TILT_RAD: f32 = 1.2;
+const MOST_TILT_RAD_S: f32 = 6.0;
+
+pub struct SprungBody<'a> {
+    build: &'a Build,
+    terrain: &'a Terrain,
+    pub attitude: Attitude,
+    rate: Vec3,
+    speed_m_s: f32,
+    /// For each support, how far below the drawn ground it rests.
+    sinkages_m: Vec<f32>,
+    /// For each support, how far it was pushed up from rest at the last step.
+    squeezes_m: Vec<f32>,
+    /// For each wheel that reaches the ground, its load as the soil feels it, in rest loads.
+    pub loads: Vec<f32>,
+}
+
+impl<'a> SprungBody<'a> {
+    pub fn resting(build: &'a Build, terrain: &'a Terrain, course: &Course) -> Self {
+        let chassis = &build.chassis;
+        let sinkage = |wheel: usize| chassis.sinkage_m(&build.model.wheels[wheel], chassis.rest_load_n);
+        let mut body = Self {
+            build,
+            terrain,
+            attitude: Vec3::zeros(),
+            rate: Vec3::zeros(),
+            speed_m_s: course.speed_m_s,
+            sinkages_m: chassis.supports.iter().map(|support| support.wheel.map_or(0.0, sinkage)).collect(),
+            squeezes_m: Vec::new(),
+            loads: vec![1.0; chassis.wheel_count()],
+        };
+        body.attitude = body.lie_of_the_ground(course) - Vec3::x() * body.sinkages_m[0];
+        body.squeezes_m = body.squeezes_m(course);
+        body
+    }
+
+    /// The attitude of a body that stands square on the terrain.
+    fn lie_of_the_ground(&self, course: &Course) -> Attitude {
+        let (center, reach) = (self.build.chassis.center, self.build.chassis.spread_m.map(|m| m.max(0.1)));
+        let offsets = [vec2(reach.x, 0.0), vec2(-reach.x, 0.0), vec2(0.0, reach.y), vec2(0.0, -reach.y)];
+        let h = heights(self.terrain, &offsets.map(|offset| course.place(center.xy() + offset)));
+        let pitch = atan((h[1] - h[0]) / (2.0 * reach.x));
+        let roll = atan(cos(pitch) * (h[2] - h[3]) / (2.0 * reach.y));
+        vec3((h[0] + h[1]) / 2.0 + center.z / (cos(pitch) * cos(roll)).max(0.3), pitch, roll)
+    }
+
+    fn squeezes_m(&self, course: &Course) -> Vec<f32> {
+        let chassis = &self.build.chassis;
+        let pose = chassis.world_from_body(course, self.attitude);
+        let upright = (pose.rotation * Vec3::z()).z.max(0.3);
+        let feet: Vec<Vec3> = chassis.supports.iter().map(|support| place(&pose, support.foot)).collect();
+        let mut squeezes = heights(self.terrain, &feet.iter().map(|foot| foot.xy()).collect::<Vec<_>>());
+        for ((squeeze, foot), sinkage_m) in squeezes.iter_mut().zip(feet).zip(&self.sinkages_m) {
+            *squeeze = (*squeeze - foot.z) * upright - sinkage_m;
+        }
+        squeezes
+    }
+
+    /// Each side has its own bumps, and the rear wheel meets those that the front one met.
+    fn bump_m(&self, course: &Course, foot: Vec3) -> f32 {
+        let chassis = &self.build.chassis;
+        let along = (course.distance_m + f64::from(foot.x)) / f64::from(chassis.center.z.max(0.01));
+        let key = self.build.key.wrapping_add(if foot.y > chassis.center.y { 0 } else { 8 });
+        let waves = BUMPS.iter().zip(0..).map(|(&(wavelength, share), kind)| {
+            // The longest span the road.
+            let key = if kind == 2 { self.build.key } else { key };
+            share * noise::along_line(key.wrapping_add(kind), along / wavelength)
+        });
+        waves.sum::<f32>() * chassis.bumps_m * smoothstep(0.0, 5.0 * chassis.center.z.max(0.01), course.speed_m_s.abs())
+    }
+
+    /// Semi-implicit Euler. Forces are in units of the vehicle's weight.
+    pub fn step(&mut self, course: &Course) {
+        let chassis = &self.build.chassis;
+        let (mut push, overrun_m) = self.press_springs(course);
+
+        // The tyres push along the ground, below the centre of mass: that is squat, dive and lean.
+        let (pitch, roll) = (self.attitude.y, self.attitude.z);
+        let forward = (course.speed_m_s - self.speed_m_s) / STEP_S / GRAVITY_M_S2 - pitch;
+        let left = course.speed_m_s * course.speed_m_s * course.curvature_per_m / GRAVITY_M_S2 + roll;
+        let moment =
+            |g: f32, reach_m: f32| (g * chassis.mass_height_m).clamp(-MOST_TIPPING * reach_m, MOST_TIPPING * reach_m);
+        let grip = push.x.min(1.0);
+        push += vec3(-1.0, -moment(forward, chassis.spread_m.x) * grip, moment(left, chassis.spread_m.y) * grip);
+        let inertia = chassis.spread_m.sup(&(self.build.model.bounds.size().xy() * 0.25)).map(|m| (m * m).max(1e-4));
+        let mut acceleration = push.component_div(&vec3(1.0, inertia.x, inertia.y)) * GRAVITY_M_S2;
+
+        // In the air the driver levels the vehicle for landing. One with a single line of wheels is balanced always.
+        let lacking = |reach_m: f32| if reach_m < 0.02 { 1.0 } else { 1.0 - grip };
+        let levelling = vec3(0.0, lacking(chassis.spread_m.x), lacking(chassis.spread_m.y));
+        if levelling != Vec3::zeros() {
+            let error = self.lie_of_the_ground(course) - self.attitude;
+            acceleration += (error * LEVELLING_PER_S2 - self.rate * LEVELLING_PER_S).component_mul(&levelling);
+        }
+        self.rate += acceleration * STEP_S;
+        self.attitude += self.rate * STEP_S + Vec3::x() * overrun_m;
+        for axis in 1..3 {
+            self.rate[axis] = self.rate[axis].clamp(-MOST_TILT_RAD_S, MOST_TILT_RAD_S);
+            self.attitude[axis] = self.attitude[axis].clamp(-MOST_TILT_RAD, MOST_TILT_RAD);
+        }
+        self.speed_m_s = course.speed_m_s;
+    }
+
+    /// The springs' lift and their moments of pitch and roll, and how far the body has sunk past the hard stops.
+    fn press_springs(&mut self, course: &Course) -> (Vec3, f32) {
+        let chassis = &self.build.chassis;
+        let (sag_m, share) = (chassis.sag_m, 1.0 / self.loads.len().max(1) as f32);
+        let damper_s_m = 2.0 * DAMPING / (GRAVITY_M_S2 * sag_m).sqrt();
+        let (mut push, mut overrun_m) = (Vec3::zeros(), 0.0f32);
+        for (i, (support, mut squeeze_m)) in chassis.supports.iter().zip(self.squeezes_m(course)).enumerate() {
+            let slack_m = if support.wheel.is_some() { sag_m } else { 0.0 };
+            overrun_m = overrun_m.max(squeeze_m - FULL_BUMP * sag_m);
+            if support.wheel.is_some() && chassis.bumps_m > 0.0 {
+                squeeze_m += self.bump_m(course, support.foot);
+            }
+            let rate_m_s = (squeeze_m - std::mem::replace(&mut self.squeezes_m[i], squeeze_m)) / STEP_S;
+            let spring = (squeeze_m + slack_m + 4.0 * (squeeze_m - BUMP_STOP * slack_m).max(0.0)) / sag_m;
+            let load = if spring > 0.0 { (spring + damper_s_m * rate_m_s).clamp(0.0, MOST_LOAD) } else { 0.0 };
+            let arm = support.foot - chassis.center;
+            push += vec3(1.0, -arm.x, arm.y) * (load * share);
+            if let Some(felt) = self.loads.get_mut(i) {
+                *felt = lerp(*felt, load, STEP_S / SINKING_S);
+            }
+        }
+        (push, overrun_m)
+    }
+}
