@@ -2,7 +2,6 @@
 
 use crate::math::simd::*;
 use crate::math::{Random, Stream};
-use crate::world::HeightField;
 
 /// Values at `(x, y)`, stored with y running fastest so that a sweep down the wind works on whole vectors.
 ///
@@ -145,12 +144,6 @@ impl Bed {
         });
         (0..self.size).for_each(|x| result.write_line(x, |_| ()));
         result
-    }
-
-    /// With each line as a row: the field's x is this bed's y.
-    pub fn field(&self, cell_m: f32) -> HeightField {
-        let lines: Vec<&[f32]> = (0..self.size).map(|x| self.line(x)).collect();
-        HeightField { columns: self.size, rows: self.size, cell_m, heights_m: lines.concat() }
     }
 
     /// After `passes` of a filter whose variance is half a cell squared along each axis.

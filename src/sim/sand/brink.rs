@@ -9,7 +9,7 @@ use super::bed::Bed;
 use crate::math::simd::*;
 
 /// tan 32.5 degrees: dry sand rests at 30 to 34.
-pub const REPOSE_SLOPE: f32 = 0.637;
+const REPOSE_SLOPE: f32 = 0.637;
 
 /// `coarse` on a grid `2^doublings` times as fine, with x and y exchanged. Heights stay in coarse cells.
 pub fn finish(coarse: Bed, doublings: u32) -> Bed {

@@ -5,6 +5,7 @@ use super::brink::finish;
 use super::flux::{Flux, Regime};
 use super::history::History;
 use super::saltation::Saltation;
+use crate::math::parallel;
 use crate::sim::Store;
 use crate::world::HeightField;
 
@@ -46,8 +47,11 @@ impl DuneModel {
 pub struct DuneField {
     model: DuneModel,
     history: History,
+    /// The surface after the last step, which sets the scale and is often the only one that is asked for.
+    last_surface: Bed,
     /// One scale serves lengths and heights, so that slopes are kept.
     metres_per_cell: f32,
+    width_m: f32,
     /// The height, in cells, that lies at z = 0.
     floor: f32,
 }
@@ -59,15 +63,25 @@ impl DuneField {
             DuneModel::Flux(flux) => (History::new(flux, steps, store), LEAST_RELIEF),
             DuneModel::Nishimori(saltation) => (History::new(saltation, steps, store), LEAST_RELIEF / 2.0),
         };
-        let (floor, top) = model.surface(history.last_heights()).range();
-        Self { model, history, metres_per_cell: height_m / (top - floor).max(least_relief), floor }
+        let bed = history.heights(history.last_step());
+        let (cells, last_surface) = (bed.size() as f32, model.surface(bed));
+        let (floor, top) = last_surface.range();
+        let metres_per_cell = height_m / (top - floor).max(least_relief);
+        Self { model, history, last_surface, metres_per_cell, width_m: cells * metres_per_cell, floor }
     }
 
     /// The tile after `steps`, with the mean wind along its +x.
     pub fn tile(&self, steps: f32) -> HeightField {
-        let bed = self.history.heights(steps);
-        let width_m = bed.size() as f32 * self.metres_per_cell;
-        let surface = self.model.surface(bed).map(|height| (height - self.floor) * self.metres_per_cell);
-        surface.field(width_m / surface.size() as f32)
+        let earlier = (steps < self.history.last_step()).then(|| self.model.surface(self.history.heights(steps)));
+        let surface = earlier.as_ref().unwrap_or(&self.last_surface);
+        let size = surface.size();
+        // The surface has the wind along its y, so each of its lines is a row.
+        let mut heights_m = vec![0.0; size * size];
+        parallel::each(heights_m.chunks_mut(size).enumerate(), |(row, heights_m)| {
+            for (height_m, height) in heights_m.iter_mut().zip(surface.line(row)) {
+                *height_m = (height - self.floor) * self.metres_per_cell;
+            }
+        });
+        HeightField { columns: size, rows: size, cell_m: self.width_m / size as f32, heights_m }
     }
 }

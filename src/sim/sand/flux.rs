@@ -67,6 +67,10 @@ impl Process for Flux {
     }
 
     /// The sand at rest, and the sand in flight.
+    fn beds(&self) -> usize {
+        2
+    }
+
     fn start(&self) -> Vec<Bed> {
         let uneven = |depth: f32| {
             let noise = Bed::noise(self.size, self.seed, Stream::Dunes).blurred(50);

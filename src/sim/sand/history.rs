@@ -11,6 +11,9 @@ use crate::sim::Store;
 pub trait Process: Debug + Send + Sync {
     fn size(&self) -> usize;
 
+    /// How many beds make up its state.
+    fn beds(&self) -> usize;
+
     /// The state before the first step. The heights come first.
     fn start(&self) -> Vec<Bed>;
 
@@ -19,7 +22,7 @@ pub trait Process: Debug + Send + Sync {
 
 /// A time lapse keeps a snapshot this often, so that a frame costs at most this many steps.
 const SNAPSHOT_STEPS: u32 = 32;
-/// Bounds the snapshots of a long time lapse or a large bed, to 128 MB.
+/// Bounds the snapshots of a long time lapse or a large bed, to about 128 MB.
 const MOST_NUMBERS: usize = 32 << 20;
 
 pub struct History {
@@ -36,13 +39,13 @@ impl History {
     /// Runs `process` so that any step in the range `steps` is close at hand.
     pub fn new(process: impl Process + 'static, steps: (f32, f32), store: &dyn Store) -> Self {
         let (first, last) = (steps.0 as u32, steps.1.ceil() as u32);
-        let mut state = process.start();
-        let snapshot_len = state.len() * process.size() * process.size();
+        let snapshot_len = process.beds() * process.size() * process.size();
         let interval = (last - first).div_ceil((MOST_NUMBERS / snapshot_len).max(1) as u32).max(SNAPSHOT_STEPS);
         let stops: Vec<u32> = (first..last).step_by(interval as usize).chain([last]).collect();
         let key = format!("sand {process:?} from {first} to {last} by {interval}");
         let snapshots = store.get_or_compute(&key, stops.len() * snapshot_len, || {
-            let (mut snapshots, mut step) = (Vec::with_capacity(stops.len() * snapshot_len), 0);
+            let (mut state, mut step) = (process.start(), 0);
+            let mut snapshots = Vec::with_capacity(stops.len() * snapshot_len);
             for &stop in &stops {
                 process.advance(&mut state, step..stop);
                 snapshots.extend(state.iter().flat_map(Bed::cells));
@@ -53,8 +56,8 @@ impl History {
         Self { process: Box::new(process), first, last, interval, snapshots, snapshot_len }
     }
 
-    pub fn last_heights(&self) -> Bed {
-        self.heights(self.last as f32)
+    pub fn last_step(&self) -> f32 {
+        self.last as f32
     }
 
     /// The heights after `steps`, blended between whole steps.
@@ -73,10 +76,10 @@ impl History {
         if start < whole {
             self.process.advance(&mut state, start..whole);
         }
-        let before = state[0].clone();
         if steps.fract() == 0.0 {
-            return before;
+            return state.swap_remove(0);
         }
+        let before = state[0].clone();
         self.process.advance(&mut state, whole..whole + 1);
         Bed::from_fn(size, |x, y| lerp(before.at(x, y), state[0].at(x, y), steps.fract()))
     }

@@ -1,9 +1,8 @@
 //! A tile of wind ripples in metres, at any step of their formation.
 
-use super::bed::Bed;
 use super::history::History;
 use super::saltation::Saltation;
-use crate::math::lerp;
+use crate::math::{lerp, parallel};
 use crate::sim::Store;
 use crate::world::HeightField;
 
@@ -28,7 +27,8 @@ impl RippleField {
     pub fn new(model: Saltation, wavelength_m: f32, height_m: f32, steps: (f32, f32), store: &dyn Store) -> Self {
         let history = History::new(model, steps, store);
         let hop = model.hop_length.max(2.0);
-        let deviation = history.last_heights().deviation().max(FORMED_DEVIATION * hop / model.hop_gain.max(1e-3));
+        let deviation = history.heights(history.last_step()).deviation();
+        let deviation = deviation.max(FORMED_DEVIATION * hop / model.hop_gain.max(1e-3));
         Self {
             history,
             cell_m: wavelength_m / (WAVELENGTH_IN_HOPS * hop),
@@ -48,7 +48,8 @@ impl RippleField {
             lerp(bed.at(first, y), bed.at(first.wrapping_add(1), y), -x - cell)
         };
         // Solves z(x) = h(x - lean z) by iteration, which halves the error each time.
-        let sheared = |y, x| (0..6).fold(0.0, |z, _| mirrored(x as f32 - self.lean_cells_per_unit * z, y));
-        Bed::from_fn(bed.size(), |y, x| sheared(y, x) * self.metres_per_unit).field(self.cell_m)
+        let sheared = |x, y| (0..6).fold(0.0, |z, _| mirrored(x as f32 - self.lean_cells_per_unit * z, y));
+        let heights_m = parallel::grid(bed.size(), bed.size(), 0.0, |x, y| sheared(x, y) * self.metres_per_unit);
+        HeightField { columns: bed.size(), rows: bed.size(), cell_m: self.cell_m, heights_m }
     }
 }

@@ -38,12 +38,13 @@ impl Process for Saltation {
         self.size
     }
 
+    fn beds(&self) -> usize {
+        1
+    }
+
     fn start(&self) -> Vec<Bed> {
-        vec![Bed::noise(
-            self.size,
-            self.seed,
-            if self.hops == Hops::ByHeight { Stream::Ripples } else { Stream::Dunes },
-        )]
+        let stream = if self.hops == Hops::ByHeight { Stream::Ripples } else { Stream::Dunes };
+        vec![Bed::noise(self.size, self.seed, stream)]
     }
 
     fn advance(&self, state: &mut [Bed], steps: Range<u32>) {

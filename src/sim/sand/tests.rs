@@ -1,15 +1,16 @@
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
+use libm::hypotf as hypot;
+
+use super::Landscape;
 use super::bed::Bed;
 use super::dunes::{DuneField, DuneModel};
 use super::flux::{Flux, Regime, heaps};
 use super::history::Process;
 use super::ripples::RippleField;
 use super::saltation::{Hops, Saltation};
-use libm::hypotf as hypot;
-
-use crate::math::{atan, vec2};
+use crate::math::{Vec2, along_bearing, atan, vec2};
 use crate::sim::{NoStore, Store};
 use crate::world::{Edges, HeightField};
 
@@ -62,6 +63,7 @@ fn every_model_conserves_sand() {
     let [a, b, c] = [Regime::Transverse, Regime::Barchan, Regime::Linear].map(|regime| flux(regime, 64));
     for process in [&RIPPLES as &dyn Process, &NISHIMORI, &a, &b, &c] {
         let mut state = process.start();
+        assert_eq!(state.len(), process.beds());
         let depth = |state: &[Bed]| state.iter().map(Bed::mean).sum::<f32>();
         let before = depth(&state);
         process.advance(&mut state, 0..500);
@@ -177,5 +179,47 @@ fn every_form_has_slip_faces_on_the_default_grid() {
         let map: Vec<&f32> = rows().step_by(stride).flat_map(|row| row.iter().step_by(stride)).collect();
         let highest = rows().max_by_key(|row| row.iter().map(|height_m| (height_m * 1e5) as i32).max()).unwrap();
         println!("plot {name} [{width_m}, {map:?}, {highest:?}]");
+    }
+}
+
+fn landscape(text: &str) -> Landscape {
+    Landscape::new(&text.parse().unwrap(), &NoStore)
+}
+
+#[test]
+fn slip_faces_look_down_the_wind_from_any_bearing() {
+    for bearing in [0.0, 115.0, 270.0] {
+        let landscape = landscape(&format!("wind.from = {bearing}\ndunes.grid = 128\nripples.grid = 32"));
+        let terrain = landscape.terrain_at(0.0);
+        let normals = (0..10_000).map(|n| terrain.normal(vec2((n % 100) as f32, (n / 100) as f32) * 1.3, 0.2).xy());
+        let facing: Vec2 = normals.filter(|normal| normal.norm() > 0.5).sum();
+        assert!(facing.normalize().dot(&along_bearing(bearing)) < -0.9, "{bearing}: {facing:?}");
+        assert_eq!(landscape.ripples_at(0.0).unwrap().downwind, -along_bearing(bearing));
+    }
+}
+
+#[test]
+fn the_ground_changes_only_while_its_steps_do() {
+    let table = "grid = 32\nsteps = [{ t = 1, value = 0 }, { t = 2, value = 90 }]";
+    let landscape = landscape(&format!("[dunes]\n{table}\n[ripples]\n{table}"));
+    let at = |time_s| (landscape.terrain_at(time_s), landscape.ripples_at(time_s).unwrap().tile);
+    let [early, middle, end, late] = [-1e9, 1.5, 2.0, 1e9].map(at);
+    assert!(early.0 != middle.0 && middle.0 != end.0 && early.1 != middle.1 && middle.1 != end.1);
+    assert!(Arc::ptr_eq(&end.0, &late.0) && Arc::ptr_eq(&end.1, &late.1));
+    assert!(at(1.5) == middle);
+}
+
+#[test]
+fn the_ends_of_every_range_give_finite_ground() {
+    for ends in 0..16 {
+        let [hop, gain, transport, creep] =
+            [(1, 30), (2, 30), (4, 5), (8, 1)].map(|(bit, most)| (ends & bit) / bit * most);
+        let table = format!("grid = 32\nhop = {hop}\nhop_gain = {gain}\ntransport = {transport}\ncreep = {creep}");
+        let landscape =
+            landscape(&format!("[dunes]\nform = 'nishimori'\ntransport_gain = 5\n{table}\n[ripples]\n{table}"));
+        let (terrain, ripples) = (landscape.terrain_at(0.0), landscape.ripples_at(0.0).unwrap().tile);
+        let relief = terrain.relief().unwrap();
+        assert!(relief.cell_m > 0.0 && relief.texture.texels.iter().all(|texel| texel[0].abs() < 6.01), "{table}");
+        assert!(ripples.cell_m > 0.0 && ripples.heights_m.iter().all(|height_m| height_m.abs() < 0.1), "{table}");
     }
 }
