@@ -18,10 +18,11 @@ use std::sync::Arc;
 
 use eddies::{Eddies, OCTAVES, Pattern};
 use passage::Passage;
-pub use wake::{Disturbance, Wake};
+pub use wake::Wake;
 use wind::Wind;
 
 use super::vehicle::Vehicle;
+use super::wake::Disturbance;
 use crate::math::simd::*;
 use crate::math::{Vec2, parallel};
 use crate::scene::Scene;
@@ -100,7 +101,7 @@ impl Air {
             wind: self.wind.gusting(time_s),
             ambient_m_s: self.wind.eddy_speed_m_s(time_s),
             pattern: self.eddies.at(time_s),
-            passages: self.traffic.iter().filter_map(|vehicle| Passage::of(vehicle, time_s)).collect(),
+            passages: self.traffic.iter().filter_map(|traffic| Passage::of(traffic, time_s)).collect(),
         }
     }
 }

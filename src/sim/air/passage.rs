@@ -1,9 +1,9 @@
 //! A vehicle's wake at one time, bent along the way that the vehicle came.
 
-use super::wake::Disturbance;
 use super::{Traffic, Wake};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2};
+use crate::sim::wake::Disturbance;
 
 const STATIONS: usize = 6;
 /// A slow vehicle's wake is left behind in time before it is in distance.

@@ -46,17 +46,23 @@ pub fn media(traffic: &Traffic, which: WakeSection, time_s: f64) -> Vec<Medium> 
         key: std::array::from_fn(|lane| hash((block * LANES + lane) as u32)),
         ..PuffMotion::default()
     };
-    let mut dots = [section.grid_lines(), Vec::new(), Vec::new(), Vec::new()];
+    let (mut fast, mut slowed, mut reversed) = (Vec::new(), Vec::new(), Vec::new());
     for (point, velocity) in section.streamlines() {
-        dots[1 + usize::from(velocity.norm() < SLOWED || velocity.x > 0.0) + usize::from(velocity.x > 0.0)].push(point);
+        if velocity.x > 0.0 {
+            reversed.push(point);
+        } else if velocity.norm() < SLOWED {
+            slowed.push(point);
+        } else {
+            fast.push(point);
+        }
     }
-    let medium = |(dots, (albedo, depth)): (&Vec<Vec2>, (Rgb, f32))| {
+    let medium = |(dots, (albedo, depth)): (Vec<Vec2>, (Rgb, f32))| {
         let extinction_m2 = depth * TAU.sqrt() * STEP * sigma_m * sigma_m;
         let mut puffs: Puffs = dots.iter().map(|&dot| Puff { position: place(dot), sigma_m, extinction_m2 }).collect();
         puffs.motion = (0..puffs.blocks.len()).map(motion).collect();
         Medium { albedo, anisotropy: 0.0, texture: 0.0, wisps_per_puff: 1, puffs }
     };
-    dots.iter().zip(INKS).map(medium).collect()
+    [section.grid_lines(), fast, slowed, reversed].into_iter().zip(INKS).map(medium).collect()
 }
 
 /// A plane of the grid. Its x is the vehicle's.

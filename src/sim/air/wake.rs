@@ -5,22 +5,13 @@ use crate::math::{Bounds, Vec2, vec2, vec3};
 use crate::scene::{Scene, WakeModel};
 use crate::sim::Store;
 use crate::sim::vehicle::Vehicle;
-use crate::sim::wake::SolvedWake;
+use crate::sim::wake::{Disturbance, Obstacle, SolvedWake};
 use crate::world::{AirGrid, Model};
 
 pub struct Wake {
     body: Bounds,
     /// Without it, a formula stands in.
     solved: Option<SolvedWake>,
-}
-
-/// What a vehicle does to the air at sixteen points.
-#[derive(Clone, Copy)]
-pub struct Disturbance<S: Simd> {
-    /// Over the ground, so zero far from the vehicle.
-    pub velocity: V3<S>,
-    /// The standard deviation of one component of the turbulent velocity.
-    pub turbulence_m_s: F<S>,
 }
 
 impl Wake {
@@ -34,12 +25,16 @@ impl Wake {
         let seen = scene.dust.particles > 0 || !scene.smokes.is_empty() || !scene.wake.show.is_empty();
         let wanted = scene.wake.model == WakeModel::Solved && seen;
         let mut wakes: Vec<Self> = vehicles.iter().map(|vehicle| Self::analytic(vehicle.model())).collect();
-        let (moving, boxes): (Vec<_>, Vec<_>) = (vehicles.iter().enumerate())
-            .filter(|(_, vehicle)| wanted && vehicle.top_speed_m_s() > 0.0)
-            .map(|(i, vehicle)| (i, (wakes[i].body, (vehicle.least_speed_m_s(), vehicle.top_speed_m_s()))))
-            .unzip();
-        for (i, solved) in moving.into_iter().zip(SolvedWake::of_all(&boxes, scene.wake.grid, store)) {
-            wakes[i].solved = Some(solved);
+        let (mut moving, mut obstacles) = (Vec::new(), Vec::new());
+        for (wake, vehicle) in wakes.iter_mut().zip(vehicles) {
+            let (least_m_s, top_m_s) = (vehicle.least_speed_m_s(), vehicle.top_speed_m_s());
+            if wanted && top_m_s > 0.0 {
+                obstacles.push(Obstacle { body: wake.body, least_m_s, top_m_s });
+                moving.push(wake);
+            }
+        }
+        for (wake, solved) in moving.into_iter().zip(SolvedWake::of_all(&obstacles, scene.wake.grid, store)) {
+            wake.solved = Some(solved);
         }
         wakes
     }
@@ -50,10 +45,10 @@ impl Wake {
 
     /// The solved flow at a speed, on a grid of `points`. It is solved now if the scene had no need of it.
     pub fn grid(&self, speed_m_s: f32, points: [usize; 3], store: &dyn Store) -> AirGrid {
-        match &self.solved {
-            Some(solved) => solved.grid(speed_m_s),
-            None => SolvedWake::of_all(&[(self.body, (speed_m_s, speed_m_s))], points, store)[0].grid(speed_m_s),
-        }
+        self.solved_grid(speed_m_s).unwrap_or_else(|| {
+            let obstacle = Obstacle { body: self.body, least_m_s: speed_m_s, top_m_s: speed_m_s };
+            SolvedWake::of_all(&[obstacle], points, store)[0].grid(speed_m_s)
+        })
     }
 
     /// A point of the ground, the likelier the lower the pressure on it, and the fall there over the dynamic pressure.
@@ -84,10 +79,15 @@ impl Wake {
 
     #[inline(always)]
     pub fn sample<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> Disturbance<S> {
-        if let Some(solved) = &self.solved {
-            let (velocity, turbulence_m_s) = solved.sample(at, speed_m_s);
-            return Disturbance { velocity, turbulence_m_s };
+        match &self.solved {
+            Some(solved) => solved.sample(at, speed_m_s),
+            None => self.formula(at, speed_m_s),
         }
+    }
+
+    /// A core of air that is dragged along and lifted, and that widens and weakens behind the tail. Tuned by eye.
+    #[inline(always)]
+    fn formula<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> Disturbance<S> {
         let (bounds, top) = (self.bounds(), self.body.max.z);
         let behind = ((self.body.min.x - at.x) / top).max(0.0);
         let spread = 1.0 / (1.0 + behind * 0.08);

@@ -2,7 +2,7 @@
 
 use super::tunnel::{Node, Tunnel};
 use crate::math::simd::Texel;
-use crate::math::{Vec2, lerp, smoothstep, vec2};
+use crate::math::{Vec2, lerp, parallel, smoothstep, vec2};
 
 /// In a shear flow one component of the turbulence is about this many times `l |S|`: `k = (l |S|)^2 / 0.3`.
 const DEVIATION_PER_SHEAR: f32 = 1.5;
@@ -37,12 +37,13 @@ impl Field {
             let fade = |x| smoothstep(last, 0.5 * last, x) * ahead(x);
             (0..=stretch.cells).map(|n| fade(stretch.line(n))).collect::<Vec<f32>>()
         });
-        let texel = |(index, (&[u, v, w, _, _, solid], turbulence)): (usize, (&Node, f32))| {
-            let [i, j, k] = tunnel.lines_of(index);
-            [lerp(1.0 - u, DRAGGED_WITHIN, solid), v, w, turbulence]
+        let turbulence = turbulence(tunnel, &nodes);
+        let texels = parallel::grid(fades[0].len(), fades[1].len() * fades[2].len(), [0.0; 4], |i, row| {
+            let (index, j, k) = (row * fades[0].len() + i, row % fades[1].len(), row / fades[1].len());
+            let [u, v, w, _, _, solid] = nodes[index];
+            [lerp(1.0 - u, DRAGGED_WITHIN, solid), v, w, turbulence[index]]
                 .map(|part| part * fades[0][i] * fades[1][j] * fades[2][k])
-        };
-        let texels = nodes.iter().zip(turbulence(tunnel, &nodes)).enumerate().map(texel).collect();
+        });
         Self { patches: patches(tunnel, &nodes), texels, nodes }
     }
 
@@ -59,15 +60,18 @@ impl Field {
 
 fn turbulence(tunnel: &Tunnel, nodes: &[Node]) -> Vec<f32> {
     let mut values: Vec<f32> = nodes.iter().map(|&[_, _, _, shear, ..]| shear * DEVIATION_PER_SHEAR).collect();
-    let mut stride = 1;
+    let (mut stride, mut padded) = (1, Vec::new());
     for (cells, passes) in tunnel.cells.into_iter().zip(SPREADING) {
         let span = stride * (cells + 1);
-        for _ in 0..passes {
-            let before = values.clone();
-            for (values, before) in values.chunks_mut(span).zip(before.chunks(span)) {
-                for (i, value) in values.iter_mut().enumerate() {
-                    let beside = [i.wrapping_sub(stride), i + stride].map(|i| before.get(i).unwrap_or(value));
-                    *value = 0.5 * *value + 0.25 * (beside[0] + beside[1]);
+        for lines in values.chunks_mut(span) {
+            for _ in 0..passes {
+                // The nodes at either end stand in for their missing neighbours.
+                padded.clear();
+                for part in [&lines[..stride], lines, &lines[span - stride..]] {
+                    padded.extend_from_slice(part);
+                }
+                for (value, (before, after)) in lines.iter_mut().zip(padded.iter().zip(&padded[2 * stride..])) {
+                    *value = 0.5 * *value + 0.25 * (before + after);
                 }
             }
         }
@@ -80,7 +84,10 @@ fn patches(tunnel: &Tunnel, nodes: &[Node]) -> Vec<Patch> {
     let ([along, across, _], mut lift_so_far, mut patches) = (tunnel.stretches(), 0.0, Vec::new());
     for j in 0..across.cells {
         for i in 0..along.cells {
-            let pressure = |i: usize, j: usize| nodes[j * (along.cells + 1) + i][4];
+            let pressure = |i: usize, j: usize| {
+                let [.., pressure, _] = nodes[j * (along.cells + 1) + i];
+                pressure
+            };
             let suction = -(pressure(i, j) + pressure(i + 1, j) + pressure(i, j + 1) + pressure(i + 1, j + 1)) / 4.0;
             if suction > LEAST_SUCTION {
                 let corners = [0, 1].map(|far| vec2(along.line(i + far), across.line(j + far)));

@@ -91,7 +91,7 @@ pub fn others(axis: usize) -> [usize; 2] {
 /// The cells along one axis.
 pub struct Axis {
     /// In rising order. Cell `n` lies between faces `n - 1` and `n`.
-    pub faces: Vec<f32>,
+    faces: Vec<f32>,
     pub at_centers: Spacing,
     pub at_faces: Spacing,
 }
@@ -157,7 +157,7 @@ impl Spacing {
 
 /// The values of a table along `axis` for the sixteen cells of a vector.
 #[inline(always)]
-pub fn lanes<S: Simd>(s: S, axis: usize, table: &[f32]) -> F<S> {
+fn lanes<S: Simd>(s: S, axis: usize, table: &[f32]) -> F<S> {
     if axis == 1 { load(s, table) } else { splat(s, table[0]) }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `flow` steps the equations, by `momentum` and `pressure` on a `grid`. `tunnel` sets up the vehicle's problem, and
 //! `field` prepares its answer for look-up. Here it is put into the vehicle's frame: x forward, y left, z up, in metres.
+//! `air::Wake` chooses between this and a formula.
 
 #[cfg(test)]
 mod cavity;
@@ -14,6 +15,7 @@ mod pressure;
 mod tests;
 mod tunnel;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use field::Field;
@@ -29,39 +31,65 @@ const KEY_SPEEDS_M_S: [f32; 3] = [0.5, 2.0, 8.0];
 const AIR_VISCOSITY_M2_S: f32 = 1.5e-5;
 const AIR_DENSITY_KG_M3: f32 = 1.2;
 
-#[derive(Clone)]
+/// What a vehicle does to the air at sixteen points.
+#[derive(Clone, Copy)]
+pub struct Disturbance<S: Simd> {
+    /// Over the ground, so zero far from the vehicle.
+    pub velocity: V3<S>,
+    /// The standard deviation of one component of the turbulent velocity.
+    pub turbulence_m_s: F<S>,
+}
+
+/// A vehicle's box, and the range of its speeds.
+#[derive(Clone, Copy)]
+pub struct Obstacle {
+    pub body: Bounds,
+    pub least_m_s: f32,
+    pub top_m_s: f32,
+}
+
+/// One flow to solve.
+struct Case {
+    tunnel: Tunnel,
+    reynolds: f32,
+}
+
 pub struct SolvedWake {
     tunnel: Tunnel,
     stretches: [Stretch; 3],
     /// The tunnel's unit of length, and its origin: on the ground, under the middle of the tail.
     size_m: f32,
     tail: Vec2,
-    /// Speeds and their flows, slowest first. At least one.
-    keys: Vec<(f32, Arc<Field>)>,
+    /// Slowest first. At least one.
+    keys: Vec<Key>,
+}
+
+/// The flow at one of the key speeds.
+struct Key {
+    speed_m_s: f32,
+    field: Arc<Field>,
 }
 
 impl SolvedWake {
-    /// The wake of each box, for its range of speeds, on a grid of `points`. Boxes that are alike share their solves.
-    pub fn of_all(boxes: &[(Bounds, (f32, f32))], points: [usize; 3], store: &dyn Store) -> Vec<Self> {
-        let mut cases: Vec<(Tunnel, f32)> = Vec::new();
-        let mut case_of = |case| {
-            cases.iter().position(|known| *known == case).unwrap_or_else(|| {
-                cases.push(case);
-                cases.len() - 1
-            })
+    /// The wake of each obstacle, on a grid of `points`. Those that are alike share their solves.
+    pub fn of_all(obstacles: &[Obstacle], points: [usize; 3], store: &dyn Store) -> Vec<Self> {
+        let case = |body: &Bounds, speed_m_s: f32| {
+            let (tunnel, size_m) = Tunnel::around(body, points);
+            Case { tunnel, reynolds: speed_m_s * size_m / AIR_VISCOSITY_M2_S }
         };
-        let mut plan = |&(body, speeds): &(Bounds, (f32, f32))| {
-            let (tunnel, size_m) = Tunnel::around(&body, points);
-            let key = |&speed: &f32| (speed, case_of((tunnel, speed * size_m / AIR_VISCOSITY_M2_S)));
-            (tunnel, size_m, vec2(body.min.x, body.center().y), keys_for(speeds).iter().map(key).collect::<Vec<_>>())
+        let cases: BTreeMap<String, Case> = (obstacles.iter())
+            .flat_map(|obstacle| obstacle.key_speeds_m_s().iter().map(|&speed_m_s| case(&obstacle.body, speed_m_s)))
+            .map(|case| (case.name(), case))
+            .collect();
+        let fields = BTreeMap::from_iter(parallel::map(cases, |(name, case)| (name, Arc::new(case.solve(store)))));
+        let wake = |obstacle: &Obstacle| {
+            let body = &obstacle.body;
+            let (tunnel, size_m) = Tunnel::around(body, points);
+            let key = |&speed_m_s: &f32| Key { speed_m_s, field: fields[&case(body, speed_m_s).name()].clone() };
+            let keys = obstacle.key_speeds_m_s().iter().map(key).collect();
+            Self { tunnel, stretches: tunnel.stretches(), size_m, tail: vec2(body.min.x, body.center().y), keys }
         };
-        let plans: Vec<_> = boxes.iter().map(&mut plan).collect();
-        let fields = parallel::map(cases, |(tunnel, reynolds)| Arc::new(solve(&tunnel, reynolds, store)));
-        let wake = |(tunnel, size_m, tail, keys): (Tunnel, f32, Vec2, Vec<(f32, usize)>)| {
-            let keys = keys.into_iter().map(|(speed, case)| (speed, fields[case].clone())).collect();
-            Self { tunnel, stretches: tunnel.stretches(), size_m, tail, keys }
-        };
-        plans.into_iter().map(wake).collect()
+        obstacles.iter().map(wake).collect()
     }
 
     /// The disturbance is zero on this box and beyond it.
@@ -74,19 +102,19 @@ impl SolvedWake {
     /// The flows at the key speeds on either side, and the faster one's weight.
     #[inline(always)]
     fn between(&self, speed_m_s: f32) -> (&Field, &Field, f32) {
-        let next = self.keys.partition_point(|key| key.0 <= speed_m_s);
+        let next = self.keys.partition_point(|key| key.speed_m_s <= speed_m_s);
         let (slow, fast) = (&self.keys[next.saturating_sub(1)], &self.keys[next.min(self.keys.len() - 1)]);
-        (&slow.1, &fast.1, if fast.0 > slow.0 { (speed_m_s - slow.0) / (fast.0 - slow.0) } else { 0.0 })
+        let span_m_s = fast.speed_m_s - slow.speed_m_s;
+        (&slow.field, &fast.field, if span_m_s > 0.0 { (speed_m_s - slow.speed_m_s) / span_m_s } else { 0.0 })
     }
 
-    /// The air's velocity over the ground, and the standard deviation of one component of its turbulence.
     #[inline(never)]
-    pub fn sample<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> (V3<S>, F<S>) {
+    pub fn sample<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> Disturbance<S> {
         outlined!(at.x.simd => self.interpolate(at, speed_m_s))
     }
 
     #[inline(always)]
-    fn interpolate<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> (V3<S>, F<S>) {
+    fn interpolate<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> Disturbance<S> {
         let (per_m, aside) = (1.0 / self.size_m, at.y - self.tail.y);
         let (i, a) = self.stretches[0].locate((self.tail.x - at.x) * per_m);
         let (j, b) = self.stretches[1].locate(aside.abs() * per_m);
@@ -108,7 +136,9 @@ impl SolvedWake {
                 }
             }
         }
-        (V3::new(sum[0], aside.simd_lt(0.0).select(-sum[1], sum[1]), sum[2]), sum[3])
+        let [forwards, outwards, upwards, turbulence_m_s] = sum;
+        let velocity = V3::new(forwards, aside.simd_lt(0.0).select(-outwards, outwards), upwards);
+        Disturbance { velocity, turbulence_m_s }
     }
 
     /// Where the fall in pressure lifts a grain from the ground, and the pressure coefficient there, negated.
@@ -146,16 +176,24 @@ impl SolvedWake {
     }
 }
 
-/// The key speeds that cover a range.
-fn keys_for((slowest, fastest): (f32, f32)) -> &'static [f32] {
-    let first = KEY_SPEEDS_M_S.partition_point(|&key| key <= slowest).saturating_sub(1);
-    let last = KEY_SPEEDS_M_S.partition_point(|&key| key < fastest).clamp(first, KEY_SPEEDS_M_S.len() - 1);
-    &KEY_SPEEDS_M_S[first..=last]
+impl Obstacle {
+    /// Those that cover its range.
+    fn key_speeds_m_s(&self) -> &'static [f32] {
+        let first = KEY_SPEEDS_M_S.partition_point(|&key| key <= self.least_m_s).saturating_sub(1);
+        let last = KEY_SPEEDS_M_S.partition_point(|&key| key < self.top_m_s).clamp(first, KEY_SPEEDS_M_S.len() - 1);
+        &KEY_SPEEDS_M_S[first..=last]
+    }
 }
 
-fn solve(tunnel: &Tunnel, reynolds: f32, store: &dyn Store) -> Field {
-    let count = tunnel.node_count() * size_of::<Node>() / size_of::<f32>();
-    let key = format!("wake {tunnel:?} at Re {reynolds:?}");
-    let numbers = store.get_or_compute(&key, count, || tunnel.nodes(&tunnel.solve(reynolds)).into_flattened());
-    Field::new(tunnel, numbers.as_chunks().0.to_vec())
+impl Case {
+    fn name(&self) -> String {
+        format!("wake {:?} at Re {:?}", self.tunnel, self.reynolds)
+    }
+
+    fn solve(&self, store: &dyn Store) -> Field {
+        let Self { tunnel, reynolds } = self;
+        let count = tunnel.node_count() * size_of::<Node>() / size_of::<f32>();
+        let compute = || tunnel.nodes(&tunnel.solve(*reynolds)).into_flattened();
+        Field::new(tunnel, store.get_or_compute(&self.name(), count, compute).as_chunks().0.to_vec())
+    }
 }

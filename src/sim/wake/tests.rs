@@ -11,14 +11,18 @@ const TINY: [usize; 3] = [17, 17, 17];
 
 static WAKE: LazyLock<SolvedWake> = LazyLock::new(|| wake_of(PICKUP, (10.0, 40.0), SMALL));
 
+fn obstacle(body: Bounds, (least_m_s, top_m_s): (f32, f32)) -> Obstacle {
+    Obstacle { body, least_m_s, top_m_s }
+}
+
 fn wake_of(body: Bounds, speeds: (f32, f32), points: [usize; 3]) -> SolvedWake {
-    SolvedWake::of_all(&[(body, speeds)], points, &NoStore).remove(0)
+    SolvedWake::of_all(&[obstacle(body, speeds)], points, &NoStore).remove(0)
 }
 
 fn air(wake: &SolvedWake, at: Vec3, speed_m_s: f32) -> (Vec3, f32) {
     vectorized!(s => {
-        let (velocity, turbulence) = wake.sample(V3::splat(s, at), speed_m_s);
-        (velocity.lane(0), turbulence[0])
+        let Disturbance { velocity, turbulence_m_s } = wake.sample(V3::splat(s, at), speed_m_s);
+        (velocity.lane(0), turbulence_m_s[0])
     })
 }
 
@@ -106,11 +110,12 @@ fn only_the_key_speeds_that_are_needed_are_solved_and_blended() {
             self.0.fetch_add(1, Ordering::Relaxed);
         }
     }
+    let keys_for = |speeds| obstacle(PICKUP, speeds).key_speeds_m_s();
     assert_eq!([(0.0, 0.0), (2.0, 2.0), (12.0, 50.0)].map(keys_for), [[0.5], [2.0], [8.0]]);
     assert_eq!(keys_for((0.0, 30.0)), KEY_SPEEDS_M_S);
     // So small that the air's viscosity tells.
     let (toy, solves) = (Bounds { min: PICKUP.min / 500.0, max: PICKUP.max / 500.0 }, Counter(AtomicUsize::new(0)));
-    let wakes = SolvedWake::of_all(&[(toy, (1.0, 2.0)), (toy, (0.5, 0.5))], TINY, &solves);
+    let wakes = SolvedWake::of_all(&[obstacle(toy, (1.0, 2.0)), obstacle(toy, (0.5, 0.5))], TINY, &solves);
     assert_eq!(solves.0.into_inner(), 2);
     let share = |wake: usize, speed| air(&wakes[wake], vec3(-6.0, 0.0, 1.0) / 500.0, speed).0.x / speed;
     assert_eq!(share(0, 0.5), share(1, 0.5));
@@ -122,7 +127,7 @@ fn only_the_key_speeds_that_are_needed_are_solved_and_blended() {
 fn the_solution_is_the_same_on_any_number_of_threads() {
     let solve = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| wake_of(PICKUP, (9.0, 9.0), [25, 17, 25]).keys[0].1.nodes.clone())
+        pool.install(|| wake_of(PICKUP, (9.0, 9.0), [25, 17, 25]).keys[0].field.nodes.clone())
     };
     assert!(solve(1) == solve(3));
 }
@@ -133,7 +138,7 @@ fn any_box_has_a_sane_wake() {
         [(vec3(40.0, 0.5, 0.5), 0.0), (vec3(0.01, 9.0, 0.1), 0.5), (vec3(1.0, 0.0, 8.0), -1.0), (Vec3::zeros(), 0.0)];
     for (size, clearance) in sizes {
         let wake = wake_of(Bounds { min: vec3(0.0, 0.0, clearance), max: size }, (9.0, 9.0), TINY);
-        assert!(wake.keys[0].1.texels.as_flattened().iter().all(|part| part.abs() < 2.0), "{size:?}");
+        assert!(wake.keys[0].field.texels.as_flattened().iter().all(|part| part.abs() < 2.0), "{size:?}");
     }
 }
 
@@ -149,7 +154,7 @@ fn the_default_grid_gives_a_steady_wake_with_an_eddy_about_as_long_as_the_body_i
     (0..50).for_each(|_| fast.step(0.14));
     let (drift, by_speed) = (gap(&before, &fast.flow.velocity[0]), gap(&before, &slow.flow.velocity[0]));
     let (stretches, tail) = (tunnel.stretches(), vec2(PICKUP.min.x, 0.0));
-    let wake = SolvedWake { tunnel, stretches, size_m, tail, keys: vec![(8.0, field)] };
+    let wake = SolvedWake { tunnel, stretches, size_m, tail, keys: vec![Key { speed_m_s: 8.0, field }] };
     let section = |z: usize| (0..300).map(move |x| vec3(5.0 - 0.05 * x as f32, 0.0, 0.05 * z as f32));
     let behind: Vec<Vec3> = (0..70).flat_map(section).filter(|at| at.x < PICKUP.min.x).collect();
     let forwards = |at: &Vec3| air(&wake, *at, 1.0).0.x;

@@ -30,9 +30,9 @@ const CYCLES: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tunnel {
     pub length: f32,
-    pub half_width: f32,
-    pub clearance: f32,
-    pub height: f32,
+    half_width: f32,
+    clearance: f32,
+    height: f32,
     /// Along x, across the half that is solved, and up.
     pub cells: [usize; 3],
 }
@@ -105,7 +105,7 @@ impl Tunnel {
     }
 
     /// The lines that cross at node `index`. x runs fastest, as the dust does.
-    pub fn lines_of(&self, index: usize) -> [usize; 3] {
+    fn lines_of(&self, index: usize) -> [usize; 3] {
         let [nx, ny, _] = self.cells.map(|cells| cells + 1);
         [index % nx, index / nx % ny, index / (nx * ny)]
     }
