@@ -7,7 +7,8 @@ use crate::math::pow;
 use crate::scene::Terrain;
 use crate::world::Surface;
 
-const KG_PER_M_IN_LB_PER_MILE: f32 = 281.85e-6;
+/// One pound a mile, and one mile an hour.
+const LB_PER_MILE_IN_KG_PER_M: f32 = 281.85e-6;
 const MPH_IN_M_S: f32 = 0.447_04;
 /// AP-42 was fitted from 10 mph up. Below that emission falls in proportion to the speed.
 const SLOWEST_FITTED_M_S: f32 = 10.0 * MPH_IN_M_S;
@@ -21,9 +22,9 @@ const PM10_SHARE: f32 = 0.124;
 /// at the loose end of that range.
 const LOOSE_GROUND: f32 = 5.0;
 
-/// What a typical vehicle throws from a dirt road at 60 km/h, and how many times that from loose sand.
+/// What a typical vehicle throws from a dirt road at 60 km/h.
 const SAND_KG_PER_M: f32 = 0.5;
-
+/// It throws this many times that from loose sand.
 const SAND_ON_SAND: f32 = 2.5;
 
 /// AP-42's PM10 for a public unpaved road, times Gillies's ratio for the mass.
@@ -32,7 +33,7 @@ pub fn pm10_kg_per_m(ground: &Terrain, speed_m_s: f32, mass_kg: f32) -> f32 {
     let lb_per_mile =
         1.8 * (ground.silt / 0.12) * (fitted_m_s / (30.0 * MPH_IN_M_S)).sqrt() / pow(ground.moisture / 0.005, 0.2);
     let by_mass = field_emission(mass_kg) / field_emission(TYPICAL_MASS_KG);
-    lb_per_mile * KG_PER_M_IN_LB_PER_MILE * by_mass * speed_m_s / fitted_m_s
+    lb_per_mile * LB_PER_MILE_IN_KG_PER_M * by_mass * speed_m_s / fitted_m_s
 }
 
 /// Dust of all sizes.

@@ -2,6 +2,9 @@
 //!
 //! A particle is a parcel of grains of one size. Parcels are born in cohorts on a fixed clock and act on nothing, so the
 //! state at any time follows from one lifetime of steps, or from any state in between.
+//!
+//! A `population` of cohorts follows its `schedule`. `release` gives birth to one, with the mass from `emission` and the
+//! launches from `sources`; `motion` steps it; `plume` turns it into puffs. Constants without a source are tuned by eye.
 
 mod emission;
 mod grains;
@@ -112,22 +115,13 @@ impl Dust {
         self.sightings(&state, now, &[Kind::Dust, Kind::Sand]).iter().flat_map(Sighting::particles).collect()
     }
 
-    #[cfg(test)]
-    fn ledger_at(&self, time_s: f64) -> plume::Ledger {
-        let (now, mut ledger) = (Instant::of(time_s), plume::Ledger::default());
-        for sighting in self.sightings(&self.state_at(now.tick), now, &[Kind::Dust, Kind::Sand]) {
-            sighting.enter_in(&mut ledger);
-        }
-        ledger
-    }
-
     fn state_at(&self, tick: i64) -> Arc<Vec<Vec<Cohort>>> {
         self.replay.at(tick, |earlier| {
             let oldest = self.populations.iter().map(|population| population.first_step(tick)).min().unwrap_or(tick);
             let moments = self.air.moments(earlier.map_or(oldest, |(then, _)| then.max(oldest))..tick);
             parallel::map(self.populations.iter().enumerate(), |(i, population)| {
-                let earlier = earlier.map_or((oldest, &[][..]), |(then, state)| (then, &state[i]));
-                population.advance(&self.scene, &self.air, &moments, earlier)
+                let (then, cohorts) = earlier.map_or((oldest, &[][..]), |(then, state)| (then, &state[i]));
+                population.advance(&self.scene, &self.air, &moments, then, cohorts)
             })
         })
     }

@@ -33,7 +33,7 @@ const ARCH: f32 = 0.45;
 const STICKING_PER_S: f32 = 15.0;
 
 /// Sixteen parcels, one of each class of size.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub struct Block {
     pub position: [Lanes; 3],
     pub velocity: [Lanes; 3],
@@ -55,6 +55,7 @@ pub struct Block {
     /// The share of its mass that has not landed.
     pub aloft: Lanes,
     /// In the last step.
+    #[cfg(test)]
     pub stage: Stage,
 }
 
@@ -106,10 +107,12 @@ impl Mover<'_> {
         let middle = start + velocity * (dt * 0.5);
         let height_m = (middle.z - ground_m).max(0.0);
 
+        // The large eddies and the wakes carry a lobe by its core, which keeps it whole.
         let (radius_m, lobe, own) = (load(s, &block.radius_m), V3::load(s, &block.lobe), V3::load(s, &block.own));
         let core = middle - own * (radius_m * falling(radius_m, COHESION_M));
         let core_height_m = (core.z - ground_m).max(LOWEST_CORE_M);
 
+        // The air that the grains feel: wind and eddies, their billow's swelling and rolling, and the wakes.
         let mut stirred_m_s = air::calmed(load(s, &block.stirred_m_s), dt);
         let wake = moment.wakes(core, core_height_m);
         if let Some(wake) = wake {
@@ -128,6 +131,7 @@ impl Mover<'_> {
         }
         air.z = air::cushioned(air.z, height_m);
 
+        // The cheapest stage that is right for every lane. One born within this step still has its launch speed.
         let drifting = V3::new(air.x, air.y, air.z - settling_m_s);
         let (slip, reach) = (velocity - drifting, settling_m_s * (1.0 / (GRAVITY_M_S2 * COASTING_M)));
         let aloft = load(s, &block.aloft);
@@ -142,6 +146,7 @@ impl Mover<'_> {
             _ => self.grains.fly(load(s, &block.diameter_m), velocity, air, dt),
         };
 
+        // The ground takes dust gradually, and sand at once.
         let mut end = start + moved;
         let next_ground_m = self.terrain.heights(end.x, end.y);
         block.aloft = *match self.kind {
@@ -160,7 +165,10 @@ impl Mover<'_> {
         (block.position, block.velocity) = (end.to_lanes(), velocity.to_lanes());
         (block.ground_m, block.stirred_m_s) = (*next_ground_m, *stirred_m_s);
         (block.radius_m, block.own) = (*(radius_m + swelling_m_s * dt), (own + turning * dt).to_lanes());
-        block.stage = stage;
+        #[cfg(test)]
+        {
+            block.stage = stage;
+        }
     }
 }
 

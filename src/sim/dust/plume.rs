@@ -1,4 +1,4 @@
-//! The parcels at one time, as puffs to draw, particles to export, and a ledger of their mass.
+//! The parcels at one time, as puffs to draw and particles to export.
 
 use std::f32::consts::TAU;
 
@@ -30,17 +30,6 @@ const FADE_IN_S: f32 = 0.02;
 /// The share of its lifetime after which a parcel starts to thin away.
 const PRIME: f32 = 0.4;
 
-/// Where the mass is that was raised within the last lifetime.
-#[cfg(test)]
-#[derive(Debug, Default)]
-pub struct Ledger {
-    pub emitted_kg: f64,
-    pub airborne_kg: f64,
-    pub landed_kg: f64,
-    /// Thinned away with age.
-    pub retired_kg: f64,
-}
-
 /// A cohort at the time that is asked for.
 pub struct Sighting<'a> {
     population: &'a Population,
@@ -56,9 +45,6 @@ pub struct Sighting<'a> {
 struct Seen {
     puffs: PuffBlock,
     motion: PuffMotion,
-    /// What each stands for, whether it is still in the air or not.
-    #[cfg(test)]
-    raised_kg: Lanes,
     airborne_kg: Lanes,
 }
 
@@ -109,15 +95,13 @@ impl<'a> Sighting<'a> {
                 extinction_m2: *(hiding_m2 * age_s.smoothstep(0.0, FADE_IN_S)),
             },
             motion: PuffMotion { velocity: block.stride, age_s: *age_s.max(0.0), key: *key },
-            #[cfg(test)]
-            raised_kg: *raised_kg,
             airborne_kg: *airborne_kg,
         }
     }
 
     pub fn particles(&self) -> impl Iterator<Item = Particle> {
         (0..self.shares.len()).flat_map(move |index| {
-            let Seen { puffs, motion, airborne_kg, .. } = self.block(index);
+            let Seen { puffs, motion, airborne_kg } = self.block(index);
             (0..LANES).filter(move |&lane| airborne_kg[lane] > 0.0).map(move |lane| Particle {
                 puff: puffs.get(lane),
                 velocity: motion.velocity.map(|axis| axis[lane]).into(),
@@ -126,21 +110,6 @@ impl<'a> Sighting<'a> {
                 age_s: motion.age_s[lane],
             })
         })
-    }
-
-    #[cfg(test)]
-    pub fn enter_in(&self, ledger: &mut Ledger) {
-        for (index, block) in self.cohort.blocks.iter().enumerate().take(self.shares.len()) {
-            let seen = self.block(index);
-            for lane in 0..LANES {
-                let [raised, airborne, aloft] =
-                    [seen.raised_kg, seen.airborne_kg, block.aloft].map(|v| f64::from(v[lane]));
-                ledger.emitted_kg += raised;
-                ledger.airborne_kg += airborne;
-                ledger.landed_kg += raised * (1.0 - aloft);
-                ledger.retired_kg += raised * aloft - airborne;
-            }
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Kind;
 use super::grains::Grains;
 use super::motion::{Block, Mover};
-use super::release::{Release, Setting};
+use super::release::Release;
 use super::schedule::Schedule;
 use crate::math::parallel;
 use crate::scene::Scene;
@@ -37,16 +37,16 @@ impl Population {
         self.schedule.alive_at(tick).start * self.schedule.span
     }
 
-    /// The cohorts at `tick`, carried on from those at an earlier tick where they are there.
-    pub fn advance(&self, scene: &Scene, air: &Air, moments: &Moments, earlier: (i64, &[Cohort])) -> Vec<Cohort> {
+    /// The cohorts at the end of `moments`. Those among `earlier`, which are as at the tick `then`, are carried on.
+    pub fn advance(&self, scene: &Scene, air: &Air, moments: &Moments, then: i64, earlier: &[Cohort]) -> Vec<Cohort> {
         let (tick, mover) = (moments.end(), Mover { kind: self.kind, grains: &self.grains, terrain: &air.terrain });
         let cohort = |index: i64| {
             let first_step = index * self.schedule.span;
             let left = self.schedule.blocks_left(self.mean_age_s(first_step, Instant { tick, early_s: STEP_S }));
-            let (from, mut cohort) = match earlier.1.binary_search_by_key(&first_step, |cohort| cohort.first_step) {
+            let (from, mut cohort) = match earlier.binary_search_by_key(&first_step, |cohort| cohort.first_step) {
                 Ok(found) => {
-                    let old = &earlier.1[found];
-                    (earlier.0, Cohort { blocks: old.blocks[..left.min(old.blocks.len())].to_vec(), ..*old })
+                    let old = &earlier[found];
+                    (then, Cohort { blocks: old.blocks[..left.min(old.blocks.len())].to_vec(), ..*old })
                 }
                 Err(_) => (first_step, self.born(scene, air, first_step, left)),
             };
@@ -58,8 +58,7 @@ impl Population {
     }
 
     fn born(&self, scene: &Scene, air: &Air, first_step: i64, blocks: usize) -> Cohort {
-        let setting = Setting { scene, traffic: &air.traffic[self.vehicle], population: self };
-        let release = Release::new(setting, first_step);
+        let release = Release::new(scene, &air.traffic[self.vehicle], self, first_step);
         let blocks = if release.mass_kg() > 0.0 { blocks } else { 0 };
         let blocks = parallel::tabulate(blocks, BATCH, |index| release.block(index));
         Cohort { first_step, mass_kg: release.mass_kg(), key: release.key, blocks }

@@ -56,6 +56,7 @@ enum Source {
 struct Pour {
     source: Source,
     slice: usize,
+    /// From -1 to 1: how soft the road is there.
     surge: f32,
     /// How much larger its billows are than usual.
     vigor: f32,
@@ -65,7 +66,9 @@ struct Pour {
 
 /// Everything that one vehicle raises of one kind in the steps of one cohort.
 pub struct Release<'a> {
-    setting: Setting<'a>,
+    scene: &'a Scene,
+    traffic: &'a Traffic,
+    population: &'a Population,
     /// At the start of each step, and at the end of the last.
     states: Vec<VehicleState>,
     distances_m: Vec<f64>,
@@ -74,22 +77,14 @@ pub struct Release<'a> {
     pub key: u32,
 }
 
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub scene: &'a Scene,
-    pub traffic: &'a Traffic,
-    pub population: &'a Population,
-}
-
 impl<'a> Release<'a> {
-    pub fn new(setting: Setting<'a>, first_step: i64) -> Self {
-        let Setting { scene, traffic, population } = setting;
+    pub fn new(scene: &'a Scene, traffic: &'a Traffic, population: &'a Population, first_step: i64) -> Self {
         let steps = population.schedule.span;
         let ticks = (0..=steps).map(|step| clock::time_of(first_step + step));
         let states = ticks.clone().map(|time_s| traffic.vehicle.state(time_s)).collect();
         let distances_m = ticks.map(|time_s| traffic.vehicle.course(time_s).distance_m).collect();
         let key = hash(hash(population.way ^ population.kind as u32).wrapping_add(first_step as u32));
-        let mut release = Self { setting, states, distances_m, pours: Vec::new(), key };
+        let mut release = Self { scene, traffic, population, states, distances_m, pours: Vec::new(), key };
         for slice in 0..steps as usize * SLICES {
             let time_s = clock::time_of(first_step) + (slice as f64 + 0.5) * f64::from(STEP_S) / SLICES as f64;
             release.pour(slice, scene.dust.amount.at(time_s));
@@ -102,7 +97,7 @@ impl<'a> Release<'a> {
     }
 
     fn pour(&mut self, slice: usize, amount: f32) {
-        let Setting { scene, population, .. } = self.setting;
+        let Self { scene, population, .. } = *self;
         let mass_kg = scene.vehicles[population.vehicle].mass_kg;
         let (from, to, share) = self.between(slice, 0.5);
         let speed_m_s = (from.speed_m_s + (to.speed_m_s - from.speed_m_s) * share).abs();
@@ -123,25 +118,21 @@ impl<'a> Release<'a> {
             * pow((mass_kg / USUAL_MASS_KG).max(1.0), HEAVING);
         for (source, share) in shares.into_iter().filter(|(_, share)| share * kg > 0.0) {
             let (surge, spurt) = self.unevenness(source, slice);
-            self.pours.push(Pour {
-                source,
-                slice,
-                surge,
-                vigor,
-                until_kg: self.mass_kg()
-                    + f64::from(kg * share * (1.0 + BURSTINESS * surge) * (1.0 + SPURTING * spurt)),
-            });
+            let poured_kg = kg * share * (1.0 + BURSTINESS * surge) * (1.0 + SPURTING * spurt);
+            self.pours.push(Pour { source, slice, surge, vigor, until_kg: self.mass_kg() + f64::from(poured_kg) });
         }
     }
 
     /// The cohort's block number `index`. Any first few blocks sample the whole release evenly.
     pub fn block(&self, index: usize) -> Block {
-        let Population { kind, grains, .. } = self.setting.population;
+        let Population { kind, grains, .. } = self.population;
         let mut block = Block { aloft: [1.0; LANES], ..Block::default() };
         let within = f64::from((index as u32).reverse_bits().wrapping_add(self.key)) / 4_294_967_296.0;
         let shuffle = hash(self.key ^ index as u32) as usize % LANES;
         for lane in 0..LANES {
-            let (pour, phase) = self.pour_at((((lane * 7 + shuffle) % LANES) as f64 + within) / LANES as f64);
+            // Each lane takes its own sixteenth of the mass, shuffled so that a grain's size is not tied to its time.
+            let stratum = (lane * 7 + shuffle) % LANES;
+            let (pour, phase) = self.pour_at((stratum as f64 + within) / LANES as f64);
             let mut draws = Draws::new(self.key, (index * LANES + lane) as u32);
             let along = self.along(pour.slice, phase) / f64::from(LOBE_LENGTH);
             let swell = Swell::new(self.key_of(pour.source), along, &mut draws);
@@ -173,7 +164,7 @@ impl<'a> Release<'a> {
     }
 
     fn launch(&self, pour: &Pour, phase: f32, spray: Vec3, draws: &mut Draws) -> Launch {
-        let Setting { scene, traffic, population } = self.setting;
+        let Self { scene, traffic, population, .. } = *self;
         let (from, to, share) = self.between(pour.slice, phase);
         let (launch, moved) = match pour.source {
             Source::Wheel(wheel) => (
@@ -207,12 +198,12 @@ impl<'a> Release<'a> {
     fn along(&self, slice: usize, phase: f32) -> f64 {
         let (from_m, to_m) = (self.distances_m[slice / SLICES], self.distances_m[slice / SLICES + 1]);
         let share = f64::from(self.between(slice, phase).2);
-        (from_m + (to_m - from_m) * share) / f64::from(self.setting.traffic.wake.body().max.z)
+        (from_m + (to_m - from_m) * share) / f64::from(self.traffic.wake.body().max.z)
     }
 
     /// From -1 to 1: how soft the road is under a source, which a rear wheel finds as the front one did, and its own spurts.
     fn unevenness(&self, source: Source, slice: usize) -> (f32, f32) {
-        let Traffic { vehicle, wake } = self.setting.traffic;
+        let Traffic { vehicle, wake } = self.traffic;
         let ahead_m = match source {
             Source::Wheel(wheel) => vehicle.model().wheels[wheel].center.x,
             Source::Body => 0.0,
@@ -220,13 +211,13 @@ impl<'a> Release<'a> {
         let bursts = (self.along(slice, 0.5) + f64::from(ahead_m / wake.body().max.z)) / f64::from(BURST_LENGTH);
         let alone = noise::along_line(self.key_of(source), bursts * f64::from(SPURTS_PER_BURST));
         // Partly periodic, as the shedding of eddies is: noise alone would leave long stretches with little dust.
-        let way = !self.setting.population.way;
+        let way = !self.population.way;
         let turns = (bursts * 0.4).fract() as f32 + 0.6 * noise::along_line(hash(way), bursts * 0.4);
         (0.55 * sin(TAU * turns) + 0.45 * noise::along_line(way, bursts), (2.5 * alone).clamp(-1.0, 1.0))
     }
 
     fn key_of(&self, source: Source) -> u32 {
-        self.setting.population.way.wrapping_add(match source {
+        self.population.way.wrapping_add(match source {
             Source::Wheel(wheel) => 1 + wheel as u32,
             Source::Body => 0,
         })

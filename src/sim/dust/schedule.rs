@@ -22,7 +22,7 @@ pub struct Schedule {
     /// The steps that one cohort's births are spread over.
     pub span: i64,
     /// In a new cohort.
-    pub blocks: usize,
+    blocks: usize,
     /// The age at which a cohort has thinned out by half.
     halved_s: f32,
 }

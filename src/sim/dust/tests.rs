@@ -2,7 +2,7 @@ use super::emission::pm10_kg_per_m;
 use super::motion::Stage;
 use super::*;
 use crate::math::simd::*;
-use crate::math::{Vec3, vec3};
+use crate::math::{Vec3, smoothstep, vec3};
 use crate::sim::air::clock::STEP_S;
 use crate::sim::airborne::Airborne;
 use crate::sim::vehicle::tests::{rolling_hills, scene};
@@ -38,6 +38,36 @@ fn extinction_m2(parcels: &[Particle]) -> f32 {
 fn mean(parcels: &[Particle], of: impl Fn(Vec3) -> f32) -> f32 {
     parcels.iter().map(|parcel| of(parcel.puff.position) * parcel.puff.extinction_m2).sum::<f32>()
         / extinction_m2(parcels)
+}
+
+/// Where the mass is that was raised within the last lifetime, but for what is still in the air.
+#[derive(Debug, Default)]
+struct Ledger {
+    emitted_kg: f64,
+    landed_kg: f64,
+    /// Thinned away with age.
+    retired_kg: f64,
+}
+
+fn ledger(dust: &Dust, time_s: f64) -> Ledger {
+    let (now, mut ledger) = (Instant::of(time_s), Ledger::default());
+    for (population, cohorts) in dust.populations.iter().zip(dust.state_at(now.tick).iter()) {
+        let (schedule, mass_shares) = (&population.schedule, population.grains.mass_shares());
+        for cohort in cohorts {
+            let shares = schedule.shares(population.mean_age_s(cohort.first_step, now));
+            for (block, share) in cohort.blocks.iter().zip(shares) {
+                let age_s = |lane: usize| now.since(cohort.first_step) - block.born_s[lane];
+                for lane in (0..LANES).filter(|&lane| age_s(lane) > 0.0) {
+                    let raised_kg = cohort.mass_kg * f64::from(share * mass_shares[lane]);
+                    let retired = smoothstep(0.4 * schedule.lifetime_s, schedule.lifetime_s, age_s(lane));
+                    ledger.emitted_kg += raised_kg;
+                    ledger.landed_kg += raised_kg * f64::from(1.0 - block.aloft[lane]);
+                    ledger.retired_kg += raised_kg * f64::from(block.aloft[lane] * retired);
+                }
+            }
+        }
+    }
+    ledger
 }
 
 fn assert_near(found: f32, expected: f32, share: f32) {
@@ -95,7 +125,7 @@ fn what_was_emitted_is_airborne_landed_or_retired() {
     // The vehicle stands until time 0, so the ledger holds everything that it has ever raised.
     let speed = "vehicle.speed = [{ t = -1, value = 0 }, { t = 0, value = 16, ease = 'step' }]";
     let dust = dust(&[speed, "dust.lifetime = 3", "terrain.surface = 'asphalt'", "terrain.silt = 0.2"]);
-    let (ledger, particles) = (dust.ledger_at(2.9), dust.particles_at(2.9));
+    let (ledger, particles) = (ledger(&dust, 2.9), dust.particles_at(2.9));
     let airborne_kg: f64 = particles.iter().map(|particle| f64::from(particle.mass_kg)).sum();
     assert_near((airborne_kg + ledger.landed_kg + ledger.retired_kg) as f32, ledger.emitted_kg as f32, 1e-5);
     assert!([airborne_kg, ledger.landed_kg, ledger.retired_kg].iter().all(|kg| *kg > 0.02 * ledger.emitted_kg));

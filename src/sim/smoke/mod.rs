@@ -1,7 +1,7 @@
 //! Smoke as Gaussian puffs that diffuse, rise, and split in the wind, after Tong, Chen and Wang (1999).
 //!
 //! Sixteen puffs born one after another found a family, which never acts on another. So, as with dust, the state at any
-//! time follows from one lifetime of steps.
+//! time follows from one lifetime of steps. Constants without a source are tuned by eye.
 
 mod plan;
 mod puff;
@@ -27,11 +27,14 @@ use crate::world::{Medium, Particle, PuffBlock, PuffMotion, Puffs};
 const EXTINCTION_M2_PER_KG: f32 = 6000.0;
 /// A typical size of its particles, for exports.
 const DIAMETER_M: f32 = 0.3e-6;
+/// Henyey and Greenstein's g.
+const ANISOTROPY: f32 = 0.45;
 /// The time that feeds one lobe of a billow, and one burst.
 const LOBE_S: f64 = 0.07;
 const BURST_S: f64 = 0.3;
 /// Smoke has few puffs, so its lobes are this much wider than dust's, or they would part like beads.
 const FULLNESS: f32 = 3.0;
+/// How far emission swings about its mean from one burst to the next.
 const BURSTINESS: f32 = 0.25;
 const FADE_IN_S: f32 = 0.08;
 /// The share of its lifetime after which a puff starts to thin away.
@@ -71,7 +74,7 @@ impl Smoke {
             parallel::map(families.iter(), |family| self.seen(family, now)).into_iter().flatten().unzip();
         let scene::Smoke { color, texture, puffs, .. } = self.source;
         let wisps_per_puff = if texture > 0.0 { (WISPS / puffs).clamp(1, 16) as u32 } else { 1 };
-        Medium { albedo: color, anisotropy: 0.45, texture, wisps_per_puff, puffs: Puffs { blocks, motion } }
+        Medium { albedo: color, anisotropy: ANISOTROPY, texture, wisps_per_puff, puffs: Puffs { blocks, motion } }
     }
 
     pub fn particles_at(&self, time_s: f64) -> Vec<Particle> {

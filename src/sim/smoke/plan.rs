@@ -12,7 +12,8 @@ pub const HANDOVER_S: f32 = 0.6;
 /// A puff splits when its radius of effect spans this many cells of the wind's grid.
 const SPLIT_CELLS: f32 = 2.6;
 /// Fewer births each second would show as beads, from a source that stands and from one that rides.
-const FEWEST_BIRTHS_PER_S: [f32; 2] = [60.0, 400.0];
+const FEWEST_STANDING_PER_S: f32 = 60.0;
+const FEWEST_RIDING_PER_S: f32 = 400.0;
 
 pub struct Plan {
     /// Of the wind's grid.
@@ -31,7 +32,7 @@ impl Plan {
         let cell_m = (2.0 * source.radius_m).max(0.3);
         let [newborn_variance_m2, largest_m2] =
             [source.radius_m / 2.5, SPLIT_CELLS * cell_m / RADIUS_OF_EFFECT].map(|x| x * x);
-        let fewest_per_s = FEWEST_BIRTHS_PER_S[usize::from(source.vehicle.is_some())];
+        let fewest_per_s = if source.vehicle.is_some() { FEWEST_RIDING_PER_S } else { FEWEST_STANDING_PER_S };
         // The seconds that one founder and all its descendants live, added up.
         let mut puff_s = source.lifetime_s;
         let (mut splits, mut age_s, mut variance_m2, mut members) = (Vec::new(), 0.0, newborn_variance_m2, 1.0);

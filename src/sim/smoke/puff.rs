@@ -27,7 +27,7 @@ const AMBIENT_STIRRING: f32 = 0.5;
 /// A billow's radius grows at this share of the speed at which its air is stirred.
 const ENTRAINMENT: f32 = 0.6;
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub struct Block {
     pub position: [Lanes; 3],
     /// The mean over the last step.
@@ -69,10 +69,8 @@ impl Mover<'_> {
         let middle = start + V3::load(s, &block.velocity) * (dt * 0.5);
         let (wind, turbulence_m_s) = self.gridded_wind(moment, middle, ground_m, stirred_m_s);
         stirred_m_s = stirred_m_s.max(turbulence_m_s.only(dt.simd_gt(0.0)));
-        let mut end = start
-            + (wind
-                + V3::load(s, &block.swell) * ((stirred_m_s + moment.ambient_m_s * AMBIENT_STIRRING) * ENTRAINMENT))
-                * dt;
+        let swelling_m_s = (stirred_m_s + moment.ambient_m_s * AMBIENT_STIRRING) * ENTRAINMENT;
+        let mut end = start + (wind + V3::load(s, &block.swell) * swelling_m_s) * dt;
         let next_ground_m = self.terrain.heights(end.x, end.y);
         let lift_m = air::lift_over_ground(next_ground_m - ground_m, (start.z - ground_m).max(0.0));
         end.z = (end.z + rising_m_s * dt + lift_m).max(next_ground_m);
