@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::kit::{Finish, Part, Shape, Weathering, bake, rod};
+use super::kit::{Finish, Part, Shape, Weathering, across, bake, rod};
 use crate::math::{Bounds, Rgb, Vec3, vec3};
 use crate::world::{Mesh, Model, TreadPattern, Wheel};
 
@@ -76,8 +76,4 @@ pub fn axle(meshes: Option<&[Arc<Mesh>; 2]>, left: Wheel) -> [Wheel; 2] {
 /// A left wheel that stands on the ground. [`axle`] gives it its mesh.
 pub fn on_ground(x: f32, y: f32, radius_m: f32, width_m: f32, steers: bool) -> Wheel {
     Wheel { mesh: None, center: vec3(x, y, radius_m), radius_m, width_m, steers, marks: true }
-}
-
-fn across(v: Vec3) -> Vec3 {
-    vec3(v.x, -v.y, v.z)
 }

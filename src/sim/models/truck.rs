@@ -6,7 +6,7 @@ use super::assembly::{Assembly, axle, on_ground, wheel_meshes};
 use super::kit::Finish::*;
 use super::kit::*;
 use super::wheels::{Tyre, spare};
-use crate::math::{Rgb, Vec3, noise, sin, smoothstep, vec3};
+use crate::math::{Rgb, Vec3, noise, parallel, sin, smoothstep, vec3};
 use crate::world::{Model, TreadPattern};
 
 const AXLES_X: [f32; 3] = [2.45, -1.05, -2.45];
@@ -15,16 +15,7 @@ const TYRE: Tyre = Tyre { radius_m: 0.6, width_m: 0.4, rim_radius_m: 0.29 };
 pub fn truck(paint: Option<Rgb>) -> Model {
     let paint = paint.unwrap_or(vec3(0.025, 0.1, 0.3));
     let wheel: Vec<_> = [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.dished_rim(White)).collect();
-    let meshes = wheel_meshes(&wheel, TYRE.radius_m, paint);
-    let mut body = (cab() + front() + bed() + chassis()).paired() + tilt();
-    for side in [View::Left(1.0), View::Right(-1.0)] {
-        body.write(side, "502", [2.72, 1.84], 0.24, Black);
-        body.write(side, "DUSTREEL", [-1.2, 2.6], 0.42, White);
-    }
-    body += spare(&wheel).yawed(90.0).moved([1.56, 0.58, 1.98]);
-    body += tube(&[[1.55, -0.5, 1.0], [1.55, -0.98, 1.1], [1.55, -0.98, 3.0], [1.35, -1.05, 3.15]], 0.055, Steel);
-    body += rod([1.55, -0.98, 1.6], [1.55, -0.98, 2.5], 0.11, Alloy)
-        + block([1.38, -0.7, 1.3], [1.74, -0.1, 2.3], 0.03, Trim);
+    let (body, meshes) = parallel::join(|| body(spare(&wheel)), || wheel_meshes(&wheel, TYRE.radius_m, paint));
     let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, 1.05, TYRE.radius_m, TYRE.width_m, x > 0.0)));
     Assembly {
         paint,
@@ -38,6 +29,18 @@ pub fn truck(paint: Option<Rgb>) -> Model {
         exhaust: vec3(1.35, -1.05, 3.15),
     }
     .model()
+}
+
+fn body(spare: Shape) -> Shape {
+    let mut body = (cab() + front() + bed() + chassis()).paired() + tilt();
+    for side in [View::Left(1.0), View::Right(-1.0)] {
+        body.write(side, "502", [2.72, 1.84], 0.24, Black);
+        body.write(side, "DUSTREEL", [-1.2, 2.6], 0.42, White);
+    }
+    body += spare.yawed(90.0).moved([1.56, 0.58, 1.98]);
+    body += tube(&[[1.55, -0.5, 1.0], [1.55, -0.98, 1.1], [1.55, -0.98, 3.0], [1.35, -1.05, 3.15]], 0.055, Steel);
+    body + rod([1.55, -0.98, 1.6], [1.55, -0.98, 2.5], 0.11, Alloy)
+        + block([1.38, -0.7, 1.3], [1.74, -0.1, 2.3], 0.03, Trim)
 }
 
 fn cab() -> Shape {

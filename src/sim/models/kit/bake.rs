@@ -99,6 +99,7 @@ fn weld(parts: &[Part], paint: Rgb) -> (Mesh, Vec<Finish>) {
         let mut add = |face: Face| {
             let triangle = face.corners.map(|corner| {
                 let (position, normal) = (corner.position, corner.normal);
+                // Corners are told apart by a hash alone: with 64 bits, a model has too few to clash.
                 let bits = position.iter().chain(&normal).map(|x| u64::from(x.to_bits()));
                 let key = bits.fold(face.finish as u64, |key, bits| {
                     (key.rotate_left(29) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::math::{Rgb, vec3};
 use crate::world::{Image, Material};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Finish {
     /// The scene's colour: under lacquer, flat, and woven.
     Paint,

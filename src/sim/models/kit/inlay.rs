@@ -2,6 +2,7 @@
 //!
 //! The faces themselves are split, so an edge is sharp from any distance and never fights with what is under it.
 
+use super::outline::winding;
 use super::shape::{Corner, Face, Shape};
 use super::{Finish, Point, rectangle};
 use crate::math::{Bounds, Vec2, Vec3, left_of, vec2, vec3};
@@ -65,7 +66,7 @@ impl View {
 
     fn planes(self, outline: &[Point]) -> Vec<Plane> {
         let point = |index: usize| Vec2::from(outline[index % outline.len()]);
-        let turning = (0..outline.len()).map(|i| point(i).perp(&point(i + 1))).sum::<f32>().signum();
+        let turning = winding(outline);
         let side = |i: usize| {
             let along = (point(i + 1) - point(i)).try_normalize(1e-6)?;
             let normal = self.lift(vec2(along.y, -along.x) * turning);
@@ -88,8 +89,8 @@ impl Shape {
             let (mut inside, kept) = (face.corners.to_vec(), scraps.faces.len());
             for plane in planes {
                 if inside.iter().any(|corner| plane.beyond(corner) > 0.0) {
-                    scraps
-                        .polygon(&clip(&inside, &Plane { normal: -plane.normal, offset: -plane.offset }), face.finish);
+                    let outside = Plane { normal: -plane.normal, offset: -plane.offset };
+                    scraps.polygon(&clip(&inside, &outside), face.finish);
                     inside = clip(&inside, plane);
                 }
             }

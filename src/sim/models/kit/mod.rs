@@ -5,6 +5,7 @@ mod finish;
 mod inlay;
 mod lettering;
 mod openness;
+mod outline;
 mod shape;
 mod solids;
 #[cfg(test)]
@@ -13,5 +14,6 @@ mod tests;
 pub use bake::{Part, Weathering, bake};
 pub use finish::Finish;
 pub use inlay::View;
-pub use shape::Shape;
-pub use solids::{Point, block, circle, curve, lamp, lathe, loft, pane, panel, prism, rectangle, rod, rounded, tube};
+pub use outline::{Point, circle, curve, pane, rectangle, rounded};
+pub use shape::{Shape, across};
+pub use solids::{block, lamp, lathe, loft, panel, prism, rod, tube};

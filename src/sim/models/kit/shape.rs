@@ -107,8 +107,7 @@ impl Shape {
 
     /// From left to right.
     pub fn mirrored(self) -> Self {
-        let flip = |v: Vec3| vec3(v.x, -v.y, v.z);
-        self.mapped(|corner| Corner { position: flip(corner.position), normal: flip(corner.normal) }).rewound()
+        self.mapped(|corner| Corner { position: across(corner.position), normal: across(corner.normal) }).rewound()
     }
 
     /// With its mirror image.
@@ -169,6 +168,11 @@ impl Shape {
         self.faces.iter_mut().for_each(|face| face.finish = finish);
         self
     }
+}
+
+/// Mirrored from left to right.
+pub fn across(v: Vec3) -> Vec3 {
+    vec3(v.x, -v.y, v.z)
 }
 
 impl AddAssign for Shape {

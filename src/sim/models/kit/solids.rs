@@ -1,60 +1,11 @@
-//! Solids to start from, and the outlines that they are drawn with.
+//! Solids to start from.
 
 use std::f32::consts::{FRAC_PI_4, TAU};
 
-use nalgebra::SVector;
-
 use super::Finish;
+use super::outline::{Point, rectangle, rounded, winding};
 use super::shape::{Corner, Shape};
 use crate::math::{UnitQuaternion, Vec2, Vec3, cos, sin, tan, vec2, vec3};
-
-/// A point of an outline.
-pub type Point = [f32; 2];
-
-/// A line through `points` whose corners are rounded from `reach` before to `reach` after them.
-///
-/// If the last point is the first again, that corner is rounded too.
-pub fn rounded<const N: usize>(points: &[[f32; N]], reach: f32) -> Vec<[f32; N]> {
-    let steps = (2.0 + 25.0 * reach).min(5.0) as usize;
-    let closed = points.first() == points.last();
-    let points: Vec<SVector<f32, N>> = points[usize::from(closed)..].iter().map(|&point| point.into()).collect();
-    let (count, mut line) = (points.len(), Vec::new());
-    for (index, &point) in points.iter().enumerate() {
-        if !closed && (index == 0 || index == count - 1) {
-            line.push(point.into());
-            continue;
-        }
-        let [from, to] =
-            [count - 1, 1].map(|step| point + ((points[(index + step) % count] - point) * 0.49).cap_magnitude(reach));
-        let along = |t: f32| -> [f32; N] { from.lerp(&point, t).lerp(&point.lerp(&to, t), t).into() };
-        line.extend((0..=steps).map(|step| along(step as f32 / steps as f32)));
-    }
-    line
-}
-
-/// A polygon with every corner rounded.
-pub fn pane(corners: &[Point], reach: f32) -> Vec<Point> {
-    rounded(&[corners, &corners[..1]].concat(), reach)
-}
-
-pub fn rectangle([x0, y0]: Point, [x1, y1]: Point) -> [Point; 4] {
-    [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
-}
-
-pub fn circle([x, y]: Point, radius: f32) -> Vec<Point> {
-    let angles = (0..14).map(|step| step as f32 * TAU / 14.0);
-    angles.map(|angle| [x + radius * cos(angle), y + radius * sin(angle)]).collect()
-}
-
-/// The height at `x` of a line through `points`, with its corners rounded over `reach` and level beyond its ends.
-pub fn curve(points: &[Point], reach: f32, x: f32) -> f32 {
-    let ramp = |x: f32| if x.abs() < reach { (x + reach) * (x + reach) / (4.0 * reach) } else { x.max(0.0) };
-    let rise = |pair: &[Point]| {
-        let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
-        (y1 - y0) / (x1 - x0) * (ramp(x - x0) - ramp(x - x1))
-    };
-    points[0][1] + points.windows(2).map(rise).sum::<f32>()
-}
 
 /// Joins each row of corners to the next.
 fn grid(rows: &[Vec<Corner>], finish: Finish) -> Shape {
@@ -117,7 +68,7 @@ pub fn panel(min: [f32; 3], max: [f32; 3], radii: [f32; 3], cell: [f32; 3], fini
 /// A convex outline in x and z, drawn out between two values of y, with every edge bevelled.
 pub fn prism(outline: &[Point], [right, left]: [f32; 2], bevel: f32, finish: Finish) -> Shape {
     let point = |index: usize| Vec2::from(outline[index % outline.len()]);
-    let turning = (0..outline.len()).map(|i| point(i).perp(&point(i + 1))).sum::<f32>().signum();
+    let turning = winding(outline);
     // Each end of each side, drawn back by the bevel, with that side's normal.
     let ends = (0..=2 * outline.len()).map(|index| {
         let (from, to) = (point(index / 2), point(index / 2 + 1));
