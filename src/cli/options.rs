@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use super::report::print_note;
 use crate::job::pipeline::STACK_BYTES;
 use crate::job::render::VideoChoice;
-use crate::job::{Error, Shot, memory};
+use crate::job::{Error, Shot};
 use crate::math::simd;
 
 #[derive(Args)]
@@ -99,7 +99,6 @@ enum Simd {
 
 impl MachineOptions {
     pub fn apply(&self) -> Result<(), Error> {
-        memory::keep_freed_buffers();
         simd::restrict_to_baseline(self.simd == Simd::Baseline);
         let threads =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);

@@ -89,8 +89,8 @@ impl Export<'_> {
         const FLAT: ([usize; 2], f32) = ([257; 2], 1.0);
         let (own_points, own_cell_m) = terrain.relief().map_or(FLAT, |relief| {
             // A repeating field has a point on the origin, so only an odd count keeps to its points.
-            let odd = usize::from(relief.texture.edges == Edges::Repeat);
-            ([relief.texture.columns | odd, relief.texture.rows | odd], relief.cell_m)
+            let odd = usize::from(relief.heights.edges == Edges::Repeat);
+            ([relief.heights.field.columns | odd, relief.heights.field.rows | odd], relief.cell_m())
         });
         let cell_m = self.cell_m.unwrap_or(own_cell_m);
         let points =

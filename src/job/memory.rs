@@ -64,14 +64,6 @@ pub fn lanes(frame_bytes: u64) -> usize {
     (budget / frame_bytes.max(1)).clamp(1, 1 + threads.div_ceil(4) as u64) as usize
 }
 
-/// Spares each frame the page faults of its large buffers, which glibc would otherwise hand back to the kernel.
-///
-/// Once it has seen a mapped block freed, it keeps blocks up to that size, to a limit of 32 MiB (see `mallopt(3)`).
-/// The block is never touched, so it costs nothing. mimalloc was no faster, and took 100 MB more.
-pub fn keep_freed_buffers() {
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
-}
-
 /// The most that this process has held at once. Known on Linux only.
 pub fn peak_resident_bytes() -> Option<u64> {
     kernel_figure("/proc/self/status", "VmHWM:")

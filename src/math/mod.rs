@@ -1,10 +1,12 @@
 //! Arithmetic that gives the same bits on every machine: portable functions, keyed random numbers, noise and SIMD.
 
+mod bounds;
 pub mod noise;
 pub mod parallel;
 mod random;
 pub mod simd;
 
+pub use bounds::{Area, Bounds};
 pub use libm::{
     atan2f as atan2, atanf as atan, cbrtf as cbrt, cosf as cos, exp2f as exp2, expf as exp, log2f as log2, logf as ln,
     powf as pow, sinf as sin, tanf as tan, tanhf as tanh,
@@ -64,41 +66,4 @@ pub fn luminance(color: Rgb) -> f32 {
 /// Where `pose` puts a point.
 pub fn place(pose: &Pose, point: Vec3) -> Vec3 {
     pose.rotation * point + pose.translation.vector
-}
-
-/// An axis-aligned box.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    pub min: Vec3,
-    pub max: Vec3,
-}
-
-impl Bounds {
-    pub const EMPTY: Self = Self { min: vec3(f32::MAX, f32::MAX, f32::MAX), max: vec3(f32::MIN, f32::MIN, f32::MIN) };
-
-    pub fn around(points: impl IntoIterator<Item = Vec3>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.union(Self { min: point, max: point }))
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
-    }
-
-    pub fn grown(self, margin: f32) -> Self {
-        Self { min: self.min.add_scalar(-margin), max: self.max.add_scalar(margin) }
-    }
-
-    pub fn center(&self) -> Vec3 {
-        (self.min + self.max) * 0.5
-    }
-
-    pub fn size(&self) -> Vec3 {
-        self.max - self.min
-    }
-
-    pub fn corners(&self) -> [Vec3; 8] {
-        std::array::from_fn(|i| {
-            Vec3::from_fn(|axis, _| if i >> axis & 1 == 0 { self.min[axis] } else { self.max[axis] })
-        })
-    }
 }

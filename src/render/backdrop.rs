@@ -7,67 +7,94 @@ use super::pool::Pool;
 use super::view::View;
 use crate::math::parallel;
 use crate::math::simd::*;
-use crate::world::{Edges, Quality, Texture, World};
+use crate::world::{Quality, World};
 
-pub struct Backdrop<'a> {
-    /// A draft needs it only for the geometry passes.
-    full: Option<ground::Backdrop<'a>>,
-    /// Radiance and the reciprocal of depth, which is linear over a plane.
-    halved: Option<Texture>,
+pub enum Backdrop<'a> {
+    Full(Box<ground::Backdrop<'a>>),
+    Halved(Halved),
 }
 
 impl<'a> Backdrop<'a> {
-    pub fn new(
-        world: &'a World,
-        view: &View,
-        lighting: &'a Lighting,
-        memory: &'a Memory,
-        layers: &Pool<Layer>,
-    ) -> Self {
-        let draft = view.quality == Quality::Draft;
-        let halved = draft.then(|| {
-            let (width, height) = (view.width.div_ceil(2), view.height.div_ceil(2));
-            let view = View { width, height, focal_px: view.focal_px / 2.0, wants_geometry: false, ..*view };
-            whole(&ground::Backdrop::new(world, &view, lighting, memory), &view, layers)
-        });
-        Self {
-            full: (!draft || view.wants_geometry).then(|| ground::Backdrop::new(world, view, lighting, memory)),
-            halved,
+    pub fn new(world: &'a World, view: &View, lighting: &'a Lighting, memory: &Memory, layers: &Pool<Layer>) -> Self {
+        if view.quality == Quality::Final {
+            return Self::Full(Box::new(ground::Backdrop::new(world, view, lighting, memory)));
         }
+        let (width, height) = (view.width.div_ceil(2), view.height.div_ceil(2));
+        let view = View { width, height, focal_px: view.focal_px / 2.0, ..*view };
+        Self::Halved(Halved::new(&ground::Backdrop::new(world, &view, lighting, memory), &view, layers))
     }
 
+    /// Fills in the layer's radiance and depth.
     pub fn draw(&self, tile: Tile, layer: &mut Layer) {
-        if let Some(full) = &self.full {
-            full.draw(tile, layer);
+        match self {
+            Self::Full(backdrop) => backdrop.draw(tile, layer),
+            Self::Halved(halved) => vectorized!(s => halved.enlarge(s, tile, layer)),
         }
-        let Some(halved) = &self.halved else { return };
-        vectorized!(s => for y in 0..tile.height {
-            for x in (0..tile.width).step_by(LANES) {
-                let (column, row) = ((ramp(s) + (tile.left + x) as f32) * 0.5 - 0.25, (tile.top + y) as f32 * 0.5 - 0.25);
-                let (texel, at) = (halved.sample(column, splat(s, row)), y * TILE + x);
-                for (plane, radiance) in layer.radiance.iter_mut().zip(texel) {
-                    store(radiance, &mut plane[at..]);
-                }
-                store((1.0 / texel[3]).min(SKY_DEPTH_M), &mut layer.depth_m[at..]);
-            }
-        });
     }
 }
 
-fn whole(backdrop: &ground::Backdrop, view: &View, layers: &Pool<Layer>) -> Texture {
-    let draw = |tile: Tile| {
-        layers.with(|layer| {
-            backdrop.draw(tile, layer);
-            let Layer { radiance: [red, green, blue], depth_m, .. } = layer;
-            let pixels = (0..tile.height).flat_map(|y| y * TILE..y * TILE + tile.width);
-            (tile, pixels.map(|at| [red[at], green[at], blue[at], 1.0 / depth_m[at].max(1e-6)]).collect::<Vec<_>>())
-        })
-    };
-    let mut texels = vec![[0.0; 4]; view.width * view.height];
-    for (tile, own) in parallel::map(Tile::covering(view), draw) {
-        for (y, row) in own.chunks(tile.width).enumerate() {
-            texels[(tile.top + y) * view.width + tile.left..][..tile.width].copy_from_slice(row);
+/// Red, green, blue and the reciprocal of depth, which is linear over a plane.
+const PLANES: usize = 4;
+/// Small tiles, so that a small picture still has several for each thread.
+const ROWS_PER_TASK: usize = 32;
+
+/// Row by row, and within a row plane by plane. Each row starts and ends with a copy of its outermost pixel.
+pub struct Halved {
+    stride: usize,
+    values: Vec<f32>,
+}
+
+impl Halved {
+    fn new(backdrop: &ground::Backdrop, view: &View, layers: &Pool<Layer>) -> Self {
+        let stride = view.width + 2 * LANES;
+        let mut values = vec![0.0; PLANES * stride * view.height];
+        parallel::each(values.chunks_mut(ROWS_PER_TASK * PLANES * stride).enumerate(), |(band, rows)| {
+            let (top, height) = (band * ROWS_PER_TASK, rows.len() / (PLANES * stride));
+            layers.with(|layer| {
+                for left in (0..view.width).step_by(TILE) {
+                    let width = TILE.min(view.width - left);
+                    backdrop.draw(Tile { left, top, width, height }, layer);
+                    layer.depth_m[..height * TILE].iter_mut().for_each(|depth_m| *depth_m = 1.0 / depth_m.max(1e-6));
+                    for (index, row) in rows.chunks_mut(stride).enumerate() {
+                        let plane = layer.radiance.get(index % PLANES).unwrap_or(&layer.depth_m);
+                        row[1 + left..][..width].copy_from_slice(&plane[index / PLANES * TILE..][..width]);
+                    }
+                }
+            });
+            for row in rows.chunks_mut(stride) {
+                let (first, last) = (row[1], row[view.width]);
+                row[0] = first;
+                row[1 + view.width..].fill(last);
+            }
+        });
+        Self { stride, values }
+    }
+
+    /// Bilinear: each pixel takes three quarters of the nearer row and column, and a quarter of the next.
+    #[inline(always)]
+    fn enlarge<S: Simd>(&self, s: S, tile: Tile, layer: &mut Layer) {
+        let last_row = self.values.len() / (PLANES * self.stride) - 1;
+        for y in tile.top..tile.top + tile.height {
+            let other = if y % 2 == 0 { (y / 2).saturating_sub(1) } else { (y / 2 + 1).min(last_row) };
+            for plane in 0..PLANES {
+                let row = |row: usize| &self.values[(row * PLANES + plane) * self.stride + tile.left / 2..];
+                let (near, far) = (row(y / 2), row(other));
+                let out = &mut layer.radiance.get_mut(plane).unwrap_or(&mut layer.depth_m)[(y - tile.top) * TILE..];
+                for x in (0..tile.width.div_ceil(2)).step_by(LANES) {
+                    let mut columns = [splat(s, 0.0); 3];
+                    for (offset, column) in columns.iter_mut().enumerate() {
+                        *column = load(s, &near[x + offset..]) * 0.75 + load(s, &far[x + offset..]) * 0.25;
+                    }
+                    let [left, own, right] = columns;
+                    let (mut even, mut odd) = (own * 0.75 + left * 0.25, own * 0.75 + right * 0.25);
+                    if plane == PLANES - 1 {
+                        (even, odd) = ((1.0 / even).min(SKY_DEPTH_M), (1.0 / odd).min(SKY_DEPTH_M));
+                    }
+                    let (first, second) = even.interleave(odd);
+                    store(first, &mut out[2 * x..]);
+                    store(second, &mut out[2 * x + LANES..]);
+                }
+            }
         }
     }
-    Texture { columns: view.width, rows: view.height, edges: Edges::Extend, texels }
 }

@@ -16,6 +16,13 @@ pub struct Drawn<'a> {
     pub veils: Option<&'a [Veil; 2]>,
 }
 
+/// Sixteen finished pixels, and the dust's part in them.
+struct Mixed<S: Simd> {
+    radiance: V3<S>,
+    dust: V3<S>,
+    transmittance: F<S>,
+}
+
 #[inline(always)]
 fn triple<S: Simd>(s: S, [x, y, z]: &[Plane; 3], at: usize) -> V3<S> {
     V3::new(load(s, &x[at..]), load(s, &y[at..]), load(s, &z[at..]))
@@ -34,27 +41,32 @@ impl Drawn<'_> {
         let tile = patch.tile;
         let mut highlights = Highlights::new(tile, view.height);
         vectorized!(s => for y in 0..tile.height {
-                    for x in (0..tile.width).step_by(LANES) {
-                        let at = y * TILE + x;
-                        let (mut dust, mut transmittance) = self.veil(s, 0, at);
-                        let mut solid = triple(s, &self.backdrop.radiance, at) * transmittance;
-                        if let Some(bodies) = self.bodies {
-                            let coverage = load(s, &bodies.coverage[at..]);
-                            let (near_dust, near_transmittance) = self.veil(s, 1, at);
-                            solid = solid * (1.0 - coverage) + triple(s, &bodies.radiance, at) * near_transmittance;
-                            dust = dust.towards(near_dust, coverage);
-                            transmittance = transmittance.towards(near_transmittance, coverage);
-                        }
-                        let radiance = solid + dust;
-        highlights.gather(radiance * gain, x, y);
-                        // The spare byte is overwritten by the next sixteen pixels, or falls off the row.
-                        patch.display.put(y, 3 * x, &film::develop(radiance * gain, (tile.top + y) * view.width + tile.left + x));
-                        patch.linear.put(x, y, &[radiance.x, radiance.y, radiance.z]);
-                        patch.transmittance.put(x, y, &[transmittance]);
-                        patch.dust.put(x, y, &[dust.x, dust.y, dust.z, 1.0 - transmittance]);
-                    }
-                });
+            for x in (0..tile.width).step_by(LANES) {
+                let Mixed { radiance, dust, transmittance } = self.mixed(s, y * TILE + x);
+                let first_pixel = (tile.top + y) * view.width + tile.left + x;
+                highlights.gather(radiance * gain, x, y);
+                // The spare byte is overwritten by the next sixteen pixels, or falls off the row.
+                patch.display.put(y, 3 * x, &film::develop(radiance * gain, first_pixel));
+                patch.linear.put(x, y, &[radiance.x, radiance.y, radiance.z]);
+                patch.transmittance.put(x, y, &[transmittance]);
+                patch.dust.put(x, y, &[dust.x, dust.y, dust.z, 1.0 - transmittance]);
+            }
+        });
         highlights
+    }
+
+    #[inline(always)]
+    fn mixed<S: Simd>(&self, s: S, at: usize) -> Mixed<S> {
+        let (mut dust, mut transmittance) = self.veil(s, 0, at);
+        let mut solid = triple(s, &self.backdrop.radiance, at) * transmittance;
+        if let Some(bodies) = self.bodies {
+            let coverage = load(s, &bodies.coverage[at..]);
+            let (near_dust, near_transmittance) = self.veil(s, 1, at);
+            solid = solid * (1.0 - coverage) + triple(s, &bodies.radiance, at) * near_transmittance;
+            dust = dust.towards(near_dust, coverage);
+            transmittance = transmittance.towards(near_transmittance, coverage);
+        }
+        Mixed { radiance: solid + dust, dust, transmittance }
     }
 
     pub fn write_geometry(&self, patch: &mut Patch) {

@@ -4,8 +4,8 @@
 //! copy, and one without highlights pays nothing.
 
 use super::layer::{TILE, Tile};
-use crate::math::parallel;
 use crate::math::simd::*;
+use crate::math::{lerp, parallel};
 use crate::world::{Edges, Picture, Texture};
 
 /// Exposed radiance counts from where the film's curve has all but flattened, up to a cap that tames the sun's disc.
@@ -79,7 +79,8 @@ pub fn add_glare(picture: &mut Picture, tiles: &[Highlights], strength: f32) {
             sums.iter_mut().zip(own).for_each(|(sum, &node)| add_scaled(sum, node, SHARE * strength));
         }
     }
-    let halo = blurs(&nodes, BLURS);
+    let mut halo = blurs(nodes, BLURS);
+    halo.texels.as_flattened_mut().iter_mut().for_each(|light| *light /= *light + 0.6);
     parallel::each(picture.display.chunks_mut(3 * width * cell_px).enumerate(), |(row, band)| {
         let [above, below] =
             [row, row + 1].map(|row| widened(&halo.texels[row * columns..][..columns], cell_px, width));
@@ -90,35 +91,40 @@ pub fn add_glare(picture: &mut Picture, tiles: &[Highlights], strength: f32) {
 }
 
 /// The sum of `count` blurs, each twice as wide as the last.
-fn blurs(nodes: &Texture, count: usize) -> Texture {
-    let wider = (count > 1).then(|| blurs(&nodes.halved(), count - 1));
-    Texture::from_fn(nodes.columns, nodes.rows, Edges::Extend, |column, row| {
-        let mut sum = nodes.at(column as isize, row as isize);
-        if let Some(wider) = &wider {
-            // A cubic B-spline, at a node or half way between two.
-            let taps = |at: usize| if at.is_multiple_of(2) { [0.125, 0.75, 0.125] } else { [0.0, 0.5, 0.5] };
-            for (y, down) in (row as isize / 2 - 1..).zip(taps(row)) {
-                for (x, across) in (column as isize / 2 - 1..).zip(taps(column)) {
-                    add_scaled(&mut sum, wider.at(x, y), down * across);
-                }
-            }
+fn blurs(mut nodes: Texture, count: usize) -> Texture {
+    if count == 1 {
+        return nodes;
+    }
+    let wider = blurs(nodes.halved(), count - 1);
+    // A cubic B-spline, at a node or half way between two.
+    let taps = |at: usize, count: usize| {
+        let weights = if at.is_multiple_of(2) { [0.125, 0.75, 0.125] } else { [0.0, 0.5, 0.5] };
+        (at as isize / 2 - 1..).map(move |tap| Edges::Extend.index(tap, count)).zip(weights)
+    };
+    for (row, sums) in nodes.texels.chunks_mut(nodes.columns).enumerate() {
+        let mut line = vec![[0.0; 4]; wider.columns];
+        for (y, weight) in taps(row, wider.rows) {
+            line.iter_mut()
+                .zip(&wider.texels[y * wider.columns..])
+                .for_each(|(sum, &node)| add_scaled(sum, node, weight));
         }
-        sum
-    })
+        for (column, sum) in sums.iter_mut().enumerate() {
+            taps(column, wider.columns).for_each(|(x, weight)| add_scaled(sum, line[x], weight));
+        }
+    }
+    nodes
 }
 
 /// For each byte of a row, the share of the way to white that the halo takes it.
 fn widened(nodes: &[Texel], cell_px: usize, width: usize) -> Vec<f32> {
-    let mut shares = Vec::with_capacity(3 * (width + cell_px) + LANES);
-    for pair in nodes.windows(2).take(width.div_ceil(cell_px)) {
-        let [left, right] = [pair[0], pair[1]].map(|node| node.map(|light| light / (light + 0.6)));
-        for step in 0..cell_px {
-            shares.extend(
-                (0..3).map(|channel| left[channel] + (right[channel] - left[channel]) * (step as f32 / cell_px as f32)),
-            );
-        }
+    let mut shares = vec![0.0; 3 * width + LANES];
+    for x in 0..width {
+        let (cell, beyond) = (x >> cell_px.ilog2(), (x & (cell_px - 1)) as f32 / cell_px as f32);
+        let (left, right) = (nodes[cell], nodes[cell + 1]);
+        // The fourth number is overwritten by the next pixel.
+        let share: Texel = std::array::from_fn(|channel| lerp(left[channel], right[channel], beyond));
+        shares[3 * x..3 * x + 4].copy_from_slice(&share);
     }
-    shares.extend([0.0; LANES]);
     shares
 }
 
@@ -141,7 +147,7 @@ mod tests {
 
     fn round_a_glint(radiance: f32) -> Picture {
         let mut picture = Picture { width: 100, height: 65, display: vec![20; 3 * 100 * 65], ..Default::default() };
-        let mut highlights = Highlights::new(Tile { index: 0, left: 0, top: 0, width: 100, height: 65 }, 65);
+        let mut highlights = Highlights::new(Tile { left: 0, top: 0, width: 100, height: 65 }, 65);
         vectorized!(s => highlights.gather(V3::all(splat(s, radiance).only(ramp(s).simd_eq(0.0))), 32, 32));
         add_glare(&mut picture, &[highlights], 1.0);
         picture

@@ -10,8 +10,6 @@ pub const SKY_DEPTH_M: f32 = 1e9;
 /// Only tiles at the right and bottom edges are smaller than [`TILE`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tile {
-    /// Its place in the list that [`Tile::covering`] gives: row by row from the top.
-    pub index: usize,
     pub left: usize,
     pub top: usize,
     pub width: usize,
@@ -23,9 +21,14 @@ impl Tile {
         let columns = view.width.div_ceil(TILE);
         let tile = |index| {
             let (left, top) = (index % columns * TILE, index / columns * TILE);
-            Self { index, left, top, width: TILE.min(view.width - left), height: TILE.min(view.height - top) }
+            Self { left, top, width: TILE.min(view.width - left), height: TILE.min(view.height - top) }
         };
         (0..columns * view.height.div_ceil(TILE)).map(tile).collect()
+    }
+
+    /// Its place in the list that [`Tile::covering`] gives: row by row from the top.
+    pub fn index(&self, view: &View) -> usize {
+        self.top / TILE * view.width.div_ceil(TILE) + self.left / TILE
     }
 }
 
@@ -45,11 +48,11 @@ pub struct Layer {
     /// Along the view axis: where dust must stop in front of this layer's light.
     pub depth_m: Plane,
     /// Filled in only if the view wants geometry, but for the bodies' `id`, which always is.
-    pub center: Geometry,
+    pub center: Centers,
 }
 
 /// What lies at the centre of each pixel half way through the exposure. It is never blended.
-pub struct Geometry {
+pub struct Centers {
     /// 0 for nothing, 1 for ground, and 2 onward for the world's bodies.
     pub id: Plane,
     pub depth_m: Plane,
@@ -59,7 +62,7 @@ pub struct Geometry {
 
 impl Default for Layer {
     fn default() -> Self {
-        let center = Geometry { id: plane(), depth_m: plane(), normal: [plane(), plane(), plane()] };
+        let center = Centers { id: plane(), depth_m: plane(), normal: [plane(), plane(), plane()] };
         Self { radiance: [plane(), plane(), plane()], coverage: plane(), depth_m: plane(), center }
     }
 }

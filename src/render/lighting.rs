@@ -3,7 +3,7 @@
 use super::shadow::{BodyMemory, BodyShadows, TerrainShadow, TerrainShadowMemory};
 use super::sky::{Daylight, DaylightMemory};
 use super::view::View;
-use super::volume::DustLight;
+use super::volume::{DustLight, DustLightMemory};
 use crate::world::{Medium, World};
 
 /// Tables that the next frame can reuse if what they came from is unchanged.
@@ -12,6 +12,7 @@ pub struct Memory {
     daylight: DaylightMemory,
     terrain: TerrainShadowMemory,
     pub bodies: BodyMemory,
+    dust: DustLightMemory,
 }
 
 pub struct Lighting {
@@ -26,7 +27,7 @@ impl Lighting {
         let daylight = Daylight::new(world, &memory.daylight);
         let terrain = TerrainShadow::new(world, &memory.terrain);
         let bodies = BodyShadows::new(world, view, &memory.bodies);
-        let dust = DustLight::new(world, media, view, &daylight, &terrain, &bodies);
+        let dust = DustLight::new(world, media, view, &daylight, &terrain, &bodies, &memory.dust);
         Self { daylight, terrain, bodies, dust }
     }
 }

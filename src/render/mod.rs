@@ -3,6 +3,7 @@
 //! Light is worked out once a frame. Then each tile is drawn from start to finish by one thread.
 
 mod backdrop;
+mod bins;
 mod bodies;
 mod canvas;
 mod compose;
@@ -25,8 +26,6 @@ mod veil;
 mod view;
 mod volume;
 
-use crate::math::parallel;
-
 use self::backdrop::Backdrop;
 use self::compose::Drawn;
 use self::layer::{Layer, Tile};
@@ -34,7 +33,7 @@ use self::lighting::Lighting;
 use self::pool::Pool;
 use self::veil::{Painter, Reach, Veil};
 use self::view::View;
-use crate::math::exp2;
+use crate::math::{exp2, parallel};
 use crate::world::{Medium, Pass, Picture, RenderSettings, Style, World};
 
 pub struct Renderer {
@@ -79,15 +78,20 @@ impl Renderer {
         let view = View::new(&world.camera, settings);
         let wisps = volume::Wisps::new(media, settings);
         let lighting = Lighting::new(world, &wisps.media(), &view, &self.memory);
-        let painter = self.painter(world, &wisps.media(), &view, &lighting);
-        let backdrop = Backdrop::new(world, &view, &lighting, &self.ground, &self.layers);
-        let bodies = bodies::Bodies::new(world, &view, &lighting, &self.memory.bodies);
+        let painter = || self.painter(world, &wisps.media(), &view, &lighting);
+        let backdrop = || Backdrop::new(world, &view, &lighting, &self.ground, &self.layers);
+        let bodies = || bodies::Bodies::new(world, &view, &lighting, &self.memory.bodies);
+        let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
+        let geometry = view.wants_geometry.then(|| ground::Geometry::new(&world.ground.terrain, &view, &self.ground));
 
         let mut picture = canvas::blank(settings);
         let draw_tile = |mut patch: canvas::Patch| {
             self.sheets.with(|sheets| {
                 let tile = patch.tile;
                 backdrop.draw(tile, &mut sheets.backdrop);
+                if let Some(geometry) = &geometry {
+                    geometry.draw(tile, &mut sheets.backdrop.center);
+                }
                 let front = bodies.draw(tile, &sheets.backdrop, &mut sheets.bodies).then_some(&sheets.bodies);
                 let layers = std::iter::once(&sheets.backdrop).chain(front);
                 let mut reaches: Vec<_> = layers
@@ -97,7 +101,7 @@ impl Renderer {
                 let dusty = painter.as_ref().is_some_and(|painter| painter.paint(tile, &mut reaches));
                 let drawn = Drawn { backdrop: &sheets.backdrop, bodies: front, veils: dusty.then_some(&sheets.veils) };
                 let highlights = drawn.write_light(&mut patch, &view, exp2(world.exposure_stops));
-                if view.wants_geometry {
+                if geometry.is_some() {
                     drawn.write_geometry(&mut patch);
                 }
                 (drawn.dust_over_bodies(tile, world.bodies.len()), highlights)

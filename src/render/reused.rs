@@ -1,6 +1,10 @@
-//! A table that the next frame can use again.
+//! Tables that the next frame can use again.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use crate::world::Mesh;
+
+// Values are built outside the lock: a thread that waits inside rayon may take up another frame and ask again.
 
 /// The value that was last built, and what it was built from.
 pub struct Reused<K, V>(Mutex<Option<(K, Arc<V>)>>);
@@ -18,7 +22,6 @@ impl<K: PartialEq, V> Reused<K, V> {
         if let Some((_, value)) = lock().as_ref().filter(|(known, _)| *known == key) {
             return Arc::clone(value);
         }
-        // Built outside the lock: a thread that waits inside rayon may take up another frame and ask again.
         let value = Arc::new(build());
         *lock() = Some((key, Arc::clone(&value)));
         value
@@ -31,5 +34,28 @@ pub struct Same<T>(pub Arc<T>);
 impl<T> PartialEq for Same<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// A value for each mesh that is still alive.
+pub struct PerMesh<T>(Mutex<Vec<(Weak<Mesh>, Arc<T>)>>);
+
+impl<T> Default for PerMesh<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> PerMesh<T> {
+    pub fn get(&self, mesh: &Arc<Mesh>, make: impl FnOnce(&Mesh) -> T) -> Arc<T> {
+        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, value)) = entries().iter().find(|(key, _)| key.as_ptr() == Arc::as_ptr(mesh)) {
+            return value.clone();
+        }
+        let value = Arc::new(make(mesh));
+        let mut entries = entries();
+        entries.retain(|(key, _)| key.strong_count() > 0 && key.as_ptr() != Arc::as_ptr(mesh));
+        entries.push((Arc::downgrade(mesh), value.clone()));
+        value
     }
 }

@@ -22,7 +22,7 @@ pub struct Reach<'a> {
 }
 
 /// The media of one frame, prepared for drawing in one style.
-pub trait Painter: Sync {
+pub trait Painter: Send + Sync {
     /// Overwrites the tile's rows in each veil, up to the next multiple of sixteen columns: one veil for the backdrop,
     /// and another where the tile holds bodies. Returns false, leaving them alone, if no dust touches the tile.
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool;

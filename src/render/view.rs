@@ -2,8 +2,8 @@
 
 use nalgebra::Matrix3;
 
-use crate::math::Vec3;
 use crate::math::simd::*;
+use crate::math::{Vec2, Vec3, vec2};
 use crate::world::{Camera, Motion, Pass, Quality, RenderSettings};
 
 /// Nothing nearer along the view axis is drawn.
@@ -50,6 +50,12 @@ impl View {
             camera_from_world: world_from_camera.transpose(),
             ..*self
         }
+    }
+
+    /// Where the view axis falls.
+    #[inline]
+    pub fn center_px(&self) -> Vec2 {
+        vec2(self.width as f32, self.height as f32) / 2.0
     }
 
     /// The world's direction through a point of the picture, one metre long along the view axis.

@@ -2,7 +2,9 @@
 
 use super::read::{Given, Problem, Table};
 use super::{BuiltIn, DuneForm, ModelSource, Scene, Shape, Smoke, Target, Vehicle};
-use crate::math::{Rgb, Vec2, Vec3, along_bearing, atan2, pow, vec2, vec3};
+use crate::formats::video::VideoQuality;
+use crate::math::{Rgb, Vec2, Vec3, along_bearing, atan2, left_of, pow, vec3};
+use crate::world::Quality;
 
 pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     scene.terrain.complete(&given.table("terrain"), given.has("dunes"))?;
@@ -12,6 +14,9 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     frame_subject(scene, &given.table("camera"));
     let azimuth_deg = flattering_azimuth_deg(scene);
     given.table("sun").or("azimuth", &mut scene.sun.azimuth_deg, azimuth_deg.into());
+    if scene.render.quality == Quality::Draft {
+        given.table("video").or("quality", &mut scene.video.quality, VideoQuality::Fast);
+    }
     let exhausts = scene.vehicles.iter().enumerate().filter(|(_, vehicle)| vehicle.exhaust);
     scene.smokes.extend(exhausts.map(|(index, _)| diesel_smoke(index)));
     Ok(())
@@ -110,7 +115,7 @@ fn first_view(scene: &Scene) -> Vec2 {
     let mut eye = camera.position.at(time_s).xy();
     if let Some(index) = camera.follow {
         let (position, forward) = rough_pose(&scene.vehicles[index], time_s);
-        eye = position + forward * eye.x + vec2(-forward.y, forward.x) * eye.y;
+        eye = position + forward * eye.x + left_of(forward) * eye.y;
     }
     let target = match &camera.look_at {
         Target::Point(point) => point.at(time_s).xy(),

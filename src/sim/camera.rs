@@ -4,7 +4,6 @@
 
 use std::sync::Arc;
 
-use super::heights::heights;
 use super::vehicle::Vehicle;
 use crate::math::{Pose, Vec2, Vec3, left_of, vec3};
 use crate::scene::{self, Target};
@@ -98,7 +97,7 @@ impl Rig<'_> {
         let subject = vehicle.world_from_body(time_s).translation.vector + vec3(0.0, 0.0, vehicle.model().clearance_m);
         let shares: [f32; 16] = std::array::from_fn(|i| (i + 1) as f32 * 0.05);
         let points: [Vec2; 16] = shares.map(|share| eye.lerp(&subject, share).xy());
-        let blocked = shares.iter().zip(heights(self.terrain, &points));
+        let blocked = shares.iter().zip(self.terrain.heights_under(&points));
         blocked
             .map(|(&share, height_m)| (height_m - eye.lerp(&subject, share).z) / (1.0 - share))
             .fold(above_m, f32::max)

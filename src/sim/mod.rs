@@ -4,7 +4,6 @@ mod air;
 mod airborne;
 mod camera;
 mod dust;
-mod heights;
 mod memo;
 mod models;
 mod props;

@@ -29,9 +29,14 @@ impl Edges {
         }
     }
 
+    /// Whether a side of `count` points can be made half as fine.
+    pub(super) fn halves(self, count: usize) -> bool {
+        count > 2 && (self == Self::Extend || count.is_multiple_of(2))
+    }
+
     /// The grid points on either side of `x`, and the second one's weight.
     #[inline(always)]
-    fn neighbours<S: Simd>(self, x: F<S>, count: usize) -> (I<S>, I<S>, F<S>) {
+    pub(super) fn neighbours<S: Simd>(self, x: F<S>, count: usize) -> (I<S>, I<S>, F<S>) {
         let last = count as i32 - 1;
         match self {
             Self::Repeat if count.is_power_of_two() => {
@@ -52,15 +57,29 @@ impl Edges {
 }
 
 impl HeightField {
+    #[inline]
+    pub fn row(&self, row: isize, edges: Edges) -> &[f32] {
+        &self.heights_m[edges.index(row, self.rows) * self.columns..][..self.columns]
+    }
+
+    #[inline]
     pub fn at(&self, column: isize, row: isize, edges: Edges) -> f32 {
-        self.heights_m[edges.index(row, self.rows) * self.columns + edges.index(column, self.columns)]
+        self.row(row, edges)[edges.index(column, self.columns)]
+    }
+
+    /// As [`Texture::halved`].
+    pub fn halved(&self, edges: Edges) -> Self {
+        let (columns, rows) = (self.columns.div_ceil(2), self.rows.div_ceil(2));
+        let heights_m = halved(self.heights_m.as_chunks::<1>().0, self.columns, edges).into_flattened();
+        Self { columns, rows, cell_m: 2.0 * self.cell_m, heights_m }
     }
 
     /// Rise over run along x and y, by central differences.
+    #[inline]
     pub fn slope(&self, column: isize, row: isize, edges: Edges) -> [f32; 2] {
-        [(1, 0), (0, 1)].map(|(x, y)| {
-            (self.at(column + x, row + y, edges) - self.at(column - x, row - y, edges)) / (2.0 * self.cell_m)
-        })
+        let along_x = self.at(column + 1, row, edges) - self.at(column - 1, row, edges);
+        let along_y = self.at(column, row + 1, edges) - self.at(column, row - 1, edges);
+        [along_x / (2.0 * self.cell_m), along_y / (2.0 * self.cell_m)]
     }
 }
 
@@ -95,7 +114,7 @@ impl Texture {
 
     /// Ever coarser copies, for as long as a repeating grid divides evenly.
     pub fn coarser_levels(&self) -> Vec<Self> {
-        let halves = |count: usize| count > 2 && (self.edges == Edges::Extend || count.is_multiple_of(2));
+        let halves = |count: usize| self.edges.halves(count);
         let next = |last: &Self| (halves(last.columns) && halves(last.rows)).then(|| last.halved());
         std::iter::successors(next(self), next).collect()
     }
@@ -103,22 +122,24 @@ impl Texture {
     /// Half as fine, by a tent filter: texel `(i, j)` lies on this one's `(2 i, 2 j)`.
     pub fn halved(&self) -> Self {
         let (columns, rows) = (self.columns.div_ceil(2), self.rows.div_ceil(2));
-        let mut texels = vec![[0.0; 4]; columns * rows];
-        parallel::each(texels.chunks_mut(columns).enumerate(), |(row, texels)| {
-            let line = |offset| &self.texels[self.edges.index(2 * row as isize + offset, self.rows) * self.columns..];
-            let (before, on, after) = (line(-1), line(0), line(1));
-            let blended: Vec<Texel> = (0..self.columns).map(|x| tent(before[x], on[x], after[x])).collect();
-            for (column, texel) in texels.iter_mut().enumerate() {
-                let at = |offset| blended[self.edges.index(2 * column as isize + offset, self.columns)];
-                *texel = tent(at(-1), at(0), at(1));
-            }
-        });
-        Self { columns, rows, edges: self.edges, texels }
+        Self { columns, rows, edges: self.edges, texels: halved(&self.texels, self.columns, self.edges) }
     }
 }
 
-#[inline]
-fn tent(before: Texel, on: Texel, after: Texel) -> Texel {
-    let channel = |i: usize| (before[i] + after[i]) * 0.25 + on[i] * 0.5;
-    [channel(0), channel(1), channel(2), channel(3)]
+fn halved<const N: usize>(points: &[[f32; N]], columns: usize, edges: Edges) -> Vec<[f32; N]> {
+    let tent = |before: [f32; N], on: [f32; N], after: [f32; N]| -> [f32; N] {
+        std::array::from_fn(|i| (before[i] + after[i]) * 0.25 + on[i] * 0.5)
+    };
+    let rows = points.len() / columns;
+    let mut coarse = vec![[0.0; N]; columns.div_ceil(2) * rows.div_ceil(2)];
+    parallel::each(coarse.chunks_mut(columns.div_ceil(2)).enumerate(), |(row, coarse)| {
+        let line = |offset| &points[edges.index(2 * row as isize + offset, rows) * columns..];
+        let (before, on, after) = (line(-1), line(0), line(1));
+        let blended: Vec<_> = (0..columns).map(|x| tent(before[x], on[x], after[x])).collect();
+        for (column, point) in coarse.iter_mut().enumerate() {
+            let at = |offset| blended[edges.index(2 * column as isize + offset, columns)];
+            *point = tent(at(-1), at(0), at(1));
+        }
+    });
+    coarse
 }

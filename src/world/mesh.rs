@@ -52,7 +52,7 @@ pub struct Vertex {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material {
     pub base_color: Rgb,
-    /// Multiplies `base_color`. Its alpha is not drawn: the readers cut holes out of the mesh.
+    /// Multiplies `base_color`. Its alpha is the share of a pixel that the surface covers.
     pub texture: Option<Arc<Image>>,
     pub metallic: f32,
     pub roughness: f32,

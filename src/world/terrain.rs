@@ -2,9 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use super::{Edges, HeightField, Texture};
+use super::{Edges, HeightField, HeightMap};
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3, vec2, vec3};
+use crate::math::{Vec2, Vec3, parallel, vec2, vec3};
 
 /// The plane z = 0, or a height field laid on it.
 #[derive(Debug, Default, PartialEq)]
@@ -14,9 +14,7 @@ pub struct Terrain {
 
 #[derive(Debug, PartialEq)]
 pub struct Relief {
-    /// Height, and slope along the grid's x and y.
-    pub texture: Texture,
-    pub cell_m: f32,
+    pub heights: HeightMap,
     pub lowest_m: f32,
     pub highest_m: f32,
     /// No slope is steeper than this.
@@ -60,7 +58,7 @@ impl Terrain {
             None => splat(x.simd, 0.0),
             Some(relief) => {
                 let spot = relief.locate(x, y);
-                relief.texture.sample(spot.column, spot.row)[0] + spot.swell_m
+                relief.heights.sample(spot.column, spot.row) + spot.swell_m
             }
         }
     }
@@ -70,6 +68,23 @@ impl Terrain {
             return 0.0;
         }
         vectorized!(s => self.heights(splat(s, at.x), splat(s, at.y))[0])
+    }
+
+    /// [`Self::height`] of many points.
+    #[inline(never)]
+    pub fn heights_under(&self, points: &[Vec2]) -> Vec<f32> {
+        let mut heights = vec![0.0; points.len()];
+        if self.relief.is_some() {
+            vectorized!(s => for (points, heights) in points.chunks(LANES).zip(heights.chunks_mut(LANES)) {
+                let (mut x, mut y) = ([0.0; LANES], [0.0; LANES]);
+                for (lane, point) in points.iter().enumerate() {
+                    (x[lane], y[lane]) = (point.x, point.y);
+                }
+                let found: Lanes = *self.heights(load(s, &x), load(s, &y));
+                heights.copy_from_slice(&found[..points.len()]);
+            });
+        }
+        heights
     }
 
     /// The unit normal of the ground, as a foot about `span_m` wide would feel it.
@@ -89,35 +104,44 @@ pub struct GridSpot<S: Simd> {
 
 impl Relief {
     fn new(field: &HeightField, edges: Edges, x_axis: Vec2, origin: Vec2) -> Self {
-        let texture = Texture::from_fn(field.columns, field.rows, edges, |column, row| {
-            let [x, y] = field.slope(column as isize, row as isize, edges);
-            [field.heights_m[row * field.columns + column], x, y, 0.0]
-        });
-        let heights = field.heights_m.iter().copied();
-        let (lowest_m, highest_m) = (heights.clone().fold(f32::MAX, f32::min), heights.fold(f32::MIN, f32::max));
-        let steepest = texture.texels.iter().map(|[_, x, y, _]| x * x + y * y).fold(0.0, f32::max).sqrt();
+        let of_row = |row: isize| {
+            let slopes = (0..field.columns as isize).map(|column| field.slope(column, row, edges));
+            let extremes = |[low, high]: [f32; 2], &height: &f32| [low.min(height), high.max(height)];
+            let [lowest_m, highest_m] = field.row(row, edges).iter().fold([f32::MAX, f32::MIN], extremes);
+            vec3(-lowest_m, highest_m, slopes.map(|[x, y]| x * x + y * y).fold(0.0, f32::max))
+        };
+        let rows = parallel::map(0..field.rows as isize, of_row);
+        let most = rows.into_iter().fold(Vec3::repeat(f32::MIN), |most, row| most.sup(&row));
+        let (lowest_m, highest_m, steepest) = (-most.x, most.y, most.z.sqrt());
         // Central differences halve a step, and the meanders and the swell add a little.
         let steepest = steepest * if edges == Edges::Repeat { 1.3 } else { 2.0 } + 2.0 * SWELL.1;
-        let mut relief = Self { texture, cell_m: field.cell_m, lowest_m, highest_m, steepest, x_axis, origin };
+        let mut relief =
+            Self { heights: HeightMap::new(field.clone(), edges), lowest_m, highest_m, steepest, x_axis, origin };
         relief.lowest_m -= relief.swell_height_m();
         relief.highest_m += relief.swell_height_m();
         relief
     }
 
+    #[inline]
+    pub fn cell_m(&self) -> f32 {
+        self.heights.field.cell_m
+    }
+
+    #[inline]
     fn swell_height_m(&self) -> f32 {
-        match self.texture.edges {
-            Edges::Repeat => SWELL.1 * SWELL.0[0] * self.texture.columns as f32 * self.cell_m / TAU,
+        match self.heights.edges {
+            Edges::Repeat => SWELL.1 * SWELL.0[0] * self.heights.field.columns as f32 * self.cell_m() / TAU,
             Edges::Extend => 0.0,
         }
     }
 
     #[inline(always)]
     pub fn locate<S: Simd>(&self, x: F<S>, y: F<S>) -> GridSpot<S> {
-        let axis = self.x_axis / self.cell_m;
+        let axis = self.x_axis / self.cell_m();
         let (along, across) = (x * axis.x + y * axis.y + self.origin.x, y * axis.x - x * axis.y + self.origin.y);
         let mut spot = GridSpot { column: along, row: across, swell_m: splat(x.simd, 0.0) };
-        if self.texture.edges == Edges::Repeat {
-            let tile = self.texture.columns as f32;
+        if self.heights.edges == Edges::Repeat {
+            let tile = self.heights.field.columns as f32;
             for (tiles, slope) in MEANDERS {
                 let wavelength = tiles * tile;
                 // Cubed, so that the shear starts from nothing at the origin and the wind's bearing holds there.

@@ -23,7 +23,8 @@ pub struct Recipe {
 impl Recipe {
     /// `None` for a container that FFmpeg does not write for us.
     pub fn of(settings: &VideoSettings) -> Option<Self> {
-        let by_quality = |low, medium, high, best| match settings.quality {
+        let by_quality = |fast, low, medium, high, best| match settings.quality {
+            VideoQuality::Fast => fast,
             VideoQuality::Low => low,
             VideoQuality::Medium => medium,
             VideoQuality::High => high,
@@ -31,19 +32,25 @@ impl Recipe {
         };
         let (muxer, encoder, pixels, options) = match settings.container {
             Container::Mp4 => {
-                let preset = ("preset", by_quality("veryfast", "veryfast", "veryfast", "medium"));
+                let preset = ("preset", by_quality("ultrafast", "veryfast", "veryfast", "veryfast", "medium"));
                 // The third mode of adaptive quantisation spends bits on smooth dust and sky, where bands would show.
                 let exact = ("x264-params", "cpu-independent=1:aq-mode=3");
-                ("mp4", "libx264", Pixel::YUV420P, vec![preset, ("crf", by_quality("28", "23", "18", "12")), exact])
+                (
+                    "mp4",
+                    "libx264",
+                    Pixel::YUV420P,
+                    vec![preset, ("crf", by_quality("21", "28", "23", "18", "12")), exact],
+                )
             }
             Container::Mov => {
-                let profile = ("profile", by_quality("proxy", "lt", "standard", "hq"));
+                let profile = ("profile", by_quality("proxy", "proxy", "lt", "standard", "hq"));
                 ("mov", "prores_ks", Pixel::YUV422P10LE, vec![profile, ("vendor", "apl0")])
             }
             Container::Mkv => ("matroska", "ffv1", Pixel::BGRZ, vec![("g", "1")]),
             Container::WebM => {
-                let effort = ("cpu-used", by_quality("5", "4", "4", "2"));
-                let options = vec![("crf", by_quality("40", "32", "24", "14")), ("b", "0"), effort, ("row-mt", "1")];
+                let effort = ("cpu-used", by_quality("8", "5", "4", "4", "2"));
+                let options =
+                    vec![("crf", by_quality("32", "40", "32", "24", "14")), ("b", "0"), effort, ("row-mt", "1")];
                 ("webm", "libvpx-vp9", Pixel::YUV420P, options)
             }
             Container::Gif => return None,

@@ -29,7 +29,7 @@ impl Writer {
     pub fn create(path: &Path, settings: &VideoSettings, samples: Samples) -> Result<Self, VideoError> {
         let colors = match settings.quality {
             VideoQuality::Low => 64,
-            VideoQuality::Medium => 128,
+            VideoQuality::Fast | VideoQuality::Medium => 128,
             VideoQuality::High | VideoQuality::Best => UNCHANGED.into(),
         };
         let palette = Palette::fit(samples, colors);

@@ -29,6 +29,7 @@ pub enum Container {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum VideoQuality {
+    Fast,
     Low,
     Medium,
     High,

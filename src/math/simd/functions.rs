@@ -17,6 +17,8 @@ pub trait Wide<S: Simd>: Sized {
     fn only(self, mask: Mask<S>) -> Self;
     /// Rounded down, and what is left. Beyond a billion, or for NaN, the integer is a billion.
     fn floor_and_rest(self) -> (I<S>, Self);
+    /// The same, but quicker, for small numbers that are not negative.
+    fn whole_and_rest(self) -> (I<S>, Self);
     fn exp2(self) -> Self;
     fn exp(self) -> Self;
     fn log2(self) -> Self;
@@ -58,6 +60,12 @@ impl<S: Simd> Wide<S> for F<S> {
         let truncated: I<S> = bounded.to_int();
         let whole = truncated.to_float::<F<S>>().simd_gt(bounded).select(truncated - 1, truncated);
         (whole, bounded - whole.to_float::<F<S>>())
+    }
+
+    #[inline(always)]
+    fn whole_and_rest(self) -> (I<S>, Self) {
+        let whole: I<S> = self.to_int();
+        (whole, self - whole.to_float::<F<S>>())
     }
 
     #[inline(always)]

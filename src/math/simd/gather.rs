@@ -2,6 +2,7 @@
 //!
 //! Tables hold four numbers an entry, so one load fetches all four; hardware gathers cost more and need `unsafe`.
 
+use bytemuck::Pod;
 use fearless_simd::f32x4;
 
 use super::*;
@@ -37,6 +38,20 @@ pub fn gather<S: Simd>(table: &[Texel], indices: I<S>) -> [F<S>; 4] {
     transposed(s, &entries)
 }
 
+/// For each lane, the four numbers from its index on. An index out of range reads the last four.
+#[inline(always)]
+pub fn gather_fours<S: Simd, T: Pod>(table: &[T], indices: I<S>) -> [F<S>; 4] {
+    let s = indices.simd;
+    let table: &[f32] = bytemuck::cast_slice(table);
+    let Some(last) = table.len().checked_sub(4) else { return [splat(s, 0.0); 4] };
+    let mut entries = [0.0; 4 * LANES];
+    for lane in 0..LANES {
+        let first = (indices[lane] as u32 as usize).min(last);
+        entries[4 * lane..4 * lane + 4].copy_from_slice(&table[first..first + 4]);
+    }
+    transposed(s, &entries)
+}
+
 /// Sixteen entries, one after another, as four vectors.
 #[inline(always)]
 pub fn transposed<S: Simd>(s: S, entries: &[f32; 4 * LANES]) -> [F<S>; 4] {
@@ -47,13 +62,13 @@ pub fn transposed<S: Simd>(s: S, entries: &[f32; 4 * LANES]) -> [F<S>; 4] {
     [first, second, third, fourth]
 }
 
-/// Four perfect shuffles transpose sixteen vectors.
+/// The first lane of every vector, then the second, and so on, by perfect shuffles. `N` is a power of two.
 #[inline(always)]
-pub fn transposed_block<S: Simd>(mut block: [F<S>; LANES]) -> [F<S>; LANES] {
-    for _ in 0..4 {
+pub fn transposed_block<S: Simd, const N: usize>(mut block: [F<S>; N]) -> [F<S>; N] {
+    for _ in 0..N.ilog2() {
         let before = block;
-        for i in 0..LANES / 2 {
-            (block[2 * i], block[2 * i + 1]) = before[i].interleave(before[i + LANES / 2]);
+        for i in 0..N / 2 {
+            (block[2 * i], block[2 * i + 1]) = before[i].interleave(before[i + N / 2]);
         }
     }
     block

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fearless_simd::Level;
 pub use fearless_simd::prelude::*;
 pub use functions::*;
-pub use gather::{Texel, blend, gather, transposed, transposed_block};
+pub use gather::{Texel, blend, gather, gather_fours, transposed, transposed_block};
 pub use vector::V3;
 
 pub const LANES: usize = 16;

@@ -25,17 +25,13 @@ impl<'a> Travel<'a> {
     }
 
     fn project(&self, in_camera: Vec3) -> Vec2 {
-        in_camera.xy() * (self.view.focal_px / in_camera.z.max(NEAR_M)) + self.center_px()
-    }
-
-    fn center_px(&self) -> Vec2 {
-        vec2(self.view.width as f32, self.view.height as f32) / 2.0
+        in_camera.xy() * (self.view.focal_px / in_camera.z.max(NEAR_M)) + self.view.center_px()
     }
 
     /// In pixels, and at most half the picture's height.
     fn of(&self, in_camera: Vec3) -> Vec2 {
         let [open, close] = self.ends.map(|end| self.project(place(&end, in_camera)));
-        (close - open).cap_magnitude(self.center_px().y)
+        (close - open).cap_magnitude(self.view.center_px().y)
     }
 
     /// The picture and as much round it as blur can carry in, or `None` if the body lies wholly outside that.
@@ -44,7 +40,7 @@ impl<'a> Travel<'a> {
         let bounds = body.bounds.grown(0.1 * body.bounds.size().max());
         let corners = bounds.corners().map(|corner| place(&self.camera_from_body, corner));
         let margin = corners.iter().fold(Vec2::zeros(), |most, &corner| most.sup(&self.of(corner).abs())) / 2.0;
-        let slope = (self.center_px() + margin) / self.view.focal_px;
+        let slope = (self.view.center_px() + margin) / self.view.focal_px;
         let beyond = |sign: f32| {
             Bounds::around(corners.map(|corner| (corner.xy() * sign - slope * corner.z).push(NEAR_M - corner.z))).min
         };
@@ -66,7 +62,7 @@ impl Flow {
     /// `depth_at` gives a pixel's coverage, and its coverage times depth. Returns `None` if nothing moves.
     pub fn new(travel: &Travel, sharp: Rect, depth_at: impl Fn(i32, i32) -> [f32; 2]) -> Option<Self> {
         let at = |x: i32, y: i32, depth_m: f32| {
-            travel.of(((vec2(x as f32, y as f32) - travel.center_px()) / travel.view.focal_px).push(1.0) * depth_m)
+            travel.of(((vec2(x as f32, y as f32) - travel.view.center_px()) / travel.view.focal_px).push(1.0) * depth_m)
         };
         let mut cells = Vec::new();
         let mut most = Vec2::zeros();

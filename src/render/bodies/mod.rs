@@ -30,14 +30,13 @@ const FIRST_ID: usize = 2;
 
 pub struct Bodies<'a> {
     view: &'a View,
-    memory: &'a BodyMemory,
     sprites: Vec<Sprite>,
 }
 
 impl<'a> Bodies<'a> {
-    pub fn new(world: &World, view: &'a View, lighting: &Lighting, memory: &'a BodyMemory) -> Self {
+    pub fn new(world: &World, view: &'a View, lighting: &Lighting, memory: &BodyMemory) -> Self {
         let sprite = |body| Sprite::new(world, body, view, lighting, memory);
-        Self { view, memory, sprites: parallel::map(0..world.bodies.len(), sprite).into_iter().flatten().collect() }
+        Self { view, sprites: parallel::map(0..world.bodies.len(), sprite).into_iter().flatten().collect() }
     }
 
     /// Draws what stands in front of `backdrop`. Returns false, leaving `layer` alone, if nothing does.
@@ -82,12 +81,6 @@ impl<'a> Bodies<'a> {
                 store(won.select(sprite.center_normal(s, axis, x, y), load(s, &plane[at..])), &mut plane[at..]);
             }
         }
-    }
-}
-
-impl Drop for Bodies<'_> {
-    fn drop(&mut self) {
-        self.sprites.drain(..).for_each(|sprite| sprite.recycle(self.memory));
     }
 }
 

@@ -106,7 +106,7 @@ impl<'a> Shader<'a> {
     fn ambient<S: Simd>(&self, surface: &Surface<S>, brdf: &Brdf<S>) -> V3<S> {
         let Surface { point, normal, to_eye, openness, finish, .. } = *surface;
         let clear = self.surroundings.irradiance(normal);
-        let irradiance = self.lighting.dust.ambient(point, normal, clear);
+        let irradiance = self.lighting.dust.ambient(point, clear);
         let even = irradiance * FRAC_1_PI;
         let mut radiance = (brdf.diffuse + brdf.glossy + brdf.mirrored) * even * openness;
 

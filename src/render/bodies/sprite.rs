@@ -19,8 +19,6 @@ const CENTER_DEPTH: usize = 5;
 const CENTER_NORMAL: usize = 6;
 /// Empty pixels at both ends of a row, so that sixteen can be read from anywhere that touches it.
 const PAD: usize = LANES;
-/// Smaller canvases are not reused, or each of a hundred props would come to hold one of the largest size.
-const KEPT_LENGTH: usize = 1 << 18;
 
 pub struct Sprite {
     /// Its place among the world's bodies.
@@ -61,25 +59,18 @@ impl Sprite {
         let travel = Travel::new(&world.bodies[body], view);
         let clip = travel.source_area(&world.bodies[body])?;
         let parts = Part::all_of(&world.bodies[body], &view.motion.middle, &memory.meshes);
-        let center_px = vec2(view.width as f32, view.height as f32) / 2.0;
-        let projection = Projection { scale: view.focal_px, center_px, perspective: true };
+        let projection = Projection { scale: view.focal_px, center_px: view.center_px(), perspective: true };
         let raster = Raster::new(&parts, projection, clip);
         let area = raster.covered();
         if area.is_empty() {
             return None;
         }
         let (stride, planes) = (area.width() + 2 * PAD, CENTER_NORMAL + if view.wants_geometry { 3 } else { 0 });
-        let length = area.height() * planes * stride;
-        let mut values = if length < KEPT_LENGTH { vec![0.0; length] } else { memory.canvases.take() };
-        if values.len() < length {
-            // With room for the body to grow in the frames to come.
-            values = vec![0.0; length + length / 4];
-        }
+        let mut values = vec![0.0; area.height() * planes * stride];
         let painter = Painter { shader: Shader::new(world, body, view, lighting), parts: &parts, view, stride, planes };
-        let bands = values[..length].chunks_mut(BAND * planes * stride).enumerate();
+        let bands = values.chunks_mut(BAND * planes * stride).enumerate();
         let rate = Rate::of(&world.bodies[body], view);
         parallel::each(bands, |(band, rows)| {
-            rows.fill(0.0);
             let mut plan = Plan::default();
             raster.draw_band(band, &memory.samples, |block| {
                 let rows = &mut rows[PAD + (block.area.left - area.left) as usize..];
@@ -95,12 +86,6 @@ impl Sprite {
         };
         let flow = Flow::new(&travel, area, depth_at);
         Some(Self { body, canvas, flow })
-    }
-
-    pub fn recycle(self, memory: &BodyMemory) {
-        if self.canvas.values.len() >= KEPT_LENGTH {
-            memory.canvases.give(self.canvas.values);
-        }
     }
 
     /// The pixels that it may touch during the exposure.

@@ -7,7 +7,7 @@ use super::reflection::Reaching;
 use super::sight::Sight;
 use crate::math::Vec3;
 use crate::math::simd::*;
-use crate::render::layer::{Layer, SKY_DEPTH_M, TILE, Tile};
+use crate::render::layer::{Layer, TILE, Tile};
 use crate::render::lighting::Lighting;
 use crate::render::sky::Vault;
 use crate::render::view::View;
@@ -115,9 +115,6 @@ impl Finish<'_> {
         store(radiance.y.max(0.0), &mut layer.radiance[1][at..]);
         store(radiance.z.max(0.0), &mut layer.radiance[2][at..]);
         store(depth_m, &mut layer.depth_m[at..]);
-        if view.wants_geometry {
-            self.write_geometry(rays, bare_m, at, layer);
-        }
     }
 
     /// The share of the sun that bodies leave. Ground seen edge on is sampled along the `span_m` that a pixel covers.
@@ -161,29 +158,8 @@ impl Finish<'_> {
     fn under_dust<S: Simd>(&self, points: V3<S>) -> Reaching<S> {
         let (s, Lighting { daylight, dust, .. }) = (points.x.simd, self.lighting);
         outlined!(s => {
-            let up = V3::splat(s, Vec3::z());
-            let clear = daylight.irradiance(up);
-            Reaching { sun: dust.sun_transmittance(points), ambient: dust.ambient(points, up, clear) - clear }
+            let clear = daylight.irradiance(V3::splat(s, Vec3::z()));
+            Reaching { sun: dust.sun_transmittance(points), ambient: dust.ambient(points, clear) - clear }
         })
-    }
-
-    /// Of the bare terrain: stones, shrubs and ruts count as its texture.
-    #[inline(never)]
-    fn write_geometry<S: Simd>(&self, rays: V3<S>, depth_m: F<S>, at: usize, layer: &mut Layer) {
-        const SPAN_M: f32 = 0.05;
-        let (s, terrain) = (depth_m.simd, &self.world.ground.terrain);
-        outlined!(s => {
-            let hit = splat(s, 1.0).only(depth_m.simd_lt(SKY_DEPTH_M));
-            let (p, mut heights) = (rays * depth_m.min(FURTHEST_M) + self.view.eye, [hit; 4]);
-            for (height, (x, y)) in heights.iter_mut().zip([(-0.5, 0.0), (0.5, 0.0), (0.0, -0.5), (0.0, 0.5)]) {
-                *height = terrain.heights(p.x + x * SPAN_M, p.y + y * SPAN_M);
-            }
-            let normal = V3::new(heights[0] - heights[1], heights[2] - heights[3], splat(s, SPAN_M)).normalized() * hit;
-            store(hit, &mut layer.center.id[at..]);
-            store(depth_m, &mut layer.center.depth_m[at..]);
-            for (plane, values) in layer.center.normal.iter_mut().zip(normal.to_lanes()) {
-                plane[at..at + LANES].copy_from_slice(&values);
-            }
-        });
     }
 }

@@ -3,8 +3,8 @@
 use std::f32::consts::{FRAC_1_PI, PI};
 
 use super::knots;
+use crate::math::Rgb;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec3};
 use crate::render::lamps;
 use crate::render::layer::{Layer, SKY_DEPTH_M, TILE, Tile};
 use crate::render::lighting::Lighting;
@@ -22,15 +22,13 @@ pub fn draw(world: &World, view: &View, lighting: &Lighting, sky: Rgb, tile: Til
     vectorized!(s => for y in 0..tile.height {
         let (y_px, row) = (splat(s, (tile.top + y) as f32 + 0.5), y * TILE..(y + 1) * TILE);
         let rays = view.rays(knots::centers_px(s) + tile.left as f32, y_px);
-        if view.wants_geometry {
-            layer.center.normal[..2].iter_mut().for_each(|plane| plane[row.clone()].fill(0.0));
-        } else if rays.z.simd_ge(rise_per_px / 2.0).all_true() {
+        if rays.z.simd_ge(rise_per_px / 2.0).all_true() {
             layer.radiance.iter_mut().zip(&sky).for_each(|(plane, &sky)| plane[row.clone()].fill(sky));
             layer.depth_m[row].fill(SKY_DEPTH_M);
             continue;
         }
         let points = rays * (-eye.z / rays.z.min(-rise_per_px / 4.0)) + eye;
-        let ambient = dust.ambient(points, V3::splat(s, Vec3::z()), V3::splat(s, sky * PI)) * reflectance;
+        let ambient = dust.ambient(points, V3::splat(s, sky * PI)) * reflectance;
         let direct = V3::scaled(sunlit, dust.sun_transmittance(points));
         let (total, direct, ambient) = ((direct + ambient).to_lanes(), direct.to_lanes(), ambient.to_lanes());
         for x in (0..tile.width).step_by(LANES) {
@@ -52,11 +50,6 @@ pub fn draw(world: &World, view: &View, lighting: &Lighting, sky: Rgb, tile: Til
             store(radiance.y, &mut layer.radiance[1][at..]);
             store(radiance.z, &mut layer.radiance[2][at..]);
             store(depth_m, &mut layer.depth_m[at..]);
-            if view.wants_geometry {
-                store(depth_m, &mut layer.center.depth_m[at..]);
-                store(splat(s, 1.0).only(hit), &mut layer.center.id[at..]);
-                store(splat(s, 1.0).only(hit), &mut layer.center.normal[2][at..]);
-            }
         }
     });
 }

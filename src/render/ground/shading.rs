@@ -1,14 +1,14 @@
 //! Fills the plate: terrain, then what lies on it, its material, and what stands on it.
 
-use super::area::{Area, Plan, narrow};
 use super::decal::Decals;
 use super::patch::Patch;
+use super::plan::{Plan, narrow};
 use super::plate::{Band, Shaded};
 use super::scatter::Scatter;
 use super::sight::Sight;
 use super::surface::Material;
 use crate::math::simd::*;
-use crate::math::vec2;
+use crate::math::{Area, vec2};
 use crate::render::layer::SKY_DEPTH_M;
 use crate::render::lighting::Lighting;
 

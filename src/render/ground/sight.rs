@@ -7,11 +7,12 @@
 use std::sync::Arc;
 
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3, parallel, vec2};
+use crate::math::{Vec2, Vec3, left_of, parallel};
 use crate::render::layer::SKY_DEPTH_M;
+use crate::render::pool::{Lease, Pool};
 use crate::render::reused::{Reused, Same};
 use crate::render::view::View;
-use crate::world::{Quality, Relief, Terrain, Texture};
+use crate::world::{HeightMap, Quality, Relief, Terrain};
 
 /// Sixteen pixels of a row.
 #[derive(Clone, Copy)]
@@ -28,16 +29,25 @@ const FAR_M: (f32, f32) = (100.0, 30e3);
 const EDGE_PX: f32 = 1.6;
 /// Nearer than this, depth is that of the finest level at any size of picture.
 const EXACT_M: f32 = 30.0;
-
-/// The terrain's coarser levels of detail.
-#[derive(Default)]
-pub struct Memory(Reused<Same<Terrain>, Vec<Texture>>);
+/// A camera at or under the ground sees it from this height.
+const LOWEST_EYE_M: f32 = 0.01;
 
 #[derive(Default)]
+pub struct Memory {
+    /// The terrain's levels of detail.
+    coarser: Reused<Same<Terrain>, Vec<HeightMap>>,
+    blocks: Pool<Vec<Seen>>,
+}
+
 pub struct Sight {
     height: usize,
     /// Strips of sixteen columns, each from the top down.
-    blocks: Vec<Seen>,
+    blocks: Lease<Vec<Seen>>,
+}
+
+pub fn above_ground(view: &View, terrain: &Terrain) -> View {
+    let lowest_m = terrain.height(view.eye.xy()) + LOWEST_EYE_M;
+    View { eye: view.eye.xy().push(view.eye.z.max(lowest_m)), ..*view }
 }
 
 /// The level unit vector to the camera's right.
@@ -46,12 +56,12 @@ pub fn rightward(view: &View) -> Vec2 {
 }
 
 impl Sight {
-    pub fn trace(&mut self, terrain: &Arc<Terrain>, view: &View, memory: &Memory) {
-        let coarser = || terrain.relief().map_or(Vec::new(), |relief| relief.texture.coarser_levels());
-        let coarser = memory.0.get(Same(Arc::clone(terrain)), coarser);
-        self.height = view.height;
-        self.blocks.resize(view.width.div_ceil(LANES) * view.height, SKY);
-        parallel::each(self.blocks.chunks_mut(view.height).enumerate(), |(strip, rows)| {
+    pub fn trace(terrain: &Arc<Terrain>, view: &View, memory: &Memory) -> Self {
+        let coarser = || terrain.relief().map_or(Vec::new(), |relief| relief.heights.coarser_levels());
+        let coarser = memory.coarser.get(Same(Arc::clone(terrain)), coarser);
+        let mut blocks = memory.blocks.lease();
+        blocks.resize(view.width.div_ceil(LANES) * view.height, SKY);
+        parallel::each(blocks.chunks_mut(view.height).enumerate(), |(strip, rows)| {
             vectorized!(s => {
                 let x_px = ramp(s) + ((strip * LANES) as f32 + 0.5);
                 match terrain.relief() {
@@ -60,6 +70,7 @@ impl Sight {
                 }
             });
         });
+        Self { height: view.height, blocks }
     }
 
     /// How much nearer the ground is one row down, or at an edge, how much further it is one row up.
@@ -106,7 +117,7 @@ impl<'a, S: Simd> Cut<'a, S> {
     fn new(view: &'a View, x_px: F<S>) -> Self {
         let [x, y, z] = [0, 1, 2].map(|axis| -> Vec3 { view.world_from_camera.column(axis).into() });
         let right = rightward(view);
-        let (right, forward) = (right.push(0.0), vec2(-right.y, right.x).push(0.0));
+        let (right, forward) = (right.push(0.0), left_of(right).push(0.0));
         let normal = V3::scaled(-z, (x_px - view.width as f32 / 2.0) / view.focal_px) + x;
         let sideways = -1.0 / normal.along(right).max(1e-3);
         let ahead = V3::scaled(right, normal.along(forward) * sideways) + forward;
@@ -116,18 +127,25 @@ impl<'a, S: Simd> Cut<'a, S> {
 
     /// The land's height over the eye. A tilted cut's place depends on that height, hence the `guess`.
     #[inline(always)]
-    fn rise(&self, relief: &Relief, (grid, scale): (&Texture, f32), ahead_m: F<S>, guess: F<S>, rounds: usize) -> F<S> {
+    fn rise(
+        &self,
+        relief: &Relief,
+        (grid, scale): (&HeightMap, f32),
+        ahead_m: F<S>,
+        guess: F<S>,
+        rounds: usize,
+    ) -> F<S> {
         let mut rise_m = guess;
         for _ in 0..rounds {
             let at = self.ahead * ahead_m + self.up * rise_m + self.view.eye;
             let spot = relief.locate(at.x, at.y);
-            rise_m = grid.sample(spot.column * scale, spot.row * scale)[0] + spot.swell_m - self.view.eye.z;
+            rise_m = grid.sample(spot.column * scale, spot.row * scale) + spot.swell_m - self.view.eye.z;
         }
         rise_m
     }
 
     #[inline(always)]
-    fn walk(&self, relief: &Relief, coarser: &[Texture], rows: &mut [Seen]) {
+    fn walk(&self, relief: &Relief, coarser: &[HeightMap], rows: &mut [Seen]) {
         let (s, view) = (self.up.x.simd, self.view);
         let (per_px, middle_px) = (1.0 / view.focal_px, view.height as f32 / 2.0);
         let (lowest_m, highest_m) = (relief.lowest_m - view.eye.z, relief.highest_m - view.eye.z);
@@ -153,10 +171,10 @@ impl<'a, S: Simd> Cut<'a, S> {
         while walking.any_true() {
             // A level takes over once its cells are two pixels wide, when it moves crests by a third of one.
             let nearest_m = walking.select(ahead_m, splat(s, far_m)).reduce_min();
-            if level < coarser.len() && nearest_m > (relief.cell_m * (1 << level) as f32 / detail).max(EXACT_M) {
+            if level < coarser.len() && nearest_m > (relief.cell_m() * (1 << level) as f32 / detail).max(EXACT_M) {
                 level += 1;
             }
-            let grid = (if level == 0 { &relief.texture } else { &coarser[level - 1] }, 1.0 / (1 << level) as f32);
+            let grid = (if level == 0 { &relief.heights } else { &coarser[level - 1] }, 1.0 / (1 << level) as f32);
             let (next_m, guess) = (ahead_m + step_m, (rise_m + slope * step_m).max(lowest_m).min(highest_m));
             let found_m = self.rise(relief, grid, next_m, guess, rounds);
             let (down_m, depth_m) = self.in_camera(next_m, found_m);
@@ -178,7 +196,7 @@ impl<'a, S: Simd> Cut<'a, S> {
             let (by_ahead, by_up) = (self.down[0] - self.depth[0] * top, self.down[1] - self.depth[1] * top);
             let leap_m = (by_ahead * ahead_m + by_up * rise_m) / (by_up.abs() * steepest - by_ahead).max(1e-3);
             // Hidden steps are shorter: nothing would tell that one had passed over the tip of a crest.
-            let longest_m = (range_m * (16.0 * detail).min(0.04)).max(relief.cell_m.min(4.0));
+            let longest_m = (range_m * (16.0 * detail).min(0.04)).max(relief.cell_m().min(4.0));
             let longest_m = visible.select(longest_m, range_m * (4.0 * detail).min(0.016));
             let onward_m = (step_m * 1.5).min(longest_m).max(leap_m);
             step_m = again.select(step_m * 0.4, onward_m).max(shortest_m);

@@ -155,15 +155,9 @@ impl Pattern {
         let mut y: I<S> = (center[1] * scale + axis[1] * first - 128.0).to_int();
         let step: [I<S>; 2] = [(axis[0] * apart).to_int(), (axis[1] * apart).to_int()];
         let (mut even, mut odd) = (U::splat(s, 0), U::splat(s, 0));
-        let Some(last) = table.len().checked_sub(4) else { return };
         for _ in 0..taps {
             let at = (((y >> 8) & (size - 1)) * (size + 1) + ((x >> 8) & (size - 1))) << 1;
-            let mut quads = [[0; 4]; LANES];
-            for lane in 0..LANES {
-                let at = (at[lane] as u32 as usize).min(last);
-                quads[lane] = table[at..].first_chunk().map_or([0; 4], |quad| *quad);
-            }
-            let corners = transposed(s, &bytemuck::cast(quads));
+            let corners = gather_fours(table, at);
             let (u, v): (U<S>, U<S>) = ((x & 255).bitcast(), (y & 255).bitcast());
             let both = (u * v) >> 8;
             let weights = [both + 256 - u - v, v - both, u - both, both];

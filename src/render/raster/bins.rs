@@ -3,11 +3,12 @@
 use super::spot::Spot;
 use super::{BAND, BLOCK, Part, Projection, Rect};
 use crate::math::parallel;
+use crate::render::bins::counting_sort;
 
 /// Vertices or triangles in one thread's task.
 const CHUNK: usize = 8192;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Entry {
     pub part: u32,
     pub triangle: u32,
@@ -65,22 +66,15 @@ impl Bins {
     }
 }
 
-/// A counting sort, which keeps the meshes' order among triangles at about the same depth.
+/// It keeps the meshes' order among triangles at about the same depth.
 fn nearest_first(entries: &[&Entry]) -> Vec<Entry> {
     const SLICES: usize = 64;
     let range = |[far, near]: [f32; 2], entry: &&Entry| [entry.nearness.min(far), entry.nearness.max(near)];
     let [far, near] = entries.iter().fold([f32::MAX, f32::MIN], range);
     let scale = SLICES as f32 / (near - far);
     let slice = |entry: &Entry| (((near - entry.nearness) * scale) as u8 as usize).min(SLICES - 1);
-    let mut starts = [0; SLICES + 1];
-    entries.iter().for_each(|entry| starts[slice(entry) + 1] += 1);
-    (1..SLICES).for_each(|slice| starts[slice] += starts[slice - 1]);
-    let mut sorted = vec![*entries[0]; entries.len()];
-    for entry in entries {
-        let start = &mut starts[slice(entry)];
-        sorted[*start] = **entry;
-        *start += 1;
-    }
+    let mut sorted = Vec::new();
+    counting_sort(entries.iter().map(|&entry| (slice(entry), *entry)), SLICES, &mut sorted);
     sorted
 }
 

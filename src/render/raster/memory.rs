@@ -1,36 +1,13 @@
 //! What is worked out once for each mesh and kept between frames.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::Arc;
 
 use super::Mipmap;
 use crate::math::Bounds;
+use crate::render::reused::PerMesh;
 use crate::world::Mesh;
 
 pub type MeshMemory = PerMesh<Prepared>;
-
-/// A value for each mesh that is still alive.
-pub struct PerMesh<T>(Mutex<Vec<(Weak<Mesh>, Arc<T>)>>);
-
-impl<T> Default for PerMesh<T> {
-    fn default() -> Self {
-        Self(Mutex::default())
-    }
-}
-
-impl<T> PerMesh<T> {
-    pub fn get(&self, mesh: &Arc<Mesh>, make: impl FnOnce(&Mesh) -> T) -> Arc<T> {
-        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, value)) = entries().iter().find(|(key, _)| key.as_ptr() == Arc::as_ptr(mesh)) {
-            return value.clone();
-        }
-        // Made without the lock: a thread that waits inside rayon may take up another frame and come back here.
-        let value = Arc::new(make(mesh));
-        let mut entries = entries();
-        entries.retain(|(key, _)| key.strong_count() > 0 && key.as_ptr() != Arc::as_ptr(mesh));
-        entries.push((Arc::downgrade(mesh), value.clone()));
-        value
-    }
-}
 
 pub struct Prepared {
     pub bounds: Bounds,

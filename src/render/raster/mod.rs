@@ -17,7 +17,7 @@ pub mod tests;
 mod triangle;
 
 pub use self::bins::Entry;
-pub use self::memory::{MeshMemory, PerMesh, Prepared};
+pub use self::memory::{MeshMemory, Prepared};
 pub use self::mipmap::Mipmap;
 pub use self::part::Part;
 pub use self::rect::Rect;

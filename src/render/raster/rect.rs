@@ -1,7 +1,7 @@
 //! Rectangles of whole pixels.
 
 /// The right and bottom are not included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Rect {
     pub left: i32,
     pub top: i32,

@@ -202,9 +202,9 @@ impl<S: Simd> Triangle<S> {
             let (new, old) = ((self.nearness.x * x + starts[3]).min(self.nearest), F::load_array_ref(s, &nearness.0));
             let inside = trim((weights, new), weights[0].min(weights[1]).min(weights[2]));
             let new = inside.simd_ge(0.0).select(new, old);
-            let won = new.simd_gt(old);
-            nearness.0 = *won.select(new, old);
-            tags.0 = *won.select(tag, U::load_array_ref(s, &tags.0));
+            // Selecting the nearness too would compile to a masked store, which is very slow on AMD's CPUs.
+            nearness.0 = *new.max(old);
+            tags.0 = *new.simd_gt(old).select(tag, U::load_array_ref(s, &tags.0));
             x += 1.0;
         }
     }

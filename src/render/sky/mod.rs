@@ -16,7 +16,7 @@ use crate::math::{Rgb, Vec2, Vec3, smoothstep};
 use crate::world::{Sky, Sun, World};
 
 /// The sun's angular radius.
-pub const SUN_RADIUS_RAD: f32 = 0.004_65;
+const SUN_RADIUS_RAD: f32 = 0.004_65;
 
 /// The extinction, per metre, of dust that blows just over the ground, and the height from which half of it is seen.
 const BLOWN_DUST: (f32, f32) = (6e-4, 25.0);

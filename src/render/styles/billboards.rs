@@ -3,10 +3,10 @@
 //!
 //! A card costs its area, and a faint one shows no texture. So where particles are many, a few stand for the rest.
 
-use super::bins::Bins;
 use super::clouds::Card;
 use super::sheets::{self, Sheet};
 use super::specks::Speck;
+use super::tiled::Tiled;
 use crate::math::{Vec3, hash};
 use crate::render::layer::Tile;
 use crate::render::veil::{Painter, Reach};
@@ -20,13 +20,13 @@ const GROWTH_M_S: f32 = 0.1;
 const FAINTEST: f32 = 0.12;
 
 pub struct Billboards<'a> {
-    cards: Bins<Card>,
+    cards: Tiled<Card>,
     view: &'a View,
 }
 
 impl<'a> Billboards<'a> {
     pub fn new(specks: &[Speck], view: &'a View, towards_sun: Vec3) -> Self {
-        let cards = Bins::new(view, specks, |speck| {
+        let cards = Tiled::new(view, specks, |speck| {
             // Grains of sand, whose puffs are tiny, stay so.
             let radius_m = RADIUS * speck.sigma_m + (GROWTH_M_S * speck.age_s).min(RADIUS * speck.sigma_m);
             let weight = weight(Card::depth_of(speck.extinction_m2, radius_m) / FAINTEST, speck.key)?;

@@ -3,11 +3,11 @@
 use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
-use super::bins::{Area, Disc};
 use super::sheets::{Pixels, Sheet};
 use super::specks::Speck;
+use super::tiled::Disc;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec2, Vec3, cos, hash, log2, noise, sin, smoothstep, vec2};
+use crate::math::{Area, Rgb, Vec2, Vec3, cos, hash, log2, noise, sin, smoothstep, vec2};
 use crate::render::view::View;
 use crate::world::{Edges, Texture};
 

@@ -1,9 +1,9 @@
 //! Cells of a grid in the picture: filled with even dust, or as outlines.
 
-use super::bins::{Area, Disc};
 use super::sheets::{Pixels, Sheet};
+use super::tiled::Disc;
 use crate::math::simd::*;
-use crate::math::{Bounds, Rgb, Vec2, Vec3, vec2};
+use crate::math::{Area, Bounds, Rgb, Vec2, Vec3, vec2};
 use crate::render::view::{NEAR_M, View};
 
 #[derive(Clone, Copy)]

@@ -3,9 +3,9 @@
 //!
 //! Eq. 9 has a closed form, so no table is needed. It leaves out the puff's mass, which is put back.
 
-use super::bins::{Bins, Disc};
 use super::dots::{self, Accumulation, Dot};
 use super::specks::Speck;
+use super::tiled::{Disc, Tiled};
 use crate::math::normal_cdf;
 use crate::render::layer::Tile;
 use crate::render::veil::{Painter, Reach};
@@ -15,13 +15,13 @@ use crate::render::view::View;
 const THICK_SHADE: f32 = 0.65;
 
 pub struct Density {
-    dots: Bins<Dot>,
+    dots: Tiled<Dot>,
     rule: Accumulation,
 }
 
 impl Density {
     pub fn new(specks: &[Speck], view: &View, tong_accumulation: bool) -> Self {
-        let dots = Bins::new(view, specks, |speck| {
+        let dots = Tiled::new(view, specks, |speck| {
             let disc =
                 Some(Disc::of(view, speck.position, speck.sigma_m)).filter(|d| d.depth_m > -3.0 * speck.sigma_m)?;
             let ahead = if disc.depth_m < 4.0 * speck.sigma_m { normal_cdf(disc.depth_m / speck.sigma_m) } else { 1.0 };

@@ -2,9 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use super::bins::Area;
+use super::tiled;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec2};
+use crate::math::{Area, Rgb, Vec2};
 use crate::render::layer::{TILE, Tile};
 use crate::render::veil::Reach;
 use crate::render::volume::attenuation;
@@ -69,11 +69,11 @@ pub fn paint(tile: Tile, reach: &mut Reach, dots: &[Dot], rule: Accumulation, th
 #[inline(always)]
 fn add<S: Simd>(s: S, tile: Tile, reach: &mut Reach, dot: &Dot, rule: Accumulation) {
     let (area, variance, veil) = (dot.area(), dot.variance(), &mut *reach.veil);
-    let (rows, falloff, per_thickness) = (area.rows(tile), -0.5 / variance, 1.0 / dot.thickness_m);
+    let (rows, falloff, per_thickness) = (tiled::rows(&area, tile), -0.5 / variance, 1.0 / dot.thickness_m);
     for first_row in rows.clone().step_by(LANES) {
         let down = ramp(s) + ((tile.top + first_row) as f32 + 0.5 - dot.center.y);
         let by_row: Lanes = *((down * down * falloff).exp() * (dot.total / (TAU * variance)));
-        for column in area.columns(tile) {
+        for column in tiled::columns(&area, tile) {
             let across = ramp(s) + ((tile.left + column) as f32 + 0.5 - dot.center.x);
             let by_column = (across * across * falloff).max(-20.0).exp();
             for (row, weight) in (first_row..rows.end).zip(by_row) {

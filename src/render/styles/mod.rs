@@ -1,10 +1,9 @@
 //! The papers' ways of drawing dust, each from the same puffs.
 //!
-//! `specks` gives each puff one colour, `bins` sorts shapes into tiles, and `dots` and `sheets` blend them:
+//! `specks` gives each puff one colour, `tiled` sorts shapes into tiles, and `dots` and `sheets` blend them:
 //! the first by adding up, the second from front to back.
 
 mod billboards;
-mod bins;
 mod clouds;
 mod cubes;
 mod density;
@@ -15,6 +14,7 @@ mod sheets;
 mod specks;
 #[cfg(test)]
 mod tests;
+mod tiled;
 mod voxels;
 
 pub use billboards::Billboards;

@@ -5,13 +5,13 @@
 //! with the eye's octant first gives the true depth order, which the paper left undone. Its cells pop; here a particle
 //! passes gradually from one level to the next, and a billboard stands at its cell's centre of mass.
 
-use super::bins::{Area, Bins};
 use super::clouds::Card;
 use super::cubes::{Cube, Outline};
 use super::sheets::{self, Pixels, Sheet};
 use super::specks::Speck;
+use super::tiled::Tiled;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec3, exp2, hash, log2, luminance, parallel, smoothstep, vec3};
+use crate::math::{Area, Rgb, Vec3, exp2, hash, log2, luminance, parallel, smoothstep, vec3};
 use crate::render::layer::Tile;
 use crate::render::veil::{Painter, Reach};
 use crate::render::view::View;
@@ -28,7 +28,7 @@ const RADIUS: f32 = 1.25;
 const WIRES: [Rgb; 2] = [vec3(0.02, 0.25, 0.5), vec3(0.5, 0.04, 0.02)];
 
 pub struct Octree<'a> {
-    marks: Bins<Drawn>,
+    marks: Tiled<Drawn>,
     view: &'a View,
 }
 
@@ -140,7 +140,7 @@ impl<'a> Octree<'a> {
         let parts: &[bool] = if wireframe { &[true, false] } else { &[false] };
         let parts: Vec<(&Cell, bool)> =
             cells.iter().flat_map(|cell| parts.iter().map(move |&part| (cell, part))).collect();
-        let marks = Bins::new(view, &parts, |&(cell, is_outline)| {
+        let marks = Tiled::new(view, &parts, |&(cell, is_outline)| {
             let radius_m = RADIUS * cell.side_m();
             let depth = Some(Card::depth_of(cell.dust.extinction_m2, radius_m)).filter(|&depth| depth > 1e-3)?;
             let drawn = match is_outline {

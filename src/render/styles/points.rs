@@ -6,9 +6,9 @@
 
 use std::f32::consts::TAU;
 
-use super::bins::{Bins, Disc};
 use super::dots::{self, Accumulation, Dot};
 use super::specks::Speck;
+use super::tiled::{Disc, Tiled};
 use crate::math::Vec2;
 use crate::render::layer::Tile;
 use crate::render::veil::{Painter, Reach};
@@ -20,7 +20,7 @@ const PEAK_DEPTH: f32 = 1.5;
 const TAIL: f32 = 2.0;
 const MOST_COPIES: f32 = 24.0;
 
-pub struct Points(Bins<Streak>);
+pub struct Points(Tiled<Streak>);
 
 #[derive(Clone, Copy)]
 struct Streak {
@@ -32,7 +32,7 @@ struct Streak {
 impl Points {
     pub fn new(specks: &[Speck], view: &View, shutter_s: f32) -> Self {
         let opening = view.at(-1.0);
-        Self(Bins::new(view, specks, |speck| {
+        Self(Tiled::new(view, specks, |speck| {
             let sigma_m = (speck.extinction_m2 / (TAU * PEAK_DEPTH)).sqrt().min(speck.sigma_m);
             let disc =
                 Some(Disc::of(view, speck.position, 0.0)).filter(|disc| disc.depth_m > NEAR_M + 4.0 * sigma_m)?;

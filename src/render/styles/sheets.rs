@@ -1,6 +1,7 @@
 //! Blends shapes from front to back, for `billboards`, `voxels` and `octree`.
 
-use super::bins::Area;
+use super::tiled;
+use crate::math::Area;
 use crate::math::simd::*;
 use crate::render::layer::{TILE, Tile};
 use crate::render::veil::Reach;
@@ -40,9 +41,9 @@ pub fn paint(view: &View, tile: Tile, reaches: &mut [Reach], sheets: &[&impl She
 #[inline(always)]
 fn blend_behind<S: Simd>(s: S, view: &View, tile: Tile, reach: &mut Reach, sheet: &impl Sheet) {
     let (area, veil) = (sheet.area(), &mut *reach.veil);
-    for column in area.columns(tile) {
+    for column in tiled::columns(&area, tile) {
         let x = ramp(s) + ((tile.left + column) as f32 + 0.5);
-        for row in area.rows(tile) {
+        for row in tiled::rows(&area, tile) {
             let at = row * TILE + column;
             let left = load(s, &veil.transmittance[at..]);
             if left.simd_lt(OPAQUE).all_true() {

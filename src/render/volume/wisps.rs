@@ -6,7 +6,6 @@
 use std::borrow::Cow;
 
 use crate::math::parallel;
-
 use crate::math::simd::*;
 use crate::math::{cbrt, lerp};
 use crate::world::{Medium, PuffBlock, PuffMotion, Puffs, Quality, RenderSettings, Style};

@@ -88,6 +88,7 @@ impl FrameRate {
 }
 
 const VIDEO_QUALITIES: &[(&str, VideoQuality)] = &[
+    ("fast", VideoQuality::Fast),
     ("low", VideoQuality::Low),
     ("medium", VideoQuality::Medium),
     ("high", VideoQuality::High),
@@ -97,7 +98,7 @@ const VIDEO_QUALITIES: &[(&str, VideoQuality)] = &[
 table! {
     /// The movie that is made of the frames. Changing it redraws no frame.
     Video {
-        /// Trades the file's size against its faithfulness.
+        /// Trades the file's size against its faithfulness. `fast` is the quickest to encode, and a draft's default.
         quality: VideoQuality = key("quality", Choice(VIDEO_QUALITIES), "'high'"),
     }
 }

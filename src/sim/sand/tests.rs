@@ -219,7 +219,10 @@ fn the_ends_of_every_range_give_finite_ground() {
             landscape(&format!("[dunes]\nform = 'nishimori'\ntransport_gain = 5\n{table}\n[ripples]\n{table}"));
         let (terrain, ripples) = (landscape.terrain_at(0.0), landscape.ripples_at(0.0).unwrap().tile);
         let relief = terrain.relief().unwrap();
-        assert!(relief.cell_m > 0.0 && relief.texture.texels.iter().all(|texel| texel[0].abs() < 6.01), "{table}");
+        assert!(
+            relief.cell_m() > 0.0 && relief.heights.field.heights_m.iter().all(|height| height.abs() < 6.01),
+            "{table}"
+        );
         assert!(ripples.cell_m > 0.0 && ripples.heights_m.iter().all(|height_m| height_m.abs() < 0.1), "{table}");
     }
 }

@@ -6,7 +6,6 @@
 use std::sync::Arc;
 
 use crate::math::{Bounds, Vec2, lerp};
-use crate::sim::heights::heights;
 use crate::sim::vehicle::{Vehicle, WheelState};
 use crate::world::{Mark, MarkRun, Tread};
 
@@ -62,7 +61,10 @@ pub fn lay(vehicle: &Vehicle, treads: &[(usize, Tread)], window: i64) -> Vec<Vec
             }
         }
         let points: Vec<Vec2> = marks.iter().map(|mark| mark.position.xy()).collect();
-        marks.iter_mut().zip(heights(vehicle.terrain(), &points)).for_each(|(mark, height)| mark.position.z = height);
+        marks
+            .iter_mut()
+            .zip(vehicle.terrain().heights_under(&points))
+            .for_each(|(mark, height)| mark.position.z = height);
         stretches(&marks, &numbers)
     };
     treads.iter().map(lay_one).collect()

@@ -4,7 +4,6 @@ use std::sync::{PoisonError, RwLock};
 
 use super::path::Path;
 use crate::math::Vec2;
-use crate::sim::heights::heights;
 use crate::world::Terrain;
 
 const STEP_M: f64 = 0.25;
@@ -36,7 +35,7 @@ impl Climb {
             }
             let first = sums.len() - 1;
             let points: Vec<Vec2> = (first..=first + CHUNK).map(|i| path.position(sign * i as f64 * STEP_M)).collect();
-            for pair in heights(terrain, &points).windows(2) {
+            for pair in terrain.heights_under(&points).windows(2) {
                 let (sum, rise_m) = (sums[sums.len() - 1], f64::from(pair[1] - pair[0]));
                 sums.push(sum + (STEP_M * STEP_M + rise_m * rise_m).sqrt() - STEP_M);
             }

@@ -4,7 +4,6 @@ use super::Build;
 use super::chassis::Attitude;
 use super::drive::Course;
 use crate::math::{GRAVITY_M_S2, Vec3, atan, cos, lerp, noise, place, smoothstep, vec2, vec3};
-use crate::sim::heights::heights;
 use crate::world::Terrain;
 
 pub const STEP_S: f32 = 1.0 / 128.0;
@@ -66,7 +65,7 @@ impl<'a> SprungBody<'a> {
     fn lie_of_the_ground(&self, course: &Course) -> Attitude {
         let (center, reach) = (self.build.chassis.center, self.build.chassis.spread_m.map(|m| m.max(0.1)));
         let offsets = [vec2(reach.x, 0.0), vec2(-reach.x, 0.0), vec2(0.0, reach.y), vec2(0.0, -reach.y)];
-        let h = heights(self.terrain, &offsets.map(|offset| course.place(center.xy() + offset)));
+        let h = self.terrain.heights_under(&offsets.map(|offset| course.place(center.xy() + offset)));
         let pitch = atan((h[1] - h[0]) / (2.0 * reach.x));
         let roll = atan(cos(pitch) * (h[2] - h[3]) / (2.0 * reach.y));
         vec3((h[0] + h[1]) / 2.0 + center.z / (cos(pitch) * cos(roll)).max(0.3), pitch, roll)
@@ -77,7 +76,7 @@ impl<'a> SprungBody<'a> {
         let pose = chassis.world_from_body(course, self.attitude);
         let upright = (pose.rotation * Vec3::z()).z.max(0.3);
         let feet: Vec<Vec3> = chassis.supports.iter().map(|support| place(&pose, support.foot)).collect();
-        let mut squeezes = heights(self.terrain, &feet.iter().map(|foot| foot.xy()).collect::<Vec<_>>());
+        let mut squeezes = self.terrain.heights_under(&feet.iter().map(|foot| foot.xy()).collect::<Vec<_>>());
         for ((squeeze, foot), sinkage_m) in squeezes.iter_mut().zip(feet).zip(&self.sinkages_m) {
             *squeeze = (*squeeze - foot.z) * upright - sinkage_m;
         }

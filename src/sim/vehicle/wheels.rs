@@ -2,7 +2,6 @@
 
 use super::{Course, Vehicle, WheelState};
 use crate::math::{Pose, Vec2, Vec3, cos, left_of, place, sin, vec2, vec3};
-use crate::sim::heights::heights;
 
 /// How far a loaded tyre flattens, in radii. A round one that met the ground in a point would seem to hover.
 const FLATTENING: f32 = 0.03;
@@ -18,7 +17,7 @@ impl Vehicle {
                 [(0.0, 0.0), (reach, 0.0), (-reach, 0.0), (0.0, reach), (0.0, -reach)].map(|(x, y)| foot + vec2(x, y))
             })
             .collect();
-        let heights_m = heights(&self.terrain, &probes);
+        let heights_m = self.terrain.heights_under(&probes);
         let mut sprung = chassis.supports.iter().zip(loads).peekable();
         let states = wheels.iter().zip(heights_m.chunks_exact(5)).enumerate().map(|(i, (wheel, h))| {
             let load = sprung.next_if(|(support, _)| support.wheel == Some(i)).map(|(_, load)| load);

@@ -1,8 +1,8 @@
 //! The outlines of puddles.
 
 use crate::math::simd::*;
-use crate::math::{Random, Stream, Vec2};
-use crate::render::ground::area::{Area, Plan};
+use crate::math::{Area, Random, Stream, Vec2};
+use crate::render::ground::plan::Plan;
 use crate::render::pattern::Footprint;
 use crate::world::Puddle;
 

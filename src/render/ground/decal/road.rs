@@ -1,8 +1,8 @@
 //! Where patches of ground lie on a road.
 
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3};
-use crate::render::ground::area::{Area, Plan};
+use crate::math::{Area, Vec2, Vec3};
+use crate::render::ground::plan::Plan;
 use crate::render::pattern::Footprint;
 use crate::world::{Ground, Road, Surface};
 

@@ -5,9 +5,9 @@
 
 use super::{Marks, tread};
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3};
-use crate::render::ground::area::{Area, Plan};
+use crate::math::{Area, Vec2, Vec3};
 use crate::render::ground::patch::Patch;
+use crate::render::ground::plan::Plan;
 use crate::render::pattern::{Footprint, Pattern};
 use crate::world::{Mark, Tread};
 

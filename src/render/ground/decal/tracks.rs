@@ -5,7 +5,7 @@
 use super::rut::{Rut, RutEnd};
 use crate::math::parallel;
 use crate::math::simd::LANES;
-use crate::render::ground::area::Plan;
+use crate::render::ground::plan::Plan;
 use crate::world::{MarkRun, Surface, Track, Tread, World};
 
 /// How many times over the ruts may cover the picture. Past that the oldest, which lie under the others, are left out.

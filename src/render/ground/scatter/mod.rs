@@ -9,11 +9,11 @@ mod stone;
 use std::sync::Arc;
 
 use self::sowing::{Kind, Thing};
-use super::area::{Area, Plan};
 use super::patch::Patch;
+use super::plan::Plan;
 use super::plate::Shaded;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec3, parallel, vec2};
+use crate::math::{Area, Rgb, Vec3, parallel};
 use crate::render::lighting::Lighting;
 use crate::render::pattern::Pattern;
 use crate::render::reused::Reused;
@@ -73,9 +73,9 @@ impl Scatter {
         let outline = |thing: &Thing| {
             let at = view.camera_from_world * (thing.center - view.eye);
             let scale = view.focal_px / at.z.max(NEAR_M);
-            let center = at.xy() * scale + vec2(view.width as f32, view.height as f32) / 2.0;
+            let center = at.xy() * scale + view.center_px();
             let radius_px = EXTENT * thing.radius_m * scale * at.norm() / at.z.max(NEAR_M) + 0.5;
-            if at.z > thing.radius_m { Area::around(center, center, radius_px) } else { Area::EMPTY }
+            if at.z > thing.radius_m { Area::around(center, radius_px) } else { Area::EMPTY }
         };
         let shadows = things.iter().map(shadow).zip(0..).collect();
         let outlines = things.iter().map(outline).zip(0..).collect();

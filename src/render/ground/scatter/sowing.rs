@@ -3,8 +3,8 @@
 use super::LONGEST_SHADOW;
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2, vec3};
-use crate::render::ground::area::Plan;
 use crate::render::ground::decal::{RoadPiece, road_pieces};
+use crate::render::ground::plan::Plan;
 use crate::render::lighting::Lighting;
 use crate::render::pattern::Footprint;
 use crate::world::Ground;

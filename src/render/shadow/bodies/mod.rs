@@ -16,7 +16,8 @@ use self::pyramid::{Pyramid, REACH, SUN_SIGMA_RAD};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec3, parallel};
 use crate::render::pool::Pool;
-use crate::render::raster::{MeshMemory, PerMesh, Samples};
+use crate::render::raster::{MeshMemory, Samples};
+use crate::render::reused::PerMesh;
 use crate::render::view::View;
 use crate::world::{Camera, World};
 
@@ -24,8 +25,6 @@ use crate::world::{Camera, World};
 #[derive(Default)]
 pub struct BodyMemory {
     pub meshes: MeshMemory,
-    /// Memory that is touched for the first time costs as much as drawing on it.
-    pub canvases: Pool<Vec<f32>>,
     pub samples: Pool<Samples>,
     footprints: PerMesh<Footprint>,
 }

@@ -31,19 +31,19 @@ struct Tables {
 
 impl Tables {
     fn new(relief: &Relief, towards_sun: Vec3) -> Self {
-        let (grid, axis) = (&relief.texture, relief.x_axis);
+        let (grid, edges, axis) = (&relief.heights.field, relief.heights.edges, relief.x_axis);
         let sun = Vec3::new(axis.dot(&towards_sun.xy()), axis.perp(&towards_sun.xy()), towards_sun.z);
-        let (per_m, sun_slope) = (1.0 / relief.cell_m, bearing_and_slope(sun).1);
-        let height = |column: usize, row: usize| grid.texels[row * grid.columns + column][0] * per_m;
-        let horizons = Horizons::new([grid.columns, grid.rows], grid.edges, height, sun);
-        let ceilings = Texture::from_fn(grid.columns.div_ceil(2), grid.rows.div_ceil(2), grid.edges, |column, row| {
+        let (per_m, sun_slope) = (1.0 / relief.cell_m(), bearing_and_slope(sun).1);
+        let height = |column: usize, row: usize| grid.heights_m[row * grid.columns + column] * per_m;
+        let horizons = Horizons::new([grid.columns, grid.rows], edges, height, sun);
+        let ceilings = Texture::from_fn(grid.columns.div_ceil(2), grid.rows.div_ceil(2), edges, |column, row| {
             let horizon = horizons.at(2 * column, 2 * row);
-            [horizon.umbra * relief.cell_m, horizon.penumbra * relief.cell_m, 0.0, 0.0]
+            [horizon.umbra * relief.cell_m(), horizon.penumbra * relief.cell_m(), 0.0, 0.0]
         });
-        let mut ground = vec![Texture::from_fn(grid.columns, grid.rows, grid.edges, |column, row| {
-            let [_, x, y, _] = grid.texels[row * grid.columns + column];
+        let mut ground = vec![Texture::from_fn(grid.columns, grid.rows, edges, |column, row| {
+            let [x, y] = grid.slope(column as isize, row as isize, edges);
             // The land beyond an edge is level at right angles to it.
-            let inside = |index, count| f32::from(grid.edges == Edges::Repeat || (1..count - 1).contains(&index));
+            let inside = |index, count| f32::from(edges == Edges::Repeat || (1..count - 1).contains(&index));
             let margin = (sun_slope - horizons.at(column, row).slope).clamp(-1.0, 1.0);
             [x * inside(column, grid.columns), y * inside(row, grid.rows), margin, smoothstep(-SOFT, SOFT, margin)]
         })];
@@ -91,7 +91,7 @@ impl TerrainShadow {
             let spot = relief.locate(points.x, points.y);
             let [umbra, penumbra, ..] = tables.ceilings.sample(spot.column * 0.5, spot.row * 0.5);
             // Sunlit ground must not shade itself where the coarser grid stands a little above it.
-            let slack_m = 0.4 * relief.cell_m;
+            let slack_m = 0.4 * relief.cell_m();
             let under_m = penumbra + spot.swell_m - points.z - slack_m;
             tables.faded((under_m / (penumbra - umbra + slack_m)).smoothstep(1.0, 0.0), &spot)
         })
@@ -103,7 +103,7 @@ impl TerrainShadow {
         let zero = splat(footprint.width.simd, 0.0);
         let Some((relief, tables)) = self.tables() else { return ([zero; 2], zero + 1.0) };
         let spot = relief.locate(footprint.center[0], footprint.center[1]);
-        let footprint = footprint.in_texels(relief.x_axis, relief.cell_m);
+        let footprint = footprint.in_texels(relief.x_axis, relief.cell_m());
         let (texels, length) = (footprint.grain(2 * TAPS).min(footprint.width * 3.0), footprint.length().reduce_max());
         let level = level_of_detail(texels, tables.ground.len());
         let mut sum = [zero; 4];

@@ -8,10 +8,10 @@ mod grid;
 
 use grid::Grid;
 
-use super::bins::Bins;
 use super::cubes::{Cube, Filled};
 use super::sheets::{self, Sheet};
 use super::specks::Speck;
+use super::tiled::Tiled;
 use crate::math::{Vec3, smoothstep};
 use crate::render::layer::Tile;
 use crate::render::veil::{Painter, Reach};
@@ -25,7 +25,7 @@ const FADING: (f32, f32) = (0.0004, 0.0012);
 const FACETS: f32 = 0.22;
 
 pub struct Voxels<'a> {
-    cubes: Bins<Filled>,
+    cubes: Tiled<Filled>,
     view: &'a View,
 }
 
@@ -38,7 +38,7 @@ impl<'a> Voxels<'a> {
         voxels.sort_by_cached_key(|(cell, _)| {
             (0..3).map(|axis| eye[axis].abs_diff(cell[axis].into()) as u128).sum::<u128>()
         });
-        let cubes = Bins::new(view, &voxels, |(cell, sum)| {
+        let cubes = Tiled::new(view, &voxels, |(cell, sum)| {
             let (corner, depth) = (Vec3::from(cell.map(|i| i as f32)) * side_m, sum.w / (side_m * side_m));
             let filled = Filled {
                 cube: Cube::new(view, corner, side_m)?,

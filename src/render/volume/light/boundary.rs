@@ -2,11 +2,10 @@
 
 use std::f32::consts::FRAC_1_PI;
 
-use crate::math::parallel;
-
 use super::Scenery;
 use super::harmonics::{AZIMUTHS, Direction, directions};
 use super::lattice::Lattice;
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec2, Vec3, vec2};
 

@@ -6,7 +6,7 @@ use fearless_simd::f32x8;
 use super::Scenery;
 use super::lattice::Lattice;
 use crate::math::simd::*;
-use crate::render::volume::bins::Batch;
+use crate::render::volume::batch::Batch;
 
 /// Sums over the puffs in a column's cells, in square metres.
 pub struct Contents {
@@ -55,7 +55,11 @@ fn deposit<S: Simd>(s: S, lattice: &Lattice, batch: &Batch, scenery: &Scenery, c
         let scattering = V3::scaled(batch.medium.albedo, extinction);
         let lit = scattering * scenery.sunlit(block, height_m).with_peak;
         let anisotropy = extinction * batch.medium.anisotropy.clamp(-0.99, 0.99);
-        let puffs = by_lane([extinction, anisotropy, scattering.x, scattering.y, scattering.z, lit.x, lit.y, lit.z]);
+        let sums = [extinction, anisotropy, scattering.x, scattering.y, scattering.z, lit.x, lit.y, lit.z];
+        let mut puffs = [0.0; LANES * CHANNELS];
+        for (index, two_puffs) in transposed_block(sums).into_iter().enumerate() {
+            store(two_puffs, &mut puffs[index * LANES..]);
+        }
         let around = lattice.around(at.x, at.y, height_m);
         for lane in set_lanes(extinction.simd_gt(0.0)) {
             let puff = f32x8::from_slice(s, &puffs[lane * CHANNELS..][..CHANNELS]);
@@ -69,20 +73,4 @@ fn deposit<S: Simd>(s: S, lattice: &Lattice, batch: &Batch, scenery: &Scenery, c
             }
         }
     }
-}
-
-/// Each lane's eight numbers, one lane after another.
-#[inline(always)]
-fn by_lane<S: Simd>(mut vectors: [F<S>; CHANNELS]) -> [f32; LANES * CHANNELS] {
-    for _ in 0..CHANNELS.ilog2() {
-        let before = vectors;
-        for pair in 0..CHANNELS / 2 {
-            (vectors[2 * pair], vectors[2 * pair + 1]) = before[pair].interleave(before[pair + CHANNELS / 2]);
-        }
-    }
-    let mut numbers = [0.0; LANES * CHANNELS];
-    for (vector, numbers) in vectors.into_iter().zip(numbers.chunks_exact_mut(LANES)) {
-        store(vector, numbers);
-    }
-    numbers
 }

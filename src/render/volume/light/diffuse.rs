@@ -1,22 +1,29 @@
 //! All the light in the dust but the sun's beam: from the sky, from the ground, and from other dust.
 
-use crate::math::parallel;
-
 use super::Scenery;
 use super::boundary::Boundary;
 use super::contents::{Contents, gather_contents};
 use super::glow::Glow;
 use super::harmonics::{DEGREES, harmonics, harmonics_of};
 use super::lattice::Lattice;
-use super::sweep::{Column, Sweeps};
+use super::sweep::{Column, Round, Sweeps};
 use crate::math::Vec3;
+use crate::math::parallel;
 use crate::math::simd::*;
-use crate::render::volume::bins::Batch;
+use crate::render::volume::batch::Batch;
 use crate::world::Quality;
 
-/// How far each round of sweeps overshoots. Thick dust gains light slowly, and the plain rounds mend thin dust again.
-const ROUNDS: [f32; 7] = [1.0, 2.0, 1.0, 3.0, 1.0, 2.0, 1.0];
-const DRAFT_ROUNDS: [f32; 2] = [1.3, 1.2];
+/// Thick dust gains light slowly, so some rounds overshoot, and the plain ones between mend that.
+const ROUNDS: [Round; 7] = [
+    Round::Everywhere(1.0),
+    Round::Thick(2.0),
+    Round::Thick(1.0),
+    Round::Thick(3.0),
+    Round::Everywhere(1.0),
+    Round::Thick(2.0),
+    Round::Everywhere(1.0),
+];
+const DRAFT_ROUNDS: [Round; 2] = [Round::Everywhere(1.3), Round::Thick(1.2)];
 
 /// Sunlight that a thick cell traps stays near where it fell, so billows smaller than a cell keep a lit side.
 ///
@@ -26,7 +33,6 @@ pub const TRAPPED_GAIN: f32 = 2.5;
 
 pub struct Diffuse {
     lattice: Lattice,
-
     cells: Vec<Texel>,
     pub glow: Glow,
 }
@@ -36,7 +42,7 @@ impl Diffuse {
         let (contents, boundary) =
             parallel::join(|| gather_contents(&lattice, batches, scenery), || Boundary::new(&lattice, scenery));
         let sun = harmonics_of(-scenery.daylight.towards_sun);
-        let rounds: &[f32] = if scenery.view.quality == Quality::Draft { &DRAFT_ROUNDS } else { &ROUNDS };
+        let rounds: &[Round] = if scenery.view.quality == Quality::Draft { &DRAFT_ROUNDS } else { &ROUNDS };
         let solve = |channel: usize| {
             let sun_irradiance = scenery.daylight.sun_irradiance[channel];
             Sweeps { lattice: &lattice, contents: &contents, boundary: &boundary, sun, sun_irradiance, channel }

@@ -4,11 +4,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::math::parallel;
-
 use super::harmonics::{COUNT, harmonics};
 use super::lattice::Lattice;
 use super::sweep::Column;
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::math::{Vec2, Vec3};
 use crate::world::{Edges, Texture};

@@ -5,13 +5,11 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::math::parallel;
-
-use super::sun_depth::split;
 use super::survey::Survey;
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::math::{Vec2, exp2, log2, smoothstep, vec2};
-use crate::render::volume::bins::Batch;
+use crate::render::volume::batch::Batch;
 use crate::world::Quality;
 
 /// Cells are cubes up to this layer. Above it each is taller than the last, as high dust is thin.
@@ -123,9 +121,9 @@ impl Lattice {
     #[inline(always)]
     fn square<S: Simd>(&self, x: F<S>, y: F<S>) -> (I<S>, F<S>, F<S>) {
         let (column, u) =
-            split((x * (1.0 / self.cell_m) - self.first[0] as f32).max(0.0).min(self.size[0] as f32 - 1.001));
+            (x * (1.0 / self.cell_m) - self.first[0] as f32).max(0.0).min(self.size[0] as f32 - 1.001).whole_and_rest();
         let (row, v) =
-            split((y * (1.0 / self.cell_m) - self.first[1] as f32).max(0.0).min(self.size[1] as f32 - 1.001));
+            (y * (1.0 / self.cell_m) - self.first[1] as f32).max(0.0).min(self.size[1] as f32 - 1.001).whole_and_rest();
         (row * self.size[0] as i32 + column, u, v)
     }
 
@@ -135,7 +133,7 @@ impl Lattice {
         let (square, u, v) = self.square(x, y);
         let cells = (height_m - self.base_m) * (1.0 / self.cell_m);
         let layer = cells.min(CUBIC_LAYERS) + ((cells - CUBIC_LAYERS).max(0.0) * GROWTH + 1.0).ln() * (1.0 / GROWTH);
-        let (layer, upper_share) = split((layer - 0.5).max(0.0).min(LANES as f32 - 1.001));
+        let (layer, upper_share) = (layer - 0.5).max(0.0).min(LANES as f32 - 1.001).whole_and_rest();
         let shares = [(1.0 - u) * (1.0 - v), u * (1.0 - v), (1.0 - u) * v, u * v];
         let mut around = Surroundings { cells: [layer; 4], shares, upper_share };
         for (corner, place) in gather(&self.squares, square).into_iter().enumerate() {

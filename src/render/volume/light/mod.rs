@@ -18,7 +18,6 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-use crate::math::parallel;
 pub use phase::attenuation;
 pub use shader::Shader;
 
@@ -26,13 +25,17 @@ use self::diffuse::Diffuse;
 use self::lattice::Lattice;
 use self::sun_depth::SunDepth;
 use self::survey::Survey;
-use super::bins::Batch;
+use super::batch::Batch;
 use crate::math::simd::*;
-use crate::math::{Rgb, smoothstep};
+use crate::math::{Rgb, parallel, smoothstep};
+use crate::render::pool::Pool;
 use crate::render::shadow::{BodyShadows, TerrainShadow};
 use crate::render::sky::Daylight;
 use crate::render::view::View;
 use crate::world::{Medium, PuffBlock, Quality, World};
+
+#[derive(Default)]
+pub struct DustLightMemory(Pool<Vec<f32>>);
 
 /// Holds nothing in a frame without dust.
 pub struct DustLight(Option<Lit>);
@@ -90,7 +93,11 @@ impl Scenery<'_> {
                 depth -= (((depth - self.beam.depth.at(at - step)).exp() + 1.0) * 0.5).ln();
             }
             let (depth, visibility) = (depth.min(30.0), self.sun_visibility(at, sigma_m));
-            Sunlit { turns: depth * (1.0 - self.beam.share.y), direct: (-depth).exp() * visibility, with_peak: V3::scaled(self.beam.share, -depth).exp() * visibility }
+            Sunlit {
+                direct: (-depth).exp() * visibility,
+                with_peak: V3::scaled(self.beam.share, -depth).exp() * visibility,
+                turns: depth * (1.0 - self.beam.share.y),
+            }
         })
     }
 }
@@ -103,13 +110,14 @@ impl DustLight {
         daylight: &Daylight,
         terrain: &TerrainShadow,
         bodies: &BodyShadows,
+        memory: &DustLightMemory,
     ) -> Self {
         let sample: Vec<_> = media.iter().map(|medium| sample::sample(medium, view.quality)).collect();
         let (all, sample) = (Batch::split(media), Batch::split(&sample.iter().map(AsRef::as_ref).collect::<Vec<_>>()));
         let sun_from_world = sun_depth::sun_from_world(daylight.towards_sun);
         let Some(survey) = Survey::new(&sample, &world.ground.terrain, &sun_from_world) else { return Self(None) };
         let beam = Beam {
-            depth: SunDepth::new(&sample, &survey, sun_from_world, view.quality),
+            depth: SunDepth::new(&sample, &survey, sun_from_world, view.quality, &memory.0),
             share: survey.forward_share.map(|share| 1.0 - share),
             // In their hundreds of thousands, puffs are too small for the light to change across one.
             reach_sigmas: if view.quality == Quality::Draft {
@@ -135,7 +143,7 @@ impl DustLight {
 
     /// The irradiance from all but the sun's beam on a surface that would get `clear` without the dust.
     #[inline(always)]
-    pub fn ambient<S: Simd>(&self, points: V3<S>, _normals: V3<S>, clear: V3<S>) -> V3<S> {
+    pub fn ambient<S: Simd>(&self, points: V3<S>, clear: V3<S>) -> V3<S> {
         match &self.0 {
             Some(lit) => lit.ambient(points, clear),
             None => clear,

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::math::parallel;
 use crate::math::simd::*;
-use crate::render::volume::bins::Batch;
+use crate::render::volume::batch::Batch;
 use crate::world::{Medium, Puff, Puffs, Quality};
 
 /// About as many puffs as are kept. More would cast no finer shadows, which the dust's own scattering fills anyway.

@@ -12,7 +12,9 @@ use nalgebra::Matrix3;
 use super::survey::Survey;
 use crate::math::simd::*;
 use crate::math::{Vec3, exp2, log2};
-use crate::render::volume::bins::{Batch, Bins, Sorter};
+use crate::render::bins::{Bins, Sorter};
+use crate::render::pool::{Lease, Pool};
+use crate::render::volume::Batch;
 use crate::world::Quality;
 
 /// A tile's sixteen nodes a side enclose this many cells, so neighbours share a row of nodes.
@@ -36,7 +38,7 @@ pub fn sun_from_world(towards_sun: Vec3) -> Matrix3<f32> {
 pub struct SunDepth {
     sun_from_world: Matrix3<f32>,
     grids: Vec<Grid>,
-    planes: Vec<f32>,
+    planes: Lease<Vec<f32>>,
 }
 
 struct Grid {
@@ -71,12 +73,18 @@ impl Blot {
 }
 
 impl SunDepth {
-    pub fn new(batches: &[Batch], survey: &Survey, sun_from_world: Matrix3<f32>, quality: Quality) -> Self {
+    pub fn new(
+        batches: &[Batch],
+        survey: &Survey,
+        sun_from_world: Matrix3<f32>,
+        quality: Quality,
+        pool: &Pool<Vec<f32>>,
+    ) -> Self {
         // Large puffs of smoke must not coarsen the shadows of the fresh dust beside them.
         let wanted_m = (survey.sigma_m / 5.0).min(0.082) * if quality == Quality::Draft { 4.0 } else { 1.0 };
         let mut least_sigma_m = wanted_m.max(survey.sun_bounds.size().max() / 6000.0);
         loop {
-            let mut depth = Self { sun_from_world, grids: grids(survey, least_sigma_m), planes: Vec::new() };
+            let mut depth = Self { sun_from_world, grids: grids(survey, least_sigma_m), planes: pool.lease() };
             let bins = depth.grids.iter().map(|grid| grid.rows).sum();
             let sort = |index: usize, sorter: &mut Sorter<Blot>| vectorized!(s => depth.sort(s, &batches[index], least_sigma_m, sorter));
             let (blots, _) = Bins::build(batches.len(), bins, sort);
@@ -147,7 +155,11 @@ impl SunDepth {
     }
 
     fn fill(&mut self, blots: &Bins<Blot>, count: usize) {
-        self.planes = vec![0.0; count * PLANE];
+        if self.planes.len() < count * PLANE {
+            // With room for the dust to spread in the frames to come. The old planes go first.
+            *self.planes = Vec::new();
+            *self.planes = vec![0.0; (count + count / 8) * PLANE];
+        }
         let mut rest = &mut self.planes[2 * PLANE..];
         let mut rows = Vec::new();
         for grid in &self.grids {
@@ -158,6 +170,7 @@ impl SunDepth {
             }
         }
         parallel::each(rows, |(bin, row, mut tiles)| {
+            tiles.iter_mut().for_each(|(_, planes)| planes.fill(0.0));
             vectorized!(s => {
                 for blot in blots.get(bin) {
                     add_to_row(s, blot, row, &mut tiles);
@@ -253,7 +266,7 @@ impl Grid {
         if !inside.any_true() {
             return splat(s, 0.0);
         }
-        let ((column, x), (row, y)) = (split(x.only(inside)), split(y.only(inside)));
+        let ((column, x), (row, y)) = (x.only(inside).whole_and_rest(), y.only(inside).whole_and_rest());
         let [first, last, stored, _] = gather(&self.tiles, row * self.columns as i32 + column);
         // A plane's sum takes in its own dust, so it holds half a plane further on.
         let place = in_sun.z * (self.cells_per_m / PLANE_CELLS) - first - 0.5;
@@ -261,8 +274,9 @@ impl Grid {
         if !shaded.any_true() {
             return splat(s, 0.0);
         }
-        let (plane, beyond) = split(place.min(last - 0.01).only(shaded));
-        let ((column, x), (row, y)) = (split(x * (CELLS as f32 - 1e-4)), split(y * (CELLS as f32 - 1e-4)));
+        let (plane, beyond) = place.min(last - 0.01).only(shaded).whole_and_rest();
+        let ((column, x), (row, y)) =
+            ((x * (CELLS as f32 - 1e-4)).whole_and_rest(), (y * (CELLS as f32 - 1e-4)).whole_and_rest());
         let index = (stored.only(shaded).to_int::<I<S>>() + plane) * PLANE as i32 + (row << 5) + (column << 1);
         let mut corners = [0.0; 4 * LANES];
         for lane in 0..LANES {
@@ -273,11 +287,4 @@ impl Grid {
         let [origin, down, across, both] = transposed(s, &corners);
         origin.towards(down, y).towards(across.towards(both, y), x)
     }
-}
-
-/// The whole part and the rest of small numbers that are not negative.
-#[inline(always)]
-pub fn split<S: Simd>(x: F<S>) -> (I<S>, F<S>) {
-    let whole: I<S> = x.to_int();
-    (whole, x - whole.to_float::<F<S>>())
 }

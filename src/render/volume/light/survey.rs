@@ -8,7 +8,7 @@ use nalgebra::Matrix3;
 use super::phase::forward_peak;
 use crate::math::simd::*;
 use crate::math::{Bounds, Rgb, Vec2, Vec3, exp, vec2, vec3};
-use crate::render::volume::bins::Batch;
+use crate::render::volume::batch::Batch;
 use crate::world::Terrain;
 
 pub struct Survey {

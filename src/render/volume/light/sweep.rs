@@ -12,9 +12,21 @@ use super::phase::attenuation;
 use crate::math::simd::*;
 
 /// A column's harmonics of radiance, which is taken along the way that it travels.
-pub type Moments = [Lanes; COUNT];
+type Moments = [Lanes; COUNT];
+
+/// A column is thin if each cell lets this share of the light across. Most of an old plume is, and settles at once.
+const THIN_TRANSMITTANCE: f32 = 0.97;
+
+/// One sweep there and back, which moves the light in thick columns by this multiple of the change that it finds.
+#[derive(Clone, Copy)]
+pub enum Round {
+    Everywhere(f32),
+    /// Thin columns hand on the light that they did before.
+    Thick(f32),
+}
 
 /// One colour in one column.
+#[repr(align(64))]
 pub struct Column {
     /// Without the forward peak, in square metres.
     pub extinction: Lanes,
@@ -31,6 +43,10 @@ pub struct Column {
 }
 
 impl Column {
+    fn is_thick(&self) -> bool {
+        self.crossing[0][0].iter().any(|&transmittance| transmittance < THIN_TRANSMITTANCE)
+    }
+
     #[inline(always)]
     pub fn radiance<S: Simd>(&self, s: S, harmonic: usize) -> F<S> {
         load(s, &self.halves[0][harmonic]) + load(s, &self.halves[1][harmonic])
@@ -53,18 +69,22 @@ pub struct Sweeps<'a> {
 }
 
 impl Sweeps<'_> {
-    /// Each round sweeps there and back, and moves the light by its own multiple of the change that it finds.
-    pub fn solve(&self, rounds: &[f32]) -> Vec<Column> {
+    /// The first round must go everywhere.
+    pub fn solve(&self, rounds: &[Round]) -> Vec<Column> {
         vectorized!(s => {
             let mut columns = self.in_open_air(s);
-            // What leaves each column along each direction, with room to read beyond both ends.
-            let mut leaving = vec![0.0; (13 * columns.len() + 2) * LANES];
-            for sweep in 0..2 * rounds.len() {
-                let (half, count) = (sweep % 2, columns.len());
-
-                for step in 0..count {
-                    let index = if half == 0 { step } else { count - 1 - step };
-                    self.cross(s, half, index, &mut columns[index], &mut leaving, rounds[sweep / 2]);
+            let thick: Vec<bool> = columns.iter().map(Column::is_thick).collect();
+            // For each half, what leaves each column along each direction, with room to read beyond both ends.
+            let mut leaving = [0, 1].map(|_| vec![0.0; (13 * columns.len() + 2) * LANES]);
+            for (round, half) in rounds.iter().flat_map(|&round| [(round, 0), (round, 1)]) {
+                for step in 0..columns.len() {
+                    let index = if half == 0 { step } else { columns.len() - 1 - step };
+                    let relaxation = match round {
+                        Round::Everywhere(overshoot) | Round::Thick(overshoot) if thick[index] => overshoot,
+                        Round::Everywhere(_) => 1.0,
+                        Round::Thick(_) => continue,
+                    };
+                    self.cross(s, half, index, &mut columns[index], &mut leaving[half], relaxation);
                 }
             }
             columns
@@ -127,7 +147,8 @@ impl Sweeps<'_> {
         leaving: &mut [f32],
         relaxation: f32,
     ) {
-        let inflow = &self.boundary.columns[index];
+        // Copied first, so that its cache misses overlap.
+        let (inflow, crossings) = (&self.boundary.columns[index], column.crossing);
         let ground = inflow.sunlit_ground[self.channel]
             + self.boundary.ground_color[self.channel] * (column.falling[0] + column.falling[1]);
         let (mut sources, mut moments, mut falling) = ([splat(s, 0.0); COUNT], [splat(s, 0.0); COUNT], 0.0);
@@ -140,7 +161,7 @@ impl Sweeps<'_> {
                 source += part * harmonic;
             }
             let (sky, rise) = (self.boundary.sky[half][number].0[self.channel], direction.step[2]);
-            let crossing = &column.crossing[if number == 12 { 3 } else { direction.kind() }];
+            let crossing = &crossings[if number == 12 { 3 } else { direction.kind() }];
             let entering = if let Some(upstream) = inflow.upstream[half].get(number / 3) {
                 let (start, gap) = ((13 * upstream.column + number + 1) * LANES, upstream.gap);
                 let ground = match &upstream.ground {

@@ -19,9 +19,10 @@ use self::near::NearField;
 use self::project::Projector;
 use self::scale::Scale;
 use self::stack::Stamp;
-use super::bins::{Batch, Bins, counting_sort};
+use super::Batch;
 use super::light::Shader;
 use crate::math::simd::*;
+use crate::render::bins::{Bins, counting_sort};
 use crate::render::layer::Tile;
 use crate::render::lighting::Lighting;
 use crate::render::pool::Pool;
@@ -56,7 +57,7 @@ impl<'a> Volume<'a> {
 
 impl Painter for Volume<'_> {
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool {
-        let stamps = self.stamps.get(tile.index);
+        let stamps = self.stamps.get(tile.index(self.view));
         if stamps.clone().next().is_none() && self.near.slices().is_empty() {
             return false;
         }

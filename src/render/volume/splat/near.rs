@@ -3,11 +3,10 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use crate::math::parallel;
-
 use super::field::Source;
 use super::scale::{FARTHEST_M, FIRST_RANGE_M, Scale};
 use crate::math::Rgb;
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::render::layer::{TILE, Tile};
 use crate::render::view::View;

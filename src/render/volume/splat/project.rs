@@ -6,9 +6,10 @@ use super::near::NearPuff;
 use super::scale::{FARTHEST_M, LEAST_SIGMA_CELLS, Scale, THIN_LEVELS};
 use super::stack::Stamp;
 use crate::math::simd::*;
+use crate::render::bins::Sorter;
 use crate::render::layer::TILE;
 use crate::render::view::{NEAR_M, View};
-use crate::render::volume::bins::{Batch, Sorter};
+use crate::render::volume::Batch;
 use crate::render::volume::light::Shader;
 use crate::world::{Puff, Quality, World};
 

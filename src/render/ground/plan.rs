@@ -1,36 +1,9 @@
-//! Rectangles, for finding the few things that touch a few pixels.
+//! The ground seen from above, for finding the few things that touch a few pixels.
 
 use super::sight::rightward;
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3, vec2};
+use crate::math::{Area, Vec2, Vec3, vec2};
 use crate::render::view::View;
-
-#[derive(Clone, Copy)]
-pub struct Area {
-    pub min: Vec2,
-    pub max: Vec2,
-}
-
-impl Area {
-    pub const EMPTY: Self = Self { min: vec2(f32::MAX, f32::MAX), max: vec2(f32::MIN, f32::MIN) };
-
-    pub fn around(a: Vec2, b: Vec2, margin: f32) -> Self {
-        Self { min: a.inf(&b).add_scalar(-margin), max: a.sup(&b).add_scalar(margin) }
-    }
-
-    #[inline(always)]
-    pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
-    }
-
-    #[inline(always)]
-    pub fn meets(&self, other: &Self) -> bool {
-        (self.min.y <= other.max.y)
-            & (other.min.y <= self.max.y)
-            & (self.min.x <= other.max.x)
-            & (other.min.x <= self.max.x)
-    }
-}
 
 /// The ground plan with x to the camera's right and y ahead of it, in which a row of pixels covers a thin rectangle.
 #[derive(Clone, Copy)]
@@ -48,7 +21,7 @@ impl Plan {
     pub fn area(&self, a: Vec2, b: Vec2, margin_m: f32) -> Area {
         let [a, b] =
             [a, b].map(|point| point - self.view.eye.xy()).map(|to| vec2(self.right.dot(&to), self.right.perp(&to)));
-        Area::around(a, b, margin_m)
+        Area::around(a, margin_m).union(Area::around(b, margin_m))
     }
 
     /// Around those of sixteen points, given from the eye, that `mask` picks.

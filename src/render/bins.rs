@@ -1,33 +1,7 @@
-//! Parallel passes over puffs whose results do not depend on the threads.
+//! Sorts things into bins by counting, in an order that does not depend on the threads.
 
-use std::ops::Range;
-
+use super::pool::Pool;
 use crate::math::parallel;
-
-use crate::render::pool::Pool;
-use crate::world::{Medium, PuffBlock};
-
-/// A run of one medium's blocks, for one thread.
-#[derive(Clone)]
-pub struct Batch<'a> {
-    pub medium: &'a Medium,
-    pub range: Range<usize>,
-}
-
-impl<'a> Batch<'a> {
-    pub fn split(media: &[&'a Medium]) -> Vec<Self> {
-        let of_medium = |&medium: &&'a Medium| {
-            let count = medium.puffs.blocks.len();
-            let size = count.div_ceil(128).max(128);
-            (0..count).step_by(size).map(move |first| Self { medium, range: first..count.min(first + size) })
-        };
-        media.iter().flat_map(of_medium).collect()
-    }
-
-    pub fn blocks(&self) -> &'a [PuffBlock] {
-        &self.medium.puffs.blocks[self.range.clone()]
-    }
-}
 
 /// Collects one batch's items, each for any number of bins.
 pub struct Sorter<T> {
@@ -93,7 +67,7 @@ impl<T: Copy + Send> Bins<T> {
         bins: usize,
         fill: impl Fn(usize, &mut Sorter<T>) -> R + Sync,
     ) -> (Self, Vec<R>) {
-        let sorters: Pool<Sorter<T>> = Pool::default();
+        let sorters = Pool::<Sorter<T>>::default();
         let one = |batch| {
             sorters.with(|sorter| {
                 let rest = fill(batch, sorter);

@@ -3,45 +3,28 @@
 use std::ops::Range;
 
 use crate::math::simd::LANES;
-use crate::math::{Vec2, Vec3, vec2};
+use crate::math::{Area, Vec2, Vec3};
+use crate::render::bins::Bins;
 use crate::render::layer::{TILE, Tile};
 use crate::render::view::{NEAR_M, View};
-use crate::render::volume;
 
 /// The shapes that one thread bins at a time.
 const CHUNK: usize = 8192;
 
-/// A box of pixels.
-#[derive(Clone, Copy, Debug)]
-pub struct Area {
-    pub min: Vec2,
-    pub max: Vec2,
+/// The pixels whose centres an area holds, among `count` that begin at `first`, counted from there.
+fn span(area: &Area, axis: usize, first: usize, count: usize) -> Range<usize> {
+    let pixel = |edge: f32| ((edge - first as f32 + 0.5) as usize).min(count);
+    pixel(area.min[axis])..pixel(area.max[axis])
 }
 
-impl Area {
-    pub fn around(center: Vec2, radius_px: f32) -> Self {
-        Self { min: center.add_scalar(-radius_px), max: center.add_scalar(radius_px) }
-    }
+pub fn rows(area: &Area, tile: Tile) -> Range<usize> {
+    span(area, 1, tile.top, tile.height)
+}
 
-    pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
-    }
-
-    /// The pixels whose centres it holds, among `count` that begin at `first`, counted from there.
-    fn span(&self, axis: usize, first: usize, count: usize) -> Range<usize> {
-        let pixel = |edge: f32| ((edge - first as f32 + 0.5) as usize).min(count);
-        pixel(self.min[axis])..pixel(self.max[axis])
-    }
-
-    pub fn rows(&self, tile: Tile) -> Range<usize> {
-        self.span(1, tile.top, tile.height)
-    }
-
-    /// The first column of each group of sixteen that it touches.
-    pub fn columns(&self, tile: Tile) -> impl Iterator<Item = usize> + use<> {
-        let span = self.span(0, tile.left, tile.width);
-        (if span.is_empty() { 0..0 } else { span.start / LANES * LANES..span.end }).step_by(LANES)
-    }
+/// The first column of each group of sixteen that an area touches.
+pub fn columns(area: &Area, tile: Tile) -> impl Iterator<Item = usize> + use<> {
+    let span = span(area, 0, tile.left, tile.width);
+    (if span.is_empty() { 0..0 } else { span.start / LANES * LANES..span.end }).step_by(LANES)
 }
 
 /// A ball as the picture shows it.
@@ -58,17 +41,16 @@ impl Disc {
     pub fn of(view: &View, position: Vec3, radius_m: f32) -> Self {
         let seen = view.camera_from_world * (position - view.eye);
         let px_per_m = view.focal_px / seen.z.max(radius_m).max(NEAR_M);
-        Self {
-            center: seen.xy() * px_per_m + vec2(view.width as f32, view.height as f32) / 2.0,
-            px_per_m,
-            depth_m: seen.z,
-        }
+        Self { center: seen.xy() * px_per_m + view.center_px(), px_per_m, depth_m: seen.z }
     }
 }
 
-pub struct Bins<T>(volume::Bins<T>);
+pub struct Tiled<T> {
+    bins: Bins<T>,
+    view: View,
+}
 
-impl<T: Copy + Send> Bins<T> {
+impl<T: Copy + Send> Tiled<T> {
     /// `shape` gives `None` for what is not drawn.
     pub fn new<Source: Sync>(
         view: &View,
@@ -76,9 +58,9 @@ impl<T: Copy + Send> Bins<T> {
         shape: impl Fn(&Source) -> Option<(Area, T)> + Sync,
     ) -> Self {
         let (chunks, across): (Vec<_>, _) = (sources.chunks(CHUNK).collect(), view.width.div_ceil(TILE));
-        let (bins, _) = volume::Bins::build(chunks.len(), across * view.height.div_ceil(TILE), |chunk, sorter| {
+        let (bins, _) = Bins::build(chunks.len(), across * view.height.div_ceil(TILE), |chunk, sorter| {
             for (area, shape) in chunks[chunk].iter().filter_map(&shape) {
-                let (columns, rows) = (area.span(0, 0, view.width), area.span(1, 0, view.height));
+                let (columns, rows) = (span(&area, 0, 0, view.width), span(&area, 1, 0, view.height));
                 if columns.is_empty() || rows.is_empty() {
                     continue;
                 }
@@ -90,11 +72,11 @@ impl<T: Copy + Send> Bins<T> {
                 }
             }
         });
-        Self(bins)
+        Self { bins, view: *view }
     }
 
     /// In the order of their sources.
     pub fn in_tile(&self, tile: Tile) -> Vec<&T> {
-        self.0.get(tile.index).collect()
+        self.bins.get(tile.index(&self.view)).collect()
     }
 }
