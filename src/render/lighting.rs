@@ -4,6 +4,7 @@ use super::shadow::{BodyMemory, BodyShadows, TerrainShadow, TerrainShadowMemory}
 use super::sky::{Daylight, DaylightMemory};
 use super::view::View;
 use super::volume::{DustLight, DustLightMemory};
+use crate::math::parallel;
 use crate::world::{Medium, World};
 
 /// Tables that the next frame can reuse if what they came from is unchanged.
@@ -24,9 +25,10 @@ pub struct Lighting {
 
 impl Lighting {
     pub fn new(world: &World, media: &[&Medium], view: &View, memory: &Memory) -> Self {
-        let daylight = Daylight::new(world, &memory.daylight);
-        let terrain = TerrainShadow::new(world, &memory.terrain);
-        let bodies = BodyShadows::new(world, view, &memory.bodies);
+        let daylight = || Daylight::new(world, &memory.daylight);
+        let terrain = || TerrainShadow::new(&world.ground.terrain, world.sun.towards, view.quality, &memory.terrain);
+        let bodies = || BodyShadows::new(world, view, &memory.bodies);
+        let (bodies, (daylight, terrain)) = parallel::join(bodies, || parallel::join(daylight, terrain));
         let dust = DustLight::new(world, media, view, &daylight, &terrain, &bodies, &memory.dust);
         Self { daylight, terrain, bodies, dust }
     }

@@ -1,9 +1,9 @@
-//! A plain world for tests of the renderer.
+//! Plain worlds for tests of the renderer.
 
 use std::sync::Arc;
 
 use super::Renderer;
-use crate::math::{Random, Rgb, Stream, Vec3};
+use crate::math::{Pose, Random, Rgb, Stream, Vec3, vec2};
 use crate::world::*;
 
 /// Matte ground under an even sky and a low sun, with nothing on it.
@@ -37,6 +37,44 @@ pub fn world(eye: Vec3, target: Vec3) -> World {
     }
 }
 
+/// White ground under an even sky of radiance 1, with no sun. The camera's frame is the world's, and sees 90 degrees.
+pub fn furnace(bodies: Vec<Body>) -> World {
+    let mut world = World {
+        camera: Camera { world_from_camera: Motion::still(Pose::identity()), vertical_fov_deg: 90.0 },
+        sun: Sun::new(0.0, 45.0, Some(Rgb::zeros())),
+        sky: Sky::Uniform { radiance: Rgb::repeat(1.0) },
+        bodies,
+        ..world(Vec3::zeros(), Vec3::y())
+    };
+    world.ground.color = Rgb::repeat(1.0);
+    world
+}
+
+/// Fans of triangles. Each corner's texture coordinates are those of a quad's.
+pub fn mesh(polygons: &[&[[f32; 3]]], material: Material) -> Mesh {
+    let mut mesh = Mesh { materials: vec![material], ..Mesh::default() };
+    for polygon in polygons {
+        let (first, point) = (mesh.vertices.len() as u32, |i: usize| Vec3::from(polygon[i]));
+        let normal = (point(1) - point(0)).cross(&(point(2) - point(0))).normalize();
+        let uv = |i: usize| [vec2(0.0, 0.0), vec2(1.0, 0.0), vec2(1.0, 1.0), vec2(0.0, 1.0)][i % 4];
+        let vertex = |i| Vertex { position: point(i), normal, uv: uv(i), openness: 1.0, grime: 0.0 };
+        mesh.vertices.extend((0..polygon.len()).map(vertex));
+        mesh.triangles.extend((2..polygon.len() as u32).map(|i| [first, first + i - 1, first + i]));
+    }
+    mesh.triangle_materials = vec![0; mesh.triangles.len()];
+    mesh
+}
+
+pub fn body(mesh: Mesh, motion: Motion) -> Body {
+    let bounds = mesh.bounds();
+    let pieces = vec![Piece { mesh: Arc::new(mesh), world_from_piece: motion, spin_rad: 0.0, spin_sweep_rad: 0.0 }];
+    Body { name: String::new(), kind: BodyKind::Prop, world_from_body: motion, bounds, pieces }
+}
+
+pub fn still(mesh: Mesh) -> Body {
+    body(mesh, Motion::still(Pose::identity()))
+}
+
 pub fn medium(puffs: impl IntoIterator<Item = Puff>, albedo: Rgb, anisotropy: f32) -> Medium {
     Medium { albedo, anisotropy, texture: 0.0, wisps_per_puff: 1, puffs: puffs.into_iter().collect() }
 }
@@ -53,10 +91,13 @@ pub fn scattered(whole: Puff, count: u64, sigma_m: [f32; 2]) -> Vec<Puff> {
     (0..count).map(puff).collect()
 }
 
+/// With linear radiance.
+pub fn settings(width: usize, height: usize, passes: &[Pass]) -> RenderSettings {
+    let passes = passes.to_vec();
+    RenderSettings { width, height, quality: Quality::Final, style: Style::Volume, linear: true, passes }
+}
+
 /// With linear radiance, transmittance and the dust's own light.
 pub fn render(world: &World, width: usize, height: usize) -> Layers {
-    let passes = vec![Pass::Transmittance, Pass::Dust];
-    let settings =
-        RenderSettings { width, height, quality: Quality::Final, style: Style::Volume, linear: true, passes };
-    Renderer::new(settings).render(world).layers
+    Renderer::new(settings(width, height, &[Pass::Transmittance, Pass::Dust])).render(world).layers
 }

@@ -30,7 +30,7 @@ impl Edges {
     }
 
     /// Whether a side of `count` points can be made half as fine.
-    pub(super) fn halves(self, count: usize) -> bool {
+    fn halves(self, count: usize) -> bool {
         count > 2 && (self == Self::Extend || count.is_multiple_of(2))
     }
 
@@ -67,11 +67,13 @@ impl HeightField {
         self.row(row, edges)[edges.index(column, self.columns)]
     }
 
-    /// As [`Texture::halved`].
-    pub fn halved(&self, edges: Edges) -> Self {
+    /// As [`Texture::halved`], unless it is too small, or repeats and does not divide evenly.
+    pub fn halved(&self, edges: Edges) -> Option<Self> {
         let (columns, rows) = (self.columns.div_ceil(2), self.rows.div_ceil(2));
-        let heights_m = halved(self.heights_m.as_chunks::<1>().0, self.columns, edges).into_flattened();
-        Self { columns, rows, cell_m: 2.0 * self.cell_m, heights_m }
+        (edges.halves(self.columns) && edges.halves(self.rows)).then(|| {
+            let heights_m = halved(self.heights_m.as_chunks::<1>().0, self.columns, edges).into_flattened();
+            Self { columns, rows, cell_m: 2.0 * self.cell_m, heights_m }
+        })
     }
 
     /// Rise over run along x and y, by central differences.

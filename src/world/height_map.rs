@@ -35,10 +35,7 @@ impl HeightMap {
 
     /// Ever coarser copies, for as long as a repeating grid divides evenly.
     pub fn coarser_levels(&self) -> Vec<Self> {
-        let next = |last: &Self| {
-            let halves = self.edges.halves(last.field.columns) && self.edges.halves(last.field.rows);
-            halves.then(|| Self::new(last.field.halved(self.edges), self.edges))
-        };
+        let next = |last: &Self| Some(Self::new(last.field.halved(self.edges)?, self.edges));
         std::iter::successors(next(self), next).collect()
     }
 }

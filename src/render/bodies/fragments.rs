@@ -50,7 +50,7 @@ impl Rate {
         let gaps_within_m = body.bounds.size().norm() / 512.0 * view.focal_px;
         match view.quality {
             Quality::Final => Self { most_in_a_pixel: 6, gaps_within_m },
-            Quality::Draft => Self { most_in_a_pixel: 3, gaps_within_m: f32::MAX },
+            Quality::Draft => Self { most_in_a_pixel: 2, gaps_within_m: f32::MAX },
         }
     }
 }

@@ -5,12 +5,12 @@ use super::fragments::{Fragment, Gap, Plan, Rate};
 use super::shading::Shader;
 use super::surface::Surface;
 use crate::math::simd::*;
-use crate::math::{Vec3, parallel, vec2};
+use crate::math::{Vec3, parallel, place, vec2};
 use crate::render::lighting::Lighting;
-use crate::render::raster::{BAND, Block, Part, Projection, Raster, Rect};
+use crate::render::raster::{BAND, Block, Part, Projection, Raster, Rect, drafted};
 use crate::render::shadow::BodyMemory;
 use crate::render::view::View;
-use crate::world::World;
+use crate::world::{Body, Quality, World};
 
 /// A row's planes are red, green, blue, coverage and depth, each times coverage; then the centre's depth and normal.
 const COVERAGE: usize = 3;
@@ -58,7 +58,8 @@ impl Sprite {
     pub fn new(world: &World, body: usize, view: &View, lighting: &Lighting, memory: &BodyMemory) -> Option<Self> {
         let travel = Travel::new(&world.bodies[body], view);
         let clip = travel.source_area(&world.bodies[body])?;
-        let parts = Part::all_of(&world.bodies[body], &view.motion.middle, &memory.meshes);
+        let draft = (view.quality == Quality::Draft).then(|| draft_of(&world.bodies[body], view, memory));
+        let parts = Part::all_of(draft.as_ref().unwrap_or(&world.bodies[body]), &view.motion.middle, &memory.meshes);
         let projection = Projection { scale: view.focal_px, center_px: view.center_px(), perspective: true };
         let raster = Raster::new(&parts, projection, clip);
         let area = raster.covered();
@@ -129,6 +130,14 @@ impl Sprite {
         let Some(at) = self.canvas.index(x, y) else { return splat(s, 0.0) };
         load(s, &self.canvas.values[at + (CENTER_NORMAL + axis) * self.canvas.stride..])
     }
+}
+
+fn draft_of(body: &Body, view: &View, memory: &BodyMemory) -> Body {
+    /// Lettering breaks up beyond this.
+    const DETAIL_PX: f32 = 1.8;
+    let center = place(&body.world_from_body.middle, body.bounds.center());
+    let near_side_m = (center - view.eye).norm() - 0.25 * body.bounds.size().norm();
+    drafted(body, DETAIL_PX * near_side_m / view.focal_px, &memory.meshes)
 }
 
 struct Painter<'a> {

@@ -6,12 +6,12 @@ use super::*;
 use crate::math::{Pose, Rgb, Vec3, cos, sin, vec3};
 use crate::render::layer::SKY_DEPTH_M;
 use crate::render::lighting::Memory;
-use crate::render::raster::tests::{body, mesh, settings, still, world};
-use crate::world::{Image, Lamp, Material, Mesh, Motion, Sun};
+use crate::render::testing::{body, furnace, mesh, settings, still};
+use crate::world::{Image, Lamp, Material, Mesh, Motion, Pass, Sun};
 
 /// One tile, with a focal length of 64 pixels, before a backdrop that is `behind_m` away.
 fn draw_before(world: &World, behind_m: f32) -> Option<Layer> {
-    let (view, memory) = (View::new(&world.camera, &settings(TILE)), Memory::default());
+    let (view, memory) = (View::new(&world.camera, &settings(TILE, TILE, &[Pass::Depth])), Memory::default());
     let lighting = Lighting::new(world, &[], &view, &memory);
     let (mut backdrop, mut layer) = (Layer::default(), Layer::default());
     backdrop.depth_m.fill(behind_m);
@@ -41,7 +41,8 @@ fn a_texture_is_foreshortened_and_the_passes_hold_the_true_geometry() {
     let texture = Some(Arc::new(Image { width: 256, height: 1, pixels }));
     // A wall at x = 1, whose u runs from 0 at a depth of 1 m to 1 at 9 m.
     let corners = [[1.0, -9.0, 1.0], [1.0, -9.0, 9.0], [1.0, 9.0, 9.0], [1.0, 9.0, 1.0]];
-    let layer = draw(&world(vec![still(mesh(&[&corners], Material { texture, ..Material::matte(Rgb::repeat(1.0)) }))]));
+    let layer =
+        draw(&furnace(vec![still(mesh(&[&corners], Material { texture, ..Material::matte(Rgb::repeat(1.0)) }))]));
     for column in [10, 16, 31, 50] {
         let (at, depth_m) = (CENTER + column, 64.0 / (column as f32 + 0.5));
         let u = layer.radiance[0][at] / layer.radiance[1][at];
@@ -58,7 +59,7 @@ fn white_things_vanish_in_a_white_furnace() {
     let wall = [[1.0, -9.0, 1.0], [1.0, -9.0, 9.0], [1.0, 9.0, 9.0], [1.0, 9.0, 1.0]];
     let mirror = Material { metallic: 1.0, roughness: 0.05, ..white.clone() };
     for material in [white.clone(), Material { clear_coat: 1.0, roughness: 0.3, ..white }, mirror] {
-        let layer = draw(&world(vec![still(mesh(&[&wall], material))]));
+        let layer = draw(&furnace(vec![still(mesh(&[&wall], material))]));
         for column in [9, 20, 60] {
             assert!((layer.radiance[1][CENTER + column] - 1.0).abs() < 0.04, "{}", layer.radiance[1][CENTER + column]);
         }
@@ -67,7 +68,7 @@ fn white_things_vanish_in_a_white_furnace() {
 
 #[test]
 fn sun_and_lamps_light_a_matte_surface_by_lambert_s_law() {
-    let mut dark = world(vec![still(square(-4.0, Material::matte(Rgb::repeat(0.8))))]);
+    let mut dark = furnace(vec![still(square(-4.0, Material::matte(Rgb::repeat(0.8))))]);
     dark.camera.world_from_camera = Motion::still(Pose::rotation(Vec3::x() * PI));
     dark.sky = crate::world::Sky::Uniform { radiance: Rgb::zeros() };
     let sunlit = World { sun: Sun::new(0.0, 30.0, Some(Rgb::repeat(3.0))), ..dark.clone() };
@@ -108,7 +109,7 @@ fn no_finish_gives_back_more_than_it_gets_or_loses_much() {
 fn nearer_things_hide_farther_ones_in_any_order_and_the_backdrop_hides_all() {
     let [near, far] = [(4.0, 2.0), (5.0, 7.0)].map(|(z, radiance)| still(square(z, glowing(radiance))));
     for (bodies, id) in [(vec![near.clone(), far.clone()], 2.0), (vec![far, near], 3.0)] {
-        let world = world(bodies);
+        let world = furnace(bodies);
         let layer = draw(&world);
         assert!((layer.radiance[0][CENTER] - 2.0).abs() < 0.01 && (layer.depth_m[CENTER] - 4.0).abs() < 1e-4);
         assert_eq!(layer.center.id[CENTER], id);
@@ -120,8 +121,8 @@ fn nearer_things_hide_farther_ones_in_any_order_and_the_backdrop_hides_all() {
 fn blur_is_a_straight_ramp_whether_the_body_or_the_camera_moves() {
     // 16 pixels during the exposure, for a square 32 pixels wide.
     let sliding = |sign: f32| Motion::sample(0.0, 1.0, move |t| Pose::translation(sign * t as f32, 0.0, 0.0));
-    let moving = world(vec![body(square(4.0, glowing(1.0)), sliding(1.0))]);
-    let mut panning = world(vec![still(square(4.0, glowing(1.0)))]);
+    let moving = furnace(vec![body(square(4.0, glowing(1.0)), sliding(1.0))]);
+    let mut panning = furnace(vec![still(square(4.0, glowing(1.0)))]);
     panning.camera.world_from_camera = sliding(-1.0);
     for world in [&moving, &panning] {
         let layer = draw(world);
@@ -147,7 +148,7 @@ fn odd_bodies_give_finite_light() {
     let racing = Motion::sample(0.0, 1.0, |t| Pose::translation(1e4 * t as f32, 0.0, 3e3 * t as f32));
     let bodies =
         vec![still(Mesh::default()), still(flat), still(through_the_eye), body(square(2.0, glowing(1.0)), racing)];
-    let layer = draw(&World { sun: Sun::new(0.0, 90.0, Some(Rgb::repeat(5.0))), ..world(bodies) });
+    let layer = draw(&World { sun: Sun::new(0.0, 90.0, Some(Rgb::repeat(5.0))), ..furnace(bodies) });
     assert!(
         layer.radiance.iter().chain([&layer.coverage, &layer.depth_m]).all(|plane| plane.iter().all(|x| x.is_finite()))
     );

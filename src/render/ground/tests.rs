@@ -35,8 +35,7 @@ fn lambertian() -> f32 {
 }
 
 fn settings() -> RenderSettings {
-    let passes = vec![Pass::Depth, Pass::Id, Pass::Normal];
-    RenderSettings { width: WIDTH, height: HEIGHT, quality: Quality::Final, style: Style::Volume, linear: true, passes }
+    testing::settings(WIDTH, HEIGHT, &[Pass::Depth, Pass::Id, Pass::Normal])
 }
 
 fn layers(world: &World) -> Layers {

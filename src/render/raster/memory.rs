@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Mipmap;
+use super::coarse::Coarser;
 use crate::math::Bounds;
 use crate::render::reused::PerMesh;
-use crate::world::Mesh;
+use crate::world::{Body, Mesh, Piece};
 
 pub type MeshMemory = PerMesh<Prepared>;
 
@@ -13,6 +14,7 @@ pub struct Prepared {
     pub bounds: Bounds,
     /// For each material.
     pub textures: Vec<Option<Arc<Mipmap>>>,
+    coarser: Coarser,
 }
 
 impl Prepared {
@@ -25,6 +27,16 @@ impl Prepared {
                 shared.cloned().unwrap_or_else(|| Arc::new(Mipmap::new(image)))
             }));
         }
-        Self { bounds: mesh.bounds(), textures }
+        Self { bounds: mesh.bounds(), textures, coarser: Coarser::default() }
     }
+}
+
+/// A body without detail finer than `detail_m`, and with sharp wheels: a blurred one costs several times as much.
+pub fn drafted(body: &Body, detail_m: f32, memory: &MeshMemory) -> Body {
+    let piece = |piece: &Piece| {
+        let prepared = memory.get(&piece.mesh, Prepared::new);
+        let mesh = prepared.coarser.within(&piece.mesh, detail_m).unwrap_or(&piece.mesh).clone();
+        Piece { mesh, spin_sweep_rad: 0.0, ..*piece }
+    };
+    Body { pieces: body.pieces.iter().map(piece).collect(), ..body.clone() }
 }

@@ -5,6 +5,7 @@
 //! which threads own, and drawn a block at a time so that the samples stay in the cache.
 
 mod bins;
+mod coarse;
 mod memory;
 mod mipmap;
 mod part;
@@ -13,11 +14,11 @@ mod samples;
 mod spot;
 mod stencil;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 mod triangle;
 
 pub use self::bins::Entry;
-pub use self::memory::{MeshMemory, Prepared};
+pub use self::memory::{MeshMemory, Prepared, drafted};
 pub use self::mipmap::Mipmap;
 pub use self::part::Part;
 pub use self::rect::Rect;

@@ -1,67 +1,11 @@
-//! Known answers for the rasterizer, and the small worlds that the tests of bodies and their shadows share.
+//! Known answers for the rasterizer.
 
 use std::sync::Arc;
 
 use super::*;
 use crate::math::{Pose, Random, Rgb, Stream, Vec3, vec2, vec3};
+use crate::render::testing::{body, mesh, still};
 use crate::world::*;
-
-/// Fans of triangles. Each corner's texture coordinates are those of a quad's.
-pub fn mesh(polygons: &[&[[f32; 3]]], material: Material) -> Mesh {
-    let mut mesh = Mesh { materials: vec![material], ..Mesh::default() };
-    for polygon in polygons {
-        let (first, point) = (mesh.vertices.len() as u32, |i: usize| Vec3::from(polygon[i]));
-        let normal = (point(1) - point(0)).cross(&(point(2) - point(0))).normalize();
-        let uv = |i: usize| [vec2(0.0, 0.0), vec2(1.0, 0.0), vec2(1.0, 1.0), vec2(0.0, 1.0)][i % 4];
-        let vertex = |i| Vertex { position: point(i), normal, uv: uv(i), openness: 1.0, grime: 0.0 };
-        mesh.vertices.extend((0..polygon.len()).map(vertex));
-        mesh.triangles.extend((2..polygon.len() as u32).map(|i| [first, first + i - 1, first + i]));
-    }
-    mesh.triangle_materials = vec![0; mesh.triangles.len()];
-    mesh
-}
-
-pub fn body(mesh: Mesh, motion: Motion) -> Body {
-    let bounds = mesh.bounds();
-    let pieces = vec![Piece { mesh: Arc::new(mesh), world_from_piece: motion, spin_rad: 0.0, spin_sweep_rad: 0.0 }];
-    Body { name: String::new(), kind: BodyKind::Prop, world_from_body: motion, bounds, pieces }
-}
-
-pub fn still(mesh: Mesh) -> Body {
-    body(mesh, Motion::still(Pose::identity()))
-}
-
-/// White ground under an even sky of radiance 1, with no sun. The camera's frame is the world's, and sees 90 degrees.
-pub fn world(bodies: Vec<Body>) -> World {
-    World {
-        time_s: 0.0,
-        shutter_s: 0.0,
-        exposure_stops: 0.0,
-        glare: 0.0,
-        camera: Camera { world_from_camera: Motion::still(Pose::identity()), vertical_fov_deg: 90.0 },
-        sun: Sun::new(0.0, 45.0, Some(Rgb::zeros())),
-        sky: Sky::Uniform { radiance: Rgb::repeat(1.0) },
-        lamps: Vec::new(),
-        ground: Ground {
-            terrain: Arc::new(Terrain::flat()),
-            surface: Surface::Matte,
-            color: Rgb::repeat(1.0),
-            wetness: 0.0,
-            scrub: 0.0,
-            ripples: None,
-            puddles: Vec::new(),
-            roads: Vec::new(),
-            tracks: Vec::new(),
-        },
-        bodies,
-        media: Vec::new(),
-    }
-}
-
-pub fn settings(side: usize) -> RenderSettings {
-    let passes = vec![Pass::Depth];
-    RenderSettings { width: side, height: side, quality: Quality::Final, style: Style::Volume, linear: true, passes }
-}
 
 const SIDE: usize = 200;
 

@@ -4,9 +4,10 @@ use super::specks::Speck;
 use super::*;
 use crate::math::{Random, Stream, Vec3, exp, ln, vec3};
 use crate::render::layer::{SKY_DEPTH_M, TILE, Tile, plane};
+use crate::render::testing::settings;
 use crate::render::veil::{Painter, Reach, Veil};
 use crate::render::view::View;
-use crate::world::{Camera, Motion, Quality, RenderSettings, Style};
+use crate::world::{Camera, Motion};
 
 const SIZE: [usize; 2] = [201, 151];
 const CENTER: usize = 75 * 201 + 100;
@@ -14,9 +15,7 @@ const CENTER: usize = 75 * 201 + 100;
 /// Looks at the origin along +y.
 fn view(distance_m: f32) -> View {
     let pose = Camera::pose_looking_at(vec3(0.0, -distance_m, 0.0), Vec3::zeros());
-    let [width, height] = SIZE;
-    let settings =
-        RenderSettings { width, height, quality: Quality::Final, style: Style::Points, linear: false, passes: vec![] };
+    let settings = settings(SIZE[0], SIZE[1], &[]);
     View::new(&Camera { world_from_camera: Motion::still(pose), vertical_fov_deg: 30.0 }, &settings)
 }
 

@@ -8,7 +8,7 @@ use nalgebra::Matrix3;
 use super::BodyMemory;
 use crate::math::simd::*;
 use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, parallel, place, vec2, vec3};
-use crate::render::raster::{BAND, BLOCK, Part, Projection, Raster, Rect};
+use crate::render::raster::{BAND, BLOCK, Part, Projection, Raster, Rect, drafted};
 use crate::render::view::View;
 use crate::world::{Body, Motion, Quality};
 
@@ -16,6 +16,8 @@ use crate::world::{Body, Motion, Quality};
 const FINAL_TEXELS: f32 = 512.0;
 const DRAFT_TEXELS: f32 = 192.0;
 const FEWEST_TEXELS: f32 = 96.0;
+/// In texels. A coarser mesh would stand out of the drawn one, and shade it.
+const DRAFT_DETAIL: f32 = 2.2;
 /// The depth where there is nothing.
 pub const NOTHING: f32 = 1e9;
 
@@ -56,7 +58,8 @@ impl DepthMap {
             texels /= 2.0;
         }
         let (texel_m, world_from_sun) = (diagonal_m / texels, Pose::from_parts(origin.into(), world_from_sun));
-        let parts = Part::all_of(body, &world_from_sun, &memory.meshes);
+        let draft = (view.quality == Quality::Draft).then(|| drafted(body, DRAFT_DETAIL * texel_m, &memory.meshes));
+        let parts = Part::all_of(draft.as_ref().unwrap_or(body), &world_from_sun, &memory.meshes);
         // A pixel's samples are 4 x 4 texels. The clip leaves room for wheels that hang out of the bounds.
         let projection = Projection { scale: 0.25 / texel_m, center_px: vec2(0.0, 0.0), perspective: false };
         let reach = texels as i32 / 4;

@@ -2,8 +2,8 @@ use std::f32::consts::PI;
 
 use super::*;
 use crate::math::{Pose, Rgb, Vec3, atan, tan, vec2, vec3};
-use crate::render::raster::tests::{body, mesh, settings, still, world};
-use crate::world::{Body, Material, Mesh, Motion, Sun};
+use crate::render::testing::{body, furnace, mesh, settings, still};
+use crate::world::{Body, Material, Mesh, Motion, Pass, Sun};
 
 /// A level square, 2 m wide.
 fn plate(z: f32) -> [[f32; 3]; 4] {
@@ -24,8 +24,8 @@ fn shadows(body: Body, elevation_deg: f32) -> BodyShadows {
 }
 
 fn shadows_of(bodies: Vec<Body>, elevation_deg: f32) -> BodyShadows {
-    let world = World { sun: Sun::new(270.0, elevation_deg, None), ..world(bodies) };
-    BodyShadows::new(&world, &View::new(&world.camera, &settings(2000)), &BodyMemory::default())
+    let world = World { sun: Sun::new(270.0, elevation_deg, None), ..furnace(bodies) };
+    BodyShadows::new(&world, &View::new(&world.camera, &settings(2000, 2000, &[Pass::Depth])), &BodyMemory::default())
 }
 
 fn sun(shadows: &BodyShadows, point: Vec3, radius_m: f32) -> f32 {

@@ -11,15 +11,17 @@ use crate::math::simd::*;
 use crate::math::{Vec3, smoothstep};
 use crate::render::pattern::{Footprint, level_of_detail};
 use crate::render::reused::{Reused, Same};
-use crate::world::{Edges, GridSpot, Relief, Terrain, Texture, World};
+use crate::world::{Edges, GridSpot, Quality, Relief, Terrain, Texture};
 
 #[derive(Default)]
-pub struct TerrainShadowMemory(Reused<(Same<Terrain>, Vec3), Tables>);
+pub struct TerrainShadowMemory(Reused<(Same<Terrain>, Vec3, Quality), Tables>);
 
 /// Flat ground has none.
 pub struct TerrainShadow(Option<(Arc<Terrain>, Arc<Tables>)>);
 
 struct Tables {
+    /// The relief's own, or in a draft twice that.
+    cell_m: f32,
     /// At every other point of the grid: the heights at which the umbra and the penumbra end.
     ceilings: Texture,
     /// Levels of detail of: the slope along the grid's x and y, how far the sun stands over the land (as a slope),
@@ -30,15 +32,17 @@ struct Tables {
 }
 
 impl Tables {
-    fn new(relief: &Relief, towards_sun: Vec3) -> Self {
-        let (grid, edges, axis) = (&relief.heights.field, relief.heights.edges, relief.x_axis);
+    fn new(relief: &Relief, towards_sun: Vec3, quality: Quality) -> Self {
+        let (field, edges, axis) = (&relief.heights.field, relief.heights.edges, relief.x_axis);
+        let halved = if quality == Quality::Draft { field.halved(edges) } else { None };
+        let grid = halved.as_ref().unwrap_or(field);
         let sun = Vec3::new(axis.dot(&towards_sun.xy()), axis.perp(&towards_sun.xy()), towards_sun.z);
-        let (per_m, sun_slope) = (1.0 / relief.cell_m(), bearing_and_slope(sun).1);
+        let (per_m, sun_slope) = (1.0 / grid.cell_m, bearing_and_slope(sun).1);
         let height = |column: usize, row: usize| grid.heights_m[row * grid.columns + column] * per_m;
         let horizons = Horizons::new([grid.columns, grid.rows], edges, height, sun);
         let ceilings = Texture::from_fn(grid.columns.div_ceil(2), grid.rows.div_ceil(2), edges, |column, row| {
             let horizon = horizons.at(2 * column, 2 * row);
-            [horizon.umbra * relief.cell_m(), horizon.penumbra * relief.cell_m(), 0.0, 0.0]
+            [horizon.umbra * grid.cell_m, horizon.penumbra * grid.cell_m, 0.0, 0.0]
         });
         let mut ground = vec![Texture::from_fn(grid.columns, grid.rows, edges, |column, row| {
             let [x, y] = grid.slope(column as isize, row as isize, edges);
@@ -49,7 +53,13 @@ impl Tables {
         })];
         ground.extend(ground[0].coarser_levels());
         let shadow_length = (0.3 * (relief.highest_m - relief.lowest_m) * per_m / sun_slope).clamp(1.0, 1e3);
-        Self { ceilings, ground, shadow_length }
+        Self { cell_m: grid.cell_m, ceilings, ground, shadow_length }
+    }
+
+    #[inline(always)]
+    fn locate<S: Simd>(&self, relief: &Relief, x: F<S>, y: F<S>) -> GridSpot<S> {
+        let (spot, scale) = (relief.locate(x, y), relief.cell_m() / self.cell_m);
+        GridSpot { column: spot.column * scale, row: spot.row * scale, ..spot }
     }
 
     /// Shadows that reach a height map's edge fade beyond it, or they would run on to the horizon.
@@ -67,13 +77,11 @@ const SOFT: f32 = 1.5 * PENUMBRA;
 const TAPS: usize = 4;
 
 impl TerrainShadow {
-    pub fn new(world: &World, memory: &TerrainShadowMemory) -> Self {
-        Self::of(&world.ground.terrain, world.sun.towards, memory)
-    }
-
-    fn of(terrain: &Arc<Terrain>, towards_sun: Vec3, memory: &TerrainShadowMemory) -> Self {
+    pub fn new(terrain: &Arc<Terrain>, towards_sun: Vec3, quality: Quality, memory: &TerrainShadowMemory) -> Self {
         Self(terrain.relief().map(|relief| {
-            let tables = memory.0.get((Same(Arc::clone(terrain)), towards_sun), || Tables::new(relief, towards_sun));
+            let tables = memory
+                .0
+                .get((Same(Arc::clone(terrain)), towards_sun, quality), || Tables::new(relief, towards_sun, quality));
             (Arc::clone(terrain), tables)
         }))
     }
@@ -88,10 +96,10 @@ impl TerrainShadow {
         let s = points.x.simd;
         outlined!(s => {
             let Some((relief, tables)) = self.tables() else { return splat(s, 1.0) };
-            let spot = relief.locate(points.x, points.y);
+            let spot = tables.locate(relief, points.x, points.y);
             let [umbra, penumbra, ..] = tables.ceilings.sample(spot.column * 0.5, spot.row * 0.5);
             // Sunlit ground must not shade itself where the coarser grid stands a little above it.
-            let slack_m = 0.4 * relief.cell_m();
+            let slack_m = 0.4 * tables.cell_m;
             let under_m = penumbra + spot.swell_m - points.z - slack_m;
             tables.faded((under_m / (penumbra - umbra + slack_m)).smoothstep(1.0, 0.0), &spot)
         })
@@ -102,8 +110,8 @@ impl TerrainShadow {
     pub fn on_ground<S: Simd>(&self, footprint: &Footprint<S>) -> ([F<S>; 2], F<S>) {
         let zero = splat(footprint.width.simd, 0.0);
         let Some((relief, tables)) = self.tables() else { return ([zero; 2], zero + 1.0) };
-        let spot = relief.locate(footprint.center[0], footprint.center[1]);
-        let footprint = footprint.in_texels(relief.x_axis, relief.cell_m());
+        let spot = tables.locate(relief, footprint.center[0], footprint.center[1]);
+        let footprint = footprint.in_texels(relief.x_axis, tables.cell_m);
         let (texels, length) = (footprint.grain(2 * TAPS).min(footprint.width * 3.0), footprint.length().reduce_max());
         let level = level_of_detail(texels, tables.ground.len());
         let mut sum = [zero; 4];
@@ -146,7 +154,7 @@ mod tests {
     fn a_ridge_s_shadow_is_as_long_as_the_sun_s_height_says_from_every_side() {
         for bearing in [0.0f32, 30.0, 55.0, 90.0, 140.0, 200.0, 250.0, 320.0] {
             let (sun, along_y) = (Sun::new(bearing, 12.0, None).towards, (45.0..135.0).contains(&(bearing % 180.0)));
-            let shadow = TerrainShadow::of(&ridge(along_y), sun, &Default::default());
+            let shadow = TerrainShadow::new(&ridge(along_y), sun, Quality::Final, &Default::default());
             let on_ray = |share: f32, z: f32| {
                 (-sun.xy() / cos(12f32.to_radians()) * (share * (2.0 - z) / tan(12f32.to_radians()))).push(z)
             };

@@ -55,8 +55,9 @@ impl Lattice {
             (height_m + spread_m - base_m(survey)) * 1.6 / CUBIC_LAYERS,
             (height_m + 2.5 * spread_m - base_m(survey)) * 2.0 / HEIGHT_CELLS,
         ];
-        let level = log2(least.into_iter().fold(usual, f32::max)) + if quality == Quality::Draft { 2.0 } else { 0.0 };
-        let coarser = smoothstep(0.8, 1.0, level - level.floor());
+        let (coarsening, blend_from) = if quality == Quality::Draft { (2.15, 0.95) } else { (0.0, 0.8) };
+        let level = log2(least.into_iter().fold(usual, f32::max)) + coarsening;
+        let coarser = smoothstep(blend_from, 1.0, level - level.floor());
         let sizes = [(exp2(level.floor()), 1.0 - coarser), (exp2(level.floor() + 1.0), coarser)];
         sizes.into_iter().filter(|&(_, weight)| weight > 0.0).collect()
     }

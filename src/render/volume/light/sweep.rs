@@ -157,8 +157,8 @@ impl Sweeps<'_> {
         }
         for (number, direction) in self.boundary.directions[half].iter().enumerate() {
             let mut source = sources[0];
-            for (&part, &harmonic) in sources.iter().zip(&direction.harmonics).skip(1) {
-                source += part * harmonic;
+            for harmonic in 1..COUNT {
+                source += sources[harmonic] * direction.harmonics[harmonic];
             }
             let (sky, rise) = (self.boundary.sky[half][number].0[self.channel], direction.step[2]);
             let crossing = &crossings[if number == 12 { 3 } else { direction.kind() }];
@@ -182,8 +182,8 @@ impl Sweeps<'_> {
             store(left, &mut leaving[(13 * index + number + 1) * LANES..]);
             falling += left[0] * falling_share(direction);
             let mean = (source + excess * load(s, &crossing[1])) * direction.weight;
-            for (moment, &harmonic) in moments.iter_mut().zip(&direction.harmonics) {
-                *moment += mean * harmonic;
+            for harmonic in 0..COUNT {
+                moments[harmonic] += mean * direction.harmonics[harmonic];
             }
         }
         column.falling[half] = falling;
