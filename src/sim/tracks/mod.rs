@@ -31,6 +31,8 @@ pub struct Trail {
     /// Each wheel that marks, by its place in the model.
     treads: Vec<(usize, Tread)>,
     elements: usize,
+    /// Even at top speed the rings take about this many windows to fill, so these are laid side by side at once.
+    fewest_windows: i64,
     drying_s: f32,
     /// For each of `treads`, what was laid in the window.
     windows: Memo<Vec<Vec<Stretch>>>,
@@ -42,9 +44,12 @@ impl Trail {
         let model = vehicle.model();
         let can_mark = scene.tracks.enabled && (vehicle.is_on_soil() || !scene.puddles.is_empty());
         let wheels = model.wheels.iter().enumerate().filter(|(_, wheel)| can_mark && wheel.marks);
-        let treads = wheels.map(|(i, wheel)| (i, tread(&scene.vehicles[index], &model.tread, wheel))).collect();
+        let treads: Vec<_> = wheels.map(|(i, wheel)| (i, tread(&scene.vehicles[index], &model.tread, wheel))).collect();
         let (elements, drying_s) = (scene.tracks.elements, scene.tracks.drying_s);
-        Self { vehicle, treads, elements, drying_s, windows: Memo::new(usize::MAX) }
+        let ring_m = elements as f32 * treads.iter().map(|(_, tread)| tread.length_m).fold(0.0, f32::max);
+        let windows = ring_m / (vehicle.top_speed_m_s() * WINDOW_S as f32);
+        let fewest_windows = (windows.ceil() as i64).clamp(0, MOST_WINDOWS) + 1;
+        Self { vehicle, treads, elements, fewest_windows, drying_s, windows: Memo::new(usize::MAX) }
     }
 
     /// One track for each wheel that marks, in the model's order.
@@ -65,7 +70,9 @@ impl Trail {
             .collect();
         let mut next = newest;
         while next >= oldest && !rings.iter().all(Ring::is_full) {
-            let batch: Vec<i64> = (oldest..=next).rev().take(((newest - next) / 2).clamp(2, BATCH) as usize).collect();
+            let laid = newest - next;
+            let count = (self.fewest_windows - laid).max(laid / 2).clamp(2, BATCH);
+            let batch: Vec<i64> = (oldest..=next).rev().take(count as usize).collect();
             let lay = |&window: &i64| self.windows.get(window, || laying::lay(&self.vehicle, &self.treads, window));
             for window in parallel::map(&batch, lay) {
                 rings.iter_mut().zip(window.iter()).for_each(|(ring, stretches)| ring.add_older(stretches));
