@@ -1,6 +1,6 @@
 //! Ambient occlusion, from which of the 26 lattice directions lead out of a voxel model.
 //!
-//! One sweep of the grid for each direction answers for every voxel at once, which is far cheaper than rays.
+//! A sweep of the grid each way answers for every voxel at once, which is far cheaper than rays.
 
 use super::Finish;
 use super::shape::Face;
@@ -45,7 +45,7 @@ impl Openness {
             }
         }
         let steps: [[isize; 3]; 27] = std::array::from_fn(|i| [1, 3, 9].map(|place| (i / place % 3) as isize - 1));
-        let open = sweep(&empty, &steps, [size.x, size.y, size.z]);
+        let open = sweep(empty, [size.x, size.y, size.z]);
         let directions = steps.map(|step| Vec3::from(step.map(|x| x as f32)).try_normalize(0.5).unwrap_or_default());
         Self { corner, voxel_m, strides, open, directions }
     }
@@ -58,46 +58,58 @@ impl Openness {
         const STEPS_HIDE: f32 = 0.08;
         let cosines = self.directions.map(|direction| (direction.dot(&normal) - 0.15).max(0.0));
         let at = ((position - self.corner) / self.voxel_m + normal * LIFT).add_scalar(-0.5);
-        let (mut sum, mut weights) = (0.0, 0.02);
+        let (mut corners, mut shares) = ([0; 8], [1.0; 8]);
         for corner in 0..8 {
-            let (mut index, mut weight) = (0, 1.0);
+            let mut index = 0;
             for (axis, stride) in self.strides.into_iter().enumerate() {
                 let (cell, far) = (at[axis] as usize, corner >> axis & 1);
                 index += (cell + far) * stride;
-                weight *= (1.0 - far as f32 - (at[axis] - cell as f32)).abs();
+                shares[corner] *= (1.0 - far as f32 - (at[axis] - cell as f32)).abs();
             }
-            let open = self.open[index];
-            if open & EMPTY != 0 {
-                sum += weight
-                    * cosines.iter().enumerate().map(|(bit, cosine)| cosine * (open >> bit & 1) as f32).sum::<f32>();
-                weights += weight;
+            corners[corner] = self.open[index];
+        }
+        // The eight corners are summed side by side, which the compiler turns into vector code.
+        let mut skies = [0.0; 8];
+        for (bit, &cosine) in cosines.iter().enumerate().filter(|(_, cosine)| **cosine > 0.0) {
+            for (sky, open) in skies.iter_mut().zip(corners) {
+                *sky += if open & 1 << bit != 0 { cosine } else { 0.0 };
             }
+        }
+        let (mut sum, mut weights) = (0.0, 0.02);
+        for corner in (0..8).filter(|&corner| corners[corner] & EMPTY != 0) {
+            sum += shares[corner] * skies[corner];
+            weights += shares[corner];
         }
         (sum / (weights * cosines.iter().sum::<f32>() * (1.0 - STEPS_HIDE))).min(1.0)
     }
 }
 
 /// A direction is open from an empty voxel if it is open from the next one that way.
-fn sweep(empty: &[u32], steps: &[[isize; 3]; 27], [columns, rows, layers]: [usize; 3]) -> Vec<u32> {
-    let mut open = empty.to_vec();
-    let mut next = vec![0; columns - 2];
-    let inner: Vec<_> = (0..layers * rows)
-        .filter(|row| (1..rows - 1).contains(&(row % rows)) && (1..layers - 1).contains(&(row / rows)))
-        .collect();
-    for (bit, [x, y, z]) in steps.iter().enumerate().filter(|&(bit, _)| 1 << bit != EMPTY) {
-        let (offset, others) = (x + (y + z * rows as isize) * columns as isize, !(1 << bit));
-        for order in 0..inner.len() {
-            let start = 1 + columns * inner[if offset < 0 { order } else { inner.len() - 1 - order }];
-            if offset.abs() == 1 {
-                for step in 0..columns - 2 {
-                    let at = start + if offset < 0 { step } else { columns - 3 - step };
-                    open[at] &= open[at.wrapping_add_signed(offset)] | others;
+fn sweep(mut open: Vec<u32>, [columns, rows, layers]: [usize; 3]) -> Vec<u32> {
+    // Half of the directions lead to earlier voxels. With the grid reversed, their opposites do.
+    for is_reversed in [false, true] {
+        // All bits but that of one direction. Along each axis 0 is a step back, and 2 a step on.
+        let others = |x: usize, y: usize, z: usize| {
+            let bit = x + 3 * y + 9 * z;
+            !(1 << if is_reversed { 26 - bit } else { bit })
+        };
+        for (layer, row) in (1..layers - 1).flat_map(|layer| (1..rows - 1).map(move |row| (layer, row))) {
+            let (earlier, rest) = open.split_at_mut((layer * rows + row) * columns + 1);
+            let line = &mut rest[..columns - 2];
+            for (y, z) in [(0, 0), (1, 0), (2, 0), (0, 1)] {
+                let beside = &earlier[((layer + z - 1) * rows + row + y - 1) * columns..][..columns];
+                let others: [u32; 3] = [0, 1, 2].map(|x| others(x, y, z));
+                for (open, next) in line.iter_mut().zip(beside.windows(3)) {
+                    *open &= (next[0] | others[0]) & (next[1] | others[1]) & (next[2] | others[2]);
                 }
-            } else {
-                next.copy_from_slice(&open[start.wrapping_add_signed(offset)..][..columns - 2]);
-                open[start..].iter_mut().zip(&next).for_each(|(open, next)| *open &= next | others);
+            }
+            let mut next = earlier[earlier.len() - 1];
+            for open in line {
+                *open &= next | others(0, 1, 1);
+                next = *open;
             }
         }
+        open.reverse();
     }
     open
 }
