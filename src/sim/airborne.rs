@@ -31,8 +31,10 @@ impl Airborne {
     pub fn media_at(&self, time_s: f64) -> Vec<Medium> {
         let smokes = || parallel::map(&self.smokes, |smoke| smoke.medium_at(time_s));
         let (dust, smokes) = parallel::join(|| self.dust.media_at(time_s), smokes);
-        let sections = (self.air.traffic.iter())
-            .flat_map(|traffic| self.sections.iter().flat_map(move |&which| section::media(traffic, which, time_s)));
+        let shown =
+            self.air.traffic.iter().flat_map(|traffic| self.sections.iter().map(move |&which| (traffic, which)));
+        let sections =
+            parallel::map(shown, |(traffic, which)| section::media(traffic, which, time_s)).into_iter().flatten();
         dust.into_iter().chain(smokes).chain(sections).filter(|medium| !medium.puffs.blocks.is_empty()).collect()
     }
 

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use super::Traffic;
 use crate::math::simd::LANES;
-use crate::math::{Rgb, Vec2, Vec3, hash, left_of, vec2, vec3};
+use crate::math::{Rgb, Vec2, Vec3, hash, left_of, parallel, vec2, vec3};
 use crate::scene::WakeSection;
 use crate::world::{AirGrid, Medium, Puff, PuffMotion, Puffs};
 
@@ -62,7 +62,7 @@ pub fn media(traffic: &Traffic, which: WakeSection, time_s: f64) -> Vec<Medium> 
         puffs.motion = (0..puffs.blocks.len()).map(motion).collect();
         Medium { albedo, anisotropy: 0.0, texture: 0.0, wisps_per_puff: 1, puffs }
     };
-    [section.grid_lines(), fast, slowed, reversed].into_iter().zip(INKS).map(medium).collect()
+    parallel::map([section.grid_lines(), fast, slowed, reversed].into_iter().zip(INKS), medium)
 }
 
 /// A plane of the grid. Its x is the vehicle's.
@@ -127,21 +127,27 @@ impl Section {
     /// Points with their velocities. Lines enter evenly at the front, and more start wherever an eddy is still bare.
     fn streamlines(&self) -> Vec<(Vec2, Vec2)> {
         let (apart_m, corner, size) = (APART * self.sigma_m(), self.corner(), self.size());
-        let mut dots: Vec<(Vec2, Vec2)> = Vec::new();
         let rows = (size.y / apart_m / 2.0) as usize * 2;
         let height = |row: usize| corner.y + (row as f32 + 0.5) * size.y / rows as f32;
-        for row in 0..rows {
+        let entering = parallel::map(0..rows, |row| {
+            let mut dots = Vec::new();
             self.trace(vec2(corner.x + size.x - self.sigma_m(), height(row)), 1.0, |_| true, &mut dots);
-        }
+            dots
+        });
+        let (mut dots, mut drawn) = (entering.concat(), Drawn::new(corner, size, apart_m));
+        drawn.catch_up(&dots);
         for seed in 0..(size.x / apart_m) as usize * rows {
             let start = vec2(corner.x + (seed / rows) as f32 * apart_m, height(seed % rows));
-            let is_bare = || dots.iter().all(|dot| (dot.0 - start).norm() > 0.7 * apart_m);
+            let is_bare = || drawn.near(start).all(|(_, dot)| (dot - start).norm() > 0.7 * apart_m);
             if self.velocity(start).is_some_and(|velocity| velocity.x > -SLOWED / 2.0) && is_bare() {
-                let near: Vec<Vec2> = dots.iter().step_by(3).map(|dot| dot.0).collect();
-                let is_free = |at: Vec2| near.iter().all(|dot| (dot - at).norm_squared() > 0.06 * apart_m * apart_m);
+                let is_free = |at: Vec2| {
+                    let mut every_third = drawn.near(at).filter(|(number, _)| number % 3 == 0);
+                    every_third.all(|(_, dot)| (dot - at).norm_squared() > 0.06 * apart_m * apart_m)
+                };
                 for sense in [1.0, -1.0] {
                     self.trace(start, sense, is_free, &mut dots);
                 }
+                drawn.catch_up(&dots);
             }
         }
         dots
@@ -158,6 +164,45 @@ impl Section {
             turned += 2.0 * velocity.normalize().perp(&midway.normalize()).abs();
             at += midway.normalize() * step_m;
         }
+    }
+}
+
+/// The dots of the streamlines so far, with their numbers, sorted into square cells.
+struct Drawn {
+    corner: Vec2,
+    cell_m: f32,
+    columns: usize,
+    rows: usize,
+    cells: Vec<Vec<(usize, Vec2)>>,
+    count: usize,
+}
+
+impl Drawn {
+    fn new(corner: Vec2, size: Vec2, cell_m: f32) -> Self {
+        let [columns, rows] = [size.x, size.y].map(|side| (side / cell_m) as usize + 1);
+        Self { corner, cell_m, columns, rows, cells: vec![Vec::new(); columns * rows], count: 0 }
+    }
+
+    fn cell_of(&self, at: Vec2) -> (usize, usize) {
+        let cells = (at - self.corner) / self.cell_m;
+        ((cells.x as usize).min(self.columns - 1), (cells.y as usize).min(self.rows - 1))
+    }
+
+    /// Adds those of `dots` that are new since the last call.
+    fn catch_up(&mut self, dots: &[(Vec2, Vec2)]) {
+        for (number, &(at, _)) in dots.iter().enumerate().skip(self.count) {
+            let (column, row) = self.cell_of(at);
+            self.cells[row * self.columns + column].push((number, at));
+        }
+        self.count = dots.len();
+    }
+
+    /// Every dot within a cell's side of `at`, and some further off.
+    fn near(&self, at: Vec2) -> impl Iterator<Item = (usize, Vec2)> {
+        let (column, row) = self.cell_of(at);
+        let around = |middle: usize, count: usize| middle.saturating_sub(1)..count.min(middle + 2);
+        let cells_of = move |row: usize| &self.cells[row * self.columns..][around(column, self.columns)];
+        around(row, self.rows).flat_map(cells_of).flatten().copied()
     }
 }
 
