@@ -13,6 +13,8 @@ const SLOWEST_M_S: f32 = 0.05;
 
 pub struct Passage<'a> {
     wake: &'a Wake,
+    /// The wake's, in its own frame.
+    bounds: Bounds,
     speed_m_s: f32,
     stations: [Station; STATIONS],
     /// Holds the whole wake, in the world's x and y.
@@ -52,7 +54,7 @@ impl<'a> Passage<'a> {
         ];
         let spine = stations.iter().map(|station| station.position).chain(ends).map(|point| point.push(0.0));
         let reach = Bounds::around(spine).grown(bounds.size().y);
-        Some(Self { wake: &traffic.wake, speed_m_s, stations, reach })
+        Some(Self { wake: &traffic.wake, bounds, speed_m_s, stations, reach })
     }
 
     /// The disturbance at points `height_m` over the ground, or `None` if all are outside the wake.
@@ -62,8 +64,7 @@ impl<'a> Passage<'a> {
             return None;
         }
         let (local, [forward_x, forward_y]) = self.locate(at, height_m);
-        let bounds = self.wake.bounds();
-        let within = inside(&bounds, local.x, local.y) & local.z.simd_lt(bounds.max.z);
+        let within = inside(&self.bounds, local.x, local.y) & local.z.simd_lt(self.bounds.max.z);
         if !within.any_true() {
             return None;
         }

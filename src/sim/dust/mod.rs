@@ -105,7 +105,7 @@ impl Dust {
             let wisps = if texture > 0.0 { (WISPS + dust.particles / 2) / dust.particles.max(1) } else { 1 };
             Medium { albedo, anisotropy, texture, wisps_per_puff: wisps.clamp(1, 16) as u32, puffs }
         };
-        [Kind::Dust, Kind::Sand].into_iter().map(medium).collect()
+        parallel::map([Kind::Dust, Kind::Sand], medium)
     }
 
     /// Every parcel that is in the air.

@@ -2,11 +2,13 @@
 
 use std::f32::consts::TAU;
 
+use rayon::prelude::*;
+
 use super::Kind;
 use super::motion::{Block, swelling_m_s};
 use super::population::{Cohort, Population};
+use crate::math::pow;
 use crate::math::simd::*;
-use crate::math::{parallel, pow};
 use crate::sim::air::clock::Instant;
 use crate::world::{Particle, PuffBlock, PuffMotion, Puffs};
 
@@ -24,7 +26,7 @@ const DEEPEST: f32 = 1.5;
 const VEIL_M: f32 = 0.018;
 /// A parcel of sand is drawn about as small as a pixel, and streaked by the shutter.
 const SAND_SIGMA_M: f32 = 0.003;
-/// Blocks that one thread turns into puffs at a time.
+/// The fewest blocks that one thread turns into puffs at a time.
 const BATCH: usize = 128;
 const FADE_IN_S: f32 = 0.02;
 /// The share of its lifetime after which a parcel starts to thin away.
@@ -114,21 +116,18 @@ impl<'a> Sighting<'a> {
 }
 
 pub fn puffs(sightings: &[Sighting]) -> Puffs {
-    let count = sightings.iter().map(|sighting| sighting.shares.len()).sum();
-    let mut puffs = Puffs { blocks: vec![PuffBlock::default(); count], motion: vec![PuffMotion::default(); count] };
-    let (mut blocks, mut motion, mut batches) = (&mut puffs.blocks[..], &mut puffs.motion[..], Vec::new());
+    let (mut firsts, mut count) = (Vec::new(), 0);
     for sighting in sightings {
-        for first in (0..sighting.shares.len()).step_by(BATCH) {
-            let batch = ..BATCH.min(sighting.shares.len() - first);
-            let places = blocks.split_off_mut(batch).zip(motion.split_off_mut(batch));
-            batches.extend(places.map(|places| (sighting, first, places)));
-        }
+        firsts.push(count);
+        count += sighting.shares.len();
     }
-    parallel::each(batches, |(sighting, first, (blocks, motion))| {
-        for place in 0..blocks.len() {
-            let seen = sighting.block(first + place);
-            (blocks[place], motion[place]) = (seen.puffs, seen.motion);
-        }
-    });
+    let see = |place: usize| {
+        let sighting = firsts.partition_point(|&first| first <= place) - 1;
+        let seen = sightings[sighting].block(place - firsts[sighting]);
+        (seen.puffs, seen.motion)
+    };
+    // Only rayon's own iterator can fill vectors that one thread has not cleared first.
+    let mut puffs = Puffs::default();
+    (0..count).into_par_iter().with_min_len(BATCH).map(see).unzip_into_vecs(&mut puffs.blocks, &mut puffs.motion);
     puffs
 }
