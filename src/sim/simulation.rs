@@ -4,13 +4,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::air::Wake;
 use super::camera::Rig;
+use super::models::Catalogue;
 use super::sand::Landscape;
 use super::stage::Stage;
-use super::vehicle::Vehicle;
-use super::{Store, models, props};
-use crate::math::{Rgb, place};
-use crate::scene::{BuiltIn, Scene};
-use crate::world::{AirGrid, Body, Ground, Lamp, Model, Particle, Puddle, Quality, Road, Spot, Surface, World};
+use super::vehicle::{Vehicle, puddles_of};
+use super::{Store, props};
+use crate::math::{parallel, place};
+use crate::scene::Scene;
+use crate::world::{AirGrid, Body, Ground, Lamp, Model, Particle, Road, Spot, Surface, World};
 
 /// Times may be asked for in any order and from any thread: what is kept between calls only saves work.
 pub struct Simulation {
@@ -25,14 +26,9 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn new(scene: Arc<Scene>, store: &dyn Store) -> Self {
-        let landscape = Landscape::new(&scene, store);
-        let terrain = landscape.terrain_at(scene.film.start_s);
-        let vehicles: Vec<Vehicle> = (scene.vehicles.iter().enumerate())
-            .map(|(i, vehicle)| Vehicle::new(&scene, i, vehicle.build(built_in), terrain.clone()))
-            .collect();
-        let wakes = Wake::of_all(&scene, &vehicles, store).into_iter().map(Arc::new).collect();
-        let stage = Stage::new(&scene, terrain, vehicles, wakes);
-        let props = scene.props.iter().map(|prop| prop.build(built_in)).collect();
+        let (landscape, Cast { vehicles, wakes, props }) =
+            parallel::join(|| Landscape::new(&scene, store), || Cast::new(&scene, store));
+        let stage = Stage::new(&scene, landscape.terrain_at(scene.film.start_s), &vehicles, wakes);
         Self { roads: roads(&scene, &stage), stage: Mutex::new(Arc::new(stage)), props, landscape, scene }
     }
 
@@ -41,18 +37,27 @@ impl Simulation {
         let (scene, stage, shutter_s) = (&self.scene, self.stage_at(time_s), self.scene.film.shutter_s());
         let rig = Rig { camera: &scene.camera, vehicles: &stage.vehicles, terrain: &stage.terrain };
         let (sun, sky) = (scene.sun.at(time_s), scene.sky.at(time_s));
+        let (media, (ground, (camera, lamps, bodies))) = parallel::join(
+            || stage.airborne.media_at(time_s),
+            || {
+                parallel::join(
+                    || self.ground(&stage, time_s),
+                    || (rig.at(time_s, shutter_s), self.lamps(&stage, time_s), self.bodies(&stage, time_s, shutter_s)),
+                )
+            },
+        );
         World {
             time_s,
             shutter_s,
             exposure_stops: scene.film.exposure_stops.at(time_s) + sun.metering_stops(sky),
             glare: scene.film.glare,
-            camera: rig.at(time_s, shutter_s),
+            camera,
             sun,
             sky,
-            lamps: self.lamps(&stage, time_s),
-            ground: self.ground(&stage, time_s),
-            bodies: self.bodies(&stage, time_s, shutter_s),
-            media: stage.airborne.media_at(time_s),
+            lamps,
+            ground,
+            bodies,
+            media,
         }
     }
 
@@ -75,7 +80,7 @@ impl Simulation {
         let terrain = self.landscape.terrain_at(time_s);
         let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
         if !Arc::ptr_eq(&stage.terrain, &terrain) {
-            *stage = Arc::new(stage.on(&self.scene, terrain));
+            *stage = Arc::new(Stage::new(&self.scene, terrain, &stage.vehicles, stage.wakes.clone()));
         }
         stage.clone()
     }
@@ -89,13 +94,9 @@ impl Simulation {
             wetness: scene.terrain.wetness,
             scrub: scene.terrain.scrub,
             ripples: self.landscape.ripples_at(time_s),
-            puddles: scene
-                .puddles
-                .iter()
-                .map(|puddle| Puddle { center: puddle.position, radius_m: puddle.radius_m })
-                .collect(),
+            puddles: puddles_of(scene),
             roads: self.roads.clone(),
-            tracks: stage.trails.iter().flat_map(|trail| trail.at(time_s)).collect(),
+            tracks: parallel::map(&stage.trails, |trail| trail.at(time_s)).into_iter().flatten().collect(),
         }
     }
 
@@ -103,13 +104,7 @@ impl Simulation {
     fn bodies(&self, stage: &Stage, time_s: f64, shutter_s: f32) -> Vec<Body> {
         let props =
             self.scene.props.iter().zip(&self.props).map(|(prop, model)| props::body(prop, model, &stage.terrain));
-        let mut bodies: Vec<Body> =
-            stage.vehicles.iter().map(|vehicle| vehicle.body(time_s, shutter_s)).chain(props).collect();
-        if self.scene.render.quality == Quality::Draft {
-            // A blurred wheel costs several times what a sharp one does.
-            bodies.iter_mut().flat_map(|body| &mut body.pieces).for_each(|piece| piece.spin_sweep_rad = 0.0);
-        }
-        bodies
+        stage.vehicles.iter().map(|vehicle| vehicle.body(time_s, shutter_s)).chain(props).collect()
     }
 
     fn lamps(&self, stage: &Stage, time_s: f64) -> Vec<Lamp> {
@@ -125,12 +120,26 @@ impl Simulation {
     }
 }
 
-fn built_in(kind: BuiltIn, paint: Option<Rgb>) -> Model {
-    match kind {
-        BuiltIn::Pickup => models::pickup(paint),
-        BuiltIn::Truck => models::truck(paint),
-        BuiltIn::Tank => models::tank(paint),
-        BuiltIn::Rover => models::rover(paint),
+/// All that can be made before the terrain's shape is known.
+struct Cast {
+    /// On flat ground, until a stage puts them on its own.
+    vehicles: Vec<Arc<Vehicle>>,
+    wakes: Vec<Arc<Wake>>,
+    props: Vec<Model>,
+}
+
+impl Cast {
+    fn new(scene: &Scene, store: &dyn Store) -> Self {
+        let catalogue = Catalogue::of(scene);
+        let built_in = |kind, paint| catalogue.model(kind, paint);
+        let vehicles = parallel::map(scene.vehicles.iter().enumerate(), |(i, vehicle)| {
+            Arc::new(Vehicle::new(scene, i, vehicle.build(built_in), Arc::default()))
+        });
+        let (wakes, props) = parallel::join(
+            || Wake::of_all(scene, &vehicles, store).into_iter().map(Arc::new).collect(),
+            || parallel::map(&scene.props, |prop| prop.build(built_in)),
+        );
+        Self { vehicles, wakes, props }
     }
 }
 
@@ -189,6 +198,16 @@ mod tests {
         assert_eq!(world.lamps.len(), 3);
         assert!(world.lamps[1..].iter().all(|lamp| lamp.position.y > 22.0 && lamp.spot.unwrap().direction.y > 0.99));
         assert!((world.bodies[1].world_from_body.middle.rotation * Vec3::x() + Vec3::y()).norm() < 1e-5);
+    }
+
+    #[test]
+    fn vehicles_of_one_kind_and_paint_share_their_meshes() {
+        let rover = |name: &str, color: &str| format!("[[vehicle]]\nname = '{name}'\nmodel = 'rover'\n{color}\n");
+        let text = [rover("a", ""), rover("b", "color = '#ff0000'"), rover("c", "")].concat();
+        let bodies = simulation(&text).world_at(0.0).bodies;
+        let hull = |body: usize| &bodies[body].pieces[0].mesh;
+        assert!(Arc::ptr_eq(hull(0), hull(2)));
+        assert_ne!(hull(0).materials, hull(1).materials);
     }
 
     #[test]

@@ -23,15 +23,11 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new(scene: &Arc<Scene>, terrain: Arc<Terrain>, vehicles: Vec<Vehicle>, wakes: Vec<Arc<Wake>>) -> Self {
-        let vehicles: Vec<Arc<Vehicle>> = vehicles.into_iter().map(Arc::new).collect();
+    /// Puts `vehicles` on `terrain`, whatever they stood on before.
+    pub fn new(scene: &Arc<Scene>, terrain: Arc<Terrain>, vehicles: &[Arc<Vehicle>], wakes: Vec<Arc<Wake>>) -> Self {
+        let vehicles: Vec<_> = vehicles.iter().map(|vehicle| Arc::new(vehicle.on(terrain.clone()))).collect();
         let trails = vehicles.iter().enumerate().map(|(i, vehicle)| Trail::new(scene, i, vehicle.clone())).collect();
         let airborne = Airborne::new(scene, terrain.clone(), &vehicles, &wakes);
         Self { terrain, vehicles, trails, airborne, wakes }
-    }
-
-    pub fn on(&self, scene: &Arc<Scene>, terrain: Arc<Terrain>) -> Self {
-        let vehicles = self.vehicles.iter().map(|vehicle| vehicle.on(terrain.clone())).collect();
-        Self::new(scene, terrain, vehicles, self.wakes.clone())
     }
 }

@@ -1,5 +1,7 @@
 //! The air that one vehicle disturbs, in its own frame: x along its way, y to the left, z up from the ground.
 
+use std::sync::Arc;
+
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2, vec2, vec3};
 use crate::scene::{Scene, WakeModel};
@@ -21,7 +23,7 @@ impl Wake {
     }
 
     /// The wake of each vehicle. None is solved for a vehicle that never moves, or where nothing would show it.
-    pub fn of_all(scene: &Scene, vehicles: &[Vehicle], store: &dyn Store) -> Vec<Self> {
+    pub fn of_all(scene: &Scene, vehicles: &[Arc<Vehicle>], store: &dyn Store) -> Vec<Self> {
         let seen = scene.dust.particles > 0 || !scene.smokes.is_empty() || !scene.wake.show.is_empty();
         let wanted = scene.wake.model == WakeModel::Solved && seen;
         let mut wakes: Vec<Self> = vehicles.iter().map(|vehicle| Self::analytic(vehicle.model())).collect();

@@ -3,6 +3,7 @@
 //! A wheel whose centre is higher than its radius (a tank's sprocket) never meets the ground: it rides with the body.
 
 mod assembly;
+mod catalogue;
 mod kit;
 mod pickup;
 mod rover;
@@ -12,6 +13,7 @@ mod tests;
 mod truck;
 mod wheels;
 
+pub use catalogue::Catalogue;
 pub use pickup::pickup;
 pub use rover::rover;
 pub use tank::tank;

@@ -28,12 +28,13 @@ use drive::Drive;
 use pace::Pace;
 use path::Path;
 use puddles::Wetting;
+pub use puddles::puddles_of;
 pub use state::{VehicleState, WheelState};
 use suspension::Suspension;
 
 use crate::math::{Pose, Random, Stream};
 use crate::scene::Scene;
-use crate::world::{Model, Puddle, Terrain};
+use crate::world::{Model, Terrain};
 
 /// For this long before the shot a vehicle has been on its way, so that it does not begin with its tracks.
 const LEAD_IN_S: f64 = 60.0;
@@ -70,12 +71,11 @@ impl Vehicle {
         // On a circuit a lead-in would lay tracks ahead of the first lap.
         let set_out_s = scene.film.start_s.min(0.0) - if path.is_closed() { 0.0 } else { LEAD_IN_S };
         let drive = Drive::new(path, pace, f64::from(given.start_m), &model);
-        let puddles = scene.puddles.iter().map(|puddle| Puddle { center: puddle.position, radius_m: puddle.radius_m });
         let wheels = model.wheels.iter().map(|wheel| wheel.center.xy()).collect();
         let build = Build {
             name: given.name.clone(),
             chassis: Chassis::new(&model, given.mass_kg, scene.terrain.surface),
-            wetting: Wetting::new(puddles.collect(), scene.tracks.wet_time_s, set_out_s, wheels, &drive),
+            wetting: Wetting::new(puddles_of(scene), scene.tracks.wet_time_s, set_out_s, wheels, &drive),
             key: Random::new(scene.seed, Stream::Suspension, index as u64).bits(),
             set_out_s,
             model,

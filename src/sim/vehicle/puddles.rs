@@ -4,11 +4,16 @@ use std::ops::Range;
 
 use super::drive::Drive;
 use crate::math::Vec2;
+use crate::scene::Scene;
 use crate::sim::memo::{Memo, window_of};
 use crate::world::Puddle;
 
 const WINDOW_S: f64 = 8.0;
 const STEP_S: f64 = 1.0 / 32.0;
+
+pub fn puddles_of(scene: &Scene) -> Vec<Puddle> {
+    scene.puddles.iter().map(|puddle| Puddle { center: puddle.position, radius_m: puddle.radius_m }).collect()
+}
 
 pub struct Wetting {
     puddles: Vec<Puddle>,
