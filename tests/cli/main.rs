@@ -14,6 +14,7 @@ mod passes;
 mod resume;
 mod same_bytes;
 mod stopping;
+mod stored;
 mod studio;
 #[cfg(feature = "video")]
 mod video;
