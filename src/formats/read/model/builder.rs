@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::cutout::Stencil;
+use super::coverage::Panes;
 use super::{Assembly, Part, UNPAINTED, normals};
 use crate::formats::read::error::{Fault, fault};
 use crate::math::{Bounds, Rgb, Vec2, Vec3};
@@ -23,8 +23,8 @@ pub struct Patch {
     pub uvs: Vec<Vec2>,
     pub colors: Vec<Rgb>,
     pub triangles: Vec<[u32; 3]>,
-    /// Where the alpha of the material's texture is below this, there is a hole.
-    pub cutoff: Option<f32>,
+    /// From 0 for a solid material to 1 for clear glass.
+    pub transparency: f32,
 }
 
 impl Patch {
@@ -40,8 +40,7 @@ pub struct Builder {
     materials: Vec<Material>,
     /// Each material's place, by its numbers and its texture's address.
     places: BTreeMap<([u32; 9], usize), u16>,
-    /// By texture's address and cutoff.
-    stencils: BTreeMap<(usize, u32), Stencil>,
+    panes: Panes,
     triangles: usize,
 }
 
@@ -59,13 +58,13 @@ impl Builder {
             return Err(fault(format!("a vertex is not finite, or lies beyond {MAX_COORDINATE:e}")));
         }
         let mut mesh = Mesh { vertices: (0..count).map(|index| vertex(patch, index)).collect(), ..Mesh::default() };
-        let plain = self.place(material.clone())?;
+        let plain = self.place(material.clone(), patch.transparency)?;
         for corners in patch.triangles.iter().filter(|[a, b, c]| a != b && b != c && c != a) {
             let material = if patch.colors.len() == count {
                 let mean = corners.iter().map(|&corner| patch.colors[corner as usize]).sum::<Rgb>() / 3.0;
                 let rounded = mean.map(|channel| (share(channel).sqrt() * COLOR_LEVELS).round() / COLOR_LEVELS);
                 let base_color = material.base_color.component_mul(&rounded).component_mul(&rounded);
-                self.place(Material { base_color, ..material.clone() })?
+                self.place(Material { base_color, ..material.clone() }, patch.transparency)?
             } else {
                 plain
             };
@@ -73,20 +72,13 @@ impl Builder {
             mesh.triangle_materials.push(material);
         }
         normals::complete(&mut mesh);
-        if let Some((texture, cutoff)) = material.texture.as_ref().zip(patch.cutoff) {
-            let stencil = self.stencils.entry((Arc::as_ptr(texture).addr(), cutoff.to_bits()));
-            stencil.or_insert_with(|| Stencil::new(texture, cutoff)).cut(&mut mesh);
-            self.triangles += mesh.triangles.len().saturating_sub(patch.triangles.len());
-            // This drops the vertices in the holes.
-            normals::complete(&mut mesh);
-        }
         if !mesh.triangles.is_empty() {
             self.parts.push(Part { names: names.to_vec(), mesh });
         }
         Ok(())
     }
 
-    fn place(&mut self, material: Material) -> Result<u16, Fault> {
+    fn place(&mut self, material: Material, transparency: f32) -> Result<u16, Fault> {
         let material = Material {
             base_color: material.base_color.map(share),
             metallic: share(material.metallic),
@@ -95,6 +87,7 @@ impl Builder {
             emission: material.emission.map(|radiance| 1000.0 * share(radiance / 1000.0)),
             ..material
         };
+        let material = self.panes.glaze(material, share(transparency));
         let Material { base_color: c, emission: e, metallic, roughness, clear_coat, .. } = material;
         let numbers = [c.x, c.y, c.z, e.x, e.y, e.z, metallic, roughness, clear_coat].map(f32::to_bits);
         let key = (numbers, material.texture.as_ref().map_or(0, |texture| Arc::as_ptr(texture).addr()));

@@ -1,7 +1,7 @@
 //! Meshes from glTF and OBJ files.
 
 mod builder;
-mod cutout;
+mod coverage;
 mod gltf;
 mod normals;
 mod obj;
@@ -43,14 +43,4 @@ pub fn read_assembly(path: &Path, inputs: &mut Inputs) -> Result<Assembly, ReadE
         _ => Err(fault("this kind of model cannot be read").fix("export it as .glb, .gltf or .obj")),
     }
     .map_err(|fault| fault.in_file(path))
-}
-
-/// We draw nothing see-through. What lets most light in, as a window does, looks from outside like dark gloss.
-fn glazed(material: Material, transparency: f32, inputs: &mut Inputs) -> Material {
-    if transparency > 0.05 {
-        inputs.warn("transparency is not drawn: glass is dark and glossy");
-        let base_color = material.base_color * (1.0 - transparency).max(0.03);
-        return Material { base_color, clear_coat: transparency, ..material };
-    }
-    material
 }

@@ -1,6 +1,8 @@
 //! Small models, written out here.
 
+use std::collections::BTreeMap;
 use std::io::Cursor;
+use std::sync::Arc;
 
 use proptest::prelude::*;
 use serde_json::{Value as Json, json};
@@ -18,10 +20,14 @@ fn read(files: &[(&str, &[u8])]) -> Result<(Assembly, String), String> {
     Ok((assembly, inputs.warnings.join("\n")))
 }
 
-fn png(color: [u8; 4]) -> Vec<u8> {
+fn encoded(picture: &image::RgbaImage) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
-    image::RgbaImage::from_pixel(2, 2, color.into()).write_to(&mut bytes, image::ImageFormat::Png).unwrap();
+    picture.write_to(&mut bytes, image::ImageFormat::Png).unwrap();
     bytes.into_inner()
+}
+
+fn png(color: [u8; 4]) -> Vec<u8> {
+    encoded(&image::RgbaImage::from_pixel(2, 2, color.into()))
 }
 
 fn material(assembly: &Assembly) -> &Material {
@@ -94,19 +100,141 @@ fn whole_numbers_with_a_point_and_empty_scenes_are_valid_gltf() {
     assert_eq!(loose.unwrap().0.bounds, read_edited(|_| ()).unwrap().0.bounds);
 }
 
+/// Four white texels, with alphas of 0, 0.2, 0.6 and 1.
+fn ramp() -> Vec<u8> {
+    encoded(&image::RgbaImage::from_fn(4, 1, |x, _| [255, 255, 255, [0, 51, 153, 255][x as usize]].into()))
+}
+
+/// Empty if there is no texture.
+fn alphas(material: &Material) -> Vec<f32> {
+    material.texture.iter().flat_map(|texture| &texture.pixels).map(|texel| texel[3]).collect()
+}
+
+/// A triangle for each of `materials`, with `picture` as texture 0.
+fn gltf_with(materials: &[Json], picture: &[u8]) -> Result<(Assembly, String), String> {
+    let (mut json, buffer) = triangle();
+    let primitive = |index| json!({ "attributes": { "POSITION": 0 }, "material": index });
+    json["meshes"][0]["primitives"] = (0..materials.len()).map(primitive).collect();
+    json["materials"] = json!(materials);
+    json["images"] = json!([{ "uri": "t.png" }]);
+    json["textures"] = json!([{ "source": 0 }]);
+    read(&[("m.gltf", json.to_string().as_bytes()), ("my data.bin", &buffer), ("t.png", picture)])
+}
+
+/// A triangle for each of `materials`, with `picture` as t.png.
+fn obj_with(materials: &[&str], picture: &[u8]) -> (Assembly, String) {
+    let (mut obj, mut mtl) = (String::from("mtllib m.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\n"), String::new());
+    for (index, statements) in materials.iter().enumerate() {
+        obj += &format!("usemtl m{index}\nf 1 2 3\n");
+        mtl += &format!("newmtl m{index}\n{statements}\n");
+    }
+    read(&[("m.obj", obj.as_bytes()), ("m.mtl", mtl.as_bytes()), ("t.png", picture)]).unwrap()
+}
+
+fn plain(mode: &str, color: [f32; 4]) -> Json {
+    json!({ "alphaMode": mode, "pbrMetallicRoughness": { "baseColorFactor": color } })
+}
+
+fn textured(mode: &str, alpha: f32) -> Json {
+    let mut material = plain(mode, [1.0, 1.0, 1.0, alpha]);
+    material["pbrMetallicRoughness"]["baseColorTexture"] = json!({ "index": 0 });
+    material
+}
+
+fn with(mut material: Json, key: &str, value: Json) -> Json {
+    material[key] = value;
+    material
+}
+
+fn transmitting(material: Json) -> Json {
+    with(material, "extensions", json!({ "KHR_materials_transmission": { "transmissionFactor": 1 } }))
+}
+
 #[test]
-fn alpha_cuts_its_holes_out_of_the_mesh() {
-    let mut picture = Cursor::new(Vec::new());
-    let disc = |x: u32, y: u32| {
-        [255, 255, 255, if (x.abs_diff(64)).pow(2) + (y.abs_diff(64)).pow(2) < 2500 { 255 } else { 0 }].into()
-    };
-    image::RgbaImage::from_fn(128, 128, disc).write_to(&mut picture, image::ImageFormat::Png).unwrap();
-    let obj = b"mtllib m.mtl\nv 0 0 0\nv 128 0 0\nv 128 128 0\nv 0 128 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nusemtl a\nf 1/1 2/2 3/3 4/4";
-    let files = [("m.obj", &obj[..]), ("m.mtl", b"newmtl a\nmap_Kd d.png\nmap_d d.png"), ("d.png", picture.get_ref())];
-    let mesh = read(&files).unwrap().0.parts.remove(0).mesh;
-    let corners = mesh.triangles.iter().map(|corners| corners.map(|corner| mesh.vertices[corner as usize].position));
-    let area: f32 = corners.map(|[a, b, c]| (b - a).cross(&(c - a)).z / 2.0).sum();
-    assert!((area / (2500.0 * std::f32::consts::PI) - 1.0).abs() < 0.01, "{area}");
+fn the_alpha_mode_says_what_a_gltf_texture_covers() {
+    for (given, wanted) in [
+        (textured("OPAQUE", 0.0), [1.0; 4]),
+        (textured("MASK", 1.0), [0.0, 0.0, 1.0, 1.0]),
+        (textured("MASK", 0.75), [0.0, 0.0, 0.0, 1.0]),
+        (with(textured("MASK", 1.0), "alphaCutoff", json!(0.1)), [0.0, 1.0, 1.0, 1.0]),
+        (textured("BLEND", 1.0), [0.0, 0.2, 0.6, 1.0]),
+        (textured("BLEND", 0.5), [0.0, 0.1, 0.3, 0.5]),
+        (transmitting(textured("OPAQUE", 1.0)), [0.25; 4]),
+    ] {
+        let (assembly, warnings) = gltf_with(std::slice::from_ref(&given), &ramp()).unwrap();
+        assert_eq!(alphas(material(&assembly)), wanted, "{given}");
+        assert_eq!((assembly.parts[0].mesh.triangles.len(), &warnings[..]), (1, ""));
+    }
+    for unseen in [textured("BLEND", 0.0), textured("MASK", 0.4)] {
+        assert!(gltf_with(&[unseen], &ramp()).unwrap_err().contains("no triangles"));
+    }
+}
+
+#[test]
+fn map_d_and_d_say_what_an_obj_material_covers() {
+    for (given, wanted) in [
+        ("map_Kd t.png", &[1.0_f32; 4][..]),
+        ("map_Kd t.png\nmap_d t.png", &[0.0, 0.0, 1.0, 1.0]),
+        ("map_Kd t.png\nmap_d t.png\nd 0.5", &[0.0, 0.0, 0.5, 0.5]),
+        ("map_Kd t.png\nd 0.5", &[0.5; 4]),
+        ("d 0.75", &[0.75]),
+        ("Tr 0.25", &[0.75]),
+        ("d 0", &[0.25]),
+        ("d 1\nTr 1", &[]),
+        ("d nan", &[]),
+        ("Tr none", &[]),
+    ] {
+        let (assembly, warnings) = obj_with(&[given], &ramp());
+        assert_eq!((&alphas(material(&assembly))[..], &warnings[..]), (wanted, ""), "{given}");
+    }
+}
+
+#[test]
+fn glass_covers_a_share_and_mirrors_for_the_rest() {
+    for (given, covered, color, coat) in [
+        (plain("OPAQUE", [1.0, 1.0, 1.0, 0.5]), None, Vec3::repeat(1.0), 0.0),
+        (plain("BLEND", [1.0, 1.0, 1.0, 0.5]), Some(0.5), Vec3::repeat(1.0), 1.6),
+        (plain("BLEND", [1.0, 1.0, 1.0, 0.125]), Some(0.25), Vec3::repeat(0.5), 5.6),
+        (transmitting(plain("OPAQUE", [1.0; 4])), Some(0.25), Vec3::zeros(), 6.4),
+        (transmitting(plain("OPAQUE", [0.5, 0.5, 0.75, 1.0])), Some(0.5), vec3(0.0, 0.0, 0.25), 1.6),
+    ] {
+        let (assembly, warnings) = gltf_with(std::slice::from_ref(&given), &[]).unwrap();
+        let glass = material(&assembly);
+        assert_eq!((alphas(glass).pop(), glass.base_color, &warnings[..]), (covered, color, ""), "{given}");
+        assert!((glass.clear_coat - coat).abs() < 1e-5, "{given}");
+    }
+}
+
+/// The texels of each texture that is held in memory.
+fn texels(assembly: &Assembly) -> Vec<usize> {
+    let textures = assembly.materials.iter().filter_map(|material| material.texture.as_ref());
+    let by_address: BTreeMap<_, _> = textures.map(|texture| (Arc::as_ptr(texture), texture.pixels.len())).collect();
+    by_address.into_values().collect()
+}
+
+#[test]
+fn materials_that_cover_alike_share_a_texture() {
+    let glowing = with(textured("OPAQUE", 0.5), "emissiveFactor", json!([1, 0, 0]));
+    let gltf = gltf_with(&[textured("OPAQUE", 1.0), glowing, textured("MASK", 1.0)], &ramp()).unwrap().0;
+    assert_eq!((gltf.materials.len(), texels(&gltf)), (3, vec![4, 4]));
+    let obj = obj_with(&["Kd 1 0 0\nd 0.5", "Kd 0 1 0\nTr 0.5"], &[]).0;
+    assert_eq!((obj.materials.len(), texels(&obj)), (2, vec![1]));
+}
+
+#[test]
+fn one_picture_used_in_five_ways_is_shrunk_to_fit_the_budget() {
+    // Every other column is a green hole, which must leave the red as it is.
+    let stripes = |x: u32, _| [[255, 0, 0, 255], [0, 255, 0, 0]][x as usize % 2].into();
+    let picture = encoded(&image::RgbaImage::from_fn(2048, 2048, stripes));
+    let opacities = [1.0, 0.875, 0.75, 0.625, 0.5];
+    let gltf = gltf_with(&opacities.map(|alpha| textured("BLEND", alpha)), &picture).unwrap().0;
+    let statements = opacities.map(|alpha| format!("map_Kd t.png\nmap_d t.png\nd {alpha}"));
+    let obj = obj_with(&statements.each_ref().map(String::as_str), &picture).0;
+    for assembly in [gltf, obj] {
+        assert_eq!(texels(&assembly), [1024 * 1024; 5]);
+        let [red, green, _, alpha] = material(&assembly).texture.as_ref().unwrap().pixels[0];
+        assert!(red > 0.999 && green < 0.001 && alpha == 0.5);
+    }
 }
 
 #[test]
@@ -134,7 +262,7 @@ fn colour_maps_are_srgb_and_metal_maps_are_linear() {
     .unwrap();
     let material = material(&assembly);
     let [red, green, _, alpha] = material.texture.as_ref().unwrap().pixels[0];
-    assert!(red == 1.0 && (green - 0.21586).abs() < 1e-4 && alpha == 9.0 / 255.0);
+    assert!(red == 1.0 && (green - 0.21586).abs() < 1e-4 && alpha == 1.0);
     assert!(material.metallic == 0.0 && (material.roughness - 128.0 / 255.0).abs() < 1e-6);
     assert!(warnings.contains("normal maps are not drawn") && warnings.contains("KHR_materials_sheen"));
 }

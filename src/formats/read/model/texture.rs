@@ -1,6 +1,7 @@
 //! Pictures on models, in linear light and of bounded size.
 
 use super::builder::Patch;
+use super::coverage::Coverage;
 use crate::formats::read::error::Fault;
 use crate::formats::read::maps::{decode_picture, linear_from_srgb};
 use crate::math::Vec2;
@@ -13,35 +14,44 @@ const MAX_TEXELS_EACH: usize = 2048 * 2048;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Content {
     /// sRGB.
-    Color,
+    Color(Coverage),
     /// Linear numbers, of which only the mean is wanted.
     Data,
 }
 
-/// Shrinks the picture until `pictures` such would fit the budget.
-pub fn decode(bytes: &[u8], content: Content, pictures: usize) -> Result<Image, Fault> {
+/// Shrinks the picture until `textures` such would fit the budget.
+pub fn decode(bytes: &[u8], content: Content, textures: usize) -> Result<Image, Fault> {
     let picture = decode_picture(bytes)?.into_rgba8();
     let (full_width, full_height) = (picture.width() as usize, picture.height() as usize);
     let room = match content {
         Content::Data => 256 * 256,
-        Content::Color => (TEXEL_BUDGET / pictures.max(1)).clamp(1, MAX_TEXELS_EACH),
+        Content::Color(_) => (TEXEL_BUDGET / textures.max(1)).clamp(1, MAX_TEXELS_EACH),
     };
     let mut step = 1;
     while full_width.div_ceil(step) * full_height.div_ceil(step) > room {
         step *= 2;
     }
     let plain: [f32; 256] = std::array::from_fn(|level| level as f32 / 255.0);
-    let color = if content == Content::Data { plain } else { plain.map(linear_from_srgb) };
+    let (color, alpha) = match content {
+        Content::Data => (plain, [1.0; 256]),
+        Content::Color(coverage) => {
+            (plain.map(linear_from_srgb), std::array::from_fn(|level| coverage.at(level as u8)))
+        }
+    };
     let (width, height) = (full_width.div_ceil(step), full_height.div_ceil(step));
     let mean = |index: usize| {
         let (left, top) = (index % width * step, index / width * step);
         let (right, bottom) = (full_width.min(left + step), full_height.min(top + step));
-        let mut sum = [0.0; 4];
+        let (mut sum, mut weights) = ([0.0; 4], 0.0);
         for (x, y) in (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y))) {
             let [r, g, b, a] = picture.get_pixel(x as u32, y as u32).0.map(usize::from);
-            sum = [sum[0] + color[r], sum[1] + color[g], sum[2] + color[b], sum[3] + plain[a]];
+            // The colour in a hole must not bleed into what is left.
+            let weight = alpha[a].max(1e-4);
+            sum =
+                [sum[0] + color[r] * weight, sum[1] + color[g] * weight, sum[2] + color[b] * weight, sum[3] + alpha[a]];
+            weights += weight;
         }
-        sum.map(|sum| sum / ((right - left) * (bottom - top)) as f32)
+        [sum[0] / weights, sum[1] / weights, sum[2] / weights, sum[3] / ((right - left) * (bottom - top)) as f32]
     };
     Ok(Image { width, height, pixels: (0..width * height).map(mean).collect() })
 }

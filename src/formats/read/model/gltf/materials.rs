@@ -1,6 +1,6 @@
 //! glTF's materials, brought down to what we draw. They are read from plain JSON, where the extensions are too.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde_json::Value as Json;
@@ -9,7 +9,7 @@ use super::data::Data;
 use crate::formats::read::error::{Fault, fault};
 use crate::formats::read::file::Inputs;
 use crate::formats::read::model::builder::Patch;
-use crate::formats::read::model::glazed;
+use crate::formats::read::model::coverage::{Alpha, Coverage};
 use crate::formats::read::model::texture::{self, Content};
 use crate::math::{Rgb, cos, sin, vec2};
 use crate::world::{Image, Material};
@@ -20,6 +20,8 @@ pub struct Materials<'a> {
     json: &'a Json,
     data: &'a Data<'a>,
     pictures: BTreeMap<(u64, Content), Option<Arc<Image>>>,
+    /// How many share the budget of texels: a picture counts once for each way in which its alpha is used.
+    color_textures: usize,
 }
 
 /// One material's JSON. That of the default material is null, and so is every key in it.
@@ -36,6 +38,24 @@ impl Look<'_> {
             (Json::Null, pbr) => (&pbr["baseColorFactor"], &pbr["baseColorTexture"]),
             (older, _) => (&older["diffuseFactor"], &older["diffuseTexture"]),
         }
+    }
+
+    /// `None` if nothing of it would show.
+    fn alpha_and_transparency(&self) -> Option<(Alpha, f32)> {
+        let factor = number(&self.base().0[3], 1.0).min(1.0);
+        let cutoff = number(&self.0["alphaCutoff"], 0.5);
+        let (alpha, opacity) = match self.0["alphaMode"].as_str() {
+            Some("MASK") => (factor >= cutoff).then(|| (Alpha::mask(cutoff / factor), 1.0))?,
+            Some("BLEND") => (factor > 0.0).then_some((Alpha::Blend, factor))?,
+            _ => (Alpha::Ignored, 1.0),
+        };
+        Some((alpha, 1.0 - opacity * (1.0 - self.transmitted())))
+    }
+
+    /// Coverage cannot tint what lies behind, so only the grey in the base colour passes. The rest stays on the surface.
+    fn transmitted(&self) -> f32 {
+        let transmission = number(&self.extension("KHR_materials_transmission")["transmissionFactor"], 0.0);
+        transmission.clamp(0.0, 1.0) * color(self.base().0, 1.0).min().clamp(0.0, 1.0)
     }
 
     fn uv_transform(&self) -> &Json {
@@ -55,9 +75,20 @@ fn color(json: &Json, default: f32) -> Rgb {
     Rgb::from_fn(|channel, _| number(&json[channel], default))
 }
 
+/// The index of the image that a reference to a texture leads to.
+fn source(json: &Json, reference: &Json) -> Option<u64> {
+    json["textures"][reference["index"].as_u64()? as usize]["source"].as_u64()
+}
+
 impl<'a> Materials<'a> {
     pub fn new(json: &'a Json, data: &'a Data<'a>) -> Self {
-        Self { json, data, pictures: BTreeMap::new() }
+        let texture = |look: Look| {
+            let (alpha, transparency) = look.alpha_and_transparency()?;
+            Some((source(json, look.base().1)?, Coverage::new(alpha, transparency)))
+        };
+        let looks = json["materials"].as_array().into_iter().flatten().map(Look);
+        let color_textures = looks.filter_map(texture).collect::<BTreeSet<_>>().len();
+        Self { json, data, pictures: BTreeMap::new(), color_textures }
     }
 
     pub fn describe(&self, index: Option<usize>) -> Result<Look<'a>, Fault> {
@@ -65,26 +96,18 @@ impl<'a> Materials<'a> {
         self.json["materials"].get(index).map(Look).ok_or_else(|| fault(format!("there is no material {index}")))
     }
 
-    /// Also moves the patch's texture points as the material asks. `None` if nothing of it would show.
+    /// Also gives the patch its transparency, and moves its texture points. `None` if nothing of it would show.
     pub fn convert(&mut self, look: &Look, patch: &mut Patch, inputs: &mut Inputs) -> Option<Material> {
         if look.0.is_null() {
             // glTF's default is rough bare metal, which nobody means.
             return Some(patch.plain_material());
         }
+        let (alpha, transparency) = look.alpha_and_transparency()?;
+        patch.transparency = transparency;
         let (metallic, roughness) = self.metal_and_roughness(look, patch, inputs);
         transform_uvs(look.uv_transform(), patch);
         let (factor, picture) = look.base();
-        let mode = look.0["alphaMode"].as_str().unwrap_or("OPAQUE");
-        let texture = self.picture(picture, Content::Color, inputs);
-        let alpha = if mode == "OPAQUE" { 1.0 } else { number(&factor[3], 1.0) };
-        let cutoff = if mode == "MASK" { number(&look.0["alphaCutoff"], 0.5) / alpha } else { 0.5 };
-        if alpha <= 0.0 || cutoff > 1.0 {
-            return None;
-        }
-        patch.cutoff = (mode != "OPAQUE").then_some(cutoff);
-        if mode == "BLEND" && texture.is_some() {
-            inputs.warn("blended textures are drawn solid where their alpha is over a half, and not at all elsewhere");
-        }
+        let texture = self.picture(picture, Content::Color(Coverage::new(alpha, transparency)), inputs);
         if !self.repeats(picture) && patch.uvs.iter().flatten().any(|at| !(-0.01..=1.01).contains(at)) {
             inputs.warn("clamped and mirrored textures are drawn repeated");
         }
@@ -98,16 +121,14 @@ impl<'a> Materials<'a> {
         // A map usually lights a few lamps on a dark body, so the factor alone would make all of it glow.
         let strength = number(&look.extension("KHR_materials_emissive_strength")["emissiveStrength"], 1.0);
         let strength = if look.0["emissiveTexture"].is_null() { strength } else { 0.0 };
-        let material = Material {
-            base_color: color(factor, 1.0),
+        Some(Material {
+            base_color: color(factor, 1.0).add_scalar(-look.transmitted()),
             texture,
             metallic,
             roughness,
             clear_coat: number(&look.extension("KHR_materials_clearcoat")["clearcoatFactor"], 0.0),
             emission: color(&look.0["emissiveFactor"], 0.0) * strength,
-        };
-        let transmission = number(&look.extension("KHR_materials_transmission")["transmissionFactor"], 0.0);
-        Some(glazed(material, transmission.max(if mode == "BLEND" { 1.0 - alpha } else { 0.0 }), inputs))
+        })
     }
 
     fn repeats(&self, reference: &Json) -> bool {
@@ -133,12 +154,12 @@ impl<'a> Materials<'a> {
     }
 
     fn picture(&mut self, reference: &Json, content: Content, inputs: &mut Inputs) -> Option<Arc<Image>> {
-        let index = self.json["textures"][reference["index"].as_u64()? as usize]["source"].as_u64()?;
-        let count = |key: &str| self.json[key].as_array().map_or(1, Vec::len);
-        let pictures = count("images").min(count("materials"));
+        let index = source(self.json, reference)?;
         let decode = || {
-            let image =
-                self.data.picture(index as usize, inputs).and_then(|bytes| texture::decode(&bytes, content, pictures));
+            let image = self
+                .data
+                .picture(index as usize, inputs)
+                .and_then(|bytes| texture::decode(&bytes, content, self.color_textures));
             image.map_err(|fault| inputs.warn(format!("image {index} is left out: {}", fault.cause))).ok().map(Arc::new)
         };
         self.pictures.entry((index, content)).or_insert_with(decode).clone()

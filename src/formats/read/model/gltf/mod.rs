@@ -200,6 +200,6 @@ fn read_patch(primitive: &Primitive, uv_set: u32, data: &Data, inputs: &mut Inpu
         uvs: vectors(Semantic::TexCoords(uv_set))?.iter().map(Vec3::xy).collect::<Vec<Vec2>>(),
         colors: vectors(Semantic::Colors(0))?,
         triangles,
-        cutoff: None,
+        transparency: 0.0,
     })
 }

@@ -32,7 +32,7 @@ pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
             uvs: mesh.texcoords.as_chunks().0.iter().map(|&[u, v]| vec2(u, 1.0 - v)).collect(),
             colors: vectors(&mesh.vertex_color).iter().map(|color| color.map(linear_from_srgb)).collect(),
             triangles: mesh.indices.as_chunks().0.to_vec(),
-            cutoff: Some(0.5).filter(|_| mesh.material_id.is_some_and(|index| materials.has_holes(index))),
+            transparency: mesh.material_id.map_or(0.0, |index| materials.transparency(index)),
         };
         if mesh.material_id.is_none() && !libraries.is_empty() {
             inputs.warn("parts whose material is not in any library are grey");

@@ -1,14 +1,15 @@
 //! An OBJ file's material libraries, brought down to what we draw.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{numbers, statements};
 use crate::formats::read::error::{Fault, excerpt, fault};
 use crate::formats::read::file::{Inputs, resolve};
+use crate::formats::read::model::coverage::{Alpha, Coverage};
 use crate::formats::read::model::texture::{self, Content};
-use crate::formats::read::model::{MAX_FILE_BYTES, UNPAINTED, glazed};
+use crate::formats::read::model::{MAX_FILE_BYTES, UNPAINTED};
 use crate::math::Rgb;
 use crate::world::{Image, Material};
 
@@ -24,7 +25,7 @@ pub struct Materials {
     /// The folder of each one's library.
     folders: Vec<PathBuf>,
     places: BTreeMap<String, usize>,
-    textures: BTreeMap<PathBuf, Option<Arc<Image>>>,
+    textures: BTreeMap<(PathBuf, Coverage), Option<Arc<Image>>>,
 }
 
 impl Materials {
@@ -55,33 +56,29 @@ impl Materials {
         Ok((self.all.clone(), self.places.clone().into_iter().collect()))
     }
 
-    /// Exporters ask for a colour map's alpha by naming the same picture as `map_d`.
-    pub fn has_holes(&self, index: usize) -> bool {
-        self.all[index].dissolve_texture.is_some()
-            && self.all[index].dissolve_texture == self.all[index].diffuse_texture
+    pub fn transparency(&self, index: usize) -> f32 {
+        transparency(&self.all[index])
     }
 
     pub fn convert(&mut self, index: usize, inputs: &mut Inputs) -> Material {
         let texture = self.texture(index, inputs);
         let given = &self.all[index];
-        if given.dissolve_texture.is_some() && !self.has_holes(index) {
+        if given.dissolve_texture.is_some() && !has_holes(given) {
             inputs.warn("`map_d` is not drawn, unless it is the same picture as `map_Kd`");
         }
-        let number = |name: &str| given.unknown_param.get(name).and_then(|text| text.parse::<f32>().ok());
         // Black under a texture means that the exporter left it unset.
         let color = given.diffuse.map(Rgb::from).filter(|color| texture.is_none() || color.max() > 0.0);
-        let material = Material {
+        Material {
             base_color: color.unwrap_or(Rgb::repeat(if texture.is_some() { 1.0 } else { UNPAINTED })),
             texture,
-            metallic: number("Pm").unwrap_or(0.0),
+            metallic: number(given, "Pm").unwrap_or(0.0),
             // Phong's exponent as the width of a like lobe (Walter et al. 2007).
-            roughness: number("Pr")
+            roughness: number(given, "Pr")
                 .or(given.shininess.map(|ns| (2.0 / (ns.max(0.0) + 2.0)).sqrt().sqrt()))
                 .unwrap_or(0.8),
-            clear_coat: number("Pc").unwrap_or(0.0),
+            clear_coat: number(given, "Pc").unwrap_or(0.0),
             emission: given.emissive.map_or(Rgb::zeros(), Rgb::from),
-        };
-        glazed(material, 1.0 - given.dissolve.unwrap_or(1.0), inputs)
+        }
     }
 
     fn texture(&mut self, index: usize, inputs: &mut Inputs) -> Option<Arc<Image>> {
@@ -92,17 +89,43 @@ impl Materials {
             inputs.warn(format!("the texture {} is missing", excerpt(statement)));
             return None;
         };
-        let pictures = self.all.iter().filter(|material| material.diffuse_texture.is_some()).count();
-        let decode = |path: &PathBuf| {
-            let image =
-                inputs.bytes(path, MAX_FILE_BYTES).and_then(|bytes| texture::decode(&bytes, Content::Color, pictures));
+        let decode = |(path, coverage): &(PathBuf, Coverage)| {
+            let content = Content::Color(*coverage);
+            let textures = count_textures(&self.all, &self.folders);
+            let image = inputs.bytes(path, MAX_FILE_BYTES).and_then(|bytes| texture::decode(&bytes, content, textures));
             image
                 .map_err(|fault| inputs.warn(format!("a texture is left out: {}", fault.in_other_file(path).cause)))
                 .ok()
                 .map(Arc::new)
         };
-        self.textures.entry(path).or_insert_with_key(decode).clone()
+        self.textures.entry((path, coverage(&self.all[index]))).or_insert_with_key(decode).clone()
     }
+}
+
+fn number(given: &tobj::Material, name: &str) -> Option<f32> {
+    given.unknown_param.get(name)?.parse().ok()
+}
+
+/// `d` comes first, since exporters disagree on which way `Tr` runs.
+fn transparency(given: &tobj::Material) -> f32 {
+    given.dissolve.map(|opacity| 1.0 - opacity).or(number(given, "Tr")).unwrap_or(0.0)
+}
+
+/// Exporters ask for a colour map's alpha by naming the same picture as `map_d`.
+fn has_holes(given: &tobj::Material) -> bool {
+    given.dissolve_texture.is_some() && given.dissolve_texture == given.diffuse_texture
+}
+
+fn coverage(given: &tobj::Material) -> Coverage {
+    Coverage::new(if has_holes(given) { Alpha::mask(0.5) } else { Alpha::Ignored }, transparency(given))
+}
+
+/// A picture counts once for each way in which its alpha is used.
+fn count_textures(all: &[tobj::Material], folders: &[PathBuf]) -> usize {
+    let textures = all.iter().zip(folders);
+    let textures =
+        textures.filter_map(|(given, folder)| Some((folder, given.diffuse_texture.as_ref()?, coverage(given))));
+    textures.collect::<BTreeSet<_>>().len()
 }
 
 fn tidy_mtl(text: &str, inputs: &mut Inputs) -> Result<String, Fault> {
@@ -122,6 +145,7 @@ fn tidy_mtl(text: &str, inputs: &mut Inputs) -> Result<String, Fault> {
             },
             "ns" | "pr" | "pm" | "pc" => format!("{} {}\n", spelled(), first()?),
             "d" if rest.len() == 1 => format!("d {}\n", first()?),
+            "tr" if rest.len() == 1 => format!("Tr {}\n", first().unwrap_or(0.0)),
             "map_kd" if !rest.is_empty() => format!("map_Kd {}\n", rest.join(" ")),
             "map_d" if !rest.is_empty() => format!("map_d {}\n", rest.join(" ")),
             _ => {

@@ -1,0 +1,76 @@
+//! Holes and glass. Both are drawn through a texture's alpha, which is the share of a pixel that the surface covers.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::world::{Image, Material};
+
+/// A pixel has this many samples, so finer steps would only make more textures.
+const STEPS: u8 = 16;
+/// Only what a pane covers can mirror the sky, so the clearest still covers a quarter.
+const LEAST_STEPS: u8 = 4;
+/// The clear coat of a pane's two faces together, as on the built-in glass.
+const PANE_COAT: f32 = 1.6;
+
+/// What the alpha in a picture means.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Alpha {
+    Ignored,
+    /// Levels below `cutoff` are holes, and the rest are solid.
+    Mask {
+        cutoff: u8,
+    },
+    Blend,
+}
+
+impl Alpha {
+    pub fn mask(cutoff: f32) -> Self {
+        Self::Mask { cutoff: (cutoff * 255.0).ceil() as u8 }
+    }
+}
+
+/// How the alpha in a picture becomes that of a texture.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Coverage {
+    alpha: Alpha,
+    steps: u8,
+}
+
+impl Coverage {
+    pub fn new(alpha: Alpha, transparency: f32) -> Self {
+        let clear = (transparency * f32::from(STEPS)).round() as u8;
+        Self { alpha, steps: STEPS.saturating_sub(clear).max(LEAST_STEPS) }
+    }
+
+    pub fn at(self, level: u8) -> f32 {
+        let there = match self.alpha {
+            Alpha::Ignored => 1.0,
+            Alpha::Mask { cutoff } => f32::from(level >= cutoff),
+            Alpha::Blend => f32::from(level) / 255.0,
+        };
+        there * f32::from(self.steps) / f32::from(STEPS)
+    }
+}
+
+/// The textures, of one texel each, for glass that has no picture.
+#[derive(Default)]
+pub struct Panes(BTreeMap<Coverage, Arc<Image>>);
+
+impl Panes {
+    /// Makes glass of a material, by a `transparency` from 0 to 1. A texture that it has must already cover that much less.
+    pub fn glaze(&mut self, material: Material, transparency: f32) -> Material {
+        let coverage = Coverage::new(Alpha::Ignored, transparency);
+        let covered = coverage.at(u8::MAX);
+        let pane = || Arc::new(Image { width: 1, height: 1, pixels: vec![[1.0, 1.0, 1.0, covered]] });
+        let pane = || (covered < 1.0).then(|| self.0.entry(coverage).or_insert_with(pane).clone());
+        // What is covered only in order to mirror must add no colour, and it mirrors for the clear share too.
+        let solid = ((1.0 - transparency) / covered).min(1.0);
+        Material {
+            base_color: material.base_color * solid,
+            emission: material.emission * solid,
+            clear_coat: material.clear_coat.max(PANE_COAT * transparency / covered),
+            texture: material.texture.or_else(pane),
+            ..material
+        }
+    }
+}
