@@ -14,7 +14,7 @@ use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use crate::job::progress::Event;
-use crate::job::{Error, Summary, memory};
+use crate::job::{Error, Summary, machine};
 
 /// How often a log that is not a terminal gets a line.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
@@ -156,7 +156,7 @@ impl Reporter {
     /// Prints where the results are, and what they cost.
     pub fn conclude(self, summary: &Summary, folder: Option<&Path>) {
         drop(self.count);
-        let (total_s, peak_bytes) = (seconds(self.began.elapsed()), memory::peak_resident_bytes());
+        let (total_s, peak_bytes) = (seconds(self.began.elapsed()), machine::peak_resident_bytes());
         let stages = summary.timings.by_name().map(|(name, time)| (name, seconds(time)));
         if self.style == Style::Json {
             return print(json!({

@@ -1,7 +1,6 @@
 //! How much memory a shot needs, and how many of its frames may be in flight.
 
-use std::fs;
-
+use super::machine::available_bytes;
 use crate::scene::Scene;
 use crate::world::RenderSettings;
 
@@ -62,25 +61,4 @@ pub fn lanes(frame_bytes: u64) -> usize {
     }
     let budget = (threads as u64 * BUDGET_PER_THREAD_BYTES).min(available_bytes().map_or(u64::MAX, |bytes| bytes / 2));
     (budget / frame_bytes.max(1)).clamp(1, 1 + threads.div_ceil(4) as u64) as usize
-}
-
-/// The most that this process has held at once. Known on Linux only.
-pub fn peak_resident_bytes() -> Option<u64> {
-    kernel_figure("/proc/self/status", "VmHWM:")
-}
-
-/// The least of what the machine has free, and of what a container or a Slurm job is allowed.
-fn available_bytes() -> Option<u64> {
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let group = std::path::Path::new(groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/"));
-    let limit = |group: &std::path::Path| {
-        fs::read_to_string(format!("/sys/fs/cgroup{}/memory.max", group.display())).ok()?.trim().parse().ok()
-    };
-    group.ancestors().filter_map(limit).chain(kernel_figure("/proc/meminfo", "MemAvailable:")).min()
-}
-
-fn kernel_figure(file: &str, label: &str) -> Option<u64> {
-    let text = fs::read_to_string(file).ok()?;
-    let kibibytes = text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? * 1024)
 }

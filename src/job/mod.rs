@@ -6,6 +6,7 @@ pub(crate) mod export;
 pub(crate) mod farm;
 pub(crate) mod folder;
 pub(crate) mod frames;
+pub(crate) mod machine;
 pub(crate) mod memory;
 mod metadata;
 pub(crate) mod movie;
@@ -15,6 +16,7 @@ mod products;
 pub(crate) mod progress;
 mod record;
 pub(crate) mod render;
+mod run;
 mod shot;
 pub(crate) mod verify;
 

@@ -1,0 +1,163 @@
+//! The frames of one render on their way through simulating, drawing, writing and encoding.
+
+use std::sync::OnceLock;
+
+use super::error::{Context, Error};
+use super::folder::{Folder, Status};
+use super::frames::Ranges;
+use super::memory::Estimate;
+use super::movie::{Movie, Recording};
+use super::progress::{Event, Observer, Stage, Timings};
+use super::record::{Digest, Format, Manifest, Record, VERSION};
+use super::{Shot, pipeline, products};
+use crate::math::parallel;
+use crate::render::Renderer;
+use crate::world::World;
+
+pub struct Run<'a> {
+    shot: &'a Shot,
+    renderer: Renderer,
+    estimate: Estimate,
+    output: Option<(Folder<'a>, &'a Manifest)>,
+    /// Each frame, with its record once it is on disk.
+    frames: Vec<(u32, OnceLock<Record>)>,
+    pub timings: Timings,
+    observer: Observer<'a>,
+}
+
+/// Where a recording gets a frame from.
+enum Source {
+    World(Box<World>),
+    File(Record),
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        shot: &'a Shot,
+        output: Option<(Folder<'a>, &'a Manifest)>,
+        frames: &[u32],
+        observer: Observer<'a>,
+    ) -> Self {
+        // Frames that are discarded still get their passes, so that their timing is fair.
+        let settings = shot.settings(Some(output.map_or(Format::Png, |(_, manifest)| manifest.format)));
+        Self {
+            shot,
+            estimate: Estimate::of(&shot.scene, &settings, frames.first().copied().unwrap_or(1)),
+            renderer: Renderer::new(settings),
+            output,
+            frames: frames.iter().map(|&frame| (frame, OnceLock::new())).collect(),
+            timings: Timings::default(),
+            observer,
+        }
+    }
+
+    pub fn records(&self) -> Vec<Record> {
+        self.frames.iter().filter_map(|(_, record)| record.get().cloned()).collect()
+    }
+
+    pub fn adopt_whole_frames(&self, folder: Folder, manifest: &Manifest) {
+        let status = |&(frame, _): &(u32, _)| {
+            folder.status(&manifest.format.frame_name(frame), |record| {
+                record.shot == manifest.shot
+                    && self.shot.frame_inputs(frame).is_ok_and(|inputs| inputs == record.inputs)
+            })
+        };
+        let (mut damaged, mut outdated) = (Vec::new(), Vec::new());
+        for ((frame, slot), status) in self.frames.iter().zip(parallel::map(&self.frames, status)) {
+            match status {
+                Status::Whole(record) => drop(slot.set(record)),
+                Status::Damaged => damaged.push(*frame),
+                Status::Outdated => outdated.push(*frame),
+                Status::Missing | Status::Foreign => {}
+            }
+        }
+        for (kind, frames) in [("damaged", damaged), ("outdated", outdated)] {
+            if !frames.is_empty() {
+                (self.observer)(Event::Note(&format!("replacing {kind} frames: {}", Ranges(&frames))));
+            }
+        }
+    }
+
+    pub fn draw_missing(&self) -> Result<(), Error> {
+        let missing = self.missing();
+        self.start(missing.len());
+        pipeline::overlap(
+            &missing,
+            self.estimate.lanes(),
+            |(frame, _)| self.simulate(*frame),
+            |(frame, slot), world| self.draw(*frame, world, slot).map(drop),
+            |(frame, _), ()| {
+                (self.observer)(Event::Frame(*frame));
+                Ok(())
+            },
+        )
+    }
+
+    /// The recording gets the frames that are kept too, from their files.
+    pub fn draw_missing_and_record_all(&self, movie: &Movie, recording: &Recording) -> Result<(), Error> {
+        let missing = self.missing().len();
+        // Frames that are only encoded pass so fast that counting them would spoil the estimate of time left.
+        self.start(if missing > 0 { missing } else { self.frames.len() });
+        pipeline::overlap(
+            &self.frames,
+            self.estimate.lanes(),
+            |(frame, slot)| match slot.get() {
+                Some(record) => Source::File(record.clone()),
+                None => Source::World(Box::new(self.simulate(*frame))),
+            },
+            |(frame, slot), source| {
+                let (pixels, counts) = match source {
+                    Source::World(world) => (self.draw(*frame, *world, slot)?, true),
+                    Source::File(record) => {
+                        (self.timings.time(Stage::Read, || movie.read(*frame, &record))?, missing == 0)
+                    }
+                };
+                Ok((self.timings.time(Stage::Encode, || recording.prepare(&pixels)), counts))
+            },
+            |(frame, _), (prepared, counts)| {
+                self.timings.time(Stage::Encode, || recording.append(prepared))?;
+                if counts {
+                    (self.observer)(Event::Frame(*frame));
+                }
+                Ok(())
+            },
+        )
+    }
+
+    fn missing(&self) -> Vec<&(u32, OnceLock<Record>)> {
+        self.frames.iter().filter(|(_, slot)| slot.get().is_none()).collect()
+    }
+
+    /// Prepares first, so that the estimate of time left leaves that out.
+    fn start(&self, total: usize) {
+        if !self.missing().is_empty() {
+            self.timings.time(Stage::Prepare, || self.shot.simulation());
+        }
+        (self.observer)(Event::Start { total });
+    }
+
+    fn simulate(&self, frame: u32) -> World {
+        self.timings.time(Stage::Simulate, || self.shot.simulate(frame))
+    }
+
+    /// Draws and writes a frame, and returns its pixels for display.
+    fn draw(&self, frame: u32, mut world: World, slot: &OnceLock<Record>) -> Result<Vec<u8>, Error> {
+        // Hashed before they are read: if one changes in between, the next run finds the frame outdated.
+        let inputs =
+            self.timings.time(Stage::Check, || self.output.map(|_| self.shot.frame_inputs(frame)).transpose())?;
+        self.timings.time(Stage::Read, || self.shot.add_clouds(frame, &mut world))?;
+        let picture = self.timings.time(Stage::Draw, || self.renderer.render(&world));
+        if let Some(((folder, manifest), inputs)) = self.output.zip(inputs) {
+            self.timings.time(Stage::Write, || {
+                let format = manifest.format;
+                let path = folder.0.join(format.frame_name(frame));
+                let files =
+                    products::files(&self.shot.scene, &world, &picture, frame, format).or_cannot("write", &path)?;
+                let digests = files.iter().map(|(name, bytes)| (name.clone(), Digest::of(bytes))).collect();
+                let record = Record { version: VERSION, shot: manifest.shot.clone(), inputs, files: digests };
+                folder.store(frame, format, slot.get_or_init(|| record), &files, self.observer)
+            })?;
+        }
+        Ok(picture.display)
+    }
+}
