@@ -22,6 +22,8 @@ pub type Pose = nalgebra::Isometry3<f32>;
 pub use nalgebra::UnitQuaternion;
 
 pub const GRAVITY_M_S2: f32 = 9.80665;
+/// At sea level and 20 °C.
+pub const AIR_DENSITY_KG_M3: f32 = 1.204;
 
 pub const fn vec2(x: f32, y: f32) -> Vec2 {
     Vec2::new(x, y)

@@ -28,7 +28,7 @@ impl<'a> Backdrop<'a> {
     pub fn draw(&self, tile: Tile, layer: &mut Layer) {
         match self {
             Self::Full(backdrop) => backdrop.draw(tile, layer),
-            Self::Halved(halved) => vectorized!(s => halved.enlarge(s, tile, layer)),
+            Self::Halved(halved) => vectorized!(|s| halved.enlarge(s, tile, layer)),
         }
     }
 }

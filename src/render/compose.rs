@@ -40,7 +40,7 @@ impl Drawn<'_> {
     pub fn write_light(&self, patch: &mut Patch, view: &View, gain: f32) -> Highlights {
         let tile = patch.tile;
         let mut highlights = Highlights::new(tile, view.height);
-        vectorized!(s => for y in 0..tile.height {
+        vectorized!(|s| for y in 0..tile.height {
             for x in (0..tile.width).step_by(LANES) {
                 let Mixed { radiance, dust, transmittance } = self.mixed(s, y * TILE + x);
                 let first_pixel = (tile.top + y) * view.width + tile.left + x;
@@ -71,7 +71,7 @@ impl Drawn<'_> {
 
     pub fn write_geometry(&self, patch: &mut Patch) {
         let tile = patch.tile;
-        vectorized!(s => for y in 0..tile.height {
+        vectorized!(|s| for y in 0..tile.height {
             for x in (0..tile.width).step_by(LANES) {
                 let (at, back) = (y * TILE + x, &self.backdrop.center);
                 let (mut id, mut depth_m) = (load(s, &back.id[at..]), load(s, &back.depth_m[at..]));

@@ -41,7 +41,7 @@ mod tests {
     use super::*;
 
     fn mean_code(radiance: f32) -> f32 {
-        let row = |row| vectorized!(s => develop(V3::all(splat(s, radiance)), row * LANES));
+        let row = |row| vectorized!(|s| develop(V3::all(splat(s, radiance)), row * LANES));
         (0..256).flat_map(|index| row(index).into_iter().take(3 * LANES)).map(f32::from).sum::<f32>() / (256.0 * 48.0)
     }
 

@@ -84,7 +84,7 @@ pub fn add_glare(picture: &mut Picture, tiles: &[Highlights], strength: f32) {
     parallel::each(picture.display.chunks_mut(3 * width * cell_px).enumerate(), |(row, band)| {
         let [above, below] =
             [row, row + 1].map(|row| widened(&halo.texels[row * columns..][..columns], cell_px, width));
-        vectorized!(s => for (y, bytes) in band.chunks_mut(3 * width).enumerate() {
+        vectorized!(|s| for (y, bytes) in band.chunks_mut(3 * width).enumerate() {
             screen(s, bytes, [&above, &below], y as f32 / cell_px as f32, (row * cell_px + y) * 3 * width);
         });
     });
@@ -148,7 +148,7 @@ mod tests {
     fn round_a_glint(radiance: f32) -> Picture {
         let mut picture = Picture { width: 100, height: 65, display: vec![20; 3 * 100 * 65], ..Default::default() };
         let mut highlights = Highlights::new(Tile { left: 0, top: 0, width: 100, height: 65 }, 65);
-        vectorized!(s => highlights.gather(V3::all(splat(s, radiance).only(ramp(s).simd_eq(0.0))), 32, 32));
+        vectorized!(|s| highlights.gather(V3::all(splat(s, radiance).only(ramp(s).simd_eq(0.0))), 32, 32));
         add_glare(&mut picture, &[highlights], 1.0);
         picture
     }

@@ -55,7 +55,7 @@ mod tests {
             (Edges::Repeat, -0.75, -2.0, 1.5),
         ] {
             let map = HeightMap::new(field.clone(), edges);
-            let found = vectorized!(s => map.sample(splat(s, x), splat(s, y))[0]);
+            let found = vectorized!(|s| map.sample(splat(s, x), splat(s, y))[0]);
             assert!((found - expected).abs() < 1e-5, "{edges:?} at {x}, {y}: {found}");
         }
     }

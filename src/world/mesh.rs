@@ -56,13 +56,16 @@ pub struct Material {
     pub texture: Option<Arc<Image>>,
     pub metallic: f32,
     pub roughness: f32,
-    /// 1 for car paint and glass, which mirror the sky over whatever lies below.
+    /// How strongly it mirrors the sky over whatever lies below: 1 for car paint.
     pub clear_coat: f32,
     /// Radiance.
     pub emission: Rgb,
 }
 
 impl Material {
+    /// The clear coat of a pane of glass, whose two faces both mirror.
+    pub const PANE_COAT: f32 = 1.6;
+
     pub fn matte(base_color: Rgb) -> Self {
         Self { base_color, texture: None, metallic: 0.0, roughness: 0.9, clear_coat: 0.0, emission: Rgb::zeros() }
     }

@@ -67,7 +67,7 @@ impl Terrain {
         if self.relief.is_none() {
             return 0.0;
         }
-        vectorized!(s => self.heights(splat(s, at.x), splat(s, at.y))[0])
+        vectorized!(|s| self.heights(splat(s, at.x), splat(s, at.y))[0])
     }
 
     /// [`Self::height`] of many points.
@@ -75,7 +75,7 @@ impl Terrain {
     pub fn heights_under(&self, points: &[Vec2]) -> Vec<f32> {
         let mut heights = vec![0.0; points.len()];
         if self.relief.is_some() {
-            vectorized!(s => for (points, heights) in points.chunks(LANES).zip(heights.chunks_mut(LANES)) {
+            vectorized!(|s| for (points, heights) in points.chunks(LANES).zip(heights.chunks_mut(LANES)) {
                 let (mut x, mut y) = ([0.0; LANES], [0.0; LANES]);
                 for (lane, point) in points.iter().enumerate() {
                     (x[lane], y[lane]) = (point.x, point.y);

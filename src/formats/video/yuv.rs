@@ -32,13 +32,13 @@ pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: Plane) {
     let (pixels, weights) = (rgb.as_chunks::<3>().0, MATRIX[index]);
     let rows = plane.bytes.chunks_mut(plane.stride);
     if index == 0 {
-        return vectorized!(_s => for (row, out) in pixels.chunks(width).zip(rows) {
+        return vectorized!(|_s| for (row, out) in pixels.chunks(width).zip(rows) {
             for (&pixel, out) in row.iter().zip(out) {
                 *out = component::<1, 8>(weights, [pixel]) as u8;
             }
         });
     }
-    vectorized!(_s => for (pair, out) in pixels.chunks(2 * width).zip(rows) {
+    vectorized!(|_s| for (pair, out) in pixels.chunks(2 * width).zip(rows) {
         let (upper, lower) = (&pair[..width], &pair[pair.len() - width..]);
         for ((a, b), out) in upper.as_chunks::<2>().0.iter().zip(lower.as_chunks::<2>().0).zip(&mut *out) {
             *out = component::<4, 8>(weights, [a[0], a[1], b[0], b[1]]) as u8;

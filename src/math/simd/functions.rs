@@ -152,7 +152,7 @@ mod tests {
     fn functions_match_libm_and_have_the_baseline_s_bits() {
         for step in -100..100 {
             let start = step as f32 * 0.2 + 0.001;
-            let found = vectorized!(s => sample(s, start));
+            let found = vectorized!(|s| sample(s, start));
             assert_eq!(found, fearless_simd::dispatch!(fearless_simd::Level::baseline(), s => sample(s, start)));
             for (lane, &x) in found[5].iter().enumerate() {
                 assert!((found[0][lane] / math::exp(x) - 1.0).abs() < 1e-5, "exp {x}");

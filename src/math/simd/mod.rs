@@ -36,11 +36,11 @@ pub fn level() -> Level {
     if BASELINE_ONLY.load(Ordering::Relaxed) { Level::baseline() } else { Level::new() }
 }
 
-/// Compiles `$body` for each instruction set and runs the best: `vectorized!(s => kernel(s, data))`.
+/// Compiles `$body` for each instruction set and runs the best: `vectorized!(|s| kernel(s, data))`.
 ///
 /// On x86-64 it leaves out SSE4.2, which would add a third to the build time for CPUs that are now rare.
 macro_rules! vectorized {
-    ($s:ident => $body:expr) => {{
+    (|$s:ident| $body:expr) => {{
         let level = $crate::math::simd::level();
         #[cfg(target_arch = "x86_64")]
         let result = if let Some($s) = level.as_avx512() {
@@ -63,7 +63,7 @@ pub(crate) use vectorized;
 
 /// Keeps `$body` vectorised inside an `#[inline(never)]` function, for large kernels that have several callers.
 macro_rules! outlined {
-    ($s:expr => $body:expr) => {
+    ($s:expr, $body:expr) => {
         fearless_simd::Simd::vectorize(
             $s,
             #[inline(always)]

@@ -83,7 +83,7 @@ impl Plan {
         let mut covers = [Cover::Nothing; BLOCK * BAND];
         self.fragments.clear();
         self.gaps.clear();
-        vectorized!(s => for row in 0..height {
+        vectorized!(|s| for row in 0..height {
             for at in row * BLOCK..row * BLOCK + width {
                 let pixel = Pixel::new(s, &nearness[at].0, &tags[at].0, apart);
                 if pixel.covered != 0 {
@@ -92,14 +92,27 @@ impl Plan {
                 }
             }
         });
-        vectorized!(s => for row in 0..height {
+        vectorized!(|s| for row in 0..height {
             for column in 0..width {
                 let at = row * BLOCK + column;
                 let (near, entry) = (nearness[at].0[0], tags[at].0[0] >> KIND_BITS);
-                let blank = Fragment { column: column as u8, row: row as u8, sample: 0, samples: LANES as u8, entry, offset: [0.5; 2], depth_m: 1.0 / near };
+                let blank = Fragment {
+                    column: column as u8,
+                    row: row as u8,
+                    sample: 0,
+                    samples: LANES as u8,
+                    entry,
+                    offset: [0.5; 2],
+                    depth_m: 1.0 / near,
+                };
                 match covers[at] {
                     Cover::Nothing => {}
-                    Cover::Several => Pixel::new(s, &nearness[at].0, &tags[at].0, apart).split(blank, &offsets, rate.most_in_a_pixel, &mut self.fragments),
+                    Cover::Several => Pixel::new(s, &nearness[at].0, &tags[at].0, apart).split(
+                        blank,
+                        &offsets,
+                        rate.most_in_a_pixel,
+                        &mut self.fragments,
+                    ),
                     whole => {
                         let even = |step: usize| {
                             let bend = nearness[at - step].0[0] + nearness[at + step].0[0] - 2.0 * near;

@@ -43,7 +43,7 @@ impl<'a> Bodies<'a> {
     pub fn draw(&self, tile: Tile, backdrop: &Layer, layer: &mut Layer) -> bool {
         let whole = Rect::sized(tile.width, tile.height).moved(tile.left as i32, tile.top as i32);
         let mut drawn = false;
-        vectorized!(s => for sprite in &self.sprites {
+        vectorized!(|s| for sprite in &self.sprites {
             let area = sprite.reach().within(whole).moved(-whole.left, -whole.top);
             for y in area.top..area.bottom {
                 for x in (area.left & !(LANES as i32 - 1)..area.right).step_by(LANES) {
@@ -51,7 +51,9 @@ impl<'a> Bodies<'a> {
                     let Some(mut smear) = sprite.smeared(s, column, row) else { continue };
                     let behind = load(s, &backdrop.depth_m[at..]);
                     // Faded over about a pixel, which smooths the line where a tyre meets the ground.
-                    let shown = ((behind - smear.depth_m) * (0.25 * self.view.focal_px) / smear.depth_m.max(1e-3) + 0.75).saturate();
+                    let shown = ((behind - smear.depth_m) * (0.25 * self.view.focal_px) / smear.depth_m.max(1e-3)
+                        + 0.75)
+                        .saturate();
                     (smear.radiance, smear.coverage) = (smear.radiance * shown, smear.coverage * shown);
                     if !drawn {
                         if !smear.coverage.simd_gt(0.0).any_true() {

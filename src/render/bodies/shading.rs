@@ -42,7 +42,7 @@ impl<'a> Shader<'a> {
             at >= bounds.min && at <= bounds.max
         };
         let lens = |lamp: &Lamp| {
-            let beam = vectorized!(s => lamps::arriving(lamp, V3::splat(s, view.eye), splat(s, 0.0)).1.lane(0));
+            let beam = vectorized!(|s| lamps::arriving(lamp, V3::splat(s, view.eye), splat(s, 0.0)).1.lane(0));
             // Outside the beam the glass still scatters a little of it.
             let glow = beam * (view.eye - lamp.position).norm_squared() * 0.5 + lamp.intensity * 0.03;
             (lamp.position, glow.cap_magnitude(BRIGHTEST_LENS))
@@ -59,7 +59,7 @@ impl<'a> Shader<'a> {
             lenses: world.lamps.iter().filter(carried).map(lens).collect(),
             dust_color: pale.inf(&Rgb::repeat(0.85)) * (1.0 - 0.5 * ground.wetness),
             dustiness: if paved { 0.4 } else { 1.0 },
-            haze: vectorized!(s => lighting.daylight.radiance(V3::splat(s, away).normalized()).lane(0)),
+            haze: vectorized!(|s| lighting.daylight.radiance(V3::splat(s, away).normalized()).lane(0)),
         }
     }
 

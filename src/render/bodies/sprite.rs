@@ -153,14 +153,17 @@ impl Painter<'_> {
     #[inline(never)]
     fn paint(&self, block: &Block, fragments: &[Fragment], rows: &mut [f32]) {
         let stride = self.stride;
-        vectorized!(s => for batch in fragments.chunks(LANES) {
+        vectorized!(|s| for batch in fragments.chunks(LANES) {
             let surface = Surface::new(s, batch, block, self.parts, self.view);
             let normals = surface.normal.to_lanes();
             let [red, green, blue] = self.shader.radiance(surface).to_lanes();
             for (lane, fragment) in batch.iter().enumerate() {
-                let pixel = &mut rows[usize::from(fragment.row) * self.planes * stride + usize::from(fragment.column)..];
+                let pixel =
+                    &mut rows[usize::from(fragment.row) * self.planes * stride + usize::from(fragment.column)..];
                 let share = f32::from(fragment.samples) / LANES as f32;
-                for (plane, value) in [red[lane], green[lane], blue[lane], 1.0, fragment.depth_m].into_iter().enumerate() {
+                for (plane, value) in
+                    [red[lane], green[lane], blue[lane], 1.0, fragment.depth_m].into_iter().enumerate()
+                {
                     pixel[plane * stride] += value * share;
                 }
                 if fragment.sample == 0 {

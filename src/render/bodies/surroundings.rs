@@ -39,7 +39,7 @@ impl<'a> Surroundings<'a> {
         let texel_m = 2.0 * size.max() / MAP as f32;
         let mean = |lanes: Lanes| lanes.iter().sum::<f32>() / LANES as f32;
         let mut texels = Vec::with_capacity(MAP * MAP);
-        let (sky, sun, under, round) = vectorized!(s => {
+        let (sky, sun, under, round) = vectorized!(|s| {
             for index in (0..MAP * MAP).step_by(LANES) {
                 let [x, y] = [index % MAP, index / MAP].map(|at| at as f32 - MAP as f32 / 2.0);
                 let points = V3::scaled(ahead * texel_m, ramp(s) + x) + (origin + left * (y * texel_m));
@@ -48,7 +48,10 @@ impl<'a> Surroundings<'a> {
                 texels.extend((0..LANES).map(|lane| [sharp[lane], blurred[lane], 0.0, 0.0]));
             }
             let (x, y) = ((ramp(s) / LANES as f32).cos_turns(), (ramp(s) / LANES as f32).sin_turns());
-            let (outward, outline) = (V3::scaled(ahead, x) + V3::scaled(left, y), V3::scaled(ahead * size.x, x) + V3::scaled(left * size.y, y));
+            let (outward, outline) = (
+                V3::scaled(ahead, x) + V3::scaled(left, y),
+                V3::scaled(ahead * size.x, x) + V3::scaled(left * size.y, y),
+            );
             let under = bodies.sun_visibility(outline * 0.3 + origin, splat(s, 0.15 * size.y));
             // A wall gets most of the ground's light from about as far out as it is high.
             let ring = outline * 0.5 + outward * (0.6 * size.z) + origin;

@@ -86,7 +86,7 @@ fn no_finish_gives_back_more_than_it_gets_or_loses_much() {
         [(0.0, 0.9, 0.0), (0.0, 0.35, 0.0), (0.0, 0.4, 1.0), (1.0, 0.35, 0.0), (0.5, 0.4, 1.0)]
     {
         for angle in [0.0f32, 0.7, 1.2] {
-            let albedo = vectorized!(s => {
+            let albedo = vectorized!(|s| {
                 let [metallic, roughness, coat] = [splat(s, metallic), splat(s, roughness), splat(s, coat)];
                 let finish = Finish { color: V3::all(splat(s, 1.0)), metallic, roughness, coat };
                 let to_eye = V3::splat(s, vec3(sin(angle), 0.0, cos(angle)));

@@ -35,7 +35,7 @@ impl Finish<'_> {
     pub fn draw(&self, tile: Tile, layer: &mut Layer) {
         let view = self.view;
         let shutter = (!view.motion.is_still()).then(|| [view.at(-1.0), view.at(1.0)]);
-        vectorized!(s => {
+        vectorized!(|s| {
             for y in tile.top..tile.top + tile.height {
                 let row = self.row(s, tile, y);
                 for column in (0..tile.width).step_by(LANES) {
@@ -157,7 +157,7 @@ impl Finish<'_> {
     #[inline(never)]
     fn under_dust<S: Simd>(&self, points: V3<S>) -> Reaching<S> {
         let (s, Lighting { daylight, dust, .. }) = (points.x.simd, self.lighting);
-        outlined!(s => {
+        outlined!(s, {
             let clear = daylight.irradiance(V3::splat(s, Vec3::z()));
             Reaching { sun: dust.sun_transmittance(points), ambient: dust.ambient(points, clear) - clear }
         })

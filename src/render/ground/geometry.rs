@@ -26,7 +26,7 @@ impl<'a> Geometry<'a> {
     }
 
     pub fn draw(&self, tile: Tile, centers: &mut Centers) {
-        vectorized!(s => for row in 0..tile.height {
+        vectorized!(|s| for row in 0..tile.height {
             for column in (0..tile.width).step_by(LANES) {
                 self.draw_block(s, tile.left + column, tile.top + row, centers, row * TILE + column);
             }

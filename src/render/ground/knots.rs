@@ -59,7 +59,7 @@ mod tests {
     #[test]
     fn a_straight_line_is_kept() {
         for x in (0..TILE).step_by(LANES) {
-            let found = vectorized!(s => *spread(s, &centers_px(s), x));
+            let found = vectorized!(|s| *spread(s, &centers_px(s), x));
             assert!((0..LANES).all(|lane| (found[lane] - (x + lane) as f32 - 0.5).abs() < 1e-4), "{found:?}");
         }
     }

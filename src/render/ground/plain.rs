@@ -19,7 +19,7 @@ pub fn draw(world: &World, view: &View, lighting: &Lighting, sky: Rgb, tile: Til
     let tilt = view.world_from_camera.row(2);
     let rise_per_px = ((tilt[0].abs() + tilt[1].abs()) / view.focal_px).max(1e-12);
     let only_dust = world.bodies.is_empty() && world.lamps.is_empty();
-    vectorized!(s => for y in 0..tile.height {
+    vectorized!(|s| for y in 0..tile.height {
         let (y_px, row) = (splat(s, (tile.top + y) as f32 + 0.5), y * TILE..(y + 1) * TILE);
         let rays = view.rays(knots::centers_px(s) + tile.left as f32, y_px);
         if rays.z.simd_ge(rise_per_px / 2.0).all_true() {

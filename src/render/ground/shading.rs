@@ -38,7 +38,7 @@ impl Shading<'_> {
         };
         let [mut decals, mut shadows, mut things] = <[Nearby; 3]>::default();
         let mut areas = vec![[Area::EMPTY; Band::HEIGHT]; view.width.div_ceil(LANES)];
-        vectorized!(s => {
+        vectorized!(|s| {
             if !self.decals.areas.is_empty() || !self.scatter.shadows.is_empty() {
                 for (strip, areas) in areas.iter_mut().enumerate() {
                     for y in rows.clone() {

@@ -62,7 +62,7 @@ impl Sight {
         let mut blocks = memory.blocks.lease();
         blocks.resize(view.width.div_ceil(LANES) * view.height, SKY);
         parallel::each(blocks.chunks_mut(view.height).enumerate(), |(strip, rows)| {
-            vectorized!(s => {
+            vectorized!(|s| {
                 let x_px = ramp(s) + ((strip * LANES) as f32 + 0.5);
                 match terrain.relief() {
                     None => fill_flat(view, x_px, rows),

@@ -122,7 +122,7 @@ fn depth_lands_on_the_terrain_and_nothing_stands_in_front_of_it() {
         let mut near = 0;
         for (index, &depth_m) in layers(&world).depth_m.unwrap().iter().enumerate().step_by(7) {
             let (x, y) = ((index % WIDTH) as f32 + 0.5, (index / WIDTH) as f32 + 0.5);
-            let ray = vectorized!(s => view.rays(splat(s, x), splat(s, y)).lane(0));
+            let ray = vectorized!(|s| view.rays(splat(s, x), splat(s, y)).lane(0));
             let clearance_m = |depth_m: f32| (eye + ray * depth_m).z - terrain.height((eye + ray * depth_m).xy());
             if depth_m < 20.0 {
                 near += 1;

@@ -97,7 +97,7 @@ impl Pattern {
     #[inline(never)]
     pub fn filtered<S: Simd>(&self, footprint: &Footprint<S>, taps: usize) -> [F<S>; 4] {
         let s = footprint.width.simd;
-        outlined!(s => {
+        outlined!(s, {
             let (taps, length) = (taps.min(MOST_TAPS), footprint.length());
             let level = level_of_detail(footprint.grain(taps), self.levels.len());
             let (line, length) = (self.line(footprint), length.reduce_max());
@@ -117,7 +117,7 @@ impl Pattern {
     #[inline(never)]
     pub fn averaged<S: Simd>(&self, footprint: &Footprint<S>) -> [F<S>; 4] {
         let s = footprint.width.simd;
-        outlined!(s => {
+        outlined!(s, {
             let count = |texels: F<S>| (texels.reduce_max().ceil() as usize).clamp(1, MOST_TAPS);
             let (taps, lines) = (count(footprint.length()), count(footprint.width));
             let apart = footprint.width / footprint.length().max(1e-9);
@@ -234,7 +234,7 @@ mod tests {
 
     fn sample(center: [f32; 2], axis: [f32; 2], width: f32) -> [Texel; 2] {
         let pattern = waves();
-        vectorized!(s => {
+        vectorized!(|s| {
             let pair = |[x, y]: [f32; 2]| [splat(s, x), splat(s, y)];
             let footprint = Footprint { center: pair(center), axis: pair(axis), width: splat(s, width) };
             [pattern.filtered(&footprint, 8).map(|lanes| lanes[0]), pattern.averaged(&footprint).map(|lanes| lanes[0])]

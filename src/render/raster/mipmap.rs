@@ -29,9 +29,9 @@ impl Mipmap {
     pub fn sample<S: Simd>(&self, u: F<S>, v: F<S>, area: F<S>, wanted: Mask<S>) -> [F<S>; 4] {
         let s = u.simd;
         if let [texel] = self.levels[0].pixels[..] {
-            return outlined!(s => [splat(s, texel[0]), splat(s, texel[1]), splat(s, texel[2]), splat(s, texel[3])]);
+            return outlined!(s, [splat(s, texel[0]), splat(s, texel[1]), splat(s, texel[2]), splat(s, texel[3])]);
         }
-        outlined!(s => {
+        outlined!(s, {
             let level = ((area * self.levels[0].pixels.len() as f32).log2() * 0.5).max(0.0);
             let level = level.min((self.levels.len() - 1) as f32);
             let mut sum = [splat(s, 0.0); 4];

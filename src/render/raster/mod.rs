@@ -102,7 +102,7 @@ impl<'a> Raster<'a> {
         let corner = Vec2::new(block.left as f32, block.top as f32);
         let projection = Projection { center_px: self.projection.center_px - corner, ..self.projection };
         let window = Window { projection, corner, offsets: projection.sample_offsets() };
-        vectorized!(s => {
+        vectorized!(|s| {
             samples.clear(s, projection.nothing());
             // Tags have room for eight million triangles in a block. The rest lie behind those.
             for (index, entry) in (0..1 << (32 - KIND_BITS)).zip(entries) {
@@ -112,8 +112,19 @@ impl<'a> Raster<'a> {
                 let spots = &self.bins.spots[entry.part as usize];
                 let spot = |corner: usize| &spots[part.mesh.triangles[triangle][corner] as usize - part.vertices.start];
                 let spots = [spot(0), spot(1), spot(2)];
-                if part.is_rigid && part.holes(triangle).is_none() && !(spots[0].is_behind() | spots[1].is_behind() | spots[2].is_behind()) {
-                    Triangle::draw_plain(s, spots, part.mesh.triangle_materials[triangle], &window, area, index, samples);
+                if part.is_rigid
+                    && part.holes(triangle).is_none()
+                    && !(spots[0].is_behind() | spots[1].is_behind() | spots[2].is_behind())
+                {
+                    Triangle::draw_plain(
+                        s,
+                        spots,
+                        part.mesh.triangle_materials[triangle],
+                        &window,
+                        area,
+                        index,
+                        samples,
+                    );
                 } else {
                     Triangle::draw_any(s, part, triangle, &window, area, index, samples);
                 }

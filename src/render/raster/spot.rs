@@ -47,7 +47,7 @@ impl Spot {
                 }
             }
         } else {
-            vectorized!(s => for (vertex, spot) in (first..).zip(spots) {
+            vectorized!(|s| for (vertex, spot) in (first..).zip(spots) {
                 let point = part.seen(s, vertex);
                 if !projection.perspective || point.z.simd_ge(NEAR_M).all_true() {
                     *spot = Self::around(point, Mask::splat(s, true), projection);
@@ -60,7 +60,7 @@ impl Spot {
     #[inline(never)]
     pub fn clipped(part: &Part, corners: [u32; 3], projection: &Projection) -> Self {
         let mut spot = Self { nearness: 0.0, ..Self::BEHIND };
-        vectorized!(s => for edge in 0..3 {
+        vectorized!(|s| for edge in 0..3 {
             let (from, to) = (part.seen(s, corners[edge] as usize), part.seen(s, corners[(edge + 1) % 3] as usize));
             let in_front = from.z.simd_ge(NEAR_M);
             let crosses = ((from.z - NEAR_M) * (to.z - NEAR_M)).simd_lt(0.0);

@@ -129,11 +129,11 @@ mod tests {
     }
 
     fn radiance(daylight: &Daylight, direction: Vec3) -> Rgb {
-        vectorized!(s => daylight.radiance(V3::splat(s, direction)).lane(0))
+        vectorized!(|s| daylight.radiance(V3::splat(s, direction)).lane(0))
     }
 
     fn irradiance(daylight: &Daylight, normal: Vec3) -> Rgb {
-        vectorized!(s => daylight.irradiance(V3::splat(s, normal)).lane(0))
+        vectorized!(|s| daylight.irradiance(V3::splat(s, normal)).lane(0))
     }
 
     #[test]

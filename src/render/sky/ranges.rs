@@ -49,7 +49,7 @@ impl Ranges {
     #[inline(never)]
     pub fn shade<S: Simd>(&self, directions: V3<S>, top: f32, pixel_rad: f32, sun: Vec3, haze: f32) -> (V3<S>, F<S>) {
         let s = directions.x.simd;
-        outlined!(s => {
+        outlined!(s, {
             let turns = bearing_turns(directions.x, directions.y);
             let skylines = self.skylines.sample(turns * BEARINGS as f32, splat(s, 0.0));
             let (sideways, facing) = (directions.y * sun.x - directions.x * sun.y, -directions.along(sun));
@@ -62,11 +62,14 @@ impl Ranges {
                 }
                 let texels = (256 * (17 + 5 * index)) as f32;
                 let at = [turns * texels, (directions.z * 0.6 - below * 0.8) * (texels / TAU) + 90.0 * index as f32];
-                let [across, up, ..] = self.spurs.filtered(&Footprint::round(at, splat(s, pixel_rad * texels / TAU)), 1);
-                let lit = (facing * 0.35 + 0.3 - across * sideways * 0.7 + up * 0.2).saturate() * (sun.z * 20.0).clamp(0.0, 1.0);
+                let [across, up, ..] =
+                    self.spurs.filtered(&Footprint::round(at, splat(s, pixel_rad * texels / TAU)), 1);
+                let lit = (facing * 0.35 + 0.3 - across * sideways * 0.7 + up * 0.2).saturate()
+                    * (sun.z * 20.0).clamp(0.0, 1.0);
                 let rock = V3::scaled(vec3(0.62, 0.4, 0.22), lit) + ROCK;
                 // Dust lies low, so the feet of a range are paler than its summits.
-                let clear = (directions.z * (1.0 / (height * top)) + 0.35).saturate() * (clearness * exp(0.35 * (1.0 - haze)));
+                let clear =
+                    (directions.z * (1.0 / (height * top)) + 0.35).saturate() * (clearness * exp(0.35 * (1.0 - haze)));
                 shade = shade.towards((rock - 1.0) * clear + 1.0, coverage);
                 open *= 1.0 - coverage;
             }

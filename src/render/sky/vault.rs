@@ -122,7 +122,7 @@ impl Sights {
     #[inline(never)]
     fn clouded<S: Simd>(&self, directions: V3<S>, clear: V3<S>, pixel_rad: F<S>) -> V3<S> {
         let Some(cirrus) = &self.cirrus else { return clear };
-        outlined!(pixel_rad.simd => {
+        outlined!(pixel_rad.simd, {
             // The layer curves away with the Earth, so it ends at the horizon some hundreds of kilometres off.
             let z = directions.z.max(0.0);
             let distance_m = 2.0 * CIRRUS_HEIGHT_M / (z + (z * z + 0.012).sqrt());
@@ -133,7 +133,8 @@ impl Sights {
             let [bank, fibre, mottle, _] = cirrus.pattern.filtered(&texels, 1);
             let over = (bank * 0.8 + fibre * 0.5 + mottle * 0.14 + lerp(-0.3, 0.6, cirrus.cover)).max(0.0);
             let depth = over * over / (over + 0.25) * (cirrus.cover * 10.0).min(1.0);
-            let opacity = (depth / (depth + 0.9)) * (distance_m * (-(1.0 + self.haze) / 130e3)).exp() * z.smoothstep(0.0, 0.06);
+            let opacity =
+                (depth / (depth + 0.9)) * (distance_m * (-(1.0 + self.haze) / 130e3)).exp() * z.smoothstep(0.0, 0.06);
             // Ice scatters strongly forwards.
             let base = 1.36 - directions.along(self.sun) * 1.2;
             let phase = 0.05 / (base * base.sqrt()) + 0.075;

@@ -49,7 +49,7 @@ pub fn paint(tile: Tile, reach: &mut Reach, dots: &[Dot], rule: Accumulation, th
     // Until the end the planes hold optical depth, and colour times that.
     let veil = &mut *reach.veil;
     veil.light.iter_mut().chain([&mut veil.transmittance]).for_each(|plane| plane[..tile.height * TILE].fill(0.0));
-    vectorized!(s => {
+    vectorized!(|s| {
         for dot in dots {
             add(s, tile, reach, dot, rule);
         }

@@ -31,7 +31,7 @@ pub fn paint(view: &View, tile: Tile, reaches: &mut [Reach], sheets: &[&impl She
     for reach in reaches.iter_mut().filter(|_| !sheets.is_empty()) {
         reach.veil.light.iter_mut().for_each(|plane| plane[..tile.height * TILE].fill(0.0));
         reach.veil.transmittance[..tile.height * TILE].fill(1.0);
-        vectorized!(s => for &sheet in sheets {
+        vectorized!(|s| for &sheet in sheets {
             blend_behind(s, view, tile, reach, sheet);
         });
     }

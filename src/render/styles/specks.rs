@@ -26,7 +26,7 @@ pub fn specks(world: &World, media: &[&Medium], view: &View, lighting: &Lighting
     let of_batch = |batch: &Batch| {
         let mut specks = Vec::with_capacity(batch.range.len() * LANES);
         for (number, block) in batch.range.clone().zip(batch.blocks()) {
-            let colors = vectorized!(s => {
+            let colors = vectorized!(|s| {
                 let at = V3::load(s, &block.position);
                 let (height_m, offset) = (at.z - world.ground.terrain.heights(at.x, at.y), at - view.eye);
                 shader.radiance(batch.medium, block, height_m, offset.normalized(), offset.length()).to_lanes()

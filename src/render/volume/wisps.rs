@@ -5,9 +5,8 @@
 
 use std::borrow::Cow;
 
-use crate::math::parallel;
 use crate::math::simd::*;
-use crate::math::{cbrt, lerp};
+use crate::math::{cbrt, lerp, parallel};
 use crate::world::{Medium, PuffBlock, PuffMotion, Puffs, Quality, RenderSettings, Style};
 
 const PER_TASK: usize = 64;
@@ -42,7 +41,7 @@ fn strands(puffs: &Puffs, count: usize, strength: f32) -> Puffs {
     let parents = puffs.blocks.chunks(PER_TASK).zip(puffs.motion.chunks(PER_TASK));
     let children = blocks.chunks_mut(PER_TASK * count).zip(motion.chunks_mut(PER_TASK * count));
     parallel::each(parents.zip(children), |((blocks, motion), (wisps, wisp_motion))| {
-        vectorized!(s => for (index, (block, motion)) in blocks.iter().zip(motion).enumerate() {
+        vectorized!(|s| for (index, (block, motion)) in blocks.iter().zip(motion).enumerate() {
             strand(s, block, motion, strength, &mut wisps[index * count..][..count]);
             for (number, wisp) in wisp_motion[index * count..][..count].iter_mut().enumerate() {
                 *wisp = PuffMotion { key: *(scramble(U::load_array_ref(s, &motion.key)) + number as u32), ..*motion };

@@ -115,7 +115,7 @@ const STYLES: &[(&str, Style)] = &[
 table! {
     /// How the picture is drawn.
     Render {
-        /// `draft` is faster: it draws ground, sky and dust at half resolution, with coarser light and sharp wheels.
+        /// `draft` is faster: it draws ground, sky and dust at half resolution, with coarser light and meshes.
         quality: Quality = key("quality", Choice(&[("draft", Quality::Draft), ("final", Quality::Final)]), "'final'"),
         /// How dust and smoke are drawn: `volume` is the lit medium, and the rest are the papers' ways.
         style: Style = key("style", Choice(STYLES), "'volume'"),

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::formats::as_people_save;
+use crate::formats::video::VideoQuality;
 use crate::math::{along_bearing, vec2, vec3};
 use crate::scene::{Shape, Target};
 use crate::world::{Style, Surface};
@@ -165,4 +166,11 @@ fn a_tread_map_is_its_alpha_or_else_its_brightness() {
         let scene = parse_in(&folder, "[[vehicle]]\ntread = 't.png'").unwrap();
         assert_eq!(scene.vehicles[0].tread.as_ref().unwrap().opacity, wanted);
     }
+}
+
+#[test]
+fn a_drafts_video_is_fast_unless_the_scene_says_otherwise() {
+    assert_eq!(scene("").video.quality, VideoQuality::High);
+    assert_eq!(scene("render.quality = 'draft'").video.quality, VideoQuality::Fast);
+    assert_eq!(scene("render.quality = 'draft'\nvideo.quality = 'best'").video.quality, VideoQuality::Best);
 }

@@ -7,12 +7,12 @@ fn air(text: &str) -> Arc<Air> {
 }
 
 fn flow(moment: &Moment, at: Vec3, stirred_m_s: f32) -> Vec3 {
-    vectorized!(s => moment.flow(V3::splat(s, at), V3::splat(s, at), splat(s, at.z), splat(s, stirred_m_s)).lane(0))
+    vectorized!(|s| moment.flow(V3::splat(s, at), V3::splat(s, at), splat(s, at.z), splat(s, stirred_m_s)).lane(0))
 }
 
 /// The velocity and the turbulence of the wakes.
 fn wakes(moment: &Moment, at: Vec3) -> Option<(Vec3, f32)> {
-    vectorized!(s => moment.wakes(V3::splat(s, at), splat(s, at.z)).map(|w| (w.velocity.lane(0), w.turbulence_m_s[0])))
+    vectorized!(|s| moment.wakes(V3::splat(s, at), splat(s, at.z)).map(|w| (w.velocity.lane(0), w.turbulence_m_s[0])))
 }
 
 fn points_aloft() -> impl Iterator<Item = Vec3> {

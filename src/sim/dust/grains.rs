@@ -1,9 +1,8 @@
 //! The sizes of grains, what they hide, and the drag on them.
 
 use crate::math::simd::*;
-use crate::math::{GRAVITY_M_S2, exp, lerp, normal_cdf, pow};
+use crate::math::{AIR_DENSITY_KG_M3, GRAVITY_M_S2, exp, lerp, normal_cdf, pow};
 
-const AIR_DENSITY_KG_M3: f32 = 1.204;
 const AIR_VISCOSITY_PA_S: f32 = 1.813e-5;
 /// A parcel's grains are this much finer or coarser than their class, at most.
 const JITTER: f32 = 0.15;

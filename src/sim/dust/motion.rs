@@ -80,7 +80,7 @@ impl Mover<'_> {
     /// Takes one step for each of `moments`. The blocks' cohort began `steps_before` the first.
     #[inline(never)]
     pub fn advance(&self, blocks: &mut [Block], moments: &[Moment], steps_before: i64) {
-        vectorized!(s => {
+        vectorized!(|s| {
             if steps_before == 0 {
                 for block in blocks.iter_mut() {
                     let at = V3::load(s, &block.position);

@@ -61,7 +61,7 @@ impl<'a> Sighting<'a> {
 
     #[inline(never)]
     fn block(&self, index: usize) -> Seen {
-        vectorized!(s => self.see(s, index, &self.cohort.blocks[index]))
+        vectorized!(|s| self.see(s, index, &self.cohort.blocks[index]))
     }
 
     #[inline(always)]

@@ -84,7 +84,7 @@ fn quartz_settles_at_the_tabulated_speeds() {
         1.9066, 2.3202, 3.8354, 5.5219, 7.0676,
     ];
     let grains = Grains::new(20e-6, 1.0, 2650.0, 0.0);
-    let fallen = vectorized!(s => {
+    let fallen = vectorized!(|s| {
         let mut velocity = V3::zero(s);
         for _ in 0..200 {
             velocity = grains.fly(load(s, &microns) * 1e-6, velocity, V3::zero(s), splat(s, STEP_S)).1;
@@ -103,7 +103,7 @@ fn extinction_follows_mie_s_theory() {
     // At 550 nm, for spheres of index 1.53 + 0.0015i.
     let grains = Grains::new(20e-6, 1.0, 2650.0, 0.0);
     for (microns, m2_per_g) in [(1.0, 1.64), (2.5, 0.517), (5.0, 0.25), (10.0, 0.121), (20.0, 0.0594), (50.0, 0.0233)] {
-        assert_near(vectorized!(s => grains.extinction_m2_per_kg(splat(s, microns * 1e-6))[0]), m2_per_g * 1e3, 0.05);
+        assert_near(vectorized!(|s| grains.extinction_m2_per_kg(splat(s, microns * 1e-6))[0]), m2_per_g * 1e3, 0.05);
     }
 }
 

@@ -129,7 +129,7 @@ impl Bed {
 
     pub fn transposed(&self) -> Self {
         let mut result = Self::zeros(self.size);
-        vectorized!(s => {
+        vectorized!(|s| {
             for x in (0..self.size).step_by(LANES) {
                 for y in (0..self.size).step_by(LANES) {
                     let mut block = [splat(s, 0.0); LANES];
@@ -150,7 +150,7 @@ impl Bed {
     pub fn blurred(mut self, passes: usize) -> Self {
         let mut next = Self::zeros(self.size);
         for _ in 0..passes {
-            vectorized!(s => next.fill(
+            vectorized!(|s| next.fill(
                 #[inline(always)]
                 |x, y| {
                     let cells = self.around(s, x, y);

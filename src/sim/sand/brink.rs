@@ -26,20 +26,24 @@ pub fn finish(coarse: Bed, doublings: u32) -> Bed {
 /// One subdivision of the cubic B-spline that `bed` controls.
 fn doubled(bed: &Bed) -> Bed {
     let mut fine = Bed::zeros(2 * bed.size());
-    vectorized!(s => for x in 0..fine.size() {
+    vectorized!(|s| for x in 0..fine.size() {
         let weights = if x % 2 == 0 { [0.125, 0.75, 0.125] } else { [0.0, 0.5, 0.5] };
-        fine.write_line(x, #[inline(always)] |line| {
-            for y in (0..bed.size()).step_by(LANES) {
-                let (cells, mut mixed) = (bed.around(s, x / 2, y), [splat(s, 0.0); 3]);
-                for (j, mixed) in mixed.iter_mut().enumerate() {
-                    *mixed = cells[0][j] * weights[0] + cells[1][j] * weights[1] + cells[2][j] * weights[2];
+        fine.write_line(
+            x,
+            #[inline(always)]
+            |line| {
+                for y in (0..bed.size()).step_by(LANES) {
+                    let (cells, mut mixed) = (bed.around(s, x / 2, y), [splat(s, 0.0); 3]);
+                    for (j, mixed) in mixed.iter_mut().enumerate() {
+                        *mixed = cells[0][j] * weights[0] + cells[1][j] * weights[1] + cells[2][j] * weights[2];
+                    }
+                    let (on, between) = ((mixed[0] + mixed[2]) * 0.125 + mixed[1] * 0.75, (mixed[1] + mixed[2]) * 0.5);
+                    let (first, second) = on.interleave(between);
+                    store(first, &mut line[2 * y..]);
+                    store(second, &mut line[2 * y + LANES..]);
                 }
-                let (on, between) = ((mixed[0] + mixed[2]) * 0.125 + mixed[1] * 0.75, (mixed[1] + mixed[2]) * 0.5);
-                let (first, second) = on.interleave(between);
-                store(first, &mut line[2 * y..]);
-                store(second, &mut line[2 * y + LANES..]);
-            }
-        });
+            },
+        );
     });
     fine
 }
@@ -53,16 +57,21 @@ fn cut_back(bed: &mut Bed, rise: f32) {
     for forwards in [true, false] {
         before.copy_from_slice(bed.padded_line(0));
         // The extra quarter lap carries slip faces across the bed's seam.
-        vectorized!(s => for count in 1..size + size / 4 {
+        vectorized!(|s| for count in 1..size + size / 4 {
             let x = if forwards { count } else { 2 * size - count };
-            bed.write_line(x, #[inline(always)] |line| {
-                for y in (0..size).step_by(LANES) {
-                    let (straight, aslant) = (load(s, &before[y + 1..]), load(s, &before[y..]).min(load(s, &before[y + 2..])));
-                    let across = (straight - aslant).max(0.0).min(rise * FRAC_1_SQRT_2);
-                    let limit = (straight + (rise * rise - across * across).sqrt()).min(aslant + rise * SQRT_2);
-                    store(load(s, &line[y..]).min(limit), &mut line[y..]);
-                }
-            });
+            bed.write_line(
+                x,
+                #[inline(always)]
+                |line| {
+                    for y in (0..size).step_by(LANES) {
+                        let (straight, aslant) =
+                            (load(s, &before[y + 1..]), load(s, &before[y..]).min(load(s, &before[y + 2..])));
+                        let across = (straight - aslant).max(0.0).min(rise * FRAC_1_SQRT_2);
+                        let limit = (straight + (rise * rise - across * across).sqrt()).min(aslant + rise * SQRT_2);
+                        store(load(s, &line[y..]).min(limit), &mut line[y..]);
+                    }
+                },
+            );
             before.copy_from_slice(bed.padded_line(x));
         });
     }

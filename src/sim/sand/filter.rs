@@ -57,7 +57,7 @@ impl Filter {
     }
 
     pub fn apply(&mut self, input: &Bed, output: &mut Bed) {
-        vectorized!(s => {
+        vectorized!(|s| {
             self.split_along_x(s, input);
             let size = input.size();
             for (line, gains) in self.spectrum.chunks_exact_mut(size).zip(self.gains.chunks_exact(size)) {

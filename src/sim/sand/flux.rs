@@ -168,7 +168,7 @@ impl Wind {
         let (size, drift, fall) = (sand.size(), self.along.y / self.along.x.abs(), SHELTER_SLOPE / self.along.x.abs());
         let mut before = vec![0.0; size + 2];
         // The extra half lap carries shelter across the bed's seam.
-        vectorized!(s => for count in 0..size + size / 2 {
+        vectorized!(|s| for count in 0..size + size / 2 {
             let x = if self.along.x > 0.0 { count } else { 2 * size - count };
             envelope.write_line(
                 x,
@@ -186,7 +186,7 @@ impl Wind {
 
     /// Moves the flying sand one cell downwind.
     fn carry(&self, flying: &mut Bed, spare: &mut Bed) {
-        vectorized!(s => spare.fill(
+        vectorized!(|s| spare.fill(
             #[inline(always)]
             |x, y| {
                 let (here, upwind) = (flying.beside(s, x, y), flying.beside(s, self.upwind(x), y));
@@ -200,7 +200,7 @@ impl Wind {
 
 /// Turns the envelope into the exposure: 1 in the open, and 0 from a fifth of a cell under the envelope.
 fn expose<'a>(sand: &Bed, envelope: &'a mut Bed, spare: &mut Bed) -> &'a Bed {
-    vectorized!(s => spare.fill(
+    vectorized!(|s| spare.fill(
         #[inline(always)]
         |x, y| (1.0 - (envelope.load(s, x, y) - sand.load(s, x, y)) * 5.0).max(0.0)
     ));
@@ -210,22 +210,33 @@ fn expose<'a>(sand: &Bed, envelope: &'a mut Bed, spare: &mut Bed) -> &'a Bed {
 
 /// The wind picks sand up or drops it, towards what it can carry, and leaves the rest in `left`.
 fn exchange(sand: &Bed, flying: &mut Bed, left: &mut Bed, exposure: &Bed, speed_up: &Bed) {
-    vectorized!(s => for x in 0..sand.size() {
-        flying.write_line(x, #[inline(always)] |flying| left.write_line(x, #[inline(always)] |left| {
-            for y in (0..sand.size()).step_by(LANES) {
-                let (open, depth, carried) = (exposure.load(s, x, y), sand.load(s, x, y), load(s, &flying[y..]));
-                let capacity = open * CAPACITY * (speed_up.load(s, x, y) + 1.0).max(0.0);
-                let lifted = ((capacity - carried) * (1.0 - open * (1.0 - SATURATION))).min(depth);
-                store(carried + lifted, &mut flying[y..]);
-                store(depth - lifted, &mut left[y..]);
-            }
-        }));
+    vectorized!(|s| for x in 0..sand.size() {
+        flying.write_line(
+            x,
+            #[inline(always)]
+            |flying| {
+                left.write_line(
+                    x,
+                    #[inline(always)]
+                    |left| {
+                        for y in (0..sand.size()).step_by(LANES) {
+                            let (open, depth, carried) =
+                                (exposure.load(s, x, y), sand.load(s, x, y), load(s, &flying[y..]));
+                            let capacity = open * CAPACITY * (speed_up.load(s, x, y) + 1.0).max(0.0);
+                            let lifted = ((capacity - carried) * (1.0 - open * (1.0 - SATURATION))).min(depth);
+                            store(carried + lifted, &mut flying[y..]);
+                            store(depth - lifted, &mut left[y..]);
+                        }
+                    },
+                )
+            },
+        );
     });
 }
 
 /// Creep along x and y. It stops in the shelter, which keeps the brink sharp.
 fn spread(sand: &Bed, exposure: &Bed, creep: [f32; 2], result: &mut Bed) {
-    vectorized!(s => result.fill(
+    vectorized!(|s| result.fill(
         #[inline(always)]
         |x, y| {
             let (depth, open) = (sand.around(s, x, y), exposure.around(s, x, y));
@@ -240,7 +251,7 @@ fn spread(sand: &Bed, exposure: &Bed, creep: [f32; 2], result: &mut Bed) {
 
 /// Each pair of neighbours passes on a share of the height by which it is too steep.
 fn avalanche(sand: &Bed, result: &mut Bed) {
-    vectorized!(s => result.fill(
+    vectorized!(|s| result.fill(
         #[inline(always)]
         |x, y| {
             let depth = sand.around(s, x, y);

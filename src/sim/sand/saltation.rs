@@ -51,7 +51,7 @@ impl Process for Saltation {
         let (heights, mut landed) = (&mut state[0], Bed::zeros(self.size));
         let mut strip = vec![[0.0; LANES]; self.size];
         for _ in steps {
-            vectorized!(s => {
+            vectorized!(|s| {
                 for y in (0..self.size).step_by(LANES) {
                     self.hop(s, heights, y, &mut strip);
                     for (x, cells) in strip.iter().enumerate() {

@@ -53,7 +53,7 @@ impl Mover<'_> {
     /// Takes the step that ends `family_age_s` after the start of the family's first.
     #[inline(never)]
     pub fn advance(&self, blocks: &mut [Block], moment: &Moment, family_age_s: f32) {
-        vectorized!(s => for block in blocks.iter_mut() {
+        vectorized!(|s| for block in blocks.iter_mut() {
             self.step(s, block, moment, family_age_s);
         });
     }

@@ -113,18 +113,28 @@ impl Solver {
     fn project(&mut self, rate: f32) {
         let (layout, flow) = (self.flow.layout, &mut self.flow);
         layout.each_slab(self.poisson.sources(), |k, slab| {
-            vectorized!(s => layout.update(s, k, slab, #[inline(always)] |cell, index, _| {
-                -flow.divergence(s, cell) * at(s, &self.volumes, index)
-            }));
+            vectorized!(|s| layout.update(
+                s,
+                k,
+                slab,
+                #[inline(always)]
+                |cell, index, _| { -flow.divergence(s, cell) * at(s, &self.volumes, index) }
+            ));
         });
         let potential = self.poisson.estimate();
         for (axis, velocity) in flow.velocity.iter_mut().enumerate() {
             layout.each_slab(velocity, |k, slab| {
-                vectorized!(s => layout.update(s, k, slab, #[inline(always)] |cell, index, velocity| {
-                    let rise = at(s, potential, index) - at(s, potential, index - layout.strides[axis]);
-                    let gradient = rise * flow.axes[axis].at_centers.inverse_gaps(s, axis, cell)[1];
-                    velocity - gradient * at(s, &flow.free[axis], index)
-                }));
+                vectorized!(|s| layout.update(
+                    s,
+                    k,
+                    slab,
+                    #[inline(always)]
+                    |cell, index, velocity| {
+                        let rise = at(s, potential, index) - at(s, potential, index - layout.strides[axis]);
+                        let gradient = rise * flow.axes[axis].at_centers.inverse_gaps(s, axis, cell)[1];
+                        velocity - gradient * at(s, &flow.free[axis], index)
+                    }
+                ));
             });
         }
         layout.each_slab(&mut flow.pressure, |k, slab| {
@@ -192,16 +202,23 @@ impl Flow {
     fn update_viscosity(&mut self) {
         let mut viscosity = std::mem::take(&mut self.viscosity);
         self.layout.each_slab(&mut viscosity, |k, slab| {
-            vectorized!(s => self.layout.update(s, k, slab, #[inline(always)] |cell, index, _| {
-                let mut squares = splat(s, 0.0);
-                for axis in 0..3 {
-                    let [a, b] = others(axis);
-                    let (stretch, shear) = (self.stretch(s, axis, cell), self.shear(s, a, b, cell) + self.shear(s, b, a, cell));
-                    squares += stretch * stretch * 2.0 + shear * shear;
+            vectorized!(|s| self.layout.update(
+                s,
+                k,
+                slab,
+                #[inline(always)]
+                |cell, index, _| {
+                    let mut squares = splat(s, 0.0);
+                    for axis in 0..3 {
+                        let [a, b] = others(axis);
+                        let (stretch, shear) =
+                            (self.stretch(s, axis, cell), self.shear(s, a, b, cell) + self.shear(s, b, a, cell));
+                        squares += stretch * stretch * 2.0 + shear * shear;
+                    }
+                    let length = at(s, &self.mixing_lengths, index);
+                    length * length * squares.sqrt() + self.molecular_viscosity
                 }
-                let length = at(s, &self.mixing_lengths, index);
-                length * length * squares.sqrt() + self.molecular_viscosity
-            }));
+            ));
         });
         self.viscosity = viscosity;
     }

@@ -23,13 +23,12 @@ use tunnel::{Node, Stretch, Tunnel};
 
 use super::Store;
 use crate::math::simd::*;
-use crate::math::{Bounds, Vec2, lerp, parallel, vec2, vec3};
+use crate::math::{AIR_DENSITY_KG_M3, Bounds, Vec2, lerp, parallel, vec2, vec3};
 use crate::world::{AirGrid, AirPoint};
 
 /// Beyond these the flow only scales with speed. Above the last, the air's own viscosity is nothing beside its eddies'.
 const KEY_SPEEDS_M_S: [f32; 3] = [0.5, 2.0, 8.0];
 const AIR_VISCOSITY_M2_S: f32 = 1.5e-5;
-const AIR_DENSITY_KG_M3: f32 = 1.2;
 
 /// What a vehicle does to the air at sixteen points.
 #[derive(Clone, Copy)]
@@ -110,7 +109,7 @@ impl SolvedWake {
 
     #[inline(never)]
     pub fn sample<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> Disturbance<S> {
-        outlined!(at.x.simd => self.interpolate(at, speed_m_s))
+        outlined!(at.x.simd, self.interpolate(at, speed_m_s))
     }
 
     #[inline(always)]

@@ -41,13 +41,13 @@ impl Momentum {
         parallel::each(self.columns.chunks_mut(per_task * slab_len).zip((1..).step_by(per_task)), |(run, first)| {
             let mut spare = Vec::new();
             for (columns, k) in run.chunks_mut(slab_len).zip(first..) {
-                vectorized!(s => solve_slab(s, flow, axis, dt, k, columns, &mut spare));
+                vectorized!(|s| solve_slab(s, flow, axis, dt, k, columns, &mut spare));
             }
         });
         let per_task = VECTORS_PER_TASK.div_ceil(nz);
         parallel::each(self.changes.chunks_mut(per_task * nz).zip((0..).step_by(per_task)), |(run, first)| {
             let mut line = Vec::with_capacity(nz);
-            vectorized!(s => for (changes, column) in run.chunks_mut(nz).zip(first..) {
+            vectorized!(|s| for (changes, column) in run.chunks_mut(nz).zip(first..) {
                 line.clear();
                 line.extend(self.columns[column..].iter().step_by(slab_len));
                 solve_lines(s, &mut line, 1);
@@ -59,9 +59,15 @@ impl Momentum {
     pub fn apply(&self, flow: &mut Flow, axis: usize) {
         let (layout, blocks) = (flow.layout, flow.layout.row() / LANES);
         layout.each_slab(&mut flow.velocity[axis], |k, slab| {
-            vectorized!(s => layout.update(s, k, slab, #[inline(always)] |[i, j, _], _, velocity| {
-                velocity + load(s, &self.changes[((i - 1) * blocks + j / LANES) * layout.cells[2] + k - 1])
-            }));
+            vectorized!(|s| layout.update(
+                s,
+                k,
+                slab,
+                #[inline(always)]
+                |[i, j, _], _, velocity| {
+                    velocity + load(s, &self.changes[((i - 1) * blocks + j / LANES) * layout.cells[2] + k - 1])
+                }
+            ));
         });
     }
 }

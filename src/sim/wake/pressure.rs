@@ -105,7 +105,7 @@ impl Level {
         for colour in colours {
             let mut relaxed = std::mem::take(&mut self.spare);
             self.layout.each_slab(&mut relaxed, |k, slab| {
-                vectorized!(s => self.relax_slab(s, k, (k + colour) % 2, factor, slab));
+                vectorized!(|s| self.relax_slab(s, k, (k + colour) % 2, factor, slab));
             });
             self.spare = std::mem::replace(&mut self.values, relaxed);
         }
@@ -153,7 +153,7 @@ impl Level {
     fn rescale(&mut self) {
         let layout = self.layout;
         let sums = parallel::tabulate(layout.cells[2], layout.slabs_per_task(), |slab| {
-            vectorized!(s => {
+            vectorized!(|s| {
                 let (mut work, mut energy) = (splat(s, 0.0), splat(s, 0.0));
                 for index in (layout.index([1, 0, slab + 1])..).take(layout.cells[0] * layout.row()).step_by(LANES) {
                     let (value, source) = (at(s, &self.values, index), at(s, &self.sources, index));
@@ -174,7 +174,7 @@ impl Level {
         coarse.layout.each_slab(&mut coarse.sources, |coarse_k, slab| {
             // Shifted by one, so that the two children of a coarse cell are a pair.
             let mut sums = vec![0.0; row.max(2 * coarse_row) + LANES];
-            vectorized!(s => for i in 1..=nx {
+            vectorized!(|s| for i in 1..=nx {
                 for j in (0..row).step_by(LANES) {
                     let mut sum = splat(s, 0.0);
                     for k in (coarse_k - 1) * self.children[2] + 1..(coarse_k * self.children[2]).min(nz) + 1 {
@@ -194,14 +194,20 @@ impl Level {
     /// Adds to each cell the value of its parent.
     fn prolong(&mut self, coarse: &Self) {
         self.layout.each_slab(&mut self.values, |k, slab| {
-            vectorized!(s => self.layout.update(s, k, slab, #[inline(always)] |cell, index, value| {
-                let first = coarse.layout.index(parent(cell, self.children));
-                let mut parents = at(s, &coarse.values, first);
-                if self.children[1] == 2 {
-                    parents = parents.interleave(at(s, &coarse.values, first + 1)).0;
+            vectorized!(|s| self.layout.update(
+                s,
+                k,
+                slab,
+                #[inline(always)]
+                |cell, index, value| {
+                    let first = coarse.layout.index(parent(cell, self.children));
+                    let mut parents = at(s, &coarse.values, first);
+                    if self.children[1] == 2 {
+                        parents = parents.interleave(at(s, &coarse.values, first + 1)).0;
+                    }
+                    value + parents.only(at(s, &self.inverse_pivots, index).simd_gt(0.0))
                 }
-                value + parents.only(at(s, &self.inverse_pivots, index).simd_gt(0.0))
-            }));
+            ));
         });
     }
 }

@@ -20,14 +20,14 @@ fn wake_of(body: Bounds, speeds: (f32, f32), points: [usize; 3]) -> SolvedWake {
 }
 
 fn air(wake: &SolvedWake, at: Vec3, speed_m_s: f32) -> (Vec3, f32) {
-    vectorized!(s => {
+    vectorized!(|s| {
         let Disturbance { velocity, turbulence_m_s } = wake.sample(V3::splat(s, at), speed_m_s);
         (velocity.lane(0), turbulence_m_s[0])
     })
 }
 
 fn greatest_divergence(flow: &flow::Flow) -> f32 {
-    let divergences = flow.layout.interior().map(|cell| vectorized!(s => flow.divergence(s, cell)[0].abs()));
+    let divergences = flow.layout.interior().map(|cell| vectorized!(|s| flow.divergence(s, cell)[0].abs()));
     divergences.max_by(f32::total_cmp).unwrap()
 }
 

@@ -9,8 +9,6 @@ use crate::world::{Image, Material};
 const STEPS: u8 = 16;
 /// Only what a pane covers can mirror the sky, so the clearest still covers a quarter.
 const LEAST_STEPS: u8 = 4;
-/// The clear coat of a pane's two faces together, as on the built-in glass.
-const PANE_COAT: f32 = 1.6;
 
 /// What the alpha in a picture means.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,7 +66,7 @@ impl Panes {
         Material {
             base_color: material.base_color * solid,
             emission: material.emission * solid,
-            clear_coat: material.clear_coat.max(PANE_COAT * transparency / covered),
+            clear_coat: material.clear_coat.max(Material::PANE_COAT * transparency / covered),
             texture: material.texture.or_else(pane),
             ..material
         }

@@ -161,7 +161,7 @@ impl Rut {
     #[inline(never)]
     fn press<S: Simd>(&self, patch: &Patch<S>, place: &Place<S>, pattern: &Pattern, sun: Vec3, marks: &mut Marks<S>) {
         let (s, [from, to], Place { share, left, .. }) = (place.share.simd, self.ends, *place);
-        outlined!(s => {
+        outlined!(s, {
             let span_m = patch.footprint.extent(left[0], left[1]);
             let blur_m = span_m.min(self.most_blur_m);
             let weight = (blur_m / span_m * self.strength).only(place.inside);
@@ -176,8 +176,10 @@ impl Rut {
                 let uneven = (swirl + (x * 5.7 + y * 7.1 + swirl * 0.5 - slow).sin_turns() * 0.6) * 0.5;
                 let uneven = uneven * patch.footprint.length().smoothstep(0.3, 0.05);
                 let depth_m = depth_m * ((x * 0.31 - y * 0.43).sin_turns() * slow * 0.15 + 0.85);
-                let section = Section::new(self.half_width_m, depth_m, (slow * 0.2 + uneven * 0.35 + 1.0) * LIP, blur_m);
-                let drift = (patch.sight.x * left[0] + patch.sight.y * left[1]) / (-patch.clearance(patch.sight)).max(0.2);
+                let section =
+                    Section::new(self.half_width_m, depth_m, (slow * 0.2 + uneven * 0.35 + 1.0) * LIP, blur_m);
+                let drift =
+                    (patch.sight.x * left[0] + patch.sight.y * left[1]) / (-patch.clearance(patch.sight)).max(0.2);
                 across_m = section.seen(across_m + uneven * (depth_m * 0.1 + 0.005), drift);
                 relief = Some(section);
             }
@@ -189,7 +191,8 @@ impl Rut {
             let wet = (opacity + on_floor * wetness * 0.1).min(1.0) * weight * (wetness * 20.0).min(1.0);
             // A tyre blots the print before it. Otherwise three axles would leave a plain stripe.
             let wet_share = wet + (1.0 - wet) * marks.wet_share * (1.0 - on_floor * weight * 0.7);
-            marks.wetness = marks.wetness.towards(wetness.max(marks.wetness * marks.wet_share), wet / wet_share.max(1e-6));
+            marks.wetness =
+                marks.wetness.towards(wetness.max(marks.wetness * marks.wet_share), wet / wet_share.max(1e-6));
             marks.wet_share = wet_share;
 
             let Some(section) = relief else { return };

@@ -86,7 +86,7 @@ fn light(things: &mut [Thing], lighting: &Lighting) {
     let lanes = |part: fn(&Thing) -> f32| -> Lanes { std::array::from_fn(|lane| things.get(lane).map_or(0.0, part)) };
     let [x, y, radius_m] = [lanes(|t| t.center.x), lanes(|t| t.center.y), lanes(|t| t.radius_m)];
     let distances_m = lanes(|thing| thing.distance_m);
-    let (sun, clearness) = vectorized!(s => {
+    let (sun, clearness) = vectorized!(|s| {
         let foot = Footprint::round([load(s, &x), load(s, &y)], load(s, &radius_m));
         (*lighting.terrain.on_ground(&foot).1, *lighting.daylight.clearness(load(s, &distances_m)))
     });
@@ -174,7 +174,7 @@ impl Field<'_> {
                 && self.ground.puddles.iter().all(|puddle| (at - puddle.center).norm() > 1.2 * puddle.radius_m)
         };
         let mut things = Vec::new();
-        vectorized!(s => for first in columns.step_by(LANES) {
+        vectorized!(|s| for first in columns.step_by(LANES) {
             self.squares(I::from_fn(s, |lane| first + lane as i32), I::splat(s, row), &mut things);
         });
         things.retain(|thing| {

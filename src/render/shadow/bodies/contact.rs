@@ -84,7 +84,7 @@ impl Contact {
 
     #[inline(never)]
     fn nearby<S: Simd>(&self, points: V3<S>, at: V3<S>, near: Mask<S>) -> F<S> {
-        outlined!(at.x.simd => {
+        outlined!(at.x.simd, {
             let [hidden, fade, ..] = self.footprint.hidden.sample(at.x, at.y);
             let height = self.footprint.height_cells;
             let level = at.z.smoothstep(height, 0.3 * height) * at.z.smoothstep(-self.footprint.reach_cells(), 0.0);

@@ -66,7 +66,7 @@ impl Pyramid {
     #[inline(never)]
     fn filtered<S: Simd>(&self, at: V3<S>, radius: F<S>, widest: F<S>, near: Mask<S>) -> F<S> {
         let s = at.x.simd;
-        outlined!(s => {
+        outlined!(s, {
             let (coverage, depth) = self.sample(at, level_for(widest).floor() + 1.0);
             let near = near & coverage.simd_gt(0.0);
             if !near.any_true() {

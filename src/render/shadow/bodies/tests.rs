@@ -29,7 +29,7 @@ fn shadows_of(bodies: Vec<Body>, elevation_deg: f32) -> BodyShadows {
 }
 
 fn sun(shadows: &BodyShadows, point: Vec3, radius_m: f32) -> f32 {
-    vectorized!(s => shadows.sun_visibility(V3::splat(s, point), splat(s, radius_m))[0])
+    vectorized!(|s| shadows.sun_visibility(V3::splat(s, point), splat(s, radius_m))[0])
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn a_body_shades_itself_only_where_another_part_is_in_the_way() {
         let shadows = shadows(still(grey(&[&plate(0.0), &roof])), elevation_deg);
         let edge = -0.5 + 0.1 / tan(elevation_deg.to_radians());
         let on_plate = |from: f32| {
-            vectorized!(s => {
+            vectorized!(|s| {
                 let points = V3::new(ramp(s) * 0.013 + from, ramp(s) * 0.007, splat(s, 0.0));
                 *shadows.sun_visibility_on(0, points, V3::splat(s, Vec3::z()))
             })
@@ -96,7 +96,7 @@ fn a_body_shades_itself_only_where_another_part_is_in_the_way() {
 #[test]
 fn the_contact_shadow_is_the_form_factor() {
     let shadows = shadows(still(grey(&[&plate(1.0)])), 45.0);
-    let hidden = |x: f32| 1.0 - vectorized!(s => shadows.sky_visibility(V3::splat(s, vec3(x, 0.0, 0.0)))[0]);
+    let hidden = |x: f32| 1.0 - vectorized!(|s| shadows.sky_visibility(V3::splat(s, vec3(x, 0.0, 0.0)))[0]);
     // From under a corner of a parallel rectangle with sides a and b at unit height.
     let side = |a: f32, b: f32| a / (1.0 + a * a).sqrt() * atan(b / (1.0 + a * a).sqrt());
     let corner = |a: f32, b: f32| (side(a, b) + side(b, a)) / (2.0 * PI);
@@ -111,7 +111,7 @@ fn a_crowd_casts_the_shadows_that_its_members_do_alone() {
     let crowd: Vec<_> = (0..18).map(|i| body(wall(), Motion::still(pose(i)))).collect();
     let alone: Vec<_> = crowd.iter().map(|body| shadows(body.clone(), 12.0)).collect();
     let light = |shadows: &BodyShadows, point| {
-        vec2(sun(shadows, point, 0.2), vectorized!(s => shadows.sky_visibility(V3::splat(s, point))[0]))
+        vec2(sun(shadows, point, 0.2), vectorized!(|s| shadows.sky_visibility(V3::splat(s, point))[0]))
     };
     let (together, mut darkest) = (shadows_of(crowd, 12.0), vec2(1.0, 1.0));
     for point in (0..2500).map(|i| vec3((i % 50) as f32 * 0.9 - 4.0, (i / 50) as f32 * 0.7 - 4.0, 0.0)) {

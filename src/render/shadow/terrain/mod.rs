@@ -94,7 +94,7 @@ impl TerrainShadow {
     #[inline(never)]
     pub fn sun_visibility<S: Simd>(&self, points: V3<S>) -> F<S> {
         let s = points.x.simd;
-        outlined!(s => {
+        outlined!(s, {
             let Some((relief, tables)) = self.tables() else { return splat(s, 1.0) };
             let spot = tables.locate(relief, points.x, points.y);
             let [umbra, penumbra, ..] = tables.ceilings.sample(spot.column * 0.5, spot.row * 0.5);
@@ -158,8 +158,10 @@ mod tests {
             let on_ray = |share: f32, z: f32| {
                 (-sun.xy() / cos(12f32.to_radians()) * (share * (2.0 - z) / tan(12f32.to_radians()))).push(z)
             };
-            let on_ground = |p: Vec3| vectorized!(s => shadow.on_ground(&Footprint::round([splat(s, p.x), splat(s, p.y)], splat(s, 0.01))).1[0]);
-            let in_air = |p: Vec3| vectorized!(s => shadow.sun_visibility(V3::splat(s, p))[0]);
+            let on_ground = |p: Vec3| {
+                vectorized!(|s| shadow.on_ground(&Footprint::round([splat(s, p.x), splat(s, p.y)], splat(s, 0.01))).1[0])
+            };
+            let in_air = |p: Vec3| vectorized!(|s| shadow.sun_visibility(V3::splat(s, p))[0]);
             assert_eq!([0.88, 1.12].map(|share| on_ground(on_ray(share, 0.0))), [0.0, 1.0], "{bearing}");
             assert!((on_ground(on_ray(1.0, 0.0)) - 0.5).abs() < 0.1, "{bearing}");
             assert_eq!([0.8, 1.1].map(|share| in_air(on_ray(share, 0.7))), [0.0, 1.0], "{bearing}");

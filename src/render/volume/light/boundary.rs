@@ -5,9 +5,8 @@ use std::f32::consts::FRAC_1_PI;
 use super::Scenery;
 use super::harmonics::{AZIMUTHS, Direction, directions};
 use super::lattice::Lattice;
-use crate::math::parallel;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec2, Vec3, vec2};
+use crate::math::{Rgb, Vec2, Vec3, parallel, vec2};
 
 pub struct Boundary {
     pub directions: [[Direction; 13]; 2],
@@ -40,7 +39,7 @@ impl Boundary {
     pub fn new(lattice: &Lattice, scenery: &Scenery) -> Self {
         let directions = directions();
         let (daylight, ground_color) = (scenery.daylight, scenery.world.ground.color);
-        let sky_irradiance = vectorized!(s => daylight.irradiance(V3::splat(s, Vec3::z())).lane(0));
+        let sky_irradiance = vectorized!(|s| daylight.irradiance(V3::splat(s, Vec3::z())).lane(0));
         let ground_in_shade = ground_color.component_mul(&sky_irradiance) * FRAC_1_PI;
         let sunlit =
             ground_color.component_mul(&daylight.sun_irradiance) * (FRAC_1_PI * daylight.towards_sun.z.max(0.0));
@@ -74,7 +73,7 @@ impl Boundary {
 
 /// The sun's part of the ground's radiance, as far from `start` along `step` as each layer is high.
 fn shade_along(lattice: &Lattice, scenery: &Scenery, start: Vec2, step: Vec2, sunlit: Rgb) -> [Lanes; 3] {
-    vectorized!(s => {
+    vectorized!(|s| {
         let distance_m = lattice.layers_m(s).0;
         let (x, y) = (distance_m * step.x + start.x, distance_m * step.y + start.y);
         let points = V3::new(x, y, scenery.world.ground.terrain.heights(x, y) + 0.05);
@@ -87,7 +86,7 @@ fn shade_along(lattice: &Lattice, scenery: &Scenery, start: Vec2, step: Vec2, su
 fn sky_by_direction(scenery: &Scenery, directions: &[[Direction; 13]; 2]) -> [[(Rgb, f32); 13]; 2] {
     const SAMPLES: usize = 16 * LANES;
     let mut sums = [[0.0; 4]; 26];
-    vectorized!(s => for first in (0..SAMPLES).step_by(LANES) {
+    vectorized!(|s| for first in (0..SAMPLES).step_by(LANES) {
         let index = ramp(s) + first as f32;
         let (z, turns) = ((index + 0.5) * (1.0 / SAMPLES as f32), index * 0.618_034);
         let across = (1.0 - z * z).sqrt();
@@ -95,7 +94,9 @@ fn sky_by_direction(scenery: &Scenery, directions: &[[Direction; 13]; 2]) -> [[(
         let radiance = scenery.daylight.radiance(ray);
         for (sums, direction) in sums.iter_mut().zip(directions.as_flattened()) {
             let weight = ((-ray.along(direction.unit) - 1.0) * 14.0).exp();
-            for (sum, term) in sums.iter_mut().zip([radiance.x * weight, radiance.y * weight, radiance.z * weight, weight]) {
+            for (sum, term) in
+                sums.iter_mut().zip([radiance.x * weight, radiance.y * weight, radiance.z * weight, weight])
+            {
                 *sum += term.iter().sum::<f32>();
             }
         }

@@ -1,10 +1,10 @@
 //! The dust in each cell of the lattice, and the sunlight that it catches.
 
-use crate::math::parallel;
 use fearless_simd::f32x8;
 
 use super::Scenery;
 use super::lattice::Lattice;
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::render::volume::batch::Batch;
 
@@ -26,7 +26,7 @@ pub fn gather_contents(lattice: &Lattice, batches: &[Batch], scenery: &Scenery) 
     let per_part = batches.len().div_ceil((blocks / (2 * lattice.columns.len())).clamp(2, 32));
     let part = |batches: &[Batch]| {
         let mut cells = vec![0.0; lattice.columns.len() * LANES * CHANNELS];
-        vectorized!(s => for batch in batches {
+        vectorized!(|s| for batch in batches {
             deposit(s, lattice, batch, scenery, &mut cells);
         });
         cells

@@ -7,9 +7,8 @@ use super::glow::Glow;
 use super::harmonics::{DEGREES, harmonics, harmonics_of};
 use super::lattice::Lattice;
 use super::sweep::{Column, Round, Sweeps};
-use crate::math::Vec3;
-use crate::math::parallel;
 use crate::math::simd::*;
+use crate::math::{Vec3, parallel};
 use crate::render::volume::batch::Batch;
 use crate::world::Quality;
 
@@ -54,7 +53,7 @@ impl Diffuse {
             let contents = &contents[index];
             let at = lattice.position(lattice.columns[index]);
             let eye = scenery.view.eye - at.push(scenery.world.ground.terrain.height(at));
-            vectorized!(s => towards_eye(s, &lattice, contents, [0, 1, 2].map(|channel| &colors[channel][index]), eye))
+            vectorized!(|s| towards_eye(s, &lattice, contents, [0, 1, 2].map(|channel| &colors[channel][index]), eye))
         };
         let cells = || parallel::tabulate(contents.len(), 256, seen).into_flattened();
         let (cells, glow) = parallel::join(cells, || Glow::new(&lattice, &colors, &sun));
@@ -71,7 +70,7 @@ impl Diffuse {
     /// The radiance that white dust scatters to the eye, less the trapped sunlight, and the share that is trapped.
     #[inline(never)]
     pub fn at<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> [F<S>; 4] {
-        outlined!(x.simd => {
+        outlined!(x.simd, {
             let around = self.lattice.around(x, y, height_m);
             let (mut cells, mut shares) = ([around.cells[0]; 8], [x; 8]);
             for corner in 0..4 {

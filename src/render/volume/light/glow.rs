@@ -7,9 +7,8 @@ use std::collections::BTreeMap;
 use super::harmonics::{COUNT, harmonics};
 use super::lattice::Lattice;
 use super::sweep::Column;
-use crate::math::parallel;
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3};
+use crate::math::{Vec2, Vec3, parallel};
 use crate::world::{Edges, Texture};
 
 /// A clump is this many columns wide, and takes one of these runs of layers.
@@ -36,7 +35,7 @@ struct Clump {
 
 impl Glow {
     pub fn new(lattice: &Lattice, colors: &[Vec<Column>], sun: &[f32; COUNT]) -> Self {
-        let clumps = vectorized!(s => clumps(s, lattice, colors, sun));
+        let clumps = vectorized!(|s| clumps(s, lattice, colors, sun));
         let first = lattice.first.map(|node| node.div_euclid(NODE_CELLS) - MARGIN_NODES);
         let [columns, rows] = lattice.size.map(|nodes| nodes / NODE_CELLS as usize + 2 * MARGIN_NODES as usize + 2);
         let node_m = lattice.cell_m * NODE_CELLS as f32;
@@ -46,10 +45,11 @@ impl Glow {
                 std::array::from_fn(|lane| part(vector * LANES + lane, columns) as f32)
             };
             let (column, row) = (place(|node, columns| node % columns), place(|node, columns| node / columns));
-            let irradiance = vectorized!(s => {
+            let irradiance = vectorized!(|s| {
                 let (column, row) = (load(s, &column), load(s, &row));
                 let inward = column.min(row).min(((columns - 1) as f32 - column).min((rows - 1) as f32 - row));
-                let gathered = gather_from(&clumps, (column + first[0] as f32) * node_m, (row + first[1] as f32) * node_m, node_m);
+                let gathered =
+                    gather_from(&clumps, (column + first[0] as f32) * node_m, (row + first[1] as f32) * node_m, node_m);
                 (gathered * inward.smoothstep(0.0, MARGIN_NODES as f32 / 2.0)).to_lanes()
             });
             for (lane, texel) in texels.iter_mut().enumerate() {

@@ -25,7 +25,7 @@ pub fn harmonics<S: Simd>(V3 { x, y, z }: V3<S>) -> [F<S>; COUNT] {
 }
 
 pub fn harmonics_of(direction: Vec3) -> [f32; COUNT] {
-    vectorized!(s => harmonics(V3::splat(s, direction)).map(|lanes| lanes[0]))
+    vectorized!(|s| harmonics(V3::splat(s, direction)).map(|lanes| lanes[0]))
 }
 
 /// A way for light to travel from a cell to a neighbour.

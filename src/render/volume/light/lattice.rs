@@ -6,9 +6,8 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::survey::Survey;
-use crate::math::parallel;
 use crate::math::simd::*;
-use crate::math::{Vec2, exp2, log2, smoothstep, vec2};
+use crate::math::{Vec2, exp2, log2, parallel, smoothstep, vec2};
 use crate::render::volume::batch::Batch;
 use crate::world::Quality;
 
@@ -75,7 +74,7 @@ impl Lattice {
         let (count, corners) = (size[0] * size[1], [0, 1, size[0], size[0] + 1]);
         let dusty: Vec<AtomicBool> = (0..count).map(|_| AtomicBool::new(false)).collect();
         parallel::each(batches, |batch| {
-            vectorized!(s => for block in batch.blocks() {
+            vectorized!(|s| for block in batch.blocks() {
                 let (square, _, _) = lattice.square(load(s, &block.position[0]), load(s, &block.position[1]));
                 for lane in set_lanes(load(s, &block.extinction_m2).simd_gt(0.0)) {
                     // Writing only once keeps the threads from fighting over cache lines.

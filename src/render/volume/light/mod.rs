@@ -76,13 +76,13 @@ struct Scenery<'a> {
 impl Scenery<'_> {
     #[inline(never)]
     fn sun_visibility<S: Simd>(&self, points: V3<S>, radius_m: F<S>) -> F<S> {
-        outlined!(radius_m.simd => self.terrain.sun_visibility(points) * self.bodies.sun_visibility(points, radius_m))
+        outlined!(radius_m.simd, self.terrain.sun_visibility(points) * self.bodies.sun_visibility(points, radius_m))
     }
 
     #[inline(never)]
     fn sunlit<S: Simd>(&self, block: &PuffBlock, height_m: F<S>) -> Sunlit<S> {
         let s = height_m.simd;
-        outlined!(s => {
+        outlined!(s, {
             let (mut at, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             // Only the part of a puff above the ground is seen, so that part's middle is what is lit.
             at.z += (sigma_m * 0.8 - height_m).max(0.0);
@@ -154,7 +154,7 @@ impl DustLight {
 impl Lit {
     #[inline(never)]
     fn ambient<S: Simd>(&self, points: V3<S>, clear: V3<S>) -> V3<S> {
-        outlined!(points.x.simd => {
+        outlined!(points.x.simd, {
             let mut sum = clear;
             for (diffuse, weight) in &self.diffuse {
                 sum += diffuse.glow.at(points.x, points.y) * *weight;

@@ -55,7 +55,7 @@ mod tests {
             let (mut total, mut mean_cosine) = (0.0, 0.0);
             for step in 0..20_000 {
                 let cosine = (step as f32 + 0.5) / 10_000.0 - 1.0;
-                let share = vectorized!(s => henyey_greenstein(g, splat(s, cosine))[0]) * 4.0 * PI / 20_000.0;
+                let share = vectorized!(|s| henyey_greenstein(g, splat(s, cosine))[0]) * 4.0 * PI / 20_000.0;
                 (total, mean_cosine) = (total + share, mean_cosine + share * cosine);
             }
             assert!((total - 1.0).abs() < 1e-3 && (mean_cosine - g).abs() < 1e-3, "{g}: {total} {mean_cosine}");
@@ -67,7 +67,7 @@ mod tests {
         let (g, mut moments) = (0.8, [0.0; 3]);
         for step in 0..4000 {
             let x = (step as f32 + 0.5) / 2000.0 - 1.0;
-            let share = vectorized!(s => after_peak(g, splat(s, 0.0), splat(s, x))[0]) * 4.0 * PI / 4000.0;
+            let share = vectorized!(|s| after_peak(g, splat(s, 0.0), splat(s, x))[0]) * 4.0 * PI / 4000.0;
             for (moment, legendre) in moments.iter_mut().zip([1.0, x, (x * x * (35.0 * x * x - 30.0) + 3.0) / 8.0]) {
                 *moment += share * legendre;
             }

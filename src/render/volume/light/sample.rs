@@ -25,7 +25,7 @@ pub fn sample(medium: &Medium, quality: Quality) -> Cow<'_, Medium> {
     let total_m2 = parallel::map(&batches, total).into_iter().sum::<f64>() as f32;
     // It starts from nothing as the count passes the budget.
     let least_m2 = total_m2 * (1.0 / budget(quality) - 1.0 / count);
-    let parts = parallel::map(&batches, |batch| vectorized!(s => thinned(s, batch, least_m2)));
+    let parts = parallel::map(&batches, |batch| vectorized!(|s| thinned(s, batch, least_m2)));
     let blocks = parts.iter().flat_map(|puffs| &puffs.blocks).copied().collect();
     Cow::Owned(Medium { puffs: Puffs { blocks, motion: Vec::new() }, ..*medium })
 }

@@ -5,13 +5,12 @@
 
 use std::f32::consts::TAU;
 
-use crate::math::parallel;
 use fearless_simd::f32x4;
 use nalgebra::Matrix3;
 
 use super::survey::Survey;
 use crate::math::simd::*;
-use crate::math::{Vec3, exp2, log2};
+use crate::math::{Vec3, exp2, log2, parallel};
 use crate::render::bins::{Bins, Sorter};
 use crate::render::pool::{Lease, Pool};
 use crate::render::volume::Batch;
@@ -86,7 +85,9 @@ impl SunDepth {
         loop {
             let mut depth = Self { sun_from_world, grids: grids(survey, least_sigma_m), planes: pool.lease() };
             let bins = depth.grids.iter().map(|grid| grid.rows).sum();
-            let sort = |index: usize, sorter: &mut Sorter<Blot>| vectorized!(s => depth.sort(s, &batches[index], least_sigma_m, sorter));
+            let sort = |index: usize, sorter: &mut Sorter<Blot>| {
+                vectorized!(|s| depth.sort(s, &batches[index], least_sigma_m, sorter))
+            };
             let (blots, _) = Bins::build(batches.len(), bins, sort);
             let count = depth.lay_out(&blots);
             if count <= MOST_PLANES {
@@ -171,7 +172,7 @@ impl SunDepth {
         }
         parallel::each(rows, |(bin, row, mut tiles)| {
             tiles.iter_mut().for_each(|(_, planes)| planes.fill(0.0));
-            vectorized!(s => {
+            vectorized!(|s| {
                 for blot in blots.get(bin) {
                     add_to_row(s, blot, row, &mut tiles);
                 }
@@ -185,7 +186,7 @@ impl SunDepth {
     #[inline(never)]
     pub fn at<S: Simd>(&self, points: V3<S>) -> F<S> {
         let s = points.x.simd;
-        outlined!(s => {
+        outlined!(s, {
             let (in_sun, mut depth) = (points.transformed(&self.sun_from_world), splat(s, 0.0));
             for grid in &self.grids {
                 depth += grid.at(&self.planes, in_sun);

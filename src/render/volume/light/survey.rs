@@ -2,12 +2,11 @@
 //!
 //! The means are weighted by extinction, so they move smoothly as puffs fade in and out.
 
-use crate::math::parallel;
 use nalgebra::Matrix3;
 
 use super::phase::forward_peak;
 use crate::math::simd::*;
-use crate::math::{Bounds, Rgb, Vec2, Vec3, exp, vec2, vec3};
+use crate::math::{Bounds, Rgb, Vec2, Vec3, exp, parallel, vec2, vec3};
 use crate::render::volume::batch::Batch;
 use crate::world::Terrain;
 
@@ -44,7 +43,7 @@ impl Survey {
     pub fn new(batches: &[Batch], terrain: &Terrain, sun_from_world: &Matrix3<f32>) -> Option<Self> {
         // Moments about a point in the dust keep their precision far from the world's origin.
         let origin = batches.iter().flat_map(Batch::blocks).find_map(|block| block.occupied().next())?.1.position.xy();
-        let part = |batch| vectorized!(s => measure(s, batch, terrain, origin, sun_from_world));
+        let part = |batch| vectorized!(|s| measure(s, batch, terrain, origin, sun_from_world));
         let parts: Vec<Part> = parallel::map(batches, part);
 
         let sums: Sums = std::array::from_fn(|index| parts.iter().map(|part| part.sums[index]).sum());

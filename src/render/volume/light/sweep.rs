@@ -71,7 +71,7 @@ pub struct Sweeps<'a> {
 impl Sweeps<'_> {
     /// The first round must go everywhere.
     pub fn solve(&self, rounds: &[Round]) -> Vec<Column> {
-        vectorized!(s => {
+        vectorized!(|s| {
             let mut columns = self.in_open_air(s);
             let thick: Vec<bool> = columns.iter().map(Column::is_thick).collect();
             // For each half, what leaves each column along each direction, with room to read beyond both ends.

@@ -70,20 +70,27 @@ impl Surface {
     pub fn capture<S: Simd>(&self, s: S, dust: &Field, level: usize, [last, next]: [i32; 2], veil: &mut Veil) {
         let (from, to) = (last as f32 - 0.5, next as f32 - 0.5);
         let (filter, mut channels) = (&FILTERS[level], channels(veil));
-        outlined!(s => for group in (0..VECTORS).step_by(LANES) {
-            let reached = load(s, &self.farthest[group..]).simd_gt(from) & load(s, &self.nearest[group..]).simd_lt(to + 1.0);
-            for lane in set_lanes(reached) {
-                let at = (group + lane) * LANES;
-                let slices = load(s, &self.slices[at..]);
-                let share = (slices - from).saturate() - (slices - to).saturate();
-                if !share.simd_gt(0.0).any_true() {
-                    continue;
-                }
-                for (channel, sums) in channels.iter_mut().enumerate() {
-                    accumulate(upsampled(s, dust, level, filter, [at % TILE, at / TILE], channel) * share, &mut sums[at..]);
+        outlined!(
+            s,
+            for group in (0..VECTORS).step_by(LANES) {
+                let reached =
+                    load(s, &self.farthest[group..]).simd_gt(from) & load(s, &self.nearest[group..]).simd_lt(to + 1.0);
+                for lane in set_lanes(reached) {
+                    let at = (group + lane) * LANES;
+                    let slices = load(s, &self.slices[at..]);
+                    let share = (slices - from).saturate() - (slices - to).saturate();
+                    if !share.simd_gt(0.0).any_true() {
+                        continue;
+                    }
+                    for (channel, sums) in channels.iter_mut().enumerate() {
+                        accumulate(
+                            upsampled(s, dust, level, filter, [at % TILE, at / TILE], channel) * share,
+                            &mut sums[at..],
+                        );
+                    }
                 }
             }
-        });
+        );
     }
 }
 

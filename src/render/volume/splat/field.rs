@@ -115,32 +115,43 @@ impl Field {
     /// Overwrites `patch` with the next coarser level, upsampled by the filter (1 3 3 1) / 4, plus `sources`.
     #[inline(never)]
     pub fn fill<S: Simd>(&mut self, s: S, patch: Patch, coarser: Option<&Field>, sources: &[Source]) {
-        outlined!(s => for y in patch.rows().step_by(2) {
-            for x in patch.columns().step_by(LANES) {
-                let [upper, lower] = summed(s, x, y, coarser, sources);
-                for channel in 0..4 {
-                    self.set(x, y, channel, upper[channel]);
-                    self.set(x, y + 1, channel, lower[channel]);
+        outlined!(
+            s,
+            for y in patch.rows().step_by(2) {
+                for x in patch.columns().step_by(LANES) {
+                    let [upper, lower] = summed(s, x, y, coarser, sources);
+                    for channel in 0..4 {
+                        self.set(x, y, channel, upper[channel]);
+                        self.set(x, y + 1, channel, lower[channel]);
+                    }
                 }
             }
-        });
+        );
     }
 
     /// Takes what [`Self::fill`] would write as a slice that lies behind all that is here.
     #[inline(never)]
     pub fn lay_behind<S: Simd>(&mut self, s: S, patch: Patch, coarser: Option<&Field>, sources: &[Source]) {
-        outlined!(s => for y in patch.rows().step_by(2) {
-            for x in patch.columns().step_by(LANES) {
-                for (row, slice) in summed(s, x, y, coarser, sources).into_iter().enumerate() {
-                    let front = self.get(s, x, y + row, 0);
-                    let (front_weight, back_weight) = weights(front, slice[0]);
-                    self.set(x, y + row, 0, front + slice[0]);
-                    for (channel, &light) in slice.iter().enumerate().skip(1) {
-                        self.set(x, y + row, channel, self.get(s, x, y + row, channel) * front_weight + light * back_weight);
+        outlined!(
+            s,
+            for y in patch.rows().step_by(2) {
+                for x in patch.columns().step_by(LANES) {
+                    for (row, slice) in summed(s, x, y, coarser, sources).into_iter().enumerate() {
+                        let front = self.get(s, x, y + row, 0);
+                        let (front_weight, back_weight) = weights(front, slice[0]);
+                        self.set(x, y + row, 0, front + slice[0]);
+                        for (channel, &light) in slice.iter().enumerate().skip(1) {
+                            self.set(
+                                x,
+                                y + row,
+                                channel,
+                                self.get(s, x, y + row, channel) * front_weight + light * back_weight,
+                            );
+                        }
                     }
                 }
             }
-        });
+        );
     }
 }
 

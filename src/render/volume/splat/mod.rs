@@ -65,7 +65,7 @@ impl Painter for Volume<'_> {
             let slices = self.scale.slice(scale::FARTHEST_M) as usize + 2;
             counting_sort(stamps.map(|stamp| (stamp.first_slice() as usize, *stamp)), slices, sorted);
             let mut march = March::new(pyramid, &self.near, self.scale, tile, reaches);
-            vectorized!(s => march.run(s, self.view, sorted))
+            vectorized!(|s| march.run(s, self.view, sorted))
         })
     }
 }

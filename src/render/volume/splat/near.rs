@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use super::field::Source;
 use super::scale::{FARTHEST_M, FIRST_RANGE_M, Scale};
-use crate::math::Rgb;
-use crate::math::parallel;
 use crate::math::simd::*;
+use crate::math::{Rgb, parallel};
 use crate::render::layer::{TILE, Tile};
 use crate::render::view::View;
 use crate::world::Puff;
@@ -62,7 +61,7 @@ impl NearField {
 
         let [columns, rows] = [view.width, view.height].map(|px| (px.next_multiple_of(TILE) >> scale.top) + 2);
         let stride = columns.next_multiple_of(LANES);
-        let rays: Vec<[Lanes; 3]> = vectorized!(s => {
+        let rays: Vec<[Lanes; 3]> = vectorized!(|s| {
             let mut rays = Vec::new();
             for cell in (0..rows * stride).step_by(LANES) {
                 let x = (ramp(s) + ((cell % stride) as f32 - 0.5)) * cell_px - view.width as f32 / 2.0;
@@ -78,7 +77,7 @@ impl NearField {
             }
             let range_m = scale.range_m(plane * slices);
             let mut sums = vec![[[0.0; LANES]; 4]; rays.len()];
-            vectorized!(s => for puff in inside {
+            vectorized!(|s| for puff in inside {
                 puff.add(s, &rays, range_m, range_m * spacing, &mut sums);
             });
             let cells = sums.iter().flat_map(|sum| (0..LANES).map(|lane| sum.each_ref().map(|channel| channel[lane])));

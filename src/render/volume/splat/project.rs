@@ -37,7 +37,7 @@ impl Projector<'_> {
     /// Stamps a batch, but for the puffs that look too large, which it returns.
     pub fn project(&self, batch: &Batch, sorter: &mut Sorter<Stamp>) -> Vec<NearPuff> {
         let mut near = Vec::new();
-        vectorized!(s => self.project_with(s, batch, sorter, &mut near));
+        vectorized!(|s| self.project_with(s, batch, sorter, &mut near));
         near
     }
 

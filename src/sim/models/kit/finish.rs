@@ -59,8 +59,8 @@ impl Finish {
             Self::Alloy => (grey(0.62), 1.0, 0.38, 0.0),
             Self::Chrome => (grey(0.8), 1.0, 0.14, 0.0),
             Self::Foil => (vec3(0.85, 0.55, 0.16), 1.0, 0.33, 0.0),
-            // Both faces of a pane mirror, and they do so over the clear share too.
-            Self::Glass => (vec3(0.004, 0.006, 0.006), 0.0, 0.1, 1.6 / TINT),
+            // A pane mirrors over its clear share too.
+            Self::Glass => (vec3(0.004, 0.006, 0.006), 0.0, 0.1, Material::PANE_COAT / TINT),
             Self::SolarCell => (vec3(0.008, 0.014, 0.06), 0.3, 0.3, 1.0),
             Self::Lens => (vec3(0.7, 0.72, 0.74), 0.9, 0.22, 1.0),
             Self::RunningLight => (grey(0.7), 0.0, 0.3, 1.0),
