@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use grains::Grains;
 use plume::Sighting;
-use population::{Cohort, Population};
+use population::{Cohorts, Population};
 use schedule::Schedule;
 
 use super::air::Air;
@@ -47,7 +47,7 @@ const DUST_HALVED_S: f32 = 1.1;
 /// The renderer draws about this many wisps, however few particles there are.
 const WISPS: usize = 200_000;
 /// States are kept for frames that arrive out of order, while they hold no more particles than this together.
-const KEPT_PARTICLES: usize = 4_000_000;
+const KEPT_PARTICLES: usize = 1_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -62,7 +62,7 @@ pub struct Dust {
     air: Arc<Air>,
     populations: Vec<Population>,
     /// The cohorts of each population.
-    replay: Replay<Vec<Vec<Cohort>>>,
+    replay: Replay<Vec<Cohorts>>,
 }
 
 impl Dust {
@@ -115,18 +115,18 @@ impl Dust {
         self.sightings(&state, now, &[Kind::Dust, Kind::Sand]).iter().flat_map(Sighting::particles).collect()
     }
 
-    fn state_at(&self, tick: i64) -> Arc<Vec<Vec<Cohort>>> {
+    fn state_at(&self, tick: i64) -> Arc<Vec<Cohorts>> {
         self.replay.at(tick, |earlier| {
             let oldest = self.populations.iter().map(|population| population.first_step(tick)).min().unwrap_or(tick);
-            let moments = self.air.moments(earlier.map_or(oldest, |(then, _)| then.max(oldest))..tick);
-            parallel::map(self.populations.iter().enumerate(), |(i, population)| {
-                let (then, cohorts) = earlier.map_or((oldest, &[][..]), |(then, state)| (then, &state[i]));
+            let (then, state) = earlier.unwrap_or_else(|| (oldest, Arc::new(vec![Vec::new(); self.populations.len()])));
+            let moments = self.air.moments(then.max(oldest)..tick);
+            parallel::map(self.populations.iter().zip(Arc::unwrap_or_clone(state)), |(population, cohorts)| {
                 population.advance(&self.scene, &self.air, &moments, then, cohorts)
             })
         })
     }
 
-    fn sightings<'a>(&'a self, state: &'a [Vec<Cohort>], now: Instant, kinds: &[Kind]) -> Vec<Sighting<'a>> {
+    fn sightings<'a>(&'a self, state: &'a [Cohorts], now: Instant, kinds: &[Kind]) -> Vec<Sighting<'a>> {
         let wanted = self.populations.iter().zip(state).filter(|(population, _)| kinds.contains(&population.kind));
         let cohorts = wanted.flat_map(|(population, cohorts)| cohorts.iter().map(move |cohort| (population, cohort)));
         parallel::map(cohorts, |(population, cohort)| Sighting::new(population, cohort, now))

@@ -1,5 +1,7 @@
 //! One vehicle's dust, or its sand, as cohorts that are born one after another and never act on each other.
 
+use std::sync::Arc;
+
 use super::Kind;
 use super::grains::Grains;
 use super::motion::{Block, Mover};
@@ -23,6 +25,9 @@ pub struct Population {
     pub way: u32,
 }
 
+/// From the oldest on. Each is freed as soon as its next state is made, so that no two whole states are held.
+pub type Cohorts = Vec<Arc<Cohort>>;
+
 pub struct Cohort {
     pub first_step: i64,
     /// All that was raised in its steps.
@@ -38,23 +43,22 @@ impl Population {
     }
 
     /// The cohorts at the end of `moments`. Those among `earlier`, which are as at the tick `then`, are carried on.
-    pub fn advance(&self, scene: &Scene, air: &Air, moments: &Moments, then: i64, earlier: &[Cohort]) -> Vec<Cohort> {
+    pub fn advance(&self, scene: &Scene, air: &Air, moments: &Moments, then: i64, earlier: Cohorts) -> Cohorts {
         let (tick, mover) = (moments.end(), Mover { kind: self.kind, grains: &self.grains, terrain: &air.terrain });
-        let cohort = |index: i64| {
-            let first_step = index * self.schedule.span;
+        let cohort = |(first_step, old): (i64, Option<Arc<Cohort>>)| {
             let left = self.schedule.blocks_left(self.mean_age_s(first_step, Instant { tick, early_s: STEP_S }));
-            let (from, mut cohort) = match earlier.binary_search_by_key(&first_step, |cohort| cohort.first_step) {
-                Ok(found) => {
-                    let old = &earlier[found];
-                    (then, Cohort { blocks: old.blocks[..left.min(old.blocks.len())].to_vec(), ..*old })
-                }
-                Err(_) => (first_step, self.born(scene, air, first_step, left)),
+            let (from, mut cohort) = match old {
+                Some(old) => (then, Cohort { blocks: old.blocks[..left.min(old.blocks.len())].to_vec(), ..*old }),
+                None => (first_step, self.born(scene, air, first_step, left)),
             };
             let batches = cohort.blocks.chunks_mut(BATCH);
             parallel::each(batches, |blocks| mover.advance(blocks, moments.since(from), from - first_step));
-            cohort
+            Arc::new(cohort)
         };
-        parallel::map(self.schedule.alive_at(tick), cohort)
+        let oldest = self.first_step(tick);
+        let mut earlier = earlier.into_iter().filter(|old| old.first_step >= oldest).peekable();
+        let first_steps = self.schedule.alive_at(tick).map(|index| index * self.schedule.span);
+        parallel::map(first_steps.map(|step| (step, earlier.next_if(|old| old.first_step == step))), cohort)
     }
 
     fn born(&self, scene: &Scene, air: &Air, first_step: i64, blocks: usize) -> Cohort {

@@ -95,7 +95,7 @@ impl Smoke {
         self.replay.at(tick, |earlier| {
             let alive = self.alive_at(tick);
             let oldest = self.first_step(alive.start);
-            let (then, families) = earlier.map_or((oldest, &[][..]), |(then, families)| (then, families));
+            let (then, families) = earlier.unwrap_or((oldest, Arc::default()));
             let moments = self.air.moments(then.max(oldest)..tick);
             let begun = alive.filter(|&number| self.first_step(number) < tick);
             parallel::map(begun, |number| match families.binary_search_by_key(&number, |family| family.number) {
