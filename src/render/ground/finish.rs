@@ -31,6 +31,14 @@ struct Row {
     dust_ambient: [Lanes; 3],
 }
 
+/// Where a share of the light in sixteen pixels leaves the ground.
+#[derive(Clone, Copy)]
+struct Side<S: Simd> {
+    rays: V3<S>,
+    depth_m: F<S>,
+    share: F<S>,
+}
+
 impl Finish<'_> {
     pub fn draw(&self, tile: Tile, layer: &mut Layer) {
         let view = self.view;
@@ -42,7 +50,6 @@ impl Finish<'_> {
                     self.draw_block(s, tile, (column, y), &row, shutter.as_ref(), layer);
                 }
             }
-            self.blend_crests(s, tile, layer);
         });
     }
 
@@ -88,10 +95,7 @@ impl Finish<'_> {
                 sweep = view.world_from_camera * Vec3::new(across[lane], down[lane], 0.0) / view.focal_px;
             }
         }
-        // Within the tile, crests are blended once they are lit.
-        let (first, last) = (y == tile.top, y + 1 == tile.top + tile.height);
-        let bleed = load(s, &seen.bleed).max(-f32::from(first)).min(f32::from(last));
-        let shaded = self.plate.exposed(x, y, bleed, streak_px);
+        let shaded = self.plate.exposed(s, x, y, streak_px);
 
         let (sight, sky) = (rays.normalized(), knots::spread_color(s, &row.sky, column));
         let mut radiance = sky * (1.0 - shaded.presence - shaded.open);
@@ -99,22 +103,43 @@ impl Finish<'_> {
             radiance += self.vault.radiance(sight, sky, 1.0 / view.focal_px, sweep) * shaded.open;
         }
         if shaded.presence.simd_gt(1e-6).any_true() {
-            let near_m = depth_m.min(FURTHEST_M);
-            let (points, pixel_m) = (rays * near_m + view.eye, near_m * (1.0 / view.focal_px));
-            // Across a silhouette the knots lie on other ground than the pixels between them.
-            let dust = if (knots::spread(s, &row.nearness, column) * near_m - 1.0).abs().simd_lt(0.1).all_true() {
-                let ambient = knots::spread_color(s, &row.dust_ambient, column);
-                Reaching { sun: knots::spread(s, &row.dust_sun, column), ambient }
-            } else {
-                self.under_dust(points)
-            };
-            let sun = dust.sun * self.past_bodies(points, rays, pixel_m, self.sight.spans_m(s, x, y));
-            radiance += self.reflected(&shaded, points, sight, pixel_m, &Reaching { sun, ..dust });
+            let (sides, count) = self.sides(x, y, rays, depth_m);
+            for &Side { rays, depth_m, share } in &sides[..count] {
+                let near_m = depth_m.min(FURTHEST_M);
+                let (points, pixel_m) = (rays * near_m + view.eye, near_m * (1.0 / view.focal_px));
+                // Across a silhouette the knots lie on other ground than the pixels between them.
+                let dust = if (knots::spread(s, &row.nearness, column) * near_m - 1.0).abs().simd_lt(0.1).all_true() {
+                    let ambient = knots::spread_color(s, &row.dust_ambient, column);
+                    Reaching { sun: knots::spread(s, &row.dust_sun, column), ambient }
+                } else {
+                    self.under_dust(points)
+                };
+                let sun = dust.sun * self.past_bodies(points, rays, pixel_m, self.sight.spans_m(s, x, y));
+                radiance += self.reflected(&shaded, points, sight, pixel_m, &Reaching { sun, ..dust }) * share;
+            }
         }
         store(radiance.x.max(0.0), &mut layer.radiance[0][at..]);
         store(radiance.y.max(0.0), &mut layer.radiance[1][at..]);
         store(radiance.z.max(0.0), &mut layer.radiance[2][at..]);
         store(depth_m, &mut layer.depth_m[at..]);
+    }
+
+    /// The pixels' own ground and, if a crest crosses any, that across it; and how many of the two there are.
+    #[inline(always)]
+    fn sides<S: Simd>(&self, x: usize, y: usize, rays: V3<S>, depth_m: F<S>) -> ([Side<S>; 2], usize) {
+        let s = depth_m.simd;
+        let (own, bleed) = (Side { rays, depth_m, share: splat(s, 1.0) }, load(s, &self.sight.at(x, y).bleed));
+        if bleed.simd_eq(0.0).all_true() {
+            return ([own; 2], 1);
+        }
+        let (share, upward) = (self.plate.share_across(x, y, bleed), bleed.simd_lt(0.0));
+        let [above, below] = self.sight.above_and_below(x, y);
+        let across = Side {
+            rays: self.view.rays(ramp(s) + (x as f32 + 0.5), upward.select(splat(s, -0.5), splat(s, 1.5)) + y as f32),
+            depth_m: upward.select(load(s, &above.depth_m), load(s, &below.depth_m)),
+            share,
+        };
+        ([Side { share: 1.0 - share, ..own }, across], 2)
     }
 
     /// The share of the sun that bodies leave. Ground seen edge on is sampled along the `span_m` that a pixel covers.
@@ -129,29 +154,6 @@ impl Finish<'_> {
             sum += self.lighting.bodies.sun_visibility(points + rays * (stretch * pixel_m * along), pixel_m);
         }
         sum * (1.0 / taps as f32)
-    }
-
-    /// Anti-aliases silhouettes by mixing in the pixel above or below.
-    #[inline(always)]
-    fn blend_crests<S: Simd>(&self, s: S, tile: Tile, layer: &mut Layer) {
-        for column in (0..tile.width).step_by(LANES) {
-            // The last row that was blended, and what it held before.
-            let mut kept = (usize::MAX, [splat(s, 0.0); 3]);
-            for row in 0..tile.height {
-                let bleed = load(s, &self.sight.at(tile.left + column, tile.top + row).bleed);
-                if bleed.simd_eq(0.0).all_true() {
-                    continue;
-                }
-                let (up, down) = (row.saturating_sub(1), (row + 1).min(tile.height - 1));
-                for (plane, before) in layer.radiance.iter_mut().zip(&mut kept.1) {
-                    let above = if kept.0 == up { *before } else { load(s, &plane[up * TILE + column..]) };
-                    let other = bleed.simd_lt(0.0).select(above, load(s, &plane[down * TILE + column..]));
-                    *before = load(s, &plane[row * TILE + column..]);
-                    store(before.towards(other, bleed.abs()), &mut plane[row * TILE + column..]);
-                }
-                kept.0 = row;
-            }
-        }
     }
 
     #[inline(never)]

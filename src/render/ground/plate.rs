@@ -22,8 +22,14 @@ pub struct Shaded<S: Simd> {
 }
 
 const BLENDED: usize = 9;
-/// Depth is the last plane, and is never blended.
-const PLANES: usize = BLENDED + 1;
+const SUN: usize = 3;
+const PRESENCE: usize = 7;
+/// These two follow the others, and are never blended. `Seen` says what `bleed` is.
+const DEPTH: usize = BLENDED;
+const BLEED: usize = BLENDED + 1;
+const PLANES: usize = BLENDED + 2;
+/// About what shade gets of the sun's light.
+const SHADE: f32 = 0.05;
 /// Beyond this many samples each way, a streak is sampled more thinly.
 const MOST_TAPS: f32 = 12.0;
 
@@ -82,12 +88,13 @@ impl Band<'_> {
     pub const HEIGHT: usize = 12;
 
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, x: usize, y: usize, shaded: &Shaded<S>, depth_m: F<S>) {
+    pub fn set<S: Simd>(&mut self, x: usize, y: usize, shaded: &Shaded<S>, depth_m: F<S>, bleed: F<S>) {
         let (row, planes) = (&mut self.values[(y - self.top) * PLANES * self.width + LANES + x..], shaded.planes());
         for plane in 0..BLENDED {
             store(planes[plane], &mut row[plane * self.width..]);
         }
-        store(depth_m, &mut row[BLENDED * self.width..]);
+        store(depth_m, &mut row[DEPTH * self.width..]);
+        store(bleed, &mut row[BLEED * self.width..]);
     }
 
     pub fn fill_margins(&mut self) {
@@ -117,25 +124,55 @@ impl Plate {
 
     #[inline]
     pub fn depths_m(&self, y: usize) -> &[f32] {
-        &self.values[(y * PLANES + BLENDED) * self.width..][LANES..self.width - LANES]
+        &self.values[(y * PLANES + DEPTH) * self.width..][LANES..self.width - LANES]
     }
 
-    /// Places off the plate are moved onto it.
+    /// All planes, from the pixel on. `x` counts the margin, and places off the plate are moved onto it.
     #[inline(always)]
-    fn add<S: Simd>(&self, x: isize, y: isize, weight: F<S>, sum: &mut [F<S>; BLENDED]) {
+    fn at(&self, x: isize, y: isize) -> &[f32] {
         let (x, y) = (x.clamp(0, (self.width - LANES) as isize), y.clamp(0, self.height as isize - 1));
-        let row = &self.values[y as usize * PLANES * self.width + x as usize..];
+        &self.values[y as usize * PLANES * self.width + x as usize..]
+    }
+
+    /// Adds sixteen pixels, each mixed with its neighbour across a crest.
+    #[inline(always)]
+    fn add<S: Simd>(&self, x: isize, y: isize, mut weight: F<S>, sum: &mut [F<S>; BLENDED]) {
+        let (s, own) = (weight.simd, self.at(x, y));
+        let bleed = load(s, &own[BLEED * self.width..]);
+        if bleed.simd_ne(0.0).any_true() {
+            for (row, share) in [(self.at(x, y + 1), bleed), (self.at(x, y - 1), -bleed)] {
+                self.add_row(row, share.max(0.0) * weight, sum);
+            }
+            weight *= 1.0 - bleed.abs();
+        }
+        self.add_row(own, weight, sum);
+    }
+
+    #[inline(always)]
+    fn add_row<S: Simd>(&self, row: &[f32], weight: F<S>, sum: &mut [F<S>; BLENDED]) {
         for plane in 0..BLENDED {
             sum[plane] += load(weight.simd, &row[plane * self.width..]) * weight;
         }
     }
 
-    /// Sixteen pixels, anti-aliased by `bleed` (see `Seen`) and smeared along `streak_px`.
+    /// The share of a pixel's light that comes from its neighbour across a crest, where other shadows fall.
+    #[inline(always)]
+    pub fn share_across<S: Simd>(&self, x: usize, y: usize, bleed: F<S>) -> F<S> {
+        let (s, mut light) = (bleed.simd, [bleed; 3]);
+        for (light, y) in light.iter_mut().zip(y as isize - 1..) {
+            let row = self.at((x + LANES) as isize, y);
+            *light = load(s, &row[SUN * self.width..]) + load(s, &row[PRESENCE * self.width..]) * SHADE;
+        }
+        let across = bleed.simd_lt(0.0).select(light[0], light[2]) * bleed.abs();
+        across / (across + light[1] * (1.0 - bleed.abs())).max(1e-12)
+    }
+
+    /// Sixteen pixels, anti-aliased and smeared along `streak_px`.
     ///
     /// All share the direction of the longest streak, so that every sample is a plain load.
     #[inline(always)]
-    pub fn exposed<S: Simd>(&self, x: usize, y: usize, bleed: F<S>, streak_px: Option<[F<S>; 2]>) -> Shaded<S> {
-        let (s, x, y) = (bleed.simd, (x + LANES) as isize, y as isize);
+    pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize, streak_px: Option<[F<S>; 2]>) -> Shaded<S> {
+        let (x, y) = ((x + LANES) as isize, y as isize);
         let (mut sum, mut own) = ([splat(s, 0.0); BLENDED], splat(s, 1.0));
         if let Some([across, down]) = streak_px {
             let lengths = across.abs().max(down.abs());
@@ -153,11 +190,7 @@ impl Plate {
                 }
             }
         }
-        if bleed.simd_ne(0.0).any_true() {
-            self.add(x, y + 1, bleed.max(0.0) * own, &mut sum);
-            self.add(x, y - 1, (-bleed).max(0.0) * own, &mut sum);
-        }
-        self.add(x, y, own * (1.0 - bleed.abs()), &mut sum);
+        self.add(x, y, own, &mut sum);
         Shaded::of_planes(sum)
     }
 }

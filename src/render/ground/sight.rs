@@ -76,9 +76,13 @@ impl Sight {
     /// How much nearer the ground is one row down, or at an edge, how much further it is one row up.
     #[inline(always)]
     pub fn spans_m<S: Simd>(&self, s: S, x: usize, y: usize) -> F<S> {
-        let (above, own) = (&self.at(x, y.saturating_sub(1)).depth_m, &self.at(x, y).depth_m);
-        let below = &self.at(x, (y + 1).min(self.height - 1)).depth_m;
-        (load(s, own) - load(s, below)).min((load(s, above) - load(s, own)) * 1.5).max(0.0)
+        let ([above, below], own) = (self.above_and_below(x, y), load(s, &self.at(x, y).depth_m));
+        (own - load(s, &below.depth_m)).min((load(s, &above.depth_m) - own) * 1.5).max(0.0)
+    }
+
+    #[inline]
+    pub fn above_and_below(&self, x: usize, y: usize) -> [&Seen; 2] {
+        [self.at(x, y.saturating_sub(1)), self.at(x, (y + 1).min(self.height - 1))]
     }
 
     /// `x` is a multiple of sixteen.

@@ -2,7 +2,7 @@ use std::f32::consts::{PI, TAU};
 use std::sync::Arc;
 
 use crate::math::simd::*;
-use crate::math::{Bounds, Rgb, Vec2, Vec3, cos, luminance, sin, vec2, vec3};
+use crate::math::{Bounds, Pose, Rgb, UnitQuaternion, Vec2, Vec3, cos, luminance, sin, vec2, vec3};
 use crate::render::view::View;
 use crate::render::{Renderer, testing};
 use crate::world::*;
@@ -226,11 +226,30 @@ fn a_moving_camera_smears_the_ground_along_its_way_only() {
     let still = world.camera.world_from_camera.middle;
     let [sharp, along_crests, across_crests] = [Vec3::zeros(), Vec3::y(), Vec3::x()].map(|way| {
         world.camera.world_from_camera = Motion::sample(0.0, 0.1, |time_s| {
-            crate::math::Pose::from_parts((still.translation.vector + way * time_s as f32).into(), still.rotation)
+            Pose::from_parts((still.translation.vector + way * time_s as f32).into(), still.rotation)
         });
         deviation(brightness(&world)[60 * WIDTH..][20..180].iter().copied())
     });
     assert!(along_crests > 0.6 * sharp && across_crests < 0.3 * sharp, "{sharp} {along_crests} {across_crests}");
+}
+
+#[test]
+fn a_slanting_horizon_stays_straight_under_a_pan_along_it() {
+    let mut world = world(Surface::Matte, Vec3::z() * 2.0, vec3(0.0, 100.0, 2.0));
+    world.ground.puddles = vec![Puddle { center: vec2(0.0, -50.0), radius_m: 1.0 }];
+    let level = world.camera.world_from_camera.middle;
+    for pan_rad_s in [0.0, 0.1, 0.4] {
+        world.camera.world_from_camera = Motion::sample(0.0, 0.1, |time_s| {
+            let [yaw, roll] = [Vec3::z() * pan_rad_s * time_s as f32, Vec3::y() * 0.07].map(UnitQuaternion::new);
+            Pose::from_parts(level.translation, yaw * roll * level.rotation)
+        });
+        let picture = brightness(&world);
+        let ground_px = |x| column(&picture, x).map(|found| (found - SKY) / (lambertian() - SKY)).sum::<f32>();
+        for x in 20..WIDTH - 20 {
+            let step_px = (ground_px(x + 1) - ground_px(x)).abs();
+            assert!((step_px - 0.07).abs() < 0.02, "{step_px} in column {x} at {pan_rad_s} rad/s");
+        }
+    }
 }
 
 #[test]
