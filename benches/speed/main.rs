@@ -31,6 +31,13 @@ fn heading(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
+/// Of three pairs of times, that whose ratio lies in the middle.
+fn median_pair(measure: impl Fn() -> [f64; 2]) -> [f64; 2] {
+    let mut pairs = [measure(), measure(), measure()];
+    pairs.sort_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0])));
+    pairs[1]
+}
+
 /// A chase over dunes at 1080p, with 200,000 particles and a column of smoke.
 fn chase() -> Render {
     Render::of_example("dunes").with("--set dust.particles=200000 --set smoke.0.position=[-30,10]").warmed()
@@ -45,9 +52,7 @@ fn beside_llvmpipe() {
     heading(&["Puffs", "dustreel, lit", "llvmpipe, unlit", "Ratio"]);
     for count in [20_000, 200_000, 2_000_000] {
         let plume = Plume::new(count);
-        let mut rounds: Vec<[f64; 2]> = (0..3).map(|_| [plume.dustreel_s(), plume.llvmpipe_s()]).collect();
-        rounds.sort_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0])));
-        let [ours, theirs] = rounds[1].map(|seconds| 1000.0 * seconds);
+        let [ours, theirs] = median_pair(|| [plume.dustreel_s(), plume.llvmpipe_s()]).map(|seconds| 1000.0 * seconds);
         println!("| {count} | {ours:.0} ms | {theirs:.0} ms | {:.1} |", theirs / ours);
     }
 }
@@ -75,7 +80,7 @@ fn draft() {
 fn scaling() {
     heading(&["Change", "Before", "After", "Ratio"]);
     let row = |change: &str, before: Render, after: Render| {
-        let (before, after) = (before.run().frame_ms(), after.run().frame_ms());
+        let [before, after] = median_pair(|| [&before, &after].map(|render| render.run().frame_ms()));
         println!("| {change} | {before:.0} ms | {after:.0} ms | {:.2} |", after / before);
     };
     let (shot, drive) = (chase().with("--frames 49-72"), steady_drive());
@@ -90,13 +95,13 @@ fn memory() {
     heading(&["Particles", "Size", "Frames", "Peak memory", "A frame"]);
     let drive = steady_drive();
     for (particles, size, frames) in [
-        (2_000_000, "1920x1080", "241-252"),
-        (20_000_000, "3840x2160", "241-243"),
-        (50_000, "640x360", "241-288"),
-        (50_000, "640x360", "241-960"),
+        (2_000_000, "1920x1080", "241-288"),
+        (20_000_000, "3840x2160", "241-244"),
+        (50_000, "640x360", "241-480"),
+        (50_000, "640x360", "241-1440"),
     ] {
-        let timing =
-            drive.with(&format!("--set dust.particles={particles} --size {size} --frames {frames} --format png")).run();
+        let shot = drive.with(&format!("--set dust.particles={particles} --size {size} --frames {frames}"));
+        let timing = shot.with("--format png --video drive.mp4").run();
         println!("| {particles} | {size} | {frames} | {:.2} GB | {:.0} ms |", timing.peak_gb(), timing.frame_ms());
     }
 }

@@ -67,7 +67,12 @@ impl Render {
 
     fn command(&self, verb: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dustreel"));
-        command.arg(verb).arg(&self.scene).args(&self.flags).env("DUSTREEL_CACHE", scratch("cache"));
+        command
+            .arg(verb)
+            .arg(&self.scene)
+            .args(&self.flags)
+            .env("DUSTREEL_CACHE", scratch("cache"))
+            .current_dir(scratch(""));
         command
     }
 }

@@ -138,6 +138,7 @@ impl Sweeps<'_> {
 
     /// Carries one half of the directions across one column.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "zipped arrays of vectors are copied through memory")]
     fn cross<S: Simd>(
         &self,
         s: S,
