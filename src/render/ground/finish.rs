@@ -124,15 +124,16 @@ impl Finish<'_> {
         store(depth_m, &mut layer.depth_m[at..]);
     }
 
-    /// The pixels' own ground and, if a crest crosses any, that across it; and how many of the two there are.
+    /// The pixels' own ground and, if a crest crosses any, the neighbours' that counts most; and how many of the two there are.
     #[inline(always)]
     fn sides<S: Simd>(&self, x: usize, y: usize, rays: V3<S>, depth_m: F<S>) -> ([Side<S>; 2], usize) {
-        let s = depth_m.simd;
-        let (own, bleed) = (Side { rays, depth_m, share: splat(s, 1.0) }, load(s, &self.sight.at(x, y).bleed));
-        if bleed.simd_eq(0.0).all_true() {
+        let (s, bleed) = (depth_m.simd, &self.sight.at(x, y).bleed);
+        let (own, bleed) = (Side { rays, depth_m, share: splat(s, 1.0) }, [load(s, &bleed[0]), load(s, &bleed[1])]);
+        if (bleed[0] + bleed[1]).simd_eq(0.0).all_true() {
             return ([own; 2], 1);
         }
-        let (share, upward) = (self.plate.share_across(x, y, bleed), bleed.simd_lt(0.0));
+        let [up, down] = self.plate.shares_across(x, y, bleed);
+        let (share, upward) = (up.max(down), up.simd_gt(down));
         let [above, below] = self.sight.above_and_below(x, y);
         let across = Side {
             rays: self.view.rays(ramp(s) + (x as f32 + 0.5), upward.select(splat(s, -0.5), splat(s, 1.5)) + y as f32),

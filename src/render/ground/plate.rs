@@ -24,10 +24,10 @@ pub struct Shaded<S: Simd> {
 const BLENDED: usize = 9;
 const SUN: usize = 3;
 const PRESENCE: usize = 7;
-/// These two follow the others, and are never blended. `Seen` says what `bleed` is.
+/// Depth and the two planes of `Seen::bleed` follow the others, and are never blended.
 const DEPTH: usize = BLENDED;
 const BLEED: usize = BLENDED + 1;
-const PLANES: usize = BLENDED + 2;
+const PLANES: usize = BLENDED + 3;
 /// About what shade gets of the sun's light.
 const SHADE: f32 = 0.05;
 /// Beyond this many samples each way, a streak is sampled more thinly.
@@ -88,13 +88,15 @@ impl Band<'_> {
     pub const HEIGHT: usize = 12;
 
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, x: usize, y: usize, shaded: &Shaded<S>, depth_m: F<S>, bleed: F<S>) {
+    pub fn set<S: Simd>(&mut self, x: usize, y: usize, shaded: &Shaded<S>, depth_m: F<S>, bleed: &[Lanes; 2]) {
         let (row, planes) = (&mut self.values[(y - self.top) * PLANES * self.width + LANES + x..], shaded.planes());
         for plane in 0..BLENDED {
             store(planes[plane], &mut row[plane * self.width..]);
         }
         store(depth_m, &mut row[DEPTH * self.width..]);
-        store(bleed, &mut row[BLEED * self.width..]);
+        for (plane, shares) in (BLEED..).zip(bleed) {
+            row[plane * self.width..][..LANES].copy_from_slice(shares);
+        }
     }
 
     pub fn fill_margins(&mut self) {
@@ -134,16 +136,15 @@ impl Plate {
         &self.values[y as usize * PLANES * self.width + x as usize..]
     }
 
-    /// Adds sixteen pixels, each mixed with its neighbour across a crest.
+    /// Adds sixteen pixels, each mixed with its neighbours across crests.
     #[inline(always)]
     fn add<S: Simd>(&self, x: isize, y: isize, mut weight: F<S>, sum: &mut [F<S>; BLENDED]) {
         let (s, own) = (weight.simd, self.at(x, y));
-        let bleed = load(s, &own[BLEED * self.width..]);
-        if bleed.simd_ne(0.0).any_true() {
-            for (row, share) in [(self.at(x, y + 1), bleed), (self.at(x, y - 1), -bleed)] {
-                self.add_row(row, share.max(0.0) * weight, sum);
-            }
-            weight *= 1.0 - bleed.abs();
+        let (up, down) = (load(s, &own[BLEED * self.width..]), load(s, &own[(BLEED + 1) * self.width..]));
+        if (up + down).simd_gt(0.0).any_true() {
+            self.add_row(self.at(x, y - 1), up * weight, sum);
+            self.add_row(self.at(x, y + 1), down * weight, sum);
+            weight *= 1.0 - up - down;
         }
         self.add_row(own, weight, sum);
     }
@@ -155,16 +156,16 @@ impl Plate {
         }
     }
 
-    /// The share of a pixel's light that comes from its neighbour across a crest, where other shadows fall.
+    /// The shares of a pixel's light that come from the one above it and the one below, where other shadows fall.
     #[inline(always)]
-    pub fn share_across<S: Simd>(&self, x: usize, y: usize, bleed: F<S>) -> F<S> {
-        let (s, mut light) = (bleed.simd, [bleed; 3]);
+    pub fn shares_across<S: Simd>(&self, x: usize, y: usize, [up, down]: [F<S>; 2]) -> [F<S>; 2] {
+        let (s, mut light) = (up.simd, [up, 1.0 - up - down, down]);
         for (light, y) in light.iter_mut().zip(y as isize - 1..) {
             let row = self.at((x + LANES) as isize, y);
-            *light = load(s, &row[SUN * self.width..]) + load(s, &row[PRESENCE * self.width..]) * SHADE;
+            *light *= load(s, &row[SUN * self.width..]) + load(s, &row[PRESENCE * self.width..]) * SHADE;
         }
-        let across = bleed.simd_lt(0.0).select(light[0], light[2]) * bleed.abs();
-        across / (across + light[1] * (1.0 - bleed.abs())).max(1e-12)
+        let total = (light[0] + light[1] + light[2]).max(1e-12);
+        [light[0] / total, light[2] / total]
     }
 
     /// Sixteen pixels, anti-aliased and smeared along `streak_px`.

@@ -68,7 +68,7 @@ impl Shading<'_> {
                             self.scatter.draw(*thing, rays, &mut depth_m, &mut shaded);
                         }
                     }
-                    band.set(x, y, &shaded, depth_m, load(s, &self.sight.at(x, y).bleed));
+                    band.set(x, y, &shaded, depth_m, &self.sight.at(x, y).bleed);
                 }
             }
         });

@@ -18,11 +18,11 @@ use crate::world::{HeightMap, Quality, Relief, Terrain};
 #[derive(Clone, Copy)]
 pub struct Seen {
     pub depth_m: Lanes,
-    /// The share of the pixel that belongs with the one below it, or if negative with the one above.
-    pub bleed: Lanes,
+    /// The shares of the pixel that belong with the one above it and the one below. Far off, crests pass on both sides.
+    pub bleed: [Lanes; 2],
 }
 
-const SKY: Seen = Seen { depth_m: [SKY_DEPTH_M; LANES], bleed: [0.0; LANES] };
+const SKY: Seen = Seen { depth_m: [SKY_DEPTH_M; LANES], bleed: [[0.0; LANES]; 2] };
 /// The least and the most distance to which relief is followed.
 const FAR_M: (f32, f32) = (100.0, 30e3);
 /// The width of a crest's edge. At one pixel, a slanting crest looks like a rope.
@@ -100,8 +100,8 @@ fn fill_flat<S: Simd>(view: &View, x_px: F<S>, rows: &mut [Seen]) {
         let rise = view.rays(x_px, splat(s, y as f32 + 0.5)).z;
         let (hit, covered) = (rise.simd_lt(0.0), (0.5 - rise * px_per_rise).saturate());
         let depth_m = (view.eye.z / (-rise).max(1e-12)).min(SKY_DEPTH_M / 100.0);
-        *seen =
-            Seen { depth_m: *hit.select(depth_m, splat(s, SKY_DEPTH_M)), bleed: *hit.select(covered - 1.0, covered) };
+        let bleed = [*(1.0 - covered).only(hit), *covered.only(!hit)];
+        *seen = Seen { depth_m: *hit.select(depth_m, splat(s, SKY_DEPTH_M)), bleed };
     }
 }
 
@@ -253,9 +253,9 @@ impl Columns<'_> {
             // The first row whose centre lies under the crest, and by how much.
             let y_px = (top[lane] / self.per_px + self.middle_px + 0.5).max(0.0);
             let (row, under_px) = (y_px as usize, 1.0 - (y_px - (y_px as usize) as f32));
-            for (row, gap_px, side) in [(row, under_px, -1.0), (row.wrapping_sub(1), 1.0 - under_px, 1.0)] {
-                if let Some(seen) = self.rows.get_mut(row).filter(|_| y_px > 0.0 && gap_px < EDGE_PX / 2.0) {
-                    seen.bleed[lane] = side * (0.5 - gap_px / EDGE_PX);
+            for (row, gap_px, side) in [(row, under_px, 0), (row.wrapping_sub(1), 1.0 - under_px, 1)] {
+                if let Some(seen) = self.rows.get_mut(row).filter(|_| y_px > 0.0) {
+                    seen.bleed[side][lane] = (0.5 - gap_px / EDGE_PX).max(0.0);
                 }
             }
         }
