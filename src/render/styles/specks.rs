@@ -29,7 +29,7 @@ pub fn specks(world: &World, media: &[&Medium], view: &View, lighting: &Lighting
             let colors = vectorized!(|s| {
                 let at = V3::load(s, &block.position);
                 let (height_m, offset) = (at.z - world.ground.terrain.heights(at.x, at.y), at - view.eye);
-                shader.radiance(batch.medium, block, height_m, offset.normalized(), offset.length()).to_lanes()
+                shader.shade(batch.medium, block, height_m, offset.normalized(), offset.length()).radiance.to_lanes()
             });
             let motion = batch.medium.puffs.motion.get(number);
             specks.extend(block.occupied().map(|(lane, puff)| Speck {

@@ -19,7 +19,7 @@ mod sweep;
 mod tests;
 
 pub use phase::attenuation;
-pub use shader::Shader;
+pub use shader::{PuffLight, Shader};
 
 use self::diffuse::Diffuse;
 use self::lattice::Lattice;
@@ -51,7 +51,7 @@ struct Beam {
     depth: SunDepth,
     /// The share of the optical depth that takes light out of the beam and its forward peak.
     share: Rgb,
-    /// How far before and behind its centre a puff is sampled.
+    /// How far from its centre a puff is sampled.
     reach_sigmas: f32,
 }
 
@@ -61,6 +61,8 @@ struct Sunlit<S: Simd> {
     with_peak: V3<S>,
     /// The optical depth of the forward peak alone.
     turns: F<S>,
+    /// From each centre to the middle of its sunlight, in metres.
+    lit_side: V3<S>,
 }
 
 /// Everything around the dust that lights or shades it.
@@ -86,17 +88,16 @@ impl Scenery<'_> {
             let (mut at, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             // Only the part of a puff above the ground is seen, so that part's middle is what is lit.
             at.z += (sigma_m * 0.8 - height_m).max(0.0);
-            let step = V3::scaled(self.daylight.towards_sun, sigma_m * self.beam.reach_sigmas);
-            let mut depth = self.beam.depth.at(at + step);
-            if self.beam.reach_sigmas > 0.0 {
-                // The mean transmittance over a puff is more than the transmittance at its centre.
-                depth -= (((depth - self.beam.depth.at(at - step)).exp() + 1.0) * 0.5).ln();
-            }
+            let (depth, lit_side) = match self.beam.reach_sigmas {
+                0.0 => (self.beam.depth.at(at), V3::zero(s)),
+                reach => self.beam.depth.over_puffs(at, sigma_m * reach),
+            };
             let (depth, visibility) = (depth.min(30.0), self.sun_visibility(at, sigma_m));
             Sunlit {
                 direct: (-depth).exp() * visibility,
                 with_peak: V3::scaled(self.beam.share, -depth).exp() * visibility,
                 turns: depth * (1.0 - self.beam.share.y),
+                lit_side,
             }
         })
     }

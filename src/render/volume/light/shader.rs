@@ -16,6 +16,15 @@ pub struct Shader<'a> {
     lit: &'a Lit,
 }
 
+/// What sixteen puffs send to the eye.
+pub struct PuffLight<S: Simd> {
+    /// The mean over each.
+    pub radiance: V3<S>,
+    /// The part of that which comes from the sun's beam, and the way in metres from each centre to that part's.
+    pub from_sun: V3<S>,
+    pub lit_side: V3<S>,
+}
+
 impl<'a> Shader<'a> {
     /// `None` if there is no dust.
     pub fn new(world: &'a World, view: &'a View, lighting: &'a Lighting) -> Option<Self> {
@@ -27,17 +36,17 @@ impl<'a> Shader<'a> {
 
     /// For puffs that lie `height_m` above the ground, and `range_m` from the eye along the unit vectors `ray`.
     #[inline(always)]
-    pub fn radiance<S: Simd>(
+    pub fn shade<S: Simd>(
         &self,
         medium: &Medium,
         block: &PuffBlock,
         height_m: F<S>,
         ray: V3<S>,
         range_m: F<S>,
-    ) -> V3<S> {
+    ) -> PuffLight<S> {
         let (s, daylight, g) = (height_m.simd, self.scenery.daylight, medium.anisotropy);
         let (position, cosine) = (V3::load(s, &block.position), ray.along(daylight.towards_sun));
-        let Sunlit { direct, with_peak, turns } = self.scenery.sunlit(block, height_m);
+        let Sunlit { direct, with_peak, turns, lit_side } = self.scenery.sunlit(block, height_m);
         let sun = (with_peak - direct) * after_peak(g, turns, cosine) + direct * henyey_greenstein(g, cosine);
 
         let [red, green, blue, trapped] = self.lit.diffuse(position.x, position.y, height_m);
@@ -53,7 +62,8 @@ impl<'a> Shader<'a> {
                 light += irradiance * lamp_scattering(g, ray.dot(towards), depth);
             }
         }
-        daylight.hazed(light * medium.albedo, ray, range_m)
+        let from_sun = sun * daylight.sun_irradiance * medium.albedo * daylight.clearness(range_m);
+        PuffLight { radiance: daylight.hazed(light * medium.albedo, ray, range_m), from_sun, lit_side }
     }
 
     /// The optical depth for transport from `points` to a lamp, by the midpoint rule.

@@ -2,7 +2,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use crate::math::{Rgb, Vec3, exp, vec3};
+use crate::math::{Rgb, Vec3, exp, vec2, vec3};
 use crate::render::testing::{medium, render, scattered, world};
 use crate::world::{Lamp, Puff, Sky, Spot, Sun, World};
 
@@ -66,6 +66,29 @@ fn black_dust_shades_the_ground_by_beer_s_law() {
     world.media.push(medium(puffs, Rgb::zeros(), 0.0));
     let found = render(&world, 65, 65).linear.unwrap()[1][32 * 65 + 32];
     assert!((found / expected - 1.0).abs() < 0.04, "{found} for {expected}");
+}
+
+#[test]
+fn a_puff_at_the_edge_of_a_shadow_shines_on_its_lit_side() {
+    let mut world = in_the_dark(world(EYE, CLOUD.position));
+    world.sun = Sun::new(0.0, 90.0, Some(Rgb::repeat(3.0)));
+    let thin = Puff { sigma_m: 0.4, extinction_m2: 0.01, ..CLOUD };
+    let black = Puff { position: CLOUD.position + vec3(1.2, 0.0, 12.0), sigma_m: 1.2, extinction_m2: 27.0 };
+    world.media = vec![medium(vec![thin], Rgb::repeat(1.0), 0.0), medium(vec![black], Rgb::zeros(), 0.0)];
+    let depth = |puff: &Puff, x: f32, y: f32| {
+        let variance = puff.sigma_m * puff.sigma_m;
+        let aside = (puff.position.xy() - vec2(x, y)).norm_squared() / variance;
+        puff.extinction_m2 / (TAU * variance) * exp(-aside / 2.0)
+    };
+    let middle_m = |light: Vec<(f32, f32)>| {
+        light.iter().map(|(x, light)| x * light).sum::<f32>() / light.iter().map(|(_, light)| light).sum::<f32>()
+    };
+    let places = (0..81 * 81).map(|i| [i % 81, i / 81].map(|step| (step - 40) as f32 * 0.05));
+    let expected = middle_m(places.map(|[x, y]| (x, depth(&thin, x, y) * exp(-depth(&black, x, y)))).collect());
+    let [_, green, ..] = render(&world, 161, 121).dust.unwrap();
+    let pixel_m = -EYE.y / world.camera.focal_length_px(121);
+    let found = middle_m((0..).map(|i| (i % 161 - 80) as f32 * pixel_m).zip(green).collect());
+    assert!(expected < -0.15 && (found - expected).abs() < 0.04, "{found} m for {expected} m");
 }
 
 #[test]

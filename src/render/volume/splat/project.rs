@@ -10,14 +10,26 @@ use crate::render::bins::Sorter;
 use crate::render::layer::TILE;
 use crate::render::view::{NEAR_M, View};
 use crate::render::volume::Batch;
-use crate::render::volume::light::Shader;
+use crate::render::volume::light::{PuffLight, Shader};
 use crate::world::{Puff, Quality, World};
+
+/// Sunlight whose centre is nearer to its puff's than the root of this, in sigmas, is not worth a stamp of its own.
+const LEAST_ASIDE: f32 = 0.03;
 
 pub struct Projector<'a> {
     pub world: &'a World,
     pub view: &'a View,
     pub scale: Scale,
     pub shader: Shader<'a>,
+}
+
+/// Sixteen puffs, or only their sunlight, which hides nothing.
+struct Part<S: Simd> {
+    in_camera: V3<S>,
+    sigma_m: F<S>,
+    opacity: f32,
+    radiance: V3<S>,
+    wanted: Mask<S>,
 }
 
 /// Sixteen puffs as the camera sees them, in pixels.
@@ -30,6 +42,7 @@ struct Seen<S: Simd> {
     depth_px2: F<S>,
     slice: F<S>,
     sigma_slices: F<S>,
+    opacity: f32,
     radiance: V3<S>,
 }
 
@@ -80,7 +93,8 @@ impl Projector<'_> {
 
             let height_m = position.z - self.world.ground.terrain.heights(position.x, position.y);
             let ray = (position - view.eye) * (1.0 / range_m);
-            let radiance = self.shader.radiance(batch.medium, block, height_m, ray, range_m);
+            let PuffLight { radiance, from_sun, lit_side } =
+                self.shader.shade(batch.medium, block, height_m, ray, range_m);
             let is_near = sigma_m.simd_gt(range_m * large);
             for lane in set_lanes(visible & is_near) {
                 let puff = Puff { position: in_camera.lane(lane), ..block.get(lane) };
@@ -93,20 +107,40 @@ impl Projector<'_> {
             extinction_m2 *= splat(s, 1.0).towards((height_m / sigma_m.max(1e-9)).normal_cdf(), too_thick);
             let lift = too_thick * (1.5 - height_m / slice_height_m).saturate();
 
-            let per_m = 1.0 / in_camera.z.max(NEAR_M);
-            let (u, v, px_per_m) = (in_camera.x * per_m, in_camera.y * per_m, per_m * focal_px);
-            let variance = sigma_m * px_per_m * sigma_m * px_per_m;
-            let seen = Seen {
-                center: [u * focal_px + half[0], v * focal_px + half[1]],
-                variance: [variance * (1.0 + u * u), variance * (1.0 + v * v)],
-                travel,
-                depth_px2: extinction_m2 * px_per_m * px_per_m * range_m * per_m,
-                slice: self.scale.slices(range_m) - lift,
-                sigma_slices: sigma_m / (range_m * self.scale.step),
-                radiance,
+            // Where a shadow's edge crosses a puff, its sunlight is stamped apart, on the lit side. That makes the bright
+            // rim of a thick cloud, which one colour for each puff would smear inwards.
+            let aside = lit_side.dot(lit_side) / (sigma_m * sigma_m).max(1e-18);
+            let apart = from_sun * aside.smoothstep(LEAST_ASIDE, 2.0 * LEAST_ASIDE);
+            let body =
+                Part { in_camera, sigma_m, opacity: 1.0, radiance: radiance - apart, wanted: visible & !is_near };
+            let rim = Part {
+                in_camera: view.in_camera(position + lit_side),
+                // The light keeps its variance about the puff's centre.
+                sigma_m: sigma_m * (1.0 - aside * (1.0 / 3.0)).max(0.5).sqrt(),
+                opacity: 0.0,
+                radiance: apart,
+                wanted: body.wanted & (apart.x + apart.y + apart.z).simd_gt(0.0),
             };
-            let stamped = visible & !is_near & in_camera.z.simd_gt(NEAR_M) & range_m.simd_lt(FARTHEST_M);
-            self.stamp(&seen, stamped, most_stamps, sorter);
+            for &Part { in_camera, sigma_m, opacity, radiance, wanted } in &[body, rim] {
+                if !wanted.any_true() {
+                    continue;
+                }
+                let (range_m, per_m) = (in_camera.length().max(1e-6), 1.0 / in_camera.z.max(NEAR_M));
+                let (u, v, px_per_m) = (in_camera.x * per_m, in_camera.y * per_m, per_m * focal_px);
+                let variance = sigma_m * px_per_m * sigma_m * px_per_m;
+                let seen = Seen {
+                    center: [u * focal_px + half[0], v * focal_px + half[1]],
+                    variance: [variance * (1.0 + u * u), variance * (1.0 + v * v)],
+                    travel,
+                    depth_px2: extinction_m2 * px_per_m * px_per_m * range_m * per_m,
+                    slice: self.scale.slices(range_m) - lift,
+                    sigma_slices: sigma_m / (range_m * self.scale.step),
+                    opacity,
+                    radiance,
+                };
+                let stamped = wanted & in_camera.z.simd_gt(NEAR_M) & range_m.simd_lt(FARTHEST_M);
+                self.stamp(&seen, stamped, most_stamps, sorter);
+            }
         }
     }
 
@@ -158,7 +192,7 @@ impl Projector<'_> {
             for lane in set_lanes(wanted) {
                 sorter.push(Stamp {
                     shape: [cell[0][lane], cell[1][lane], in_cells[0][lane], in_cells[1][lane]],
-                    light: [depth[lane], light.x[lane], light.y[lane], light.z[lane]],
+                    light: [depth[lane] * seen.opacity, light.x[lane], light.y[lane], light.z[lane]],
                     key: key[lane] as u32,
                     shares: shares[lane] as u32,
                 });
