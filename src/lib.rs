@@ -13,6 +13,7 @@
 //! # Ok::<(), dustreel::Error>(())
 //! ```
 
+mod assets;
 mod cli;
 mod formats;
 mod job;

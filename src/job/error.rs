@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::frames::FramesError;
 use super::verify::Faults;
-use crate::formats::ReadError;
+use crate::assets::ReadError;
 use crate::formats::video::VideoError;
 use crate::scene::SceneError;
 

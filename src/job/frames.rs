@@ -118,7 +118,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::formats::seeded;
+    use crate::assets::seeded;
 
     fn frames(text: &str, count: u32) -> Result<Vec<u32>, FramesError> {
         select(Some(&text.parse()?), count)

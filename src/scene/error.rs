@@ -3,7 +3,7 @@
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::read::{Node, Problem};
-use crate::formats::ReadError;
+use crate::assets::ReadError;
 
 /// Why a scene was refused. It displays the file, line, key, cause and a fix, without a leading "error:".
 #[derive(Debug, thiserror::Error)]

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::error::Source;
 use super::read::{Context, Given, Kind, Node, Problem, Table, Version, apply_override};
 use super::{Scene, SceneError, Video, names};
+use crate::assets::{ReadError, check_puffs, read_text};
 use crate::formats::video::VideoQuality;
-use crate::formats::{ReadError, check_puffs, read_text};
 
 /// Room for a path of 100,000 points written out in the scene.
 const MAX_SCENE_BYTES: u64 = 8 << 20;

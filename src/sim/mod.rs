@@ -3,9 +3,9 @@
 mod air;
 mod airborne;
 mod camera;
+mod catalogue;
 mod dust;
 mod memo;
-mod models;
 mod props;
 mod replay;
 mod sand;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::air::Wake;
 use super::camera::Rig;
-use super::models::Catalogue;
+use super::catalogue::Catalogue;
 use super::sand::Landscape;
 use super::stage::Stage;
 use super::vehicle::{Vehicle, puddles_of};

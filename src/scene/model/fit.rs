@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Turn;
-use crate::formats::{Assembly, Part};
+use crate::assets::{Assembly, Part};
 use crate::math::{Bounds, Vec3, vec3};
 use crate::world::{Material, Mesh, Model, Wheel};
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Axis, BuiltIn, ModelSource, Prop, Vehicle};
-use crate::formats::Assembly;
+use crate::assets::Assembly;
 use crate::math::{Rgb, Vec3, vec3};
 use crate::world::{Mesh, Model, TreadPattern, Wheel};
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::fit::{merge, transform};
-use crate::formats::{Assembly, Part};
+use crate::assets::{Assembly, Part};
 use crate::math::{Bounds, Vec2, Vec3, vec2};
 use crate::world::{Mesh, Wheel};
 

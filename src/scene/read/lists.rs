@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use super::numbers::{COORDINATE, Number};
 use super::tree::Value;
 use super::{ANY_TIME, Choice, Context, Given, Kind, Node, Problem, SHARE, VehicleName, number};
-use crate::formats::linear_from_srgb;
+use crate::assets::linear_from_srgb;
 use crate::math::{Rgb, Vec2, Vec3};
 use crate::scene::{Ease, KeyFrame, Keyed, Location, Target};
 

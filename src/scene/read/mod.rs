@@ -12,7 +12,8 @@ mod words;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub use files::{HEIGHT_MAP, ModelFile, PathPoints, PuffFiles, TREAD_MAP};
+pub use files::map::*;
+pub use files::{ModelFile, PuffFiles, TREAD_MAP};
 pub use lists::{Aim, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
 pub use numbers::{
     ANISOTROPY, ANY_TIME, BEARING, Dimmer, PowerOfTwo, Rate, SHARE, SIZE, Seed, Speed, Time, Version, count, number,
@@ -28,7 +29,7 @@ pub use tree::Node;
 pub use words::{Choice, Flag, Name, VehicleName};
 
 use super::Asset;
-use crate::formats::Assembly;
+use crate::assets::Assembly;
 
 /// A kind of value: how it is read, and how it is described to people and to editors.
 pub trait Kind {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::formats::{PuffDefaults, ReadError, read_puffs};
+use crate::assets::{PuffDefaults, ReadError, read_puffs};
 use crate::math::{Rgb, Vec2};
 use crate::scene::read::*;
 use crate::scene::{Keyed, Sequence};

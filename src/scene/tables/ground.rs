@@ -1,6 +1,6 @@
 //! What the ground is: `[terrain]`, `[dunes]`, `[ripples]`, `[[puddle]]` and `[tracks]`.
 
-use crate::formats::GreyMap;
+use crate::assets::terrain::GreyMap;
 use crate::math::{Rgb, Vec2, lerp, vec3};
 use crate::scene::read::*;
 use crate::scene::{Asset, Keyed};

@@ -1,7 +1,8 @@
 //! Solid things: `[[vehicle]]` and `[[prop]]`.
 
 use super::Location;
-use crate::formats::{Assembly, Route};
+use crate::assets::Assembly;
+use crate::assets::route::Route;
 use crate::math::{Rgb, Vec2};
 use crate::scene::read::*;
 use crate::scene::{Asset, Keyed};

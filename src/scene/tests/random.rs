@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
-use crate::formats::{damaged, seeded};
+use crate::assets::{damaged, seeded};
 use crate::scene::read::{About, Table};
 
 fn every_key() -> Vec<String> {

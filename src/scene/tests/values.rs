@@ -1,7 +1,7 @@
 //! What good scenes read as.
 
 use super::*;
-use crate::formats::as_people_save;
+use crate::assets::as_people_save;
 use crate::formats::video::VideoQuality;
 use crate::math::{along_bearing, vec2, vec3};
 use crate::scene::{Shape, Target};

@@ -1,8 +1,8 @@
 use std::f32::consts::TAU;
 
 use super::*;
+use crate::assets::built_in;
 use crate::math::{GRAVITY_M_S2, Vec2, Vec3, cos, place, sin, vec2};
-use crate::sim::models;
 use crate::world::HeightField;
 
 pub fn scene(text: &str) -> Scene {
@@ -11,7 +11,7 @@ pub fn scene(text: &str) -> Scene {
 
 /// The scene's first vehicle, as a pickup.
 pub fn pickup_on(scene: &Scene, terrain: Terrain) -> Vehicle {
-    Vehicle::new(scene, 0, models::pickup(None), Arc::new(terrain))
+    Vehicle::new(scene, 0, built_in::pickup(None), Arc::new(terrain))
 }
 
 /// 256 m square about the origin.
@@ -147,7 +147,7 @@ fn odd_paths_speeds_and_times_give_finite_states() {
     let terrain = Arc::new(hills(|at| if at.x > 3.0 { 500.0 } else { 0.0 }));
     for (path, speed) in paths.iter().flat_map(|path| [0, -150, 150].map(|speed| (path, speed))) {
         let scene = scene(&format!("puddle = [{{}}]\n[[vehicle]]\npath = {path}\nspeed = {speed}"));
-        let vehicle = Vehicle::new(&scene, 0, models::rover(None), terrain.clone());
+        let vehicle = Vehicle::new(&scene, 0, built_in::rover(None), terrain.clone());
         for time_s in [-3.0, 0.0, 0.06, 1.0, if path.len() < 9 { 1e9 } else { 9.0 }] {
             let text = format!("{:?}", vehicle.state(time_s));
             assert!(!text.contains("NaN") && !text.contains("inf"), "{path} at {speed} m/s and {time_s} s");

@@ -1,0 +1,22 @@
+//! What a scene is made from: the files that users bring, and the built-in vehicles.
+
+pub mod built_in;
+mod cloud;
+mod error;
+mod file;
+mod model;
+mod picture;
+pub mod route;
+pub mod terrain;
+#[cfg(test)]
+mod testing;
+mod text;
+
+pub use cloud::{PuffDefaults, check_puffs, read_puffs};
+pub use error::ReadError;
+pub use file::{Inputs, resolve};
+pub use model::{Assembly, Part, read_assembly};
+pub use picture::{linear_from_srgb, read_opacity_map};
+#[cfg(test)]
+pub use testing::{as_people_save, damaged, seeded};
+pub use text::read_text;

@@ -1,0 +1,44 @@
+//! Pictures as data: tread maps, textures and what height maps are stored in.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use image::{DynamicImage, ImageDecoder, ImageReader};
+
+use super::error::{Fault, ReadError, fault};
+use super::file::Inputs;
+use crate::math::pow;
+use crate::world::OpacityMap;
+
+pub(super) const MAX_FILE_BYTES: u64 = 1 << 30;
+/// A terrain tool's largest usual export is 8193 points a side.
+const MAX_PIXELS: u64 = 8200 * 8200;
+
+pub fn linear_from_srgb(value: f32) -> f32 {
+    if value <= 0.04045 { value / 12.92 } else { pow((value + 0.055) / 1.055, 2.4) }
+}
+
+pub(super) fn check_size(width: u64, height: u64) -> Result<(), Fault> {
+    if width.saturating_mul(height) > MAX_PIXELS {
+        return Err(fault(format!("{width} x {height} is more pixels than the limit of 8200 x 8200")));
+    }
+    Ok(())
+}
+
+/// A PNG or JPEG, whatever its name says.
+pub(super) fn decode_picture(bytes: &[u8]) -> Result<DynamicImage, Fault> {
+    let damaged = |error| fault(format!("cannot be read as PNG or JPEG: {error}"));
+    let decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?.into_decoder().map_err(damaged)?;
+    let (width, height) = decoder.dimensions();
+    check_size(width.into(), height.into())?;
+    DynamicImage::from_decoder(decoder).map_err(damaged)
+}
+
+/// The picture's alpha if that varies, and else its brightness.
+pub fn read_opacity_map(path: &Path, inputs: &mut Inputs) -> Result<OpacityMap, ReadError> {
+    let picture = inputs.bytes(path, MAX_FILE_BYTES).and_then(|bytes| decode_picture(&bytes));
+    let picture = picture.map_err(|fault| fault.in_file(path))?.into_luma_alpha16();
+    let channel = usize::from(picture.pixels().any(|pixel| pixel[1] < u16::MAX));
+    let opacity = picture.pixels().map(|pixel| f32::from(pixel[channel]) / 65_535.0).collect();
+    Ok(OpacityMap { width: picture.width() as usize, height: picture.height() as usize, opacity })
+}

@@ -1,0 +1,95 @@
+//! Where the camera and the sun go when the scene does not say.
+
+use crate::math::{Vec2, Vec3, atan2, left_of, vec3};
+use crate::scene::read::Given;
+use crate::scene::{Scene, Shape, Target, Vehicle};
+
+pub fn frame_subject(scene: &mut Scene, given: &Given) {
+    let (subject, distance_m) = still_subject(scene);
+    let lift_m = match scene.terrain.shape {
+        Shape::Flat => 0.0,
+        Shape::Dunes => scene.dunes.height_m,
+        Shape::Heightmap => {
+            scene.terrain.height_field().map_or(0.0, |field| field.heights_m.into_iter().fold(f32::MIN, f32::max))
+        }
+    };
+    let camera = &mut scene.camera;
+    let first_vehicle = (!scene.vehicles.is_empty()).then_some(0);
+    let raised = subject + Vec3::z() * (0.6 * lift_m);
+    let target = camera.follow.or(first_vehicle).map_or(Target::Point(raised.into()), Target::Vehicle);
+    given.or("look_at", &mut camera.look_at, target);
+    if given.has("position") {
+        return;
+    }
+    if let Target::Vehicle(index) = camera.look_at {
+        camera.follow.get_or_insert(index);
+    }
+    camera.position = match (camera.follow, &camera.look_at) {
+        // Ahead and to one side, so that the plume stretches away behind the vehicle.
+        (Some(index), _) => vec3(1.34, -1.0, 0.22) * scene.vehicles[index].overall_length_m(),
+        (None, Target::Point(point)) => (point.at(scene.film.start_s).xy() - Vec2::y() * distance_m).push(1.7 + lift_m),
+        (None, Target::Vehicle(_)) => unreachable!("the camera follows the vehicle that it looks at"),
+    }
+    .into();
+}
+
+/// What to look at when nothing drives, and from how far.
+fn still_subject(scene: &Scene) -> (Vec3, f32) {
+    if let Some(smoke) = scene.smokes.first() {
+        let source = smoke.position.unwrap_or_default();
+        (source.xy.push(source.z.unwrap_or(0.0) + 5.0), 20.0)
+    } else if let Some(prop) = scene.props.first() {
+        let size = prop.overall_size_m();
+        (prop.position.xy.push(prop.position.z.unwrap_or(0.0) + size.z / 2.0), 1.8 * size.norm().max(1.0))
+    } else {
+        (vec3(0.0, 0.0, 1.5), 20.0)
+    }
+}
+
+/// Roughly the level direction in which the camera looks at frame 1.
+fn first_view(scene: &Scene) -> Vec2 {
+    let (camera, time_s) = (&scene.camera, scene.film.start_s);
+    let mut eye = camera.position.at(time_s).xy();
+    if let Some(index) = camera.follow {
+        let (position, forward) = rough_pose(&scene.vehicles[index], time_s);
+        eye = position + forward * eye.x + left_of(forward) * eye.y;
+    }
+    let target = match &camera.look_at {
+        Target::Point(point) => point.at(time_s).xy(),
+        // A little later, since a fixed camera pans after it.
+        Target::Vehicle(index) if camera.follow.is_none() => rough_pose(&scene.vehicles[*index], time_s + 2.0).0,
+        Target::Vehicle(index) => rough_pose(&scene.vehicles[*index], time_s).0,
+    };
+    (target - eye).try_normalize(1e-6).unwrap_or(Vec2::y())
+}
+
+/// Position and heading, along straight lines between the path's points.
+fn rough_pose(vehicle: &Vehicle, time_s: f64) -> (Vec2, Vec2) {
+    let points = &vehicle.path.points;
+    let (first, mut left_m) = match &vehicle.path.times_s {
+        Some(times_s) => (times_s.partition_point(|&t| t <= time_s).saturating_sub(1), 0.0),
+        None => (0, vehicle.start_m + vehicle.speed_m_s.integral(0.0, time_s) as f32),
+    };
+    let mut forward = Vec2::x();
+    for pair in points[first..].windows(2) {
+        let step = pair[1] - pair[0];
+        forward = step.try_normalize(1e-6).unwrap_or(forward);
+        if left_m < step.norm() {
+            return (pair[0] + forward * left_m, forward);
+        }
+        left_m -= step.norm();
+    }
+    (points[points.len() - 1] + forward * left_m, forward)
+}
+
+/// Beside the view on the side to which the dust trails: the plume glows, and light grazes the vehicle's flank.
+///
+/// It goes in steps, so that nudging the camera leaves the light alone.
+pub fn flattering_azimuth_deg(scene: &Scene) -> f32 {
+    let view = first_view(scene);
+    let subject = if let Target::Vehicle(index) = scene.camera.look_at { index } else { 0 };
+    let heading = scene.vehicles.get(subject).map(|vehicle| rough_pose(vehicle, scene.film.start_s).1);
+    let drives_left = heading.is_some_and(|heading| view.perp(&heading) > 0.0);
+    let wanted_deg = atan2(view.x, view.y).to_degrees() + if drives_left { 55.0 } else { -55.0 };
+    (((wanted_deg - 30.0) / 45.0).round() * 45.0 + 30.0).rem_euclid(360.0)
+}

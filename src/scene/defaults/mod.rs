@@ -1,0 +1,71 @@
+//! Defaults that depend on other tables, chosen so that a short scene gives a good shot.
+
+mod framing;
+
+use self::framing::{flattering_azimuth_deg, frame_subject};
+use super::read::{Given, Problem, Table};
+use super::{BuiltIn, DuneForm, ModelSource, Scene, Shape, Smoke, Vehicle};
+use crate::formats::video::VideoQuality;
+use crate::math::{Rgb, Vec2, along_bearing, pow};
+use crate::world::Quality;
+
+pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
+    scene.terrain.complete(&given.table("terrain"), given.has("dunes"))?;
+    given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));
+    route_vehicles(scene, given);
+    given.table("dust").or("amount", &mut scene.dust.amount, dust_amount(&scene.vehicles).into());
+    frame_subject(scene, &given.table("camera"));
+    let azimuth_deg = flattering_azimuth_deg(scene);
+    given.table("sun").or("azimuth", &mut scene.sun.azimuth_deg, azimuth_deg.into());
+    if scene.render.quality == Quality::Draft {
+        given.table("video").or("quality", &mut scene.video.quality, VideoQuality::Fast);
+    }
+    let exhausts = scene.vehicles.iter().enumerate().filter(|(_, vehicle)| vehicle.exhaust);
+    scene.smokes.extend(exhausts.map(|(index, _)| diesel_smoke(index)));
+    Ok(())
+}
+
+/// Soil is its grains seen after many scatterings, so one scattering is much paler, though of the same hue.
+fn dust_albedo(ground: Rgb) -> Rgb {
+    let brightest = ground.max().max(0.01);
+    ground.map(|albedo| pow(brightest, 0.06) * (1.0 - 0.36 * pow(1.0 - albedo / brightest, 1.5)))
+}
+
+/// Vehicles without a path drive in a line. On dunes they keep along the crests, since each brink is a jump.
+fn route_vehicles(scene: &mut Scene, given: &Given) {
+    let (mut heading, mut back_m) = (Vec2::x(), 40.0);
+    if scene.terrain.shape == Shape::Dunes {
+        let across_wind_deg = if scene.dunes.form == DuneForm::Linear { 0.0 } else { 90.0 };
+        heading = along_bearing(scene.wind.from_deg.at(0.0) + across_wind_deg);
+    }
+    for (vehicle, node) in scene.vehicles.iter_mut().zip(given.items("vehicle")) {
+        let given = Given::new(node).unwrap_or_default();
+        if !given.has("path") {
+            vehicle.path.points = vec![heading * -back_m, heading * 1500.0];
+            back_m += if given.has("start") { 0.0 } else { 4.0 * vehicle.overall_length_m() };
+        }
+    }
+}
+
+/// On the powdery ground that suits a pickup, a heavy vehicle would vanish in a solid wall.
+fn dust_amount(vehicles: &[Vehicle]) -> f32 {
+    let amount = |vehicle: &Vehicle| match vehicle.model {
+        ModelSource::BuiltIn(BuiltIn::Tank) => 0.2,
+        ModelSource::BuiltIn(BuiltIn::Truck) => 0.4,
+        _ => 1.0,
+    };
+    vehicles.iter().map(amount).fold(1.0, f32::min)
+}
+
+fn diesel_smoke(vehicle: usize) -> Smoke {
+    Smoke {
+        vehicle: Some(vehicle),
+        rate_kg_s: 0.0006.into(),
+        color: Rgb::repeat(0.3),
+        radius_m: 0.06,
+        buoyancy_m_s2: 0.7,
+        lifetime_s: 4.0,
+        puffs: 2000,
+        ..Smoke::defaults()
+    }
+}
