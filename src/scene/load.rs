@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::error::Source;
 use super::read::{Context, Given, Kind, Node, Problem, Table, Version, apply_override};
-use super::{Scene, SceneError, Video, names};
+use super::{Scene, SceneError, Shape, Video, names};
 use crate::assets::{ReadError, check_puffs, read_text};
 use crate::formats::video::VideoQuality;
 
@@ -50,7 +50,16 @@ impl Scene {
         scene.props.iter_mut().zip(prop_names).for_each(|(prop, name)| prop.name = name);
         scene.name = path.file_stem().map_or("scene".into(), |stem| stem.to_string_lossy().into_owned());
         scene.warnings.extend(context.warnings);
+        scene.warnings.extend(scene.buried_camera_note());
         Ok(scene)
+    }
+
+    /// Only for flat ground: the height of relief is not known until it is simulated.
+    fn buried_camera_note(&self) -> Option<String> {
+        let lowest_m = self.camera.position.keys().iter().map(|key| key.value.z).fold(0.0, f32::min);
+        let outcome = if self.camera.follow.is_some() { "it is held above it" } else { "things seem to float" };
+        (self.terrain.shape == Shape::Flat && lowest_m < 0.0)
+            .then(|| format!("camera.position goes {} m under the ground, where {outcome}; z is up", -lowest_m))
     }
 
     fn names_are_ascii(&self) -> bool {

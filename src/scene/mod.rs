@@ -18,5 +18,5 @@ mod tests;
 pub use asset::{Asset, Sequence};
 pub use describe::json_schema;
 pub use error::SceneError;
-pub use keyed::{Ease, KeyFrame, Keyed};
+pub use keyed::{Ease, KeyFrame, Keyed, Take};
 pub use tables::*;

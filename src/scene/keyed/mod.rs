@@ -1,5 +1,8 @@
 //! Values that move: key frames, and the curves between them.
 
+mod take;
+
+pub use self::take::Take;
 use crate::math::Vec3;
 
 /// How a value travels from the key frame before to this one.
@@ -175,6 +178,15 @@ mod tests {
         let keyed = curve(&[(0.0, 0.0, Smooth), (1.0, 1.0, Smooth), (2.0, 2.0, Smooth), (2.1, 90.0, Smooth)]);
         assert!(((keyed.at(1.001) - keyed.at(0.999)) / 0.002 - 1.0).abs() < 0.01);
         assert!((0..=2100).map(|ms| keyed.at(f64::from(ms) / 1000.0)).is_sorted());
+    }
+
+    #[test]
+    fn a_take_never_sees_across_a_jump_and_runs_on_only_while_it_moves() {
+        let keyed = curve(&[(0.0, 0.0, Smooth), (1.0, 4.0, Linear), (2.0, 50.0, Step), (3.0, 58.0, Linear)]);
+        let around = |time_s: f64| [-0.25, 0.25].map(|offset_s| keyed.take_at(time_s).continued(time_s + offset_s));
+        assert_eq!([0.0, 1.0, 2.0, 3.0].map(around), [[-1.0, 1.0], [3.0, 5.0], [48.0, 52.0], [56.0, 60.0]]);
+        assert_eq!([-0.125, 1.875].map(around), [[0.0, 0.5], [4.0, 4.0]]);
+        assert_eq!([0.5, 9.0].map(|time_s| keyed.take_at(2.5).held(time_s)), [50.0, 58.0]);
     }
 
     #[test]
