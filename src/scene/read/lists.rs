@@ -4,6 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::numbers::{COORDINATE, Number};
 use super::tree::Value;
+use super::words::text_schema;
 use super::{ANY_TIME, Choice, Context, Given, Kind, Node, Problem, SHARE, VehicleName, number};
 use crate::assets::linear_from_srgb;
 use crate::math::{Rgb, Vec2, Vec3};
@@ -53,7 +54,8 @@ impl<K: Kind> Kind for List<K> {
     }
 
     fn schema(&self) -> Json {
-        list_schema(self.0.schema(), 0, self.1)
+        let (item, list) = (self.0.schema(), list_schema(self.0.schema(), 0, self.1));
+        if item["type"] == "array" { list } else { json!({ "anyOf": [list, item] }) }
     }
 }
 
@@ -174,7 +176,7 @@ impl Kind for Color {
     }
 
     fn schema(&self) -> Json {
-        let hex = json!({ "type": "string", "pattern": "^#[0-9a-fA-F]{6}$" });
+        let hex = text_schema("#[0-9a-fA-F]{6}");
         json!({ "anyOf": [list_schema(self.0.schema(), 3, 3), self.0.schema(), hex] })
     }
 }
@@ -186,6 +188,14 @@ const EASES: Choice<Ease> = Choice(&[("smooth", Ease::Smooth), ("linear", Ease::
 const KEY_FRAME: &str = "a key frame is `{ t = SECONDS, value = VALUE }`, perhaps with an `ease`";
 /// Keys closer than this would make slopes overflow.
 const MIN_KEY_GAP_S: f64 = 1e-9;
+
+/// Ends the words of each kind that takes key frames.
+pub const OR_KEY_FRAMES: &str = "; or key frames";
+
+/// Whether `node` is a key frame, or a list of them.
+pub fn is_key_frames(node: &Node) -> bool {
+    node.list().unwrap_or(std::slice::from_ref(node)).iter().any(|item| item.get("t").or(item.get("value")).is_some())
+}
 
 impl<K: Kind> Keys<K> {
     fn read_key(&self, node: &Node, context: &mut Context) -> Result<KeyFrame<K::Value>, Problem> {
@@ -225,7 +235,7 @@ impl<K: Kind> Kind for Keys<K> {
     }
 
     fn words(&self) -> String {
-        format!("{}; or key frames", self.0.words())
+        format!("{}{OR_KEY_FRAMES}", self.0.words())
     }
 
     fn schema(&self) -> Json {

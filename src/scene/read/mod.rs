@@ -1,10 +1,12 @@
 //! The machinery behind `tables`: a tree of TOML values that know their place, and the kinds of value that keys take.
 
+mod fields;
 mod files;
 mod lists;
 mod numbers;
 mod overrides;
 mod problem;
+mod rates;
 mod table;
 mod tree;
 mod words;
@@ -12,19 +14,16 @@ mod words;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use fields::{derived, key, optional, required, section, sections, unkeyed};
 pub use files::map::*;
 pub use files::{ModelFile, PuffFiles, TREAD_MAP};
 pub use lists::{Aim, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
-pub use numbers::{
-    ANISOTROPY, ANY_TIME, BEARING, Dimmer, PowerOfTwo, Rate, SHARE, SIZE, Seed, Speed, Time, Version, count, number,
-};
+pub use numbers::{ANISOTROPY, ANY_TIME, BEARING, Dimmer, PowerOfTwo, SHARE, SIZE, Seed, Time, Version, count, number};
 pub use overrides::apply_override;
 pub use problem::Problem;
+pub use rates::{Rate, Speed};
 pub(crate) use table::table;
-pub use table::{
-    About, Fallback, Field, Given, KeyInfo, Table, TableInfo, derived, key, optional, required, section, sections,
-    unkeyed,
-};
+pub use table::{About, Fallback, Field, Given, KeyInfo, Table, TableInfo};
 pub use tree::Node;
 pub use words::{Choice, Flag, Name, VehicleName};
 

@@ -4,7 +4,6 @@ use serde_json::{Value as Json, json};
 
 use super::tree::Value;
 use super::{Context, Kind, Node, Problem};
-use crate::scene::FrameRate;
 
 pub const SHARE: Number = number(0.0, 1.0, "");
 /// Many turns, so that key frames can go round and round.
@@ -27,7 +26,7 @@ pub const fn number(low: f64, high: f64, unit: &'static str) -> Number {
 }
 
 impl Number {
-    fn check(&self, value: Option<f64>, node: &Node, kind: &impl Kind) -> Result<f64, Problem> {
+    pub(super) fn check(&self, value: Option<f64>, node: &Node, kind: &impl Kind) -> Result<f64, Problem> {
         let cause = match value {
             None => return Err(kind.refuse(node)),
             Some(value) if (self.low..=self.high).contains(&value) => return Ok(value),
@@ -171,44 +170,6 @@ impl Kind for Version {
     }
 }
 
-/// Metres a second between these bounds, or text with a unit.
-pub struct Speed(pub f64, pub f64);
-
-/// Each as metres in so many seconds, so that 72 km/h is exactly 20 m/s.
-const SPEED_UNITS: [(&str, f64, f64); 8] = [
-    ("km/h", 1000.0, 3600.0),
-    ("kmh", 1000.0, 3600.0),
-    ("kph", 1000.0, 3600.0),
-    ("mph", 1609.344, 3600.0),
-    ("knots", 1852.0, 3600.0),
-    ("kn", 1852.0, 3600.0),
-    ("kt", 1852.0, 3600.0),
-    ("m/s", 1.0, 1.0),
-];
-
-impl Kind for Speed {
-    type Value = f32;
-
-    fn read(&self, node: &Node, _: &mut Context) -> Result<f32, Problem> {
-        let with_unit = |text: &str| {
-            let text = text.to_lowercase();
-            SPEED_UNITS.iter().find_map(|&(unit, metres, seconds)| {
-                Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * metres / seconds + 0.0)
-            })
-        };
-        let value = node.number().or_else(|| with_unit(node.text()?));
-        number(self.0, self.1, "m/s").check(value, node, self).map(|value| value as f32)
-    }
-
-    fn words(&self) -> String {
-        format!("a speed, {}, or text such as \"60 km/h\" or \"45 mph\"", number(self.0, self.1, "m/s").range())
-    }
-
-    fn schema(&self) -> Json {
-        json!({ "anyOf": [number(self.0, self.1, "").schema(), { "type": "string" }] })
-    }
-}
-
 /// A switch that can also stand anywhere between and beyond.
 pub struct Dimmer;
 
@@ -227,47 +188,6 @@ impl Kind for Dimmer {
     }
 
     fn schema(&self) -> Json {
-        json!({ "anyOf": [{ "type": "boolean" }, BRIGHTNESS.schema()] })
+        json!({ "anyOf": [super::Flag.schema(), BRIGHTNESS.schema()] })
     }
-}
-
-/// Frames a second.
-pub struct Rate;
-
-const RATES: Number = number(0.01, 1000.0, "");
-
-impl Kind for Rate {
-    type Value = FrameRate;
-
-    fn read(&self, node: &Node, _: &mut Context) -> Result<FrameRate, Problem> {
-        let whole = |text: &str| text.trim().parse::<u32>().ok().filter(|number| (1..=1_000_000).contains(number));
-        let fraction = node.text().and_then(|text| text.split_once('/')).and_then(|(a, b)| whole(a).zip(whole(b)));
-        let value = fraction.map(|(a, b)| f64::from(a) / f64::from(b)).or(node.number());
-        let value = RATES.check(value.or_else(|| node.text()?.parse().ok()), node, self)?;
-        let (numerator, denominator) = fraction.unwrap_or_else(|| as_fraction(value));
-        let divisor = greatest_common_divisor(numerator, denominator);
-        Ok(FrameRate { numerator: numerator / divisor, denominator: denominator / divisor })
-    }
-
-    fn words(&self) -> String {
-        format!("{}, or a fraction such as \"30000/1001\"", RATES.words())
-    }
-
-    fn schema(&self) -> Json {
-        json!({ "anyOf": [RATES.schema(), { "type": "string" }] })
-    }
-}
-
-fn as_fraction(rate: f64) -> (u32, u32) {
-    // Television's rates are written rounded, even as 23.98.
-    let nominal = (rate * 1.001).round();
-    if nominal >= 12.0 && nominal % 6.0 == 0.0 && (rate - nominal / 1.001).abs() < 0.005 {
-        (nominal as u32 * 1000, 1001)
-    } else {
-        ((rate * 1000.0).round() as u32, 1000)
-    }
-}
-
-fn greatest_common_divisor(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

@@ -6,6 +6,20 @@ use super::problem::listed;
 use super::tree::Value;
 use super::{Context, Kind, Node, Problem};
 
+/// A regular expression for any of `words`, in any letter case. JSON Schema has no flag for that.
+pub fn in_any_case(words: &[&str]) -> String {
+    let letter = |letter: char| match letter {
+        'a'..='z' => format!("[{letter}{}]", letter.to_ascii_uppercase()),
+        _ => letter.to_string(),
+    };
+    format!("({})", Vec::from_iter(words.iter().map(|word| word.chars().map(letter).collect::<String>())).join("|"))
+}
+
+/// The schema of text that matches `pattern`, with any spaces round it.
+pub fn text_schema(pattern: &str) -> Json {
+    json!({ "type": "string", "pattern": format!("^ *{pattern} *$") })
+}
+
 /// One of some words, in any letter case.
 pub struct Choice<T: 'static>(pub &'static [(&'static str, T)]);
 
@@ -31,7 +45,8 @@ impl<T: Copy> Kind for Choice<T> {
     }
 
     fn schema(&self) -> Json {
-        json!({ "enum": self.names() })
+        // Editors complete from the `enum`.
+        json!({ "anyOf": [{ "enum": self.names() }, text_schema(&in_any_case(&self.names()))] })
     }
 }
 
@@ -52,7 +67,7 @@ impl Kind for Flag {
     }
 
     fn schema(&self) -> Json {
-        json!({ "type": "boolean" })
+        json!({ "anyOf": [{ "type": "boolean" }, text_schema(&in_any_case(&["true", "false"]))] })
     }
 }
 

@@ -64,7 +64,8 @@ table! {
         /// The geometric standard deviation of their diameters: 1 makes them all alike.
         grain_spread: f32 = key("grain_spread", number(1.0, 6.0, ""), "3.3"),
         /// The density of a grain. The default is that of quartz.
-        density_kg_m3: f32 = key("density", number(50.0, 25_000.0, "kg/m³"), "2650"),
+        density_kg_m3: f32 = key("density", number(50.0, 25_000.0, "kg/m³"), "2650")
+            .hint("this is the density of one grain: for thicker or thinner dust, set `amount`"),
         /// How firmly grains cling to each other and to the tyre.
         stickiness: f32 = key("stickiness", SHARE, "0.2"),
         /// The single-scattering albedo.

@@ -55,7 +55,12 @@ fn each_kind_of_fault_names_its_cause() {
         ("[[cloud]]", &["cloud.0: `file` is missing"]),
         ("camera.fov = [{ t = 2, value = 30 }, { t = 1, value = 9 }]", &["camera.fov.1.t", "not later"]),
         ("camera.fov = [{ time = 2, value = 30 }]", &["camera.fov.0.time", "t = SECONDS"]),
-        ("film.shutter = [{ t = 2, value = 1 }]", &["film.shutter", "0 to 1"]),
+        ("film.shutter = [{ t = 2, value = 1 }]", &["film.shutter", "takes no key frames", "0 to 1"]),
+        ("film.size = [{ t = 0, value = [2, 2] }, { t = 1, value = [4, 4] }]", &["film.size: this key takes no key"]),
+        ("terrain.color = { t = 0, value = 1 }", &["terrain.color", "takes no key frames"]),
+        ("[[vehicle]]\nmodel = [{ t = 0, value = 'tank' }]", &["vehicle.0.model", "takes no key frames"]),
+        ("camera.look_at = [{ t = 0, value = 1 }]", &["camera.look_at.0.value", "[x, y, z]"]),
+        ("dust.density = 0.5", &["dust.density", "50 to 25000", "set `amount`"]),
         ("seed = 1\nseed = 2", &[":2:1", "once"]),
         ("[wind]\nspeed = 2,5", &[":2:", "point for decimals"]),
         ("[wind]\nspeed = 9 km/h", &["in quotes"]),
@@ -65,6 +70,14 @@ fn each_kind_of_fault_names_its_cause() {
     for (text, phrases) in cases {
         assert_says(with_overrides(text, &[]), phrases);
     }
+}
+
+#[test]
+fn a_camera_under_flat_ground_gets_a_note() {
+    let notes = |z| {
+        scene(&format!("camera.position = [{{ t = 0, value = [0, 9, 2] }}, {{ t = 1, value = [0, 9, {z}] }}]")).warnings
+    };
+    assert!(notes(0.0).is_empty() && notes(-1.5)[0].contains("1.5 m under the ground"));
 }
 
 #[test]

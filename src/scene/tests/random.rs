@@ -34,7 +34,7 @@ proptest! {
     #![proptest_config(seeded(3000))]
 
     #[test]
-    fn any_key_takes_or_refuses_any_value(key in select(every_key()), value in any_value(), start in select(&["", RALLY][..])) {
+    fn fuzz_any_key_takes_or_refuses_any_value(key in select(every_key()), value in any_value(), start in select(&["", RALLY][..])) {
         match with_overrides(start, &[&format!("{key}={value}")]) {
             Ok(scene) => {
                 let numbers = format!("{scene:?}");
@@ -45,14 +45,23 @@ proptest! {
     }
 
     #[test]
-    fn a_damaged_scene_is_read_or_refused_in_its_place(bytes in damaged(RALLY.as_bytes().to_vec())) {
+    fn fuzz_a_damaged_scene_is_read_or_refused_in_its_place(bytes in damaged(RALLY.as_bytes().to_vec())) {
         if let Err(error) = with_overrides(&String::from_utf8_lossy(&bytes), &[]) {
             prop_assert!(error.to_string().contains("--> shot.toml:"));
         }
     }
 
     #[test]
-    fn any_override_is_applied_or_refused_in_its_place(text in "[a-c0-2é.=\\[\\]{}'\", \n]{0,12}") {
+    fn fuzz_a_damaged_override_is_applied_or_refused_in_its_place(
+        bytes in damaged(b"camera.position=[{ t = 0, value = [1, -9, 2.5] }, { t = 2, value = [3, 4, 5], ease = 'step' }]".to_vec()),
+    ) {
+        if let Err(error) = with_overrides(RALLY, &[&String::from_utf8_lossy(&bytes)]) {
+            prop_assert!(error.to_string().contains("--set"), "{error}");
+        }
+    }
+
+    #[test]
+    fn fuzz_any_override_is_applied_or_refused_in_its_place(text in "[a-c0-2é.=\\[\\]{}'\", \n]{0,12}") {
         if let Err(error) = with_overrides(RALLY, &[&text]) {
             prop_assert!(error.to_string().contains("--set"), "{error}");
         }

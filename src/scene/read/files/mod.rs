@@ -81,7 +81,7 @@ impl Kind for ModelFile {
     }
 
     fn schema(&self) -> Json {
-        json!({ "anyOf": [Choice(BUILT_IN).schema(), { "type": "string" }] })
+        json!({ "anyOf": [Choice(BUILT_IN).schema(), { "type": "string", "pattern": r"[./\\]" }] })
     }
 }
 
