@@ -13,6 +13,9 @@ use super::{Append, Container, VideoError, VideoQuality, VideoSettings, VideoWri
 /// The number of threads changes an encoder's output, so it does not follow the machine.
 const THREADS: &str = "8";
 
+/// The frames hold sRGB codes, and no conversion changes their curve.
+const TRANSFER: color::TransferCharacteristic = color::TransferCharacteristic::IEC61966_2_1;
+
 pub struct Recipe {
     muxer: &'static str,
     encoder: &'static str,
@@ -75,9 +78,12 @@ impl Recipe {
         encoder.set_colorspace(space);
         encoder.set_color_range(range);
         encoder.set_color_primaries(color::Primaries::BT709);
-        encoder.set_color_transfer_characteristic(color::TransferCharacteristic::BT709);
+        encoder.set_color_transfer_characteristic(TRANSFER);
         let mut options: Dictionary = self.options.iter().collect();
         options.set("threads", THREADS);
+        if self.pixels == Pixel::YUV420P {
+            options.set("chroma_sample_location", "center");
+        }
         Ok(encoder.open_with(options)?)
     }
 }
@@ -134,7 +140,7 @@ impl Writer {
         frame.set_color_space(space);
         frame.set_color_range(range);
         frame.set_color_primaries(color::Primaries::BT709);
-        frame.set_color_transfer_characteristic(color::TransferCharacteristic::BT709);
+        frame.set_color_transfer_characteristic(TRANSFER);
         for index in 0..frame.planes() {
             let plane = Plane { stride: frame.stride(index), bytes: frame.data_mut(index) };
             match self.pixels {

@@ -27,7 +27,7 @@ fn component<const COUNT: usize, const BITS: u32>(weights: [i32; 4], pixels: [[u
     value >> shift
 }
 
-/// Plane `index` of 8-bit 4:2:0.
+/// Plane `index` of 8-bit 4:2:0, with chroma at the centre of each four pixels.
 pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: Plane) {
     let (pixels, weights) = (rgb.as_chunks::<3>().0, MATRIX[index]);
     let rows = plane.bytes.chunks_mut(plane.stride);
@@ -49,12 +49,13 @@ pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: Plane) {
     });
 }
 
-/// Plane `index` of little-endian 10-bit 4:2:2.
+/// Plane `index` of little-endian 10-bit 4:2:2. Chroma lies on the even pixels, since ProRes has no tag to say otherwise.
 pub fn fill_422_ten_bits(rgb: &[u8], width: usize, index: usize, plane: Plane) {
-    let span = if index == 0 { 1 } else { 2 };
+    let reach = usize::from(index > 0);
     for (row, out) in rgb.as_chunks::<3>().0.chunks(width).zip(plane.bytes.chunks_mut(plane.stride)) {
-        for (pixels, out) in row.chunks(span).zip(out.as_chunks_mut::<2>().0) {
-            *out = (component::<2, 10>(MATRIX[index], [pixels[0], pixels[pixels.len() - 1]]) as u16).to_le_bytes();
+        for (x, out) in (0..width).step_by(1 + reach).zip(out.as_chunks_mut::<2>().0) {
+            let taps = [row[x.saturating_sub(reach)], row[x], row[x], row[(x + reach).min(width - 1)]];
+            *out = (component::<4, 10>(MATRIX[index], taps) as u16).to_le_bytes();
         }
     }
 }
