@@ -10,7 +10,7 @@ use crate::formats::video::VideoQuality;
 use crate::job::Error;
 use crate::job::folder::Folder;
 use crate::job::frames::FrameList;
-use crate::job::movie::encode_folder;
+use crate::job::movie::{IfTaken, encode_folder};
 
 /// Encode rendered frames as a video, at the frame rate that they were rendered for
 #[derive(Args)]
@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Trades size against faithfulness [default: the scene's video.quality]
     #[arg(long, value_enum, ignore_case = true)]
     quality: Option<VideoQuality>,
+    /// If FILE is in DIR and holds bytes that dustreel did not write, move it to DIR/set-aside first
+    #[arg(long)]
+    set_aside: bool,
     #[command(flatten)]
     machine: MachineOptions,
     #[command(flatten)]
@@ -38,7 +41,9 @@ impl Arguments {
         let reporter = self.report.reporter();
         self.machine.apply()?;
         let (folder, frames) = (Folder(&self.folder), self.frames.as_ref());
-        let summary = encode_folder(folder, frames, &self.output, self.quality, &|event| reporter.observe(event))?;
+        let if_taken = if self.set_aside { IfTaken::SetAside } else { IfTaken::Replace };
+        let summary =
+            encode_folder(folder, frames, &self.output, self.quality, if_taken, &|event| reporter.observe(event))?;
         reporter.conclude(&summary, None);
         Ok(())
     }

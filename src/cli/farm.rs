@@ -4,7 +4,8 @@ use clap::{Args, ValueEnum};
 
 use super::options::{FolderOption, SceneOptions, VideoOptions};
 use super::report::{print, print_note};
-use crate::job::farm::{Plan, openjd, slurm};
+use crate::job::farm::{Order, Plan, openjd, slurm};
+use crate::job::frames::FrameList;
 use crate::job::progress::Event;
 use crate::job::{Error, Format};
 
@@ -18,6 +19,9 @@ pub struct Arguments {
     to: Scheduler,
     #[command(flatten)]
     folder: FolderOption,
+    /// Which frames, from 1: 7, 1-48, 1..48, 1-48x2 or 1-10,20 [default: all]
+    #[arg(long, value_name = "SPEC")]
+    frames: Option<FrameList>,
     /// How many tasks share the frames [default: one for every 24 frames]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     shards: Option<u32>,
@@ -46,17 +50,20 @@ impl Arguments {
         }
         let shot = self.scene.load()?;
         let format = if self.format.eq_ignore_ascii_case("exr") { Format::Exr } else { Format::Png };
-        let (overrides, folder) = (self.scene.overrides(), self.folder.for_shot(&shot));
-        let plan = Plan::new(&shot, &self.scene.path, overrides, &folder, format, self.video.choice(), self.shards)?;
-        let entry = match self.to {
-            Scheduler::Slurm => slurm::write(&plan)?,
-            Scheduler::Openjd => openjd::write(&plan)?,
-        };
-        plan.set_aside_foreign_video(&|event| {
+        let (overrides, folder) = (self.scene.changes.overrides(), self.folder.for_shot(&shot));
+        let (scene, video) = (&self.scene.path, self.video.choice());
+        let order =
+            Order { scene, overrides, folder: &folder, frames: self.frames, format, video, shards: self.shards };
+        let observer = |event: Event| {
             if let Event::Note(text) = event {
                 print_note(text);
             }
-        })?;
+        };
+        let plan = Plan::new(&shot, order, &observer)?;
+        let entry = match self.to {
+            Scheduler::Slurm => slurm::write(&plan, &observer)?,
+            Scheduler::Openjd => openjd::write(&plan, &observer)?,
+        };
         if self.submit {
             return slurm::submit(&entry);
         }

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::report::{print, print_error};
+use self::report::{check_printed, print, print_error, print_refusal, track};
 use crate::job::Error;
 
 const FAILED: u8 = 1;
@@ -67,11 +67,28 @@ impl Command {
     }
 }
 
+fn parse_and_run() -> Result<ExitCode, Error> {
+    let arguments = Vec::from_iter(std::env::args_os());
+    let code = match Command::try_parse_from(&arguments) {
+        Ok(command) => {
+            signals::stop_cleanly_on_request();
+            command.run()?
+        }
+        Err(refusal) if refusal.use_stderr() => {
+            print_refusal(&refusal, &arguments);
+            BAD_INPUT.into()
+        }
+        Err(help) => {
+            track(help.print());
+            ExitCode::SUCCESS
+        }
+    };
+    check_printed().map(|()| code)
+}
+
 pub fn main() -> ExitCode {
-    let command = Command::parse();
-    signals::stop_cleanly_on_request();
     // A panic has printed itself by now, and a farm should see it as any other failed run.
-    match std::panic::catch_unwind(|| command.run()) {
+    match std::panic::catch_unwind(parse_and_run) {
         Ok(Ok(code)) => code,
         Ok(Err(error)) => {
             print_error(&error);

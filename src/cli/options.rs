@@ -15,6 +15,12 @@ pub struct SceneOptions {
     /// The scene file
     #[arg(value_name = "SCENE", value_hint = ValueHint::FilePath)]
     pub path: PathBuf,
+    #[command(flatten)]
+    pub changes: SceneChanges,
+}
+
+#[derive(Args)]
+pub struct SceneChanges {
     /// Change one key of the scene, such as vehicle.0.speed=20; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
@@ -34,6 +40,12 @@ fn parse_size(text: &str) -> Result<[u32; 2], &'static str> {
 }
 
 impl SceneOptions {
+    pub fn load(&self) -> Result<Shot, Error> {
+        self.changes.load(&self.path)
+    }
+}
+
+impl SceneChanges {
     /// Every change to the scene, as `--set` takes it.
     pub fn overrides(&self) -> Vec<String> {
         let size = self.size.map(|[width, height]| format!("film.size=[{width}, {height}]"));
@@ -41,8 +53,8 @@ impl SceneOptions {
         self.set.iter().cloned().chain(size).chain(quality).collect()
     }
 
-    pub fn load(&self) -> Result<Shot, Error> {
-        let shot = Shot::load(&self.path, &Vec::from_iter(self.overrides().iter().map(String::as_str)))?;
+    pub fn load(&self, path: &Path) -> Result<Shot, Error> {
+        let shot = Shot::load(path, &Vec::from_iter(self.overrides().iter().map(String::as_str)))?;
         shot.scene.warnings.iter().for_each(|warning| print_note(warning));
         Ok(shot)
     }

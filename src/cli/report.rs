@@ -1,9 +1,10 @@
 //! Progress, messages and the summary, for people and for farms.
 //!
-//! A closed pipe must not end a render, so failures to print are ignored.
+//! A closed pipe must not end a render, so a failure to print a result shows only in the exit status.
 
+use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -14,7 +15,7 @@ use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use crate::job::progress::Event;
-use crate::job::{Error, Summary, machine};
+use crate::job::{Context, Error, Summary, machine};
 
 /// How often a log that is not a terminal gets a line.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
@@ -22,10 +23,37 @@ const LOG_INTERVAL: Duration = Duration::from_secs(5);
 /// Whether every message must be a line of JSON.
 static AS_JSON: AtomicBool = AtomicBool::new(false);
 
+/// Why a result did not reach standard output.
+static LOST_RESULT: Mutex<Option<io::Error>> = Mutex::new(None);
+
 /// Prints a result.
 pub fn print(line: impl Display) {
     let mut out = io::stdout().lock();
-    writeln!(out, "{line}").and_then(|()| out.flush()).ok();
+    track(writeln!(out, "{line}").and_then(|()| out.flush()));
+}
+
+/// Remembers a failed write to standard output. A reader that leaves early, as `head` does, has what it wanted.
+pub fn track(written: io::Result<()>) {
+    if let Some(error) = written.err().filter(|error| error.kind() != ErrorKind::BrokenPipe) {
+        LOST_RESULT.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+    }
+}
+
+/// Fails if a result was lost.
+pub fn check_printed() -> Result<(), Error> {
+    let lost = LOST_RESULT.lock().unwrap_or_else(PoisonError::into_inner).take();
+    lost.map_or(Ok(()), Err).or_cannot("write to", "standard output".as_ref())
+}
+
+/// Prints why the command line was refused, as an event if it asks for `--progress json`.
+pub fn print_refusal(error: &clap::Error, arguments: &[OsString]) {
+    let is_split = |pair: &[OsString]| pair[0] == "--progress" && pair[1].eq_ignore_ascii_case("json");
+    if arguments.windows(2).any(is_split) || arguments.iter().any(|word| word.eq_ignore_ascii_case("--progress=json")) {
+        AS_JSON.store(true, Ordering::Relaxed);
+        print_message("error", error.to_string().trim_start_matches("error: ").trim_end());
+    } else {
+        error.print().ok();
+    }
 }
 
 fn tell(line: impl Display) {

@@ -17,7 +17,6 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
         self.machine.apply()?;
-        self.scene.load()?.simulation();
-        Ok(())
+        self.scene.load()?.warm()
     }
 }

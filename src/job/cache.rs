@@ -2,9 +2,11 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
 use std::{env, io};
 
+use super::error::{Cause, Context, Error};
 use super::partial;
 use crate::sim::Store;
 
@@ -33,6 +35,29 @@ impl Cache {
     fn path(&self, key: &str) -> Option<PathBuf> {
         let name = blake3::hash(format!("{} {key}", env!("DUSTREEL_SOLVERS")).as_bytes()).to_hex();
         Some(self.folder.as_ref()?.join(format!("{}.{EXTENSION}", &name[..32])))
+    }
+
+    /// Runs `work` on the cache, and fails unless every entry that it asked for is there afterwards.
+    pub fn fill(&self, work: impl FnOnce(&dyn Store)) -> Result<(), Error> {
+        let mut audit = Audit { cache: self, keys: Mutex::default(), failure: OnceLock::new() };
+        work(&audit);
+        for key in audit.keys.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            let (Some(folder), Some(path)) = (&self.folder, self.path(&key)) else { return Err(Cause::NoCache.into()) };
+            audit.failure.take().map_or(Ok(()), Err).or_cannot("write the cache in", folder)?;
+            if !path.exists() {
+                return Err(Cause::CacheTooSmall(folder.clone()).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn write(&self, key: &str, values: &[f32]) -> io::Result<()> {
+        let (Some(folder), Some(path)) = (&self.folder, self.path(key)) else { return Ok(()) };
+        let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+        bytes.extend(checksum(key, &bytes));
+        fs::create_dir_all(folder)?;
+        partial::write(&path, &bytes)?;
+        self.trim(folder)
     }
 
     fn trim(&self, folder: &Path) -> io::Result<()> {
@@ -80,10 +105,27 @@ impl Store for Cache {
     }
 
     fn put(&self, key: &str, values: &[f32]) {
-        let (Some(folder), Some(path)) = (&self.folder, self.path(key)) else { return };
-        let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
-        bytes.extend(checksum(key, &bytes));
-        fs::create_dir_all(folder).and_then(|()| partial::write(&path, &bytes)).and_then(|()| self.trim(folder)).ok();
+        self.write(key, values).ok();
+    }
+}
+
+/// The cache, with a note of the keys that were asked for and of the first write that failed.
+struct Audit<'a> {
+    cache: &'a Cache,
+    keys: Mutex<Vec<String>>,
+    failure: OnceLock<io::Error>,
+}
+
+impl Store for Audit<'_> {
+    fn get(&self, key: &str) -> Option<Vec<f32>> {
+        self.keys.lock().unwrap_or_else(PoisonError::into_inner).push(key.into());
+        self.cache.get(key)
+    }
+
+    fn put(&self, key: &str, values: &[f32]) {
+        if let Err(error) = self.cache.write(key, values) {
+            self.failure.get_or_init(|| error);
+        }
     }
 }
 

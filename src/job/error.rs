@@ -37,6 +37,12 @@ pub(crate) enum Cause {
         .0.display()
     )]
     NoRecords(PathBuf),
+    #[error("{} is damaged, or is not dustreel's; render again, which mends it and keeps the frames", .0.display())]
+    DamagedManifest(PathBuf),
+    #[error("this machine has no folder for a cache; name one in DUSTREEL_CACHE")]
+    NoCache,
+    #[error("the cache in {} is too small for this scene; raise DUSTREEL_CACHE_MB", .0.display())]
+    CacheTooSmall(PathBuf),
     #[error("{} is in version {version} of the record format, from a later dustreel; use that, or another folder", path.display())]
     LaterRecords { path: PathBuf, version: u32 },
     #[error("{} lacks frames of its shot\n{faults}render them again, or choose other frames with --frames", folder.display())]

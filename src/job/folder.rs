@@ -1,21 +1,22 @@
 //! An output folder, which many machines may write to at once: each frame has its own files and its own record.
 //!
-//! A record is written before its files. So a kill at any moment leaves no file of ours that no record names, and a
-//! file without a record is somebody else's.
+//! A file is ours only if a record gives its hash. Our earlier files are removed before their record is replaced, and
+//! the new ones are written after. So a kill at any moment leaves no file of ours that looks like somebody else's.
 
 use std::fs;
-use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::io::ErrorKind;
+use std::path::Path;
 
 use super::error::{Cause, Context, Error};
-use super::partial;
+use super::frames::Ranges;
+use super::manifest::{Manifest, Unreadable};
 use super::progress::{Event, Observer};
-use super::record::{Digest, Format, Manifest, Record, VERSION, to_json};
-use crate::scene::MAX_FRAMES;
+use super::record::{Digest, Format, Record, to_json};
+use super::{partial, shelf};
 
 /// Not hidden, since `cp DIR/*` and CI artifacts leave hidden folders out.
 const RECORDS: &str = "records";
-const SET_ASIDE: &str = "set-aside";
+pub const MANIFEST: &str = "records/shot.json";
 
 #[derive(Clone, Copy)]
 pub struct Folder<'a>(pub &'a Path);
@@ -33,23 +34,46 @@ pub enum Status {
     Foreign,
 }
 
-impl Folder<'_> {
-    fn record_path(self, name: &str) -> PathBuf {
-        self.0.join(RECORDS).join(format!("{name}.json"))
-    }
+fn record_name(name: &str) -> String {
+    format!("{RECORDS}/{name}.json")
+}
 
-    /// Makes the folder ready for a shot, which also shows that it can be written.
-    pub fn claim(self, manifest: &Manifest) -> Result<(), Error> {
+impl Folder<'_> {
+    /// Makes the folder ready for a shot.
+    pub fn claim(self, manifest: &Manifest, observer: Observer) -> Result<(), Error> {
         let known = match self.manifest() {
             Err(error) if matches!(*error.0, Cause::LaterRecords { .. }) => return Err(error),
             known => known.ok(),
         };
-        let (records, path) = (self.0.join(RECORDS), self.record_path("shot"));
+        let records = self.0.join(RECORDS);
         fs::create_dir_all(&records).or_cannot("make the folder", &records)?;
         partial::sweep(self.0);
         partial::sweep(&records);
         if known.as_ref() != Some(manifest) {
-            partial::write(&path, &to_json(manifest)).or_cannot("write", &path)?;
+            let bytes = manifest.to_bytes();
+            if known.is_none() {
+                shelf::make_room(self.0, MANIFEST, &bytes, observer)?;
+            }
+            self.write(MANIFEST, &bytes)?;
+        }
+        self.set_aside_frames_after(manifest.frames, observer)
+    }
+
+    /// Moves away the frames that a longer shot left, with their records.
+    fn set_aside_frames_after(self, last: u32, observer: Observer) -> Result<(), Error> {
+        let mut moved = Vec::new();
+        for name in self.recorded_names() {
+            let frame = Format::ALL.iter().find_map(|format| format.frame_number(&name)).filter(|&frame| frame > last);
+            let Some((frame, record)) = frame.and_then(|frame| Some((frame, self.record(&name)?))) else { continue };
+            for file in record.files.keys().chain([&record_name(&name)]) {
+                moved.extend(shelf::set_aside(self.0, file)?.map(|_| frame));
+            }
+        }
+        moved.sort_unstable();
+        moved.dedup();
+        if !moved.is_empty() {
+            let (frames, shelf) = (Ranges(&moved), self.0.join(shelf::SET_ASIDE));
+            observer(Event::Note(&format!("frames past the shot's end were moved to {}: {frames}", shelf.display())));
         }
         Ok(())
     }
@@ -60,32 +84,38 @@ impl Folder<'_> {
     }
 
     pub fn manifest(self) -> Result<Manifest, Error> {
-        #[derive(serde::Deserialize)]
-        struct Versioned {
-            version: u32,
-        }
-        let path = self.record_path("shot");
-        let bytes = fs::read(&path).unwrap_or_default();
-        if let Ok(Versioned { version }) = serde_json::from_slice(&bytes)
-            && version > VERSION
-        {
-            return Err(Cause::LaterRecords { path, version }.into());
-        }
-        let is_sound = |manifest: &Manifest| {
-            (1..=MAX_FRAMES).contains(&(manifest.frames as usize))
-                && manifest.fps.iter().all(|&part| (1..=i32::MAX as u32).contains(&part))
-                && manifest.size.iter().all(|side| (1..=usize::from(u16::MAX)).contains(side))
-        };
-        serde_json::from_slice(&bytes).ok().filter(is_sound).ok_or_else(|| Cause::NoRecords(self.0.into()).into())
+        let path = self.0.join(MANIFEST);
+        let bytes = fs::read(&path).map_err(|_| Cause::NoRecords(self.0.into()))?;
+        Manifest::parse(&bytes).map_err(|unreadable| match unreadable {
+            Unreadable::Damaged => Cause::DamagedManifest(path).into(),
+            Unreadable::LaterVersion(version) => Cause::LaterRecords { path, version }.into(),
+        })
+    }
+
+    /// The names of the frames and videos that may have a record, in order.
+    pub fn recorded_names(self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.join(RECORDS)).into_iter().flatten().flatten();
+        let mut names: Vec<String> =
+            entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".json")?.into())).collect();
+        names.sort();
+        names
     }
 
     pub fn record(self, name: &str) -> Option<Record> {
-        Record::parse(&fs::read(self.record_path(name)).ok()?).filter(|record| record.files.contains_key(name))
+        Record::parse(&fs::read(self.0.join(record_name(name))).ok()?).filter(|record| record.files.contains_key(name))
     }
 
-    pub fn write_record(self, name: &str, record: &Record) -> Result<(), Error> {
-        let path = self.record_path(name);
-        partial::write(&path, &to_json(record)).or_cannot("write", &path)
+    pub fn write_record(self, name: &str, record: &Record, observer: Observer) -> Result<(), Error> {
+        let bytes = to_json(record);
+        if self.record(name).is_none() {
+            shelf::make_room(self.0, &record_name(name), &bytes, observer)?;
+        }
+        self.write(&record_name(name), &bytes)
+    }
+
+    fn write(self, name: &str, bytes: &[u8]) -> Result<(), Error> {
+        let path = self.0.join(name);
+        partial::write(&path, bytes).or_cannot("write", &path)
     }
 
     /// Reads every file of the record of `name`, unless `is_current` turns that record down.
@@ -101,11 +131,33 @@ impl Folder<'_> {
         }
     }
 
-    fn holds(self, name: &str, digest: &Digest) -> bool {
-        Digest::of_file(&self.0.join(name)).is_ok_and(|found| found == *digest)
+    fn digest(self, name: &str) -> Option<Digest> {
+        Some(self.0.join(name)).filter(|path| path.is_file()).and_then(|path| Digest::of_file(&path).ok())
     }
 
-    /// Writes the files of a frame, which `record` lists, in place of any earlier ones.
+    fn holds(self, name: &str, digest: &Digest) -> bool {
+        self.digest(name).as_ref() == Some(digest)
+    }
+
+    /// Removes the file `name` if one of `earlier` vouches for it and `record` is to give it other bytes.
+    ///
+    /// Returns whether its place is now free or ours.
+    pub fn retire(self, name: &str, earlier: &[Record], record: &Record) -> Result<bool, Error> {
+        let Some(found) = self.digest(name) else { return Ok(false) };
+        if record.vouches_for(name, &found) {
+            return Ok(true);
+        }
+        if !earlier.iter().any(|record| record.vouches_for(name, &found)) {
+            return Ok(false);
+        }
+        let path = self.0.join(name);
+        match fs::remove_file(&path) {
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error).or_cannot("replace", &path),
+            _ => Ok(true),
+        }
+    }
+
+    /// Gives a frame this record, and writes `files`: those of the record that are not in place already.
     pub fn store(
         self,
         frame: u32,
@@ -118,47 +170,19 @@ impl Folder<'_> {
         let replaced = self.record(&format.frame_name(frame));
         let others = Format::ALL.iter().filter(|other| **other != format);
         let neighbours: Vec<Record> = others.filter_map(|other| self.record(&other.frame_name(frame))).collect();
-        let is_ours = |name: &str| replaced.iter().chain(&neighbours).any(|record| record.files.contains_key(name));
-        for (name, digest) in record.files.iter().filter(|(name, _)| !is_ours(name)) {
-            self.set_aside_unless_equal(name, digest, observer)?;
+        let earlier: Vec<Record> = replaced.iter().chain(&neighbours).cloned().collect();
+        for (name, bytes) in files {
+            if !self.retire(name, &earlier, record)? {
+                shelf::make_room(self.0, name, bytes, observer)?;
+            }
         }
         // A pass that is no longer asked for would otherwise lie beside a frame that it does not belong to.
-        let is_needed = |name: &str| neighbours.iter().chain([record]).any(|record| record.files.contains_key(name));
         for (name, digest) in replaced.iter().flat_map(|record| &record.files) {
-            if !is_needed(name) && self.holds(name, digest) {
-                fs::remove_file(self.0.join(name)).ok();
+            if !record.files.contains_key(name) && !neighbours.iter().any(|other| other.vouches_for(name, digest)) {
+                self.retire(name, replaced.as_slice(), record)?;
             }
         }
-        self.write_record(&format.frame_name(frame), record)?;
-        files.iter().try_for_each(|(name, bytes)| {
-            let path = self.0.join(name);
-            partial::write(&path, bytes).or_cannot("write", &path)
-        })
-    }
-
-    /// Moves somebody else's file out of the way of one with that name and `digest`.
-    pub fn set_aside_unless_equal(self, name: &str, digest: &Digest, observer: Observer) -> Result<(), Error> {
-        if self.holds(name, digest) { Ok(()) } else { self.set_aside(name, observer) }
-    }
-
-    /// Moves somebody else's file out of the way, if it is there.
-    pub fn set_aside(self, name: &str, observer: Observer) -> Result<(), Error> {
-        let from = self.0.join(name);
-        if from.symlink_metadata().is_err() {
-            return Ok(());
-        }
-        let shelf = self.0.join(SET_ASIDE);
-        let mut to = shelf.join(name);
-        for copy in 2.. {
-            if to.symlink_metadata().is_err() {
-                break;
-            }
-            to = shelf.join(format!("{copy}-{name}"));
-        }
-        let gone_already = |error: io::Error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) };
-        let moved = fs::create_dir_all(&shelf).and_then(|()| fs::rename(&from, &to).or_else(gone_already));
-        moved.or_cannot("set aside", &from)?;
-        observer(Event::Note(&format!("{name} has no record of being ours, so it was moved to {}", to.display())));
-        Ok(())
+        self.write_record(&format.frame_name(frame), record, observer)?;
+        files.iter().try_for_each(|(name, bytes)| self.write(name, bytes))
     }
 }

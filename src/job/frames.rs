@@ -48,6 +48,17 @@ impl FromStr for FrameList {
     }
 }
 
+impl fmt::Display for FrameList {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let show = |&Span { first, last, step }: &Span| match step {
+            _ if first == last => first.to_string(),
+            1 => format!("{first}-{last}"),
+            _ => format!("{first}-{last}x{step}"),
+        };
+        out.write_str(&Vec::from_iter(self.0.iter().map(show)).join(","))
+    }
+}
+
 impl Span {
     fn parse(text: &str) -> Result<Self, FramesError> {
         let number = |digits: &str| match digits.trim().parse() {
@@ -131,6 +142,7 @@ mod tests {
         assert_eq!(frames("2..4", 9), Ok(vec![2, 3, 4]));
         assert_eq!(frames("1-8x3", 9), Ok(vec![1, 4, 7]));
         assert_eq!(frames("9, 1 - 2,0002", 9), Ok(vec![1, 2, 9]));
+        assert_eq!("9, 1..2,3-8X2".parse::<FrameList>().unwrap().to_string(), "9,1-2,3-8x2");
     }
 
     #[test]
@@ -152,7 +164,7 @@ mod tests {
         #![proptest_config(seeded(256))]
 
         #[test]
-        fn any_text_is_refused_or_gives_frames_of_the_shot(text in "([0-9]{0,2}[-,.x: é]{0,2}){0,4}|\\PC*") {
+        fn fuzz_any_text_is_refused_or_gives_frames_of_the_shot(text in "([0-9]{0,2}[-,.x: é]{0,2}){0,4}|\\PC*") {
             if let Ok(frames) = frames(&text, 60) {
                 prop_assert!(frames.is_sorted_by(|a, b| a < b) && frames[0] >= 1 && frames[frames.len() - 1] <= 60);
             }

@@ -19,13 +19,19 @@ pub fn available_bytes() -> Option<u64> {
 fn group_limit_bytes(groups: &str, root: &Path) -> Option<u64> {
     let limit = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let file = match controllers {
-            "" => "memory.max",
-            "memory" => "memory.limit_in_bytes",
+        let (mounts, files): (&[&str], &[&str]) = match controllers {
+            // Over `memory.high` a process is not killed, but it is slowed to a crawl.
+            "" => (&[""], &["memory.max", "memory.high"]),
+            // Controllers that share a mount give it all their names, and usually a link for each.
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (&[controllers, "memory"], &["memory.limit_in_bytes"])
+            }
             _ => return None,
         };
-        let read = |group| fs::read_to_string(root.join(controllers).join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group).ancestors().filter_map(read).min()
+        let folders =
+            mounts.iter().flat_map(|mount| Path::new(group).ancestors().map(move |up| root.join(mount).join(up)));
+        let paths = folders.flat_map(|folder| files.iter().map(move |file| folder.join(file)));
+        paths.filter_map(|path| fs::read_to_string(path).ok()?.trim().parse().ok()).min()
     };
     groups.lines().filter_map(limit).min()
 }
@@ -41,11 +47,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_parents_limit_binds_in_either_version_of_control_groups() {
+    fn the_lowest_limit_binds_in_either_version_of_control_groups() {
         let root = tempfile::tempdir().unwrap();
         for (file, text) in [
             ("job/memory.max", "4000\n"),
             ("job/step/memory.max", "max\n"),
+            ("job/step/memory.high", "max\n"),
+            ("job/slow/memory.high", "2500\n"),
+            ("cpu,memory/job/memory.limit_in_bytes", "2000\n"),
             ("memory/memory.limit_in_bytes", "3000\n"),
             ("memory/job/memory.limit_in_bytes", "9223372036854771712\n"),
         ] {
@@ -55,6 +64,9 @@ mod tests {
         }
         assert_eq!(group_limit_bytes("0::/job/step\n", root.path()), Some(4000));
         assert_eq!(group_limit_bytes("5:cpu,cpuacct:/job\n4:memory:/job\n", root.path()), Some(3000));
+        assert_eq!(group_limit_bytes("0::/job/slow\n", root.path()), Some(2500));
+        assert_eq!(group_limit_bytes("4:cpu,memory:/job\n", root.path()), Some(2000));
+        assert_eq!(group_limit_bytes("4:memory,pids:/job\n", root.path()), Some(3000));
         assert_eq!(group_limit_bytes("0::/elsewhere\n", root.path()), None);
     }
 }

@@ -1,9 +1,11 @@
 //! A frame's camera and vehicles as JSON, for compositing and training. docs/output.md gives the conventions.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
-use super::record::to_json;
-use crate::math::{Bounds, Pose, Vec3, place};
+use super::record::{numbered, to_json};
+use crate::math::{Bounds, Pose, Vec3, place, vec3};
 use crate::world::{Body, BodyKind, Picture, World};
 
 const VERSION: u32 = 1;
@@ -11,7 +13,7 @@ const CONVENTIONS: &str = "metres; world z up; camera x right, y down, z forward
     matrices by rows, acting on columns; the centre of the top left pixel is (0.5, 0.5)";
 /// The id of the first body in the `id` pass, after sky and ground.
 const FIRST_BODY_ID: usize = 2;
-/// Boxes are cut at this depth before they are projected.
+/// No point is projected from nearer than this.
 const NEAR_M: f32 = 1e-3;
 
 type Matrix<const N: usize> = [[f32; N]; N];
@@ -50,20 +52,36 @@ struct Object<'a> {
     hidden_by_dust: Option<f32>,
 }
 
-pub fn describe(frame: u32, world: &World, picture: &Picture) -> Vec<u8> {
-    let focal_px = world.camera.focal_length_px(picture.height);
-    let size = [picture.width as f32, picture.height as f32];
+pub fn file_name(frame: u32) -> String {
+    numbered("frame", frame, "json")
+}
+
+/// The fraction that dust hides of each body that has pixels in the picture, by the body's index.
+pub fn visible_bodies(picture: &Picture) -> BTreeMap<usize, f32> {
+    let bodies = picture.hidden_by_dust.iter().enumerate();
+    bodies.filter_map(|(index, hidden)| Some((index, hidden.filter(|hidden| hidden.is_finite())?))).collect()
+}
+
+pub fn describe(frame: u32, world: &World, [width, height]: [usize; 2], visible: &BTreeMap<usize, f32>) -> Vec<u8> {
+    let focal_px = world.camera.focal_length_px(height);
+    let size = [width as f32, height as f32];
     let world_from_camera = world.camera.world_from_camera.middle;
     let objects = |kind| {
         let bodies = world.bodies.iter().enumerate().filter(|(_, body)| body.kind == kind);
-        let objects = bodies.map(|(index, Body { name, world_from_body, bounds, .. })| Object {
-            name,
-            id: FIRST_BODY_ID + index,
-            world_from_body: rows(&world_from_body.middle),
-            box_min: bounds.min.into(),
-            box_max: bounds.max.into(),
-            box_in_picture: outline(bounds, &world_from_camera.inv_mul(&world_from_body.middle), focal_px, size),
-            hidden_by_dust: picture.hidden_by_dust[index],
+        let objects = bodies.map(|(index, Body { name, world_from_body, bounds, .. })| {
+            let camera_from_body = world_from_camera.inv_mul(&world_from_body.middle);
+            let hidden_by_dust = visible.get(&index).copied();
+            // A box round the camera fills any view, even one that shows nothing of the body.
+            let may_show = hidden_by_dust.is_some() || !holds_camera(bounds, &camera_from_body);
+            Object {
+                name,
+                id: FIRST_BODY_ID + index,
+                world_from_body: rows(&world_from_body.middle),
+                box_min: bounds.min.into(),
+                box_max: bounds.max.into(),
+                box_in_picture: outline(bounds, &camera_from_body, focal_px, size).filter(|_| may_show),
+                hidden_by_dust,
+            }
         });
         objects.collect()
     };
@@ -75,8 +93,8 @@ pub fn describe(frame: u32, world: &World, picture: &Picture) -> Vec<u8> {
         shutter_s: world.shutter_s,
         exposure_stops: world.exposure_stops,
         camera: Camera {
-            width: picture.width,
-            height: picture.height,
+            width,
+            height,
             vertical_fov_deg: world.camera.vertical_fov_deg,
             intrinsics: [[focal_px, 0.0, size[0] / 2.0], [0.0, focal_px, size[1] / 2.0], [0.0, 0.0, 1.0]],
             world_from_camera: rows(&world_from_camera),
@@ -90,15 +108,34 @@ fn rows(pose: &Pose) -> Matrix<4> {
     pose.to_homogeneous().transpose().into()
 }
 
-/// The rectangle round the part of a box that lies before the camera, cut to the picture.
+fn holds_camera(bounds: &Bounds, camera_from_body: &Pose) -> bool {
+    let (eye, Bounds { min, max }) = (camera_from_body.inverse().translation.vector, bounds.grown(NEAR_M));
+    min <= eye && eye <= max
+}
+
+/// The corners of what the view frustum leaves of a box's faces, by Sutherland-Hodgman clipping.
+fn in_frustum(corners: &[Vec3; 8], focal_px: f32, [width, height]: [f32; 2]) -> Vec<Vec3> {
+    const FACES: [[usize; 4]; 6] = [[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]];
+    let sides = [-focal_px, focal_px].map(|f| [vec3(f, 0.0, width / 2.0), vec3(0.0, f, height / 2.0)]);
+    let clip = |polygon: Vec<Vec3>, normal: &Vec3| {
+        let mut kept = Vec::new();
+        for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+            let (a, b) = (normal.dot(from), normal.dot(to));
+            kept.extend((a >= 0.0).then_some(*from));
+            kept.extend(((a >= 0.0) != (b >= 0.0)).then(|| from.lerp(to, a / (a - b))));
+        }
+        kept
+    };
+    FACES.iter().flat_map(|face| sides.as_flattened().iter().fold(face.map(|i| corners[i]).to_vec(), clip)).collect()
+}
+
+/// The rectangle round a box, cut to the picture. `None` if no part of the box is in view.
 fn outline(bounds: &Bounds, camera_from_body: &Pose, focal_px: f32, size: [f32; 2]) -> Option<[f32; 4]> {
     let corners = bounds.corners().map(|corner| place(camera_from_body, corner));
-    let ahead = corners.iter().filter(|corner| corner.z >= NEAR_M);
-    let cuts = ahead.clone().flat_map(|&from| {
-        let behind = corners.iter().filter(|corner| corner.z < NEAR_M);
-        behind.map(move |to| from.lerp(to, (from.z - NEAR_M) / (from.z - to.z)))
-    });
-    let projected = ahead.copied().chain(cuts).map(|point| point * focal_px / point.z.max(NEAR_M));
+    let seen = in_frustum(&corners, focal_px, size);
+    // Near the camera's plane a corner's image runs off to infinity, so there only the part in view counts.
+    let points = if !seen.is_empty() && corners.iter().all(|corner| corner.z >= NEAR_M) { &corners[..] } else { &seen };
+    let projected = points.iter().map(|point| point * focal_px / point.z.max(NEAR_M));
     let Bounds { min, max } = Bounds::around(projected);
     let cut = |point: Vec3, axis: usize| (point[axis] + size[axis] / 2.0).clamp(0.0, size[axis]);
     let [left, top, right, bottom] = [cut(min, 0), cut(min, 1), cut(max, 0), cut(max, 1)];
@@ -118,5 +155,12 @@ mod tests {
         assert_eq!(at(2.0, 0.0), Some([300.0, 0.0, 400.0, 200.0]));
         assert_eq!(at(0.0, -5.0), None);
         assert_eq!(at(100.0, 11.0), None);
+    }
+
+    #[test]
+    fn a_box_that_wraps_round_a_corner_of_the_view_is_out_of_it() {
+        let roof = Bounds { min: vec3(-4.0, 0.2, -4.0), max: vec3(4.0, 2.0, 0.1) };
+        let rolled = Pose::rotation(Vec3::z() * 0.7);
+        assert_eq!(outline(&roof, &rolled, 400.0, [400.0, 200.0]), None);
     }
 }

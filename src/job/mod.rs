@@ -7,6 +7,7 @@ pub(crate) mod farm;
 pub(crate) mod folder;
 pub(crate) mod frames;
 pub(crate) mod machine;
+mod manifest;
 pub(crate) mod memory;
 mod metadata;
 pub(crate) mod movie;
@@ -17,6 +18,7 @@ pub(crate) mod progress;
 mod record;
 pub(crate) mod render;
 mod run;
+mod shelf;
 mod shot;
 pub(crate) mod verify;
 

@@ -5,19 +5,27 @@ use std::path::{Path, PathBuf};
 
 use super::error::{Cause, Context, Error};
 use super::folder::{Folder, Status};
-use super::frames::{self, FrameList};
+use super::frames::{self, FrameList, Ranges};
+use super::manifest::Manifest;
 use super::partial::{self, Partial};
 use super::progress::{Event, Observer, Stage, Summary, Timings};
-use super::record::{Digest, Manifest, Record, VERSION};
-use super::{memory, pipeline, verify};
+use super::record::{Digest, Footage, Record};
+use super::{memory, pipeline, shelf, verify};
 use crate::formats::png_frame;
 use crate::formats::video::{Append, Container, VideoError, VideoQuality, VideoSettings, VideoWriter};
+
+/// What becomes of somebody else's file in a video's place among the frames.
+#[derive(Clone, Copy, PartialEq)]
+pub enum IfTaken {
+    /// The user named that file as the output.
+    Replace,
+    SetAside,
+}
 
 /// A video that is known to be possible.
 pub struct Movie<'a> {
     pub path: PathBuf,
-    /// A file that the user named is replaced, whoever wrote it.
-    named_by_user: bool,
+    if_taken: IfTaken,
     settings: VideoSettings,
     folder: Folder<'a>,
     manifest: &'a Manifest,
@@ -50,6 +58,18 @@ pub fn usable_settings(path: &Path, manifest: &Manifest) -> Result<VideoSettings
     Ok(settings)
 }
 
+/// What the user should hear of a video of `frames`, unless they are all the `count` frames of the shot.
+pub fn part_note(path: &Path, frames: &[u32], count: u32) -> Option<String> {
+    let (first, last) = frames.first().zip(frames.last()).filter(|_| frames.len() < count as usize)?;
+    let part = format!("{} gets only {} of the shot's {count} frames", path.display(), frames.len());
+    Some(if (last - first) as usize + 1 == frames.len() {
+        format!("{part}: {}", Ranges(frames))
+    } else {
+        let speed = f64::from(last - first) / (frames.len() - 1) as f64;
+        format!("{part} and skips those between, so it plays about {speed:.1} times too fast")
+    })
+}
+
 fn refused(path: &Path, source: VideoError) -> Error {
     Cause::VideoRefused { path: path.into(), source }.into()
 }
@@ -57,13 +77,13 @@ fn refused(path: &Path, source: VideoError) -> Error {
 impl<'a> Movie<'a> {
     pub fn plan(
         path: PathBuf,
-        named_by_user: bool,
+        if_taken: IfTaken,
         folder: Folder<'a>,
         manifest: &'a Manifest,
         frames: &'a [u32],
     ) -> Result<Self, Error> {
         let settings = usable_settings(&path, manifest)?;
-        Ok(Self { path, named_by_user, settings, folder, manifest, frames })
+        Ok(Self { path, if_taken, settings, folder, manifest, frames })
     }
 
     /// Whether it can be begun before its frames exist.
@@ -81,14 +101,23 @@ impl<'a> Movie<'a> {
         self.path.file_name()?.to_str().filter(|_| is_among_frames)
     }
 
-    fn inputs(&self, records: &[Record]) -> Digest {
+    /// Its record, as yet without a file, when it is made of the frames that `records` describe.
+    fn record(&self, records: &[Record]) -> Record {
+        let Manifest { fps, format, frames: count, .. } = *self.manifest;
+        let pictures = Footage::pictures(fps, format, self.frames, records);
         let settings = Digest::of(format!("{} {:?}", env!("DUSTREEL_BUILD"), self.settings).as_bytes());
-        Digest::of_all([&settings].into_iter().chain(records.iter().flat_map(|record| record.files.values())))
+        let inputs = Digest::of_all([&settings, &pictures]);
+        let frames = (self.frames.len() < count as usize).then(|| Ranges(self.frames).to_string());
+        Record {
+            footage: Some(Footage { frames, pictures }),
+            ..Record::new(self.manifest.shot.clone(), inputs, [].into())
+        }
     }
 
     /// Whether the file is whole, and made of the frames that these records describe.
     pub fn is_current(&self, records: &[Record]) -> bool {
-        let status = |name| self.folder.status(name, |record| record.inputs == self.inputs(records));
+        let Record { inputs, footage, .. } = self.record(records);
+        let status = |name| self.folder.status(name, |record| record.inputs == inputs && record.footage == footage);
         matches!(self.record_name().map(status), Some(Status::Whole(_)))
     }
 
@@ -161,12 +190,12 @@ impl Recording<'_> {
         writer.finish().map_err(|source| movie.failed(source))?;
         if let Some(name) = movie.record_name() {
             let digest = Digest::of_file(partial.path()).or_cannot("read back", &movie.path)?;
-            if !movie.named_by_user && movie.folder.record(name).is_none() {
-                movie.folder.set_aside_unless_equal(name, &digest, observer)?;
+            let (folder, record) =
+                (movie.folder, Record { files: [(name.into(), digest)].into(), ..movie.record(records) });
+            if !folder.retire(name, folder.record(name).as_slice(), &record)? && movie.if_taken == IfTaken::SetAside {
+                shelf::make_room(folder.0, name, &[], observer)?;
             }
-            let (shot, inputs) = (movie.manifest.shot.clone(), movie.inputs(records));
-            let record = Record { version: VERSION, shot, inputs, files: [(name.into(), digest)].into() };
-            movie.folder.write_record(name, &record)?;
+            folder.write_record(name, &record, observer)?;
         }
         partial.finish().or_cannot("write", &movie.path)
     }
@@ -178,15 +207,19 @@ pub fn encode_folder(
     list: Option<&FrameList>,
     path: &Path,
     quality: Option<VideoQuality>,
+    if_taken: IfTaken,
     observer: Observer,
 ) -> Result<Summary, Error> {
     let mut manifest = folder.manifest()?;
     manifest.video_quality = quality.unwrap_or(manifest.video_quality);
     let (frames, timings) = (frames::select(list, manifest.frames)?, Timings::default());
-    let movie = Movie::plan(path.into(), true, folder, &manifest, &frames)?;
+    let movie = Movie::plan(path.into(), if_taken, folder, &manifest, &frames)?;
     let (records, faults) = timings.time(Stage::Check, || verify::inspect(folder, &manifest, &frames));
     if !faults.is_empty() {
         return Err(Cause::Gap { folder: folder.0.into(), faults }.into());
+    }
+    if let Some(note) = part_note(path, &frames, manifest.frames) {
+        observer(Event::Note(&note));
     }
     movie.encode(&records, &timings, observer)?;
     Ok(Summary { rendered: 0, kept: frames.len(), video: Some(movie.path), timings })

@@ -54,7 +54,8 @@ pub fn files(
 
     let mut files = Vec::new();
     if scene.film.metadata {
-        files.push((numbered("frame", frame, "json"), metadata::describe(frame, world, picture)));
+        let bytes = metadata::describe(frame, world, [*width, *height], &metadata::visible_bodies(picture));
+        files.push((metadata::file_name(frame), bytes));
     }
     if let (Some(threshold), Some(transmittance)) = (scene.film.dust_mask, &layers.transmittance) {
         let mask: Vec<u8> =

@@ -7,12 +7,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::formats::video::VideoQuality;
-
 pub const VERSION: u32 = 1;
 
 /// BLAKE3, in hexadecimal.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Digest(String);
 
 impl Digest {
@@ -55,6 +53,12 @@ impl Format {
         numbered("frame", frame, self.extension())
     }
 
+    /// The number of the frame that has this name.
+    pub(crate) fn frame_number(self, name: &str) -> Option<u32> {
+        let (digits, _) = name.strip_prefix("frame_")?.split_once('.')?;
+        digits.parse().ok().filter(|&frame| self.frame_name(frame) == name)
+    }
+
     /// The PNG that videos are made of. An EXR frame lacks the film's curve, so it has one beside it.
     pub(crate) fn display_name(self, frame: u32) -> String {
         numbered(if self == Self::Png { "frame" } else { "preview" }, frame, "png")
@@ -65,19 +69,6 @@ pub fn numbered(stem: &str, frame: u32, extension: &str) -> String {
     format!("{stem}_{frame:04}.{extension}")
 }
 
-/// The shot that a folder was last rendered for. Every machine of a job writes the same bytes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Manifest {
-    pub version: u32,
-    /// The fingerprint of scene, assets, settings and the renderer's build.
-    pub shot: Digest,
-    pub frames: u32,
-    pub fps: [u32; 2],
-    pub size: [usize; 2],
-    pub format: Format,
-    pub video_quality: VideoQuality,
-}
-
 /// How one frame, or one video, was made.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -86,9 +77,41 @@ pub struct Record {
     /// What it depends on beyond the shot: a frame's number and cloud files, or a video's frames and settings.
     pub inputs: Digest,
     pub files: BTreeMap<String, Digest>,
+    /// Of a frame: the one thing in its metadata that takes drawing, by the index of each visible body.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub hidden_by_dust: BTreeMap<usize, f32>,
+    /// Of a video, unless the first release wrote it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub footage: Option<Footage>,
+}
+
+/// What a video shows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Footage {
+    /// A frame list, or `None` for the whole shot.
+    pub frames: Option<String>,
+    pub pictures: Digest,
+}
+
+impl Footage {
+    /// The fingerprint of the frame rate, and of the pixels of `frames`, whose records these are.
+    pub fn pictures(fps: [u32; 2], format: Format, frames: &[u32], records: &[Record]) -> Digest {
+        let files =
+            frames.iter().zip(records).filter_map(|(&frame, record)| record.files.get(&format.display_name(frame)));
+        Digest::of_all([&Digest::of(fps.map(u32::to_le_bytes).as_flattened())].into_iter().chain(files))
+    }
 }
 
 impl Record {
+    pub fn new(shot: Digest, inputs: Digest, files: BTreeMap<String, Digest>) -> Self {
+        Self { version: VERSION, shot, inputs, files, hidden_by_dust: BTreeMap::new(), footage: None }
+    }
+
+    /// Whether we wrote a file of this name and hash.
+    pub fn vouches_for(&self, name: &str, digest: &Digest) -> bool {
+        self.files.get(name) == Some(digest)
+    }
+
     /// `None` unless it is of this version, and names only files that lie directly in its folder.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let is_plain = |name: &String| Path::new(name).file_name().is_some_and(|last| last == name.as_str());
@@ -102,4 +125,40 @@ pub fn to_json(value: &impl Serialize) -> Vec<u8> {
     let mut bytes = serde_json::to_vec_pretty(value).expect("plain data with string keys");
     bytes.push(b'\n');
     bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::assets::{damaged, seeded};
+
+    fn record(name: &str) -> Record {
+        let digest = || Digest("0".into());
+        Record {
+            hidden_by_dust: [(3, 0.064)].into(),
+            footage: Some(Footage { frames: Some("1-6".into()), pictures: digest() }),
+            ..Record::new(digest(), digest(), [(name.into(), digest())].into())
+        }
+    }
+
+    #[test]
+    fn a_record_names_only_files_in_its_folder() {
+        assert_eq!(Record::parse(&to_json(&record("a.png"))), Some(record("a.png")));
+        for name in ["../a.png", "/a.png", "b/a.png", "..", ".", ""] {
+            assert_eq!(Record::parse(&to_json(&record(name))), None, "{name}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn fuzz_a_damaged_record_is_refused_or_keeps_to_its_folder(bytes in damaged(to_json(&record("..a")))) {
+            for name in Record::parse(&bytes).iter().flat_map(|record| record.files.keys()) {
+                prop_assert!(!name.contains('/') && !["", ".", ".."].contains(&name.as_str()));
+            }
+        }
+    }
 }

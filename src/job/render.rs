@@ -6,9 +6,10 @@ use super::Shot;
 use super::error::Error;
 use super::folder::Folder;
 use super::frames::{self, FrameList, Shard};
-use super::movie::Movie;
+use super::manifest::Manifest;
+use super::movie::{self, IfTaken, Movie};
 use super::progress::{Event, Observer, Stage, Summary};
-use super::record::{Format, Manifest};
+use super::record::Format;
 use super::run::Run;
 
 #[derive(Clone, Debug)]
@@ -43,10 +44,10 @@ pub fn render(shot: &Shot, request: &Request, observer: Observer) -> Result<Summ
 
     let (folder, manifest) = (Folder(&request.folder), shot.manifest(format)?);
     let movie = plan_movie(shot, request, &manifest, frames, observer)?;
-    folder.claim(&manifest)?;
+    folder.claim(&Manifest { revised: is_revision(folder, &manifest, request.shard), ..manifest.clone() }, observer)?;
     let run = Run::new(shot, Some((folder, &manifest)), frames, observer);
     if !request.force {
-        run.timings.time(Stage::Check, || run.adopt_whole_frames(folder, &manifest));
+        run.adopt_whole_frames(folder, &manifest)?;
     }
     let kept = run.records().len();
     let stale = movie.as_ref().filter(|movie| kept < frames.len() || !movie.is_current(&run.records()));
@@ -66,7 +67,16 @@ pub fn render(shot: &Shot, request: &Request, observer: Observer) -> Result<Summ
             movie.encode(&run.records(), &run.timings, observer)?;
         }
     }
+    if frames.len() == manifest.frames as usize {
+        // No frame of an earlier shot is left.
+        folder.claim(&manifest, observer)?;
+    }
     Ok(Summary { rendered: frames.len() - kept, kept, video: movie.map(|movie| movie.path), timings: run.timings })
+}
+
+/// Whether the folder's frames of other shots are known to be outdated. A shard cannot know: it may be the odd one.
+fn is_revision(folder: Folder, manifest: &Manifest, shard: Shard) -> bool {
+    folder.manifest().is_ok_and(|known| if known.shot == manifest.shot { known.revised } else { shard == Shard::WHOLE })
 }
 
 fn plan_movie<'a>(
@@ -77,9 +87,11 @@ fn plan_movie<'a>(
     observer: Observer,
 ) -> Result<Option<Movie<'a>>, Error> {
     let is_whole = request.shard == Shard::WHOLE && frames.len() == manifest.frames as usize;
-    let (path, named_by_user) = match &request.video {
-        VideoChoice::File(path) if !frames.is_empty() => (path.clone(), true),
-        VideoChoice::IfWhole if is_whole && cfg!(feature = "video") => (request.folder.join(shot.video_name()), false),
+    let (path, if_taken) = match &request.video {
+        VideoChoice::File(path) if !frames.is_empty() => (path.clone(), IfTaken::Replace),
+        VideoChoice::IfWhole if is_whole && cfg!(feature = "video") => {
+            (request.folder.join(shot.video_name()), IfTaken::SetAside)
+        }
         VideoChoice::IfWhole if is_whole => {
             observer(Event::Note(
                 "this dustreel was built without the `video` feature: it cannot encode, and writes frames only",
@@ -88,5 +100,13 @@ fn plan_movie<'a>(
         }
         _ => return Ok(None),
     };
-    Movie::plan(path, named_by_user, Folder(&request.folder), manifest, frames).map(Some)
+    let movie = Movie::plan(path, if_taken, Folder(&request.folder), manifest, frames)?;
+    if let Some(mut note) = movie::part_note(&movie.path, frames, manifest.frames) {
+        if request.shard != Shard::WHOLE {
+            note +=
+                "; each shard that names this file replaces it, so for one video run `dustreel encode` after them all";
+        }
+        observer(Event::Note(&note));
+    }
+    Ok(Some(movie))
 }

@@ -1,15 +1,16 @@
 //! The frames of one render on their way through simulating, drawing, writing and encoding.
 
-use std::sync::OnceLock;
+use std::sync::{Once, OnceLock};
 
 use super::error::{Context, Error};
 use super::folder::{Folder, Status};
 use super::frames::Ranges;
+use super::manifest::Manifest;
 use super::memory::Estimate;
 use super::movie::{Movie, Recording};
 use super::progress::{Event, Observer, Stage, Timings};
-use super::record::{Digest, Format, Manifest, Record, VERSION};
-use super::{Shot, pipeline, products};
+use super::record::{Digest, Format, Record};
+use super::{Shot, metadata, pipeline, products};
 use crate::math::parallel;
 use crate::render::Renderer;
 use crate::world::World;
@@ -23,6 +24,7 @@ pub struct Run<'a> {
     frames: Vec<(u32, OnceLock<Record>)>,
     pub timings: Timings,
     observer: Observer<'a>,
+    buried_note: Once,
 }
 
 /// Where a recording gets a frame from.
@@ -48,6 +50,7 @@ impl<'a> Run<'a> {
             frames: frames.iter().map(|&frame| (frame, OnceLock::new())).collect(),
             timings: Timings::default(),
             observer,
+            buried_note: Once::new(),
         }
     }
 
@@ -55,17 +58,23 @@ impl<'a> Run<'a> {
         self.frames.iter().filter_map(|(_, record)| record.get().cloned()).collect()
     }
 
-    pub fn adopt_whole_frames(&self, folder: Folder, manifest: &Manifest) {
+    /// Takes over the frames that need no drawing.
+    pub fn adopt_whole_frames(&self, folder: Folder, manifest: &Manifest) -> Result<(), Error> {
+        // The same shot with metadata switched the other way has the same pictures.
+        let twin = OnceLock::new();
+        let twin = || twin.get_or_init(|| self.shot.fingerprint(!self.shot.scene.film.metadata).ok()).as_ref();
         let status = |&(frame, _): &(u32, _)| {
             folder.status(&manifest.format.frame_name(frame), |record| {
-                record.shot == manifest.shot
-                    && self.shot.frame_inputs(frame).is_ok_and(|inputs| inputs == record.inputs)
+                let made = |fingerprint| self.shot.made(frame, record, fingerprint);
+                made(&manifest.shot) || twin().is_some_and(made)
             })
         };
+        let statuses = self.timings.time(Stage::Check, || parallel::map(&self.frames, status));
         let (mut damaged, mut outdated) = (Vec::new(), Vec::new());
-        for ((frame, slot), status) in self.frames.iter().zip(parallel::map(&self.frames, status)) {
+        for ((frame, slot), status) in self.frames.iter().zip(statuses) {
             match status {
-                Status::Whole(record) => drop(slot.set(record)),
+                Status::Whole(record) if record.shot == manifest.shot => drop(slot.set(record)),
+                Status::Whole(record) => drop(slot.set(self.switch_metadata(folder, manifest, *frame, record)?)),
                 Status::Damaged => damaged.push(*frame),
                 Status::Outdated => outdated.push(*frame),
                 Status::Missing | Status::Foreign => {}
@@ -76,6 +85,21 @@ impl<'a> Run<'a> {
                 (self.observer)(Event::Note(&format!("replacing {kind} frames: {}", Ranges(&frames))));
             }
         }
+        Ok(())
+    }
+
+    /// Adds or removes the metadata of a frame that is otherwise up to date, and returns its new record.
+    fn switch_metadata(&self, folder: Folder, manifest: &Manifest, frame: u32, old: Record) -> Result<Record, Error> {
+        let (mut record, mut files) = (Record { shot: manifest.shot.clone(), ..old }, Vec::new());
+        let name = metadata::file_name(frame);
+        record.files.remove(&name);
+        if self.shot.scene.film.metadata {
+            let bytes = metadata::describe(frame, &self.simulate(frame), manifest.size, &record.hidden_by_dust);
+            record.files.insert(name.clone(), Digest::of(&bytes));
+            files.push((name, bytes));
+        }
+        self.timings.time(Stage::Write, || folder.store(frame, manifest.format, &record, &files, self.observer))?;
+        Ok(record)
     }
 
     pub fn draw_missing(&self) -> Result<(), Error> {
@@ -137,7 +161,13 @@ impl<'a> Run<'a> {
     }
 
     fn simulate(&self, frame: u32) -> World {
-        self.timings.time(Stage::Simulate, || self.shot.simulate(frame))
+        let world = self.timings.time(Stage::Simulate, || self.shot.simulate(frame));
+        if self.shot.buries_camera(&world) {
+            let note =
+                format!("camera.position is under the ground in frame {frame}, so the camera is lifted above it");
+            self.buried_note.call_once(|| (self.observer)(Event::Note(&note)));
+        }
+        world
     }
 
     /// Draws and writes a frame, and returns its pixels for display.
@@ -154,7 +184,8 @@ impl<'a> Run<'a> {
                 let files =
                     products::files(&self.shot.scene, &world, &picture, frame, format).or_cannot("write", &path)?;
                 let digests = files.iter().map(|(name, bytes)| (name.clone(), Digest::of(bytes))).collect();
-                let record = Record { version: VERSION, shot: manifest.shot.clone(), inputs, files: digests };
+                let hidden_by_dust = metadata::visible_bodies(&picture);
+                let record = Record { hidden_by_dust, ..Record::new(manifest.shot.clone(), inputs, digests) };
                 folder.store(frame, format, slot.get_or_init(|| record), &files, self.observer)
             })?;
         }

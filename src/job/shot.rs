@@ -6,7 +6,8 @@ use std::sync::{Arc, OnceLock};
 use super::cache::Cache;
 use super::error::{Context, Error};
 use super::frames::FramesError;
-use super::record::{Digest, Format, Manifest, VERSION};
+use super::manifest::Manifest;
+use super::record::{Digest, Format, Record, VERSION};
 use crate::render::Renderer;
 use crate::scene::{Cloud, Scene};
 use crate::sim::Simulation;
@@ -57,6 +58,11 @@ impl Shot {
         self.simulation.get_or_init(|| Simulation::new(self.scene.clone(), &Cache::from_environment()))
     }
 
+    /// Puts all that the simulation precomputes in the cache, or says why it is not there.
+    pub(crate) fn warm(&self) -> Result<(), Error> {
+        Cache::from_environment().fill(|store| drop(Simulation::new(self.scene.clone(), store)))
+    }
+
     pub(crate) fn time_s(&self, frame: u32) -> f64 {
         self.scene.film.time_s(frame as usize)
     }
@@ -64,6 +70,13 @@ impl Shot {
     /// The world of a frame, less its clouds.
     pub(crate) fn simulate(&self, frame: u32) -> World {
         self.simulation().world_at(self.time_s(frame))
+    }
+
+    /// Whether relief buries the place that the scene gives a standing camera in `world`.
+    pub(crate) fn buries_camera(&self, world: &World) -> bool {
+        let (camera, terrain) = (&self.scene.camera, &world.ground.terrain);
+        let eye = camera.position.at(world.time_s);
+        camera.follow.is_none() && terrain.relief().is_some() && eye.z < terrain.height(eye.xy())
     }
 
     pub(crate) fn add_clouds(&self, frame: u32, world: &mut World) -> Result<(), Error> {
@@ -96,21 +109,34 @@ impl Shot {
         format!("{}.mp4", self.scene.name)
     }
 
-    pub(crate) fn manifest(&self, format: Format) -> Result<Manifest, Error> {
-        let scene = &self.scene;
+    /// The fingerprint of what all frames depend on, with or without metadata. No frame depends on the shot's length.
+    pub(crate) fn fingerprint(&self, metadata: bool) -> Result<Digest, Error> {
+        let mut scene = Scene::clone(&self.scene);
+        (scene.film.frames, scene.film.metadata) = (0, metadata);
         let mut parts = vec![Digest::of(env!("DUSTREEL_BUILD").as_bytes()), Digest::of(scene.fingerprint().as_bytes())];
         for cloud in scene.clouds.iter().filter(|cloud| !cloud.file.is_numbered()) {
             parts.push(digest_of(cloud, 1)?);
         }
+        Ok(Digest::of_all(&parts))
+    }
+
+    pub(crate) fn manifest(&self, format: Format) -> Result<Manifest, Error> {
+        let scene = &self.scene;
         Ok(Manifest {
             version: VERSION,
-            shot: Digest::of_all(&parts),
+            shot: self.fingerprint(scene.film.metadata)?,
             frames: self.frame_count(),
             fps: [scene.film.fps.numerator, scene.film.fps.denominator],
             size: scene.film.size,
             format,
             video_quality: scene.video.quality,
+            revised: false,
         })
+    }
+
+    /// Whether `record` is that of this frame, in the shot that has `fingerprint`.
+    pub(crate) fn made(&self, frame: u32, record: &Record, fingerprint: &Digest) -> bool {
+        record.shot == *fingerprint && self.frame_inputs(frame).is_ok_and(|inputs| inputs == record.inputs)
     }
 
     /// The fingerprint of what a frame depends on beyond the shot.

@@ -6,6 +6,7 @@ use super::glare::Highlights;
 use super::layer::{Layer, Plane, TILE, Tile};
 use super::veil::Veil;
 use super::view::View;
+use crate::math::lerp;
 use crate::math::simd::*;
 
 /// What was drawn of one tile.
@@ -99,7 +100,10 @@ impl Drawn<'_> {
         for at in (0..tile.height).flat_map(|y| y * TILE..y * TILE + tile.width) {
             if let Some(sum) = (bodies.center.id[at] as usize).checked_sub(2).and_then(|body| sums.get_mut(body)) {
                 sum[0] += 1.0;
-                sum[1] += self.veils.map_or(0.0, |veils| 1.0 - veils[1].transmittance[at]);
+                // The pixel's transmittance as `mixed` has it: at an edge or in a blur, some is that of the backdrop.
+                let through =
+                    |[far, near]: &[Veil; 2]| lerp(far.transmittance[at], near.transmittance[at], bodies.coverage[at]);
+                sum[1] += self.veils.map_or(0.0, |veils| 1.0 - through(veils));
             }
         }
         sums

@@ -96,3 +96,54 @@ fn schema_and_completions_are_printed() {
         "dustreel",
     );
 }
+
+#[test]
+fn a_bad_argument_is_an_event_under_json_progress() {
+    let studio = Studio::new(PLAIN);
+    for (arguments, hint) in [
+        ("--frames 1:4 --progress json", "write 1-48"),
+        ("--progress=JSON --frams 3", "--frams"),
+        ("--progress json --video a.mp4 --no-video", "--no-video"),
+    ] {
+        let event = json(studio.fail(2, &format!("render shot.toml {arguments}")).err.as_bytes());
+        assert_eq!(event["event"], "error");
+        assert_says(event["message"].as_str().unwrap(), hint);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_result_that_cannot_be_printed_fails_the_run() {
+    let studio = Studio::new(PLAIN);
+    let commands = "schema,completions bash,--help,--version,check shot.toml,render shot.toml -o out,verify out,new a";
+    for arguments in commands.split(',') {
+        let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+        assert_says(&expect(1, studio.command(arguments).stdout(full)).err, "cannot write to standard output");
+    }
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    expect(0, studio.command("schema").stdout(writer));
+}
+
+#[test]
+fn warm_fails_unless_the_cache_holds_its_work() {
+    let studio = Studio::new(DESERT);
+    let unusable = expect(1, studio.command("warm shot.toml").env("DUSTREEL_CACHE", "shot.toml/cache"));
+    assert_says(&unusable.err, "cannot write the cache in shot.toml/cache");
+    assert_says(&expect(1, studio.command("warm shot.toml").env("DUSTREEL_CACHE_MB", "0")).err, "DUSTREEL_CACHE_MB");
+    let on_a_full_disk =
+        |status| expect(status, studio.tool("sh").args(["-c", "ulimit -f 1 && exec \"$0\" warm shot.toml", PROGRAM]));
+    assert_says(&on_a_full_disk(1).err, "cannot write the cache");
+    studio.run("warm shot.toml");
+    on_a_full_disk(0);
+}
+
+#[test]
+fn a_camera_inside_a_dune_gets_one_note() {
+    let studio = Studio::new(&DESERT.replace("follow = \"pickup\"", ""));
+    for (height_m, count) in [(-3, 1), (9, 0)] {
+        let notes =
+            studio.run(&format!("render shot.toml --format none --frames 1-2 --set camera.position.2={height_m}")).err;
+        assert_eq!(notes.matches("under the ground").count(), count, "{notes}");
+    }
+}

@@ -57,6 +57,53 @@ fn a_job_replaces_its_own_video_but_not_somebody_elses() {
 }
 
 #[test]
+fn a_cut_or_an_edit_made_after_the_job_files_is_set_aside() {
+    let studio = Studio::new(PLAIN);
+    expect(0, &mut with_sbatch(&studio, SBATCH, "farm shot.toml --to slurm -o out --submit"));
+    studio.write("out/shot.mp4", "my cut");
+    expect(0, studio.tool("sh").arg("out/slurm/finish.sh"));
+    assert_eq!(studio.read("out/set-aside/shot.mp4"), b"my cut");
+
+    let edited = [studio.read("out/slurm/render.sh"), b"echo mine\n".into()].concat();
+    studio.write("out/slurm/render.sh", &edited);
+    assert_says(&studio.run("farm shot.toml --to slurm -o out --shards 2").err, "set-aside/slurm/render.sh");
+    assert_eq!((studio.read("out/set-aside/slurm/render.sh"), studio.contents("out/set-aside").len()), (edited, 2));
+}
+
+#[test]
+fn the_last_step_fails_on_an_older_shot_and_passes_once_the_tasks_have_run() {
+    let studio = Studio::new(PLAIN);
+    studio.render("-o out");
+    let (video, farm) = (studio.read("out/shot.mp4"), "farm shot.toml -o out --set film.exposure=1");
+    studio.run(&format!("{farm} --to slurm"));
+    assert_says(&expect(1, studio.tool("sh").arg("out/slurm/finish.sh")).out, "foreign: 1-6");
+    studio.run(&format!("{farm} --to openjd"));
+    let verify = r#"[verify, "{{Param.Folder}}", --scene, "{{Param.Scene}}", "--set={{Param.Set1}}", --no-video]"#;
+    assert_says(&String::from_utf8(studio.read("out/job.yaml")).unwrap(), verify);
+
+    expect(0, &mut with_sbatch(&studio, SBATCH, &format!("{farm} --to slurm --submit")));
+    studio.run("verify out");
+    assert!(studio.read("out/shot.mp4") != video && !studio.has("out/set-aside"));
+}
+
+#[test]
+fn a_job_of_some_frames_makes_those_and_no_video_unless_one_is_named() {
+    let studio = Studio::new(PLAIN);
+    studio.render("-o plain --frames 2-6x2 --video plain.mp4");
+    let farm = "farm shot.toml -o out --frames 2..6x2 --shards 9";
+    assert_says(&expect(0, &mut with_sbatch(&studio, SBATCH, &format!("{farm} --to slurm --submit"))).out, "render 73");
+    let mut made = studio.contents("out");
+    made.retain(|name, _| !name.starts_with("slurm"));
+    assert_eq!(made, studio.contents("plain"));
+
+    let printed = expect(0, &mut with_sbatch(&studio, SBATCH, &format!("{farm} --to slurm --submit --video a.mp4")));
+    assert_says(&printed.err, "too fast");
+    assert!(studio.read("a.mp4") == studio.read("plain.mp4"));
+    studio.run(&format!("{farm} --to openjd --video a.mp4"));
+    assert_eq!(String::from_utf8(studio.read("out/job.yaml")).unwrap().matches("--frames=2-6x2").count(), 3);
+}
+
+#[test]
 fn a_refused_submission_fails_the_run() {
     let studio = Studio::new(PLAIN);
     let mut farm = with_sbatch(&studio, "#!/bin/sh\nexit 1\n", "farm shot.toml --to slurm -o out --submit");
@@ -83,6 +130,7 @@ fn a_job_that_could_not_finish_is_refused_and_other_job_files_stay() {
         ("--to slurm --video taken.mp4", "is a folder"),
         ("--to slurm --size 853x480", "854x480"),
         ("--to slurm --set film.frames=5000 --shards 1001", "fewer --shards"),
+        ("--to slurm --frames 5-7", "last frame is 6"),
         ("--to openjd --submit", "job.yaml"),
     ] {
         assert_says(&studio.fail(2, &format!("farm shot.toml -o out {arguments}")).err, hint);

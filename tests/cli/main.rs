@@ -10,11 +10,14 @@ mod export;
 mod farm;
 mod goldens;
 mod library;
+mod ownership;
 mod passes;
 mod resume;
 mod same_bytes;
+mod schema;
 mod stopping;
 mod stored;
 mod studio;
+mod verify;
 #[cfg(feature = "video")]
 mod video;

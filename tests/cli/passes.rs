@@ -146,6 +146,37 @@ fn a_vehicles_pixels_lie_in_its_boxes_unblended_and_dust_hides_the_stated_share(
 }
 
 #[test]
+fn hidden_by_dust_is_the_mean_over_a_small_blurred_vehicles_pixels() {
+    let studio = Studio::new(&DESERT.replace("follow = \"pickup\"", ""));
+    let view = "--set camera.position=[25,-9,4] --set camera.look_at=[0,2,1] --set film.shutter=1";
+    studio.render(&format!("-o out --frames 6 --format exr {EVERY_PASS} --set film.metadata=true {view}"));
+    let (frame, metadata) = (studio.exr("out/frame_0006.exr"), json(&studio.read("out/frame_0006.json")));
+    let pixels = frame["id"].iter().zip(&frame["transmittance"]).filter(|(id, _)| **id == 2.0);
+    let opacity = pixels.clone().map(|(_, through)| 1.0 - f64::from(*through)).sum::<f64>() / pixels.count() as f64;
+    let stated = metadata["vehicles"][0]["hidden_by_dust"].as_f64().unwrap();
+    assert!(opacity > 0.005 && (stated - opacity).abs() < 1e-5, "{stated} for {opacity}");
+}
+
+#[test]
+fn the_cameras_own_vehicle_has_a_box_only_while_it_is_in_view() {
+    let scene = "film = { size = [64, 36], metadata = true }\ndust.particles = 0\nwake.model = 'analytic'\n\
+        terrain.surface = 'matte'\ncamera.follow = 'pickup'\n[[vehicle]]\npath = [[0, 0], [99, 0]]";
+    let studio = Studio::new(scene);
+    // Over the bed, which is inside the box, and then over the roof.
+    for (position, look_at, in_view) in
+        [("[-2,0,1.6]", "[-50,0,30]", false), ("[-2,0,1.6]", "[50,0,1]", true), ("[0,0,2.6]", "[50,40,20]", false)]
+    {
+        studio.render(&format!("-o out --frames 1 --set camera.position={position} --set camera.look_at={look_at}"));
+        let vehicle = &json(&studio.read("out/frame_0001.json"))["vehicles"][0];
+        assert_eq!(
+            ["box_in_picture", "hidden_by_dust"].map(|field| !vehicle[field].is_null()),
+            [in_view; 2],
+            "{vehicle}"
+        );
+    }
+}
+
+#[test]
 fn calm_air_a_parked_vehicle_and_a_camera_in_the_dust_give_finite_pixels() {
     let studio = Studio::new(DESERT);
     for change in [

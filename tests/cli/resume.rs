@@ -1,4 +1,4 @@
-//! Records: a second run redoes only what is wrong, `verify` finds it, and other people's files are safe.
+//! Records: a second run redoes only what is wrong.
 
 use crate::studio::*;
 
@@ -31,6 +31,10 @@ fn missing_empty_cut_and_altered_frames_are_listed_and_redone() {
     assert_eq!(studio.fail(1, "verify out").out, "missing: 1\ndamaged: 2-3,5\nforeign: 6\n1 frame is whole\n");
     studio.run("verify out --frames 4");
     assert_eq!(studio.render("-o out"), [1, 2, 3, 5, 6]);
+    // An empty or cut file holds nothing that the new one lacks.
+    let shelved = Vec::from_iter(studio.contents("out/set-aside").into_keys());
+    assert_eq!(shelved, ["frame_0005.png", "records/frame_0006.png.json"]);
+    std::fs::remove_dir_all(studio.path("out/set-aside")).unwrap();
     assert_eq!(studio.contents("out"), contents);
     assert_eq!(studio.stamps("out")["frame_0004.png"], stamps["frame_0004.png"]);
     assert_eq!(studio.run("verify out").out, "6 frames are whole\n");
@@ -100,26 +104,37 @@ fn records_from_a_later_version_are_left_alone() {
 }
 
 #[test]
-fn files_that_we_did_not_write_are_never_lost() {
-    let studio = Studio::new(PLAIN);
-    let theirs = ["notes.txt", "frame_0099.png", "frame_0002.png", "shot.mp4", "set-aside/frame_0002.png"];
-    theirs.iter().for_each(|name| studio.write(&format!("out/{name}"), name));
-    let before = studio.contents("out");
+fn a_longer_shot_keeps_its_frames_and_a_shorter_one_sets_the_rest_aside() {
+    let studio = Studio::new(&PLAIN.replace("frames = 6", "frames = 6\nmetadata = true"));
+    studio.render("-o fresh");
+    studio.render("-o out --set film.frames=4");
+    assert_eq!(studio.render("-o out"), [5, 6]);
+    assert_eq!(studio.contents("out"), studio.contents("fresh"));
 
-    assert_says(&studio.run("render shot.toml -o out --force").err, "frame_0002.png has no record");
-    let after = studio.contents("out");
-    assert!(before.values().all(|hash| after.values().any(|kept| kept == hash)), "{after:?}");
-    assert_eq!(studio.read("out/set-aside/2-frame_0002.png"), b"frame_0002.png");
-    assert_eq!(studio.fail(1, "verify out").out, "foreign: 99\n6 frames are whole\n");
+    let printed = studio.run("render shot.toml -o out --set film.frames=4");
+    assert_says(&printed.err, "moved to out/set-aside: 5-6");
+    assert_says(&printed.err, "0 made, 4 kept");
+    assert_eq!(studio.run("verify out").out, "4 frames are whole\n");
+    let (shelved, fresh) = (studio.contents("out/set-aside"), studio.contents("fresh"));
+    assert!(shelved.len() == 6 && shelved.iter().all(|(name, hash)| fresh[name] == *hash), "{shelved:?}");
 }
 
 #[test]
-fn a_pass_goes_when_it_is_no_longer_asked_for_unless_it_was_edited() {
-    let studio = Studio::new(PLAIN);
-    studio.render("-o out --frames 1-2 --set film.metadata=true");
-    studio.write("out/frame_0002.json", "mine now");
-    studio.render("-o out --frames 1-2");
-    assert!(!studio.has("out/frame_0001.json") && studio.has("out/frame_0002.json"));
+fn metadata_comes_and_goes_without_drawing() {
+    let studio = Studio::new(&DESERT.replace("frames = 12", "frames = 2"));
+    for format in ["png", "exr"] {
+        let (bare, labelled) = (format!("--format {format}"), format!("--format {format} --set film.metadata=true"));
+        studio.render(&format!("-o fresh-{format} {labelled} --no-video"));
+        studio.render(&format!("-o {format} {bare} --no-video"));
+        let (contents, stamps, frame) =
+            (studio.contents(format), studio.stamps(format), format!("frame_0002.{format}"));
+
+        assert!(studio.render(&format!("-o {format} {labelled} --no-video")).is_empty());
+        assert_eq!(studio.contents(format), studio.contents(&format!("fresh-{format}")));
+        assert!(json(&studio.read(&format!("{format}/frame_0002.json")))["vehicles"][0]["hidden_by_dust"].is_number());
+        assert!(studio.render(&format!("-o {format} {bare} --no-video")).is_empty());
+        assert_eq!((studio.contents(format), studio.stamps(format)[&frame]), (contents, stamps[&frame]));
+    }
 }
 
 #[test]
@@ -136,7 +151,7 @@ fn a_file_that_both_formats_share_stays_while_one_needs_it() {
     let labelled = "-o out --frames 1 --set film.metadata=true";
     studio.render(labelled);
     studio.render(&format!("{labelled} --format exr"));
-    assert_eq!(studio.render("-o out --frames 1"), [1]);
+    studio.render("-o out --frames 1");
     assert!(studio.render(&format!("{labelled} --format exr")).is_empty());
     studio.render("-o out --frames 1 --format exr");
     assert!(!studio.has("out/frame_0001.json"));

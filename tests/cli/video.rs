@@ -88,7 +88,7 @@ fn widths_that_need_padding_decode_unscrambled() {
 }
 
 #[test]
-fn saturated_colours_are_converted_and_tagged_as_bt709() {
+fn saturated_colours_are_converted_as_bt709_and_tagged_with_the_srgb_curve() {
     let studio = Studio::new(PLAIN);
     for color in ["[1,0,0]", "[0,1,0]", "[0,0,1]"] {
         studio.render(&format!("-o out --set sky.radiance={color} --set camera.look_at=[0,0,30]"));
@@ -101,12 +101,60 @@ fn saturated_colours_are_converted_and_tagged_as_bt709() {
     for name in ["out/shot.mp4", "a.mov", "a.webm"] {
         let stream = &probe(&studio, name)["streams"][0];
         let tags = ["color_space", "color_primaries", "color_transfer", "color_range"].map(|tag| &stream[tag]);
-        assert_eq!(tags, ["bt709", "bt709", "bt709", "tv"], "{name}");
+        assert_eq!(tags, ["bt709", "bt709", "iec61966-2-1", "tv"], "{name}");
     }
+    assert_eq!(probe(&studio, "a.mkv")["streams"][0]["color_transfer"], "iec61966-2-1");
     assert_eq!(probe(&studio, "out/shot.mp4")["streams"][0]["pix_fmt"], "yuv420p");
     let mp4 = studio.read("out/shot.mp4");
     let place = |atom: &[u8]| mp4.windows(4).position(|window| window == atom).unwrap();
     assert!(place(b"moov") < place(b"mdat"));
+}
+
+#[test]
+fn chroma_lies_where_each_container_says() {
+    // A blue puff in the middle of a grey picture, 64 pixels wide.
+    let scene = "film = { size = [64, 36], frames = 1 }\ncamera = { position = [0, -12, 2], look_at = [0, 0, 2] }\n\
+        sky = { model = 'uniform', radiance = 1 }\nsun.irradiance = 0\nterrain = { surface = 'matte', color = 1 }\n\
+        [[cloud]]\nfile = 'puff.ply'\nalbedo = [0, 0, 1]";
+    let studio = Studio::new(scene);
+    studio.write("puff.ply", one_puff(0.0));
+    studio.render("-o out --no-video");
+    let centroid = |weights: Vec<f64>, width: usize| {
+        let moment: f64 = weights.iter().enumerate().map(|(at, weight)| (at % width) as f64 * weight).sum();
+        moment / weights.iter().sum::<f64>()
+    };
+    let blueness = |pixel: &image::Rgb<u8>| f64::from(pixel[2]) - f64::from(pixel[1]);
+    let true_px = centroid(
+        studio.png("out/frame_0001.png").pixels().map(|pixel| (blueness(pixel) / 2.0 - 8.0).max(0.0)).collect(),
+        64,
+    );
+    for (name, pixels, tag, offset_px) in [
+        ("a.mp4", "yuv420p", Some("center"), 0.5),
+        ("a.webm", "yuv420p", Some("center"), 0.5),
+        ("a.mov", "yuv422p", None, 0.0),
+    ] {
+        studio.run(&format!("encode out --quality best -o {name}"));
+        assert_eq!(probe(&studio, name)["streams"][0]["chroma_location"].as_str(), tag, "{name}");
+        expect(0, studio.tool("ffmpeg").args(format!("-v error -y -i {name} -pix_fmt {pixels} raw.yuv").split(' ')));
+        let raw = studio.read("raw.yuv");
+        let chroma = &raw[64 * 36..];
+        let blue = chroma[..chroma.len() / 2].iter().map(|&code| (f64::from(code) - 136.0).max(0.0));
+        let found_px = 2.0 * centroid(blue.collect(), 32) + offset_px;
+        assert!((found_px - true_px).abs() < 0.15, "{name}: {found_px} for {true_px}");
+    }
+}
+
+#[test]
+fn a_video_of_part_of_the_shot_is_said_to_be_one() {
+    let studio = Studio::new(&PLAIN.replace("frames = 6", "frames = 12"));
+    let notes = |arguments: &str| studio.run(&format!("{arguments} --quiet")).err;
+    assert_eq!(notes("render shot.toml -o out --shard 1/1 --video a.mp4"), "");
+    assert_says(
+        &notes("render shot.toml -o out --shard 3/3 --video a.mp4"),
+        "4 of the shot's 12 frames: 9-12; each shard",
+    );
+    assert_says(&notes("render shot.toml -o out --frames 1-12x4 --video a.mp4"), "4.0 times too fast");
+    assert_says(&notes("encode out --frames 1-12x4 -o a.mp4"), "4.0 times too fast");
 }
 
 #[test]

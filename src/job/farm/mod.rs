@@ -8,11 +8,12 @@ use std::path::{self, Path, PathBuf};
 
 use super::cache::Cache;
 use super::error::{Context, Error};
-use super::folder::Folder;
-use super::progress::Observer;
+use super::frames::FrameList;
+use super::movie::IfTaken;
+use super::progress::{Event, Observer};
 use super::record::Format;
 use super::render::VideoChoice;
-use super::{Shot, frames, movie, partial};
+use super::{Shot, frames, movie, partial, shelf};
 
 /// A shard first simulates the dust that is already in the air, which about this many frames make up for.
 const FRAMES_PER_SHARD: u32 = 24;
@@ -20,6 +21,20 @@ const FRAMES_PER_SHARD: u32 = 24;
 const MOST_DEFAULT_SHARDS: u32 = 1000;
 /// Tells our job files from other people's.
 const MARK: &str = "# Written by `dustreel farm`, which replaces it when run again.";
+
+/// Begins the last line of a job file, whose hash of the rest tells whether somebody has edited it.
+const SEAL: &str = "# blake3 ";
+
+/// The job that the user asks for.
+pub struct Order<'a> {
+    pub scene: &'a Path,
+    pub overrides: Vec<String>,
+    pub folder: &'a Path,
+    pub frames: Option<FrameList>,
+    pub format: Format,
+    pub video: VideoChoice,
+    pub shards: Option<u32>,
+}
 
 /// A job as plain text, with absolute paths, since tasks start in folders of their own.
 pub struct Plan {
@@ -31,31 +46,29 @@ pub struct Plan {
     cache: String,
     format: Format,
     video: Option<String>,
-    /// The video's name in the folder, unless the user chose it.
-    default_video: Option<String>,
+    if_taken: IfTaken,
+    /// `None` for the whole shot.
+    frames: Option<FrameList>,
     shards: u32,
 }
 
 impl Plan {
-    pub fn new(
-        shot: &Shot,
-        scene: &Path,
-        overrides: Vec<String>,
-        folder: &Path,
-        format: Format,
-        video: VideoChoice,
-        shards: Option<u32>,
-    ) -> Result<Self, Error> {
-        let count = shot.frame_count();
-        shot.check_clouds(&frames::select(None, count)?)?;
-        let default_video = matches!(video, VideoChoice::IfWhole).then(|| shot.video_name());
-        let video = match video {
-            VideoChoice::IfWhole => Some(folder.join(shot.video_name())),
-            VideoChoice::File(path) => Some(path),
-            VideoChoice::None => None,
+    pub fn new(shot: &Shot, order: Order, observer: Observer) -> Result<Self, Error> {
+        let Order { scene, overrides, folder, frames, format, video, shards } = order;
+        let chosen = frames::select(frames.as_ref(), shot.frame_count())?;
+        shot.check_clouds(&chosen)?;
+        let count = chosen.len() as u32;
+        let is_whole = count == shot.frame_count();
+        let (video, if_taken) = match video {
+            VideoChoice::File(path) => (Some(path), IfTaken::Replace),
+            VideoChoice::IfWhole if is_whole => (Some(folder.join(shot.video_name())), IfTaken::SetAside),
+            VideoChoice::IfWhole | VideoChoice::None => (None, IfTaken::SetAside),
         };
         if let Some(path) = &video {
             movie::usable_settings(path, &shot.manifest(format)?)?;
+            if let Some(note) = movie::part_note(path, &chosen, shot.frame_count()) {
+                observer(Event::Note(&note));
+            }
         }
         Ok(Self {
             name: shot.scene.name.replace(char::is_control, " "),
@@ -67,34 +80,44 @@ impl Plan {
             cache: text(&Cache::chosen_folder().unwrap_or_else(|| folder.join("cache")))?,
             format,
             video: video.as_deref().map(text).transpose()?,
-            default_video,
+            if_taken,
+            frames: frames.filter(|_| !is_whole),
             shards: shards.unwrap_or(count.div_ceil(FRAMES_PER_SHARD).min(MOST_DEFAULT_SHARDS)).min(count),
         })
     }
 
-    /// The job ends with `encode -o`, which replaces any file. The user has not asked for that of the default video.
-    pub fn set_aside_foreign_video(&self, observer: Observer) -> Result<(), Error> {
-        let folder = Folder(self.folder.as_ref());
-        match &self.default_video {
-            Some(name) if folder.record(name).is_none() => folder.set_aside(name, observer),
-            _ => Ok(()),
-        }
+    /// The argument that keeps a step to the job's frames, if they are not the whole shot.
+    fn frames_argument(&self) -> Option<String> {
+        self.frames.as_ref().map(|frames| format!("--frames={frames}"))
     }
 
-    /// Writes a job file under the output folder, unless somebody else's is there.
-    fn write_file(&self, name: &str, contents: &str) -> Result<PathBuf, Error> {
-        let path = Path::new(&self.folder).join(name);
-        if fs::read(&path).is_ok_and(|old| !String::from_utf8_lossy(&old).contains(MARK)) {
+    /// The arguments of `encode` after the folder and the video. None needs quoting in a shell.
+    fn encode_arguments(&self) -> impl Iterator<Item = String> {
+        self.frames_argument().into_iter().chain((self.if_taken == IfTaken::SetAside).then(|| "--set-aside".into()))
+    }
+
+    /// Writes a job file under the output folder, unless somebody else's is there. An edited one is set aside.
+    fn write_file(&self, name: &str, contents: &str, observer: Observer) -> Result<PathBuf, Error> {
+        let (path, contents) = (Path::new(&self.folder).join(name), sealed(contents));
+        let old = fs::read(&path).map(|old| String::from_utf8_lossy(&old).into_owned());
+        if old.as_ref().is_ok_and(|old| !old.contains(MARK)) {
             return Err(Error::usage(format!(
                 "{} was not written by dustreel; move it, or use another -o",
                 path.display()
             )));
+        }
+        if !old.is_ok_and(|old| old.rsplit_once(SEAL).is_some_and(|(body, _)| sealed(body) == old)) {
+            shelf::make_room(self.folder.as_ref(), name, contents.as_bytes(), observer)?;
         }
         let written =
             path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| partial::write(&path, contents.as_bytes()));
         written.or_cannot("write", &path)?;
         Ok(path)
     }
+}
+
+fn sealed(body: &str) -> String {
+    format!("{body}{SEAL}{}\n", blake3::hash(body.as_bytes()))
 }
 
 fn text(path: &Path) -> Result<String, Error> {

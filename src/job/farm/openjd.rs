@@ -6,13 +6,14 @@ use std::path::PathBuf;
 
 use super::{MARK, Plan};
 use crate::job::error::Error;
+use crate::job::progress::Observer;
 
 /// The specification's limits.
 const MOST_PARAMETERS: usize = 50;
 const MOST_VALUE_CHARACTERS: usize = 1024;
 const MOST_NAME_CHARACTERS: usize = 128;
 
-pub fn write(plan: &Plan) -> Result<PathBuf, Error> {
+pub fn write(plan: &Plan, observer: Observer) -> Result<PathBuf, Error> {
     let name: String = plan.name.chars().take(MOST_NAME_CHARACTERS).collect();
     let fixed = [
         ("Name", &name),
@@ -51,14 +52,18 @@ pub fn write(plan: &Plan) -> Result<PathBuf, Error> {
         "    parameterSpace:\n      taskParameterDefinitions:\n        - {{ name: Shard, type: INT, range: \"1-{shards}\" }}\n"
     );
     let shard = format!(r#"--format={}, --no-video, "--shard={{{{Task.Param.Shard}}}}/{shards}""#, format.extension());
+    let listed = |argument: String| format!(", {}", quoted(&argument));
+    let frames = plan.frames_argument().map(listed).unwrap_or_default();
     yaml += &step("Warm", None, "", &format!("warm, {scene}"));
-    yaml += &step("Render", Some("Warm"), &tasks, &format!("render, {scene}, -o, {folder}, {shard}, {progress}"));
-    yaml += &step("Verify", Some("Render"), "", &format!("verify, {folder}"));
+    yaml +=
+        &step("Render", Some("Warm"), &tasks, &format!("render, {scene}, -o, {folder}{frames}, {shard}, {progress}"));
+    yaml += &step("Verify", Some("Render"), "", &format!("verify, {folder}, --scene, {scene}{frames}, --no-video"));
     if plan.video.is_some() {
-        yaml +=
-            &step("Encode", Some("Verify"), "", &format!(r#"encode, {folder}, -o, "{{{{Param.Video}}}}", {progress}"#));
+        let rest: String = plan.encode_arguments().map(listed).collect();
+        let encode = format!(r#"encode, {folder}, -o, "{{{{Param.Video}}}}"{rest}, {progress}"#);
+        yaml += &step("Encode", Some("Verify"), "", &encode);
     }
-    plan.write_file("job.yaml", &yaml)
+    plan.write_file("job.yaml", &yaml, observer)
 }
 
 fn step(name: &str, after: Option<&str>, tasks: &str, arguments: &str) -> String {

@@ -5,9 +5,10 @@ use std::process::Command;
 
 use super::{MARK, MOST_DEFAULT_SHARDS, Plan};
 use crate::job::error::{Cause, Context, Error};
+use crate::job::progress::Observer;
 
 /// Returns the script that submits the job.
-pub fn write(plan: &Plan) -> Result<PathBuf, Error> {
+pub fn write(plan: &Plan, observer: Observer) -> Result<PathBuf, Error> {
     let Plan { shards, format, .. } = plan;
     if *shards > MOST_DEFAULT_SHARDS {
         return Err(Error::usage(format!("Slurm's job arrays end at {MOST_DEFAULT_SHARDS}; use fewer --shards")));
@@ -17,24 +18,31 @@ pub fn write(plan: &Plan) -> Result<PathBuf, Error> {
     let overrides: String = plan.overrides.iter().map(|set| format!(" {}", quoted(&format!("--set={set}")))).collect();
     // Where tasks are not tied to their cores, each would otherwise use the whole node.
     let threads = r#"${SLURM_CPUS_ON_NODE:+--threads="$SLURM_CPUS_ON_NODE"}"#;
-    let encode =
-        plan.video.as_ref().map(|video| format!("\nexec {program} encode {folder} -o {} {threads}", quoted(video)));
+    let spaced = |argument| format!(" {argument}");
+    let frames = plan.frames_argument().map(spaced).unwrap_or_default();
+    // Held against the scene, or an older shot in the folder would pass when no task has run.
+    let verify = format!("{program} verify {folder} --scene {scene}{overrides}{frames} --no-video");
+    let rest: String = plan.encode_arguments().map(spaced).collect();
+    let encode = plan
+        .video
+        .as_ref()
+        .map(|video| format!("\nexec {program} encode {folder} -o {}{rest} {threads}", quoted(video)));
     let steps = [
         ("warm", format!("exec {program} warm {scene}{overrides} {threads}")),
         (
             "render",
             format!(
-                "exec {program} render {scene}{overrides} -o {folder} --format {} --no-video \\\n    \
+                "exec {program} render {scene}{overrides} -o {folder}{frames} --format {} --no-video \\\n    \
                  --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" {threads}",
                 format.extension()
             ),
         ),
-        ("finish", format!("{program} verify {folder}{}", encode.unwrap_or_default())),
+        ("finish", format!("{verify}{}", encode.unwrap_or_default())),
     ];
     for (step, commands) in steps {
         let script =
             format!("#!/bin/sh\n{MARK}\n#SBATCH --requeue\nset -eu\nexport DUSTREEL_CACHE={cache}\n{commands}\n");
-        plan.write_file(&format!("slurm/{step}.sh"), &script)?;
+        plan.write_file(&format!("slurm/{step}.sh"), &script, observer)?;
     }
 
     let (name, logs) = (quoted(&plan.name), quoted(&log_pattern(&plan.folder)));
@@ -59,7 +67,7 @@ finish=$(submit "$@" --job-name={name}-finish --output="$logs/finish.log" --depe
 echo "finish $finish"
 "#
     );
-    plan.write_file("slurm/submit.sh", &submit)
+    plan.write_file("slurm/submit.sh", &submit, observer)
 }
 
 /// Runs the script, which prints the job ids.
