@@ -4,6 +4,7 @@ pub mod built_in;
 mod cloud;
 mod error;
 mod file;
+pub mod geo;
 mod model;
 mod picture;
 pub mod route;

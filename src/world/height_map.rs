@@ -1,19 +1,22 @@
 //! A height field laid out for quick look-ups, which dust, smoke and every line of sight make by the million.
 
+use std::sync::Arc;
+
 use super::{Edges, HeightField};
 use crate::math::parallel;
 use crate::math::simd::*;
 
 #[derive(Debug, PartialEq)]
 pub struct HeightMap {
-    pub field: HeightField,
+    pub field: Arc<HeightField>,
     pub edges: Edges,
     /// Each height with the one in the next row, and one more column: a cell's four corners lie together.
     pairs: Vec<[f32; 2]>,
 }
 
 impl HeightMap {
-    pub fn new(field: HeightField, edges: Edges) -> Self {
+    pub fn new(field: impl Into<Arc<HeightField>>, edges: Edges) -> Self {
+        let field: Arc<HeightField> = field.into();
         let mut pairs = vec![[0.0; 2]; (field.columns + 1) * field.rows];
         parallel::each(pairs.chunks_mut(field.columns + 1).zip(0..), |(pairs, row)| {
             let (own, next) = (field.row(row, edges), field.row(row + 1, edges));
@@ -28,6 +31,20 @@ impl HeightMap {
     pub fn sample<S: Simd>(&self, x: F<S>, y: F<S>) -> F<S> {
         let (column, _, u) = self.edges.neighbours(x, self.field.columns);
         let (row, _, v) = self.edges.neighbours(y, self.field.rows);
+        self.blend(column, row, u, v)
+    }
+
+    /// The same at `(x, y)` from the grid point `base`, with the edges carried on. Far along a grid, an `f32` that counted
+    /// cells from its corner would move in steps of a centimetre.
+    #[inline(always)]
+    pub fn sample_from<S: Simd>(&self, base: [i32; 2], x: F<S>, y: F<S>) -> F<S> {
+        let (column, u) = x.max(-base[0] as f32).min((self.field.columns as i32 - 1 - base[0]) as f32).floor_and_rest();
+        let (row, v) = y.max(-base[1] as f32).min((self.field.rows as i32 - 1 - base[1]) as f32).floor_and_rest();
+        self.blend(column + base[0], row + base[1], u, v)
+    }
+
+    #[inline(always)]
+    fn blend<S: Simd>(&self, column: I<S>, row: I<S>, u: F<S>, v: F<S>) -> F<S> {
         let first = (row * (self.field.columns as i32 + 1) + column) << 1;
         let [origin, up, across, both] = gather_fours(self.pairs.as_flattened(), first);
         origin.towards(up, v).towards(across.towards(both, v), u)

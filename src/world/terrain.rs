@@ -1,10 +1,11 @@
 //! The shape of the ground, out to the horizon.
 
 use std::f32::consts::TAU;
+use std::sync::Arc;
 
 use super::{Edges, HeightField, HeightMap};
 use crate::math::simd::*;
-use crate::math::{Vec2, Vec3, parallel, vec2, vec3};
+use crate::math::{Vec2, Vec3, parallel, vec3};
 
 /// The plane z = 0, or a height field laid on it.
 #[derive(Debug, Default, PartialEq)]
@@ -23,6 +24,8 @@ pub struct Relief {
     pub x_axis: Vec2,
     /// The point of the grid, in cells, at the world's origin.
     origin: Vec2,
+    /// For a grid that ends: the grid point nearest to `origin`, and the rest of the way.
+    base: Option<([i32; 2], Vec2)>,
 }
 
 /// Shears that keep the copies of a tile from lining up, as (wavelength in tiles, greatest slope).
@@ -39,13 +42,23 @@ impl Terrain {
 
     /// A periodic field repeated to the horizon, with its +x along the unit vector `downwind`.
     pub fn tiled(field: &HeightField, downwind: Vec2) -> Self {
-        Self { relief: Some(Relief::new(field, Edges::Repeat, downwind, Vec2::zeros())) }
+        Self { relief: Some(Relief::new(Arc::new(field.clone()), Edges::Repeat, downwind, Vec2::zeros())) }
     }
 
-    /// A field centred on the origin, whose edge heights carry on to the horizon.
+    /// A field centred on the origin.
+    #[cfg(test)]
     pub fn bounded(field: &HeightField) -> Self {
-        let middle = vec2(field.columns as f32 - 1.0, field.rows as f32 - 1.0) / 2.0;
-        Self { relief: Some(Relief::new(field, Edges::Extend, Vec2::x(), middle)) }
+        Self::placed(Arc::new(field.clone()), [0.0; 2])
+    }
+
+    /// A field with its middle at `center_m`, whose edge heights carry on to the horizon.
+    pub fn placed(field: Arc<HeightField>, center_m: [f64; 2]) -> Self {
+        let (counts, cell_m) = ([field.columns, field.rows], f64::from(field.cell_m));
+        let origin = [0, 1].map(|axis| (counts[axis] - 1) as f64 / 2.0 - center_m[axis] / cell_m);
+        let base = [0, 1].map(|axis| origin[axis].clamp(0.0, (counts[axis] - 1) as f64) as i32);
+        let rest = [0, 1].map(|axis| (origin[axis] - f64::from(base[axis])) as f32);
+        let relief = Relief::new(field, Edges::Extend, Vec2::x(), origin.map(|cells| cells as f32).into());
+        Self { relief: Some(Relief { base: Some((base, rest.into())), ..relief }) }
     }
 
     pub fn relief(&self) -> Option<&Relief> {
@@ -56,6 +69,10 @@ impl Terrain {
     pub fn heights<S: Simd>(&self, x: F<S>, y: F<S>) -> F<S> {
         match &self.relief {
             None => splat(x.simd, 0.0),
+            Some(relief @ Relief { base: Some((base, rest)), .. }) => {
+                let per_m = 1.0 / relief.cell_m();
+                relief.heights.sample_from(*base, x * per_m + rest.x, y * per_m + rest.y)
+            }
             Some(relief) => {
                 let spot = relief.locate(x, y);
                 relief.heights.sample(spot.column, spot.row) + spot.swell_m
@@ -103,7 +120,7 @@ pub struct GridSpot<S: Simd> {
 }
 
 impl Relief {
-    fn new(field: &HeightField, edges: Edges, x_axis: Vec2, origin: Vec2) -> Self {
+    fn new(field: Arc<HeightField>, edges: Edges, x_axis: Vec2, origin: Vec2) -> Self {
         let of_row = |row: isize| {
             let slopes = (0..field.columns as isize).map(|column| field.slope(column, row, edges));
             let extremes = |[low, high]: [f32; 2], &height: &f32| [low.min(height), high.max(height)];
@@ -116,7 +133,7 @@ impl Relief {
         // Central differences halve a step, and the meanders and the swell add a little.
         let steepest = steepest * if edges == Edges::Repeat { 1.3 } else { 2.0 } + 2.0 * SWELL.1;
         let mut relief =
-            Self { heights: HeightMap::new(field.clone(), edges), lowest_m, highest_m, steepest, x_axis, origin };
+            Self { heights: HeightMap::new(field, edges), lowest_m, highest_m, steepest, x_axis, origin, base: None };
         relief.lowest_m -= relief.swell_height_m();
         relief.highest_m += relief.swell_height_m();
         relief

@@ -1,82 +1,73 @@
-//! Height maps.
+//! Height maps and elevation models.
+//!
+//! Each format's reader gives a `Raster`. `voids` fills its holes, and `resample` lays it out in square cells.
 
-use std::io::Cursor;
+mod esri;
+mod geokeys;
+mod geotiff;
+mod openexr;
+mod picture;
+mod raster;
+mod raw;
+mod resample;
+#[cfg(test)]
+mod tests;
+mod voids;
+
 use std::path::Path;
 
-use exr::prelude::{AttributeValue, MetaData, ReadChannels, ReadLayers, Text};
+pub use picture::HeightEncoding;
+pub use raster::{Georeference, Raster, Samples};
+pub use resample::square_cells;
 
 use super::error::{Fault, ReadError, fault};
-use super::file::Inputs;
-use super::picture::{MAX_FILE_BYTES, check_size, decode_picture};
+use super::file::{Inputs, read_bytes};
+use super::picture::MAX_FILE_BYTES;
 
-const MAX_HEIGHT_M: f32 = 1e5;
-const EXR_MAGIC: [u8; 4] = [0x76, 0x2f, 0x31, 0x01];
-
-/// One number for each pixel, row by row from the top. It is at least 2 pixels each way.
-#[derive(Clone, Debug, PartialEq)]
-pub struct GreyMap {
-    pub width: usize,
-    pub height: usize,
-    pub values: Vec<f32>,
-    /// Otherwise the values run from 0 to 1.
-    pub is_float: bool,
-    /// The spacing that `export terrain` records.
-    pub cell_m: Option<f32>,
+/// `encoding` says how a colour picture holds heights. Without it, that is worked out.
+pub fn read_height_map(
+    path: &Path,
+    encoding: Option<HeightEncoding>,
+    inputs: &mut Inputs,
+) -> Result<Raster, ReadError> {
+    let raster = read_bytes(path, MAX_FILE_BYTES).and_then(|bytes| decode(&bytes, path, encoding, inputs));
+    raster.and_then(|raster| complete(raster, inputs)).map_err(|fault| fault.in_file(path))
 }
 
-pub fn read_height_map(path: &Path, inputs: &mut Inputs) -> Result<GreyMap, ReadError> {
-    let mut read = || {
-        let bytes = inputs.bytes(path, MAX_FILE_BYTES)?;
-        let map = if bytes.starts_with(&EXR_MAGIC) { exr_heights(&bytes)? } else { picture_heights(&bytes, inputs)? };
-        if map.width < 2 || map.height < 2 {
-            return Err(fault("a height map needs at least 2 pixels each way"));
+fn decode(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs: &mut Inputs) -> Result<Raster, Fault> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    match (bytes, extension.as_str()) {
+        ([0x76, 0x2f, 0x31, 0x01, ..], _) => openexr::read(bytes),
+        ([0x89, b'P', b'N', b'G', ..], _) => picture::read(bytes, path, encoding, inputs),
+        ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) => {
+            geotiff::read(bytes, path, encoding, inputs)
         }
-        if let Some(at) = map.values.iter().position(|value| !(-MAX_HEIGHT_M..=MAX_HEIGHT_M).contains(value)) {
-            let cause = format!("pixel ({}, {}) is {:?}", at % map.width, at / map.width, map.values[at]);
-            return Err(fault(cause).fix("fill the holes in the map with finite heights"));
+        ([b'P', b'K', 3, 4, ..], _) | ([0x1f, 0x8b, ..], "gz") => {
+            Err(fault("this is an archive").fix("unpack it first"))
         }
-        Ok(map)
-    };
-    read().map_err(|fault| fault.in_file(path))
+        (_, "hgt") => raw::read_hgt(bytes, path, inputs),
+        (_, "r16" | "raw") => raw::read_levels(bytes, inputs),
+        (_, "r32") => raw::read_floats(bytes, inputs),
+        _ if extension == "asc" || esri::is_grid(bytes) => esri::read(bytes, path, inputs),
+        _ if image::guess_format(bytes).is_ok() => picture::read(bytes, path, encoding, inputs),
+        _ => Err(fault("this is not a kind of height map that we read")
+            .fix("save it as GeoTIFF, ESRI ASCII, HGT, raw 16-bit (.r16), PNG or EXR")),
+    }
 }
 
-fn picture_heights(bytes: &[u8], inputs: &mut Inputs) -> Result<GreyMap, Fault> {
-    let picture = decode_picture(bytes)?;
-    if picture.color().bytes_per_pixel() == picture.color().channel_count() {
-        inputs.warn("8 bits give only 256 heights, so slopes will show steps; save it with 16");
+fn complete(mut raster: Raster, inputs: &mut Inputs) -> Result<Raster, Fault> {
+    if raster.columns < 2 || raster.rows < 2 {
+        return Err(fault("a height map needs at least 2 pixels each way"));
     }
-    let (width, height) = (picture.width() as usize, picture.height() as usize);
-    let values = picture.into_luma16().iter().map(|&level| f32::from(level) / 65_535.0).collect();
-    Ok(GreyMap { width, height, values, is_float: false, cell_m: None })
-}
-
-fn exr_heights(bytes: &[u8]) -> Result<GreyMap, Fault> {
-    let damaged = |error| fault(format!("cannot be read as EXR: {error}"));
-    for header in MetaData::read_from_buffered(bytes, false).map_err(damaged)?.headers {
-        // Every channel is decoded, and four is an ordinary picture.
-        let planes = header.channels.list.len().div_ceil(4) as u64;
-        check_size(header.layer_size.0 as u64, header.layer_size.1 as u64 * planes)?;
+    raster.georeference.as_ref().map(|georeference| georeference.check(raster.columns, raster.rows)).transpose()?;
+    raster.voids = voids::mark(&mut raster.values);
+    let count = raster.values.len();
+    if raster.voids == count {
+        return Err(fault("every cell is marked as no-data"));
     }
-    let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
-    let image = reader
-        .first_valid_layer()
-        .all_attributes()
-        .non_parallel()
-        .from_buffered(Cursor::new(bytes))
-        .map_err(damaged)?;
-    let (layer, name) = (&image.layer_data, Text::from("cell_size"));
-    let channels = &layer.channel_data.list;
-    let named =
-        ["Y", "R", "Z"].iter().find_map(|name| channels.iter().find(|channel| channel.name.eq_case_insensitive(name)));
-    let channel = named.or(channels.first().filter(|_| channels.len() == 1));
-    let channel = channel.ok_or_else(|| fault("there are several channels, and none is called Y, R or Z"))?;
-    let cell_m = match layer.attributes.other.get(&name).or(image.attributes.other.get(&name)) {
-        Some(&AttributeValue::F32(cell_m)) if (1e-4..=1e4).contains(&cell_m) => Some(cell_m),
-        _ => None,
-    };
-    let values: Vec<f32> = channel.sample_data.values_as_f32().collect();
-    if values.len() != layer.size.area() {
-        return Err(fault("the channel of heights is subsampled"));
+    if raster.voids > 0 {
+        voids::fill(&mut raster.values, raster.columns);
+        inputs.warn(format!("{} of {count} cells are no-data, and were filled from those round them", raster.voids));
     }
-    Ok(GreyMap { width: layer.size.0, height: layer.size.1, values, is_float: true, cell_m })
+    Ok(raster)
 }

@@ -1,18 +1,29 @@
 //! Where the camera and the sun go when the scene does not say.
 
-use crate::math::{Vec2, Vec3, atan2, left_of, vec3};
+use crate::math::{Vec2, Vec3, atan2, left_of, lerp, vec2, vec3};
 use crate::scene::read::Given;
-use crate::scene::{Scene, Shape, Target, Vehicle};
+use crate::scene::{Scene, Shape, Target, Terrain, Vehicle};
+use crate::world::Edges;
+
+/// From further off, the haze hides a landscape.
+const MAX_OVERVIEW_M: f32 = 800.0;
+/// The slope at which a landscape is looked down on. It leaves the horizon in the default view.
+const OVERVIEW_PITCH: f32 = 0.2;
 
 pub fn frame_subject(scene: &mut Scene, given: &Given) {
-    let (subject, distance_m) = still_subject(scene);
-    let lift_m = match scene.terrain.shape {
-        Shape::Flat => 0.0,
-        Shape::Dunes => scene.dunes.height_m,
-        Shape::Heightmap => {
-            scene.terrain.height_field().map_or(0.0, |field| field.heights_m.into_iter().fold(f32::MIN, f32::max))
-        }
-    };
+    let (mut subject, mut distance_m, is_grounded) = still_subject(scene);
+    let lift_m = if scene.terrain.shape == Shape::Dunes { scene.dunes.height_m } else { 0.0 };
+    let ground_m = |at: Vec2| height_under(&scene.terrain, at);
+    if is_grounded {
+        subject.z += ground_m(subject.xy());
+    }
+    // With nothing on it, a height map is itself the subject, and is seen from above its own slopes.
+    let bare = scene.terrain.height_field().filter(|_| scene.smokes.is_empty() && scene.props.is_empty());
+    let mut pitch = 0.0;
+    if let Some(field) = bare.filter(|_| !given.has("look_at")) {
+        distance_m = (0.4 * field.rows as f32 * field.cell_m).clamp(distance_m, MAX_OVERVIEW_M);
+        pitch = OVERVIEW_PITCH;
+    }
     let camera = &mut scene.camera;
     let first_vehicle = (!scene.vehicles.is_empty()).then_some(0);
     let raised = subject + Vec3::z() * (0.6 * lift_m);
@@ -27,22 +38,43 @@ pub fn frame_subject(scene: &mut Scene, given: &Given) {
     camera.position = match (camera.follow, &camera.look_at) {
         // Ahead and to one side, so that the plume stretches away behind the vehicle.
         (Some(index), _) => vec3(1.34, -1.0, 0.22) * scene.vehicles[index].overall_length_m(),
-        (None, Target::Point(point)) => (point.at(scene.film.start_s).xy() - Vec2::y() * distance_m).push(1.7 + lift_m),
+        (None, Target::Point(point)) => {
+            let target = point.at(scene.film.start_s).xy();
+            let eye = target - Vec2::y() * distance_m;
+            // High enough to see the ground at the target over all that lies between.
+            let needed_m = |step: u8| {
+                let fraction = f32::from(step) / 20.0;
+                (ground_m(eye.lerp(&target, fraction)) - fraction * (ground_m(target) + 1.0)) / (1.0 - fraction)
+            };
+            let base_m = (0..17).map(needed_m).fold(ground_m(target) + pitch * distance_m, f32::max);
+            eye.push(base_m + 1.7 + lift_m)
+        }
         (None, Target::Vehicle(_)) => unreachable!("the camera follows the vehicle that it looks at"),
     }
     .into();
 }
 
-/// What to look at when nothing drives, and from how far.
-fn still_subject(scene: &Scene) -> (Vec3, f32) {
+/// The height map's height, by itself: the tables that the simulation looks heights up in are large.
+fn height_under(terrain: &Terrain, at: Vec2) -> f32 {
+    let Some(field) = terrain.height_field() else { return 0.0 };
+    let middle = vec2(field.columns as f32 - 1.0, field.rows as f32 - 1.0) / 2.0;
+    let cell = (at - Vec2::from(terrain.center_m.map(|m| m as f32))) / field.cell_m + middle;
+    let (corner, rest) = (cell.map(f32::floor), cell - cell.map(f32::floor));
+    let height = |right, up| field.at(corner.x as isize + right, corner.y as isize + up, Edges::Extend);
+    lerp(lerp(height(0, 0), height(1, 0), rest.x), lerp(height(0, 1), height(1, 1), rest.x), rest.y)
+}
+
+/// What to look at when nothing drives, from how far, and whether its height counts from the ground.
+fn still_subject(scene: &Scene) -> (Vec3, f32, bool) {
     if let Some(smoke) = scene.smokes.first() {
         let source = smoke.position.unwrap_or_default();
-        (source.xy.push(source.z.unwrap_or(0.0) + 5.0), 20.0)
+        (source.xy.push(source.z.unwrap_or(0.0) + 5.0), 20.0, source.z.is_none())
     } else if let Some(prop) = scene.props.first() {
         let size = prop.overall_size_m();
-        (prop.position.xy.push(prop.position.z.unwrap_or(0.0) + size.z / 2.0), 1.8 * size.norm().max(1.0))
+        let middle = prop.position.xy.push(prop.position.z.unwrap_or(0.0) + size.z / 2.0);
+        (middle, 1.8 * size.norm().max(1.0), prop.position.z.is_none())
     } else {
-        (vec3(0.0, 0.0, 1.5), 20.0)
+        (vec3(0.0, 0.0, 1.5), 20.0, true)
     }
 }
 
@@ -64,7 +96,7 @@ fn first_view(scene: &Scene) -> Vec2 {
 }
 
 /// Position and heading, along straight lines between the path's points.
-fn rough_pose(vehicle: &Vehicle, time_s: f64) -> (Vec2, Vec2) {
+pub fn rough_pose(vehicle: &Vehicle, time_s: f64) -> (Vec2, Vec2) {
     let points = &vehicle.path.points;
     let (first, mut left_m) = match &vehicle.path.times_s {
         Some(times_s) => (times_s.partition_point(|&t| t <= time_s).saturating_sub(1), 0.0),

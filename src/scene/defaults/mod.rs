@@ -1,6 +1,7 @@
 //! Defaults that depend on other tables, chosen so that a short scene gives a good shot.
 
 mod framing;
+mod map;
 
 use self::framing::{flattering_azimuth_deg, frame_subject};
 use super::read::{Given, Problem, Table};
@@ -12,6 +13,7 @@ use crate::world::Quality;
 pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     scene.terrain.complete(&given.table("terrain"), given.has("dunes"))?;
     given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));
+    map::lay_out(scene, given)?;
     route_vehicles(scene, given);
     given.table("dust").or("amount", &mut scene.dust.amount, dust_amount(&scene.vehicles).into());
     frame_subject(scene, &given.table("camera"));

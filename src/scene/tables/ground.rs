@@ -1,7 +1,10 @@
 //! What the ground is: `[terrain]`, `[dunes]`, `[ripples]`, `[[puddle]]` and `[tracks]`.
 
-use crate::assets::terrain::GreyMap;
-use crate::math::{Rgb, Vec2, lerp, vec3};
+use std::sync::Arc;
+
+use super::TerrainSummary;
+use crate::assets::terrain::HeightEncoding;
+use crate::math::{Rgb, Vec2, vec3};
 use crate::scene::read::*;
 use crate::scene::{Asset, Keyed};
 use crate::world::{HeightField, Surface};
@@ -17,6 +20,11 @@ pub enum Shape {
 const SHAPES: &[(&str, Shape)] = &[("flat", Shape::Flat), ("dunes", Shape::Dunes), ("heightmap", Shape::Heightmap)];
 const SURFACES: &[(&str, Surface)] =
     &[("sand", Surface::Sand), ("dirt", Surface::Dirt), ("asphalt", Surface::Asphalt), ("matte", Surface::Matte)];
+const ENCODINGS: &[(&str, HeightEncoding)] = &[
+    ("grey", HeightEncoding::Grey),
+    ("terrain-rgb", HeightEncoding::TerrainRgb),
+    ("terrarium", HeightEncoding::Terrarium),
+];
 
 table! {
     /// The shape of the ground and what it is made of.
@@ -37,13 +45,19 @@ table! {
         road_width_m: f32 = key("road_width", number(0.0, 100.0, "m"), "5"),
         /// Multiplies the number of stones and shrubs that stand on dirt: 0 for none.
         scrub: f32 = key("scrub", number(0.0, 3.0, ""), "1"),
-        /// The height map: a 16-bit PNG or an EXR, centred on the origin.
-        file: Option<Asset<GreyMap>> = optional("file", HEIGHT_MAP, "none"),
-        /// The height map's extent along x. Its cells are square.
-        size_m: Option<f32> = optional("size", number(0.1, 1e5, "m"), "from an EXR's `cell_size`, else 1 m a cell"),
-        /// The heights that the map's 0 (black) and 1 (white) stand for.
+        /// The height map. It is centred on the origin, unless it has a place that a route or `[origin]` shares.
+        file: Option<Unhashed<NamedFile>> = optional("file", HeightMapFile, "none"),
+        /// The height map's extent along x. It keeps its proportions.
+        size_m: Option<f32> = optional("size", number(0.1, 1e5, "m"), "the file's own, else 1 m a cell"),
+        /// The heights that the map's 0 (black) and 1 (white) stand for: `[0, 65535]` for a 16-bit PNG in metres.
         height_range_m: Option<[f32; 2]> =
-            optional("height_range", Array(number(-1e4, 1e4, "m")), "`[0, 10]` for a PNG; an EXR holds metres"),
+            optional("height_range", Array(number(-1e5, 1e5, "m")), "the file's own heights; `[0, 10]` for grey levels"),
+        /// How a colour picture holds heights.
+        encoding: Option<HeightEncoding> = optional("encoding", Choice(ENCODINGS), "from its colours"),
+        /// The height map in metres, if that is the shape, and where its middle lies.
+        field: Option<Asset<HeightField>> = unkeyed(),
+        center_m: [f64; 2] = unkeyed(),
+        file_summary: Unhashed<Option<TerrainSummary>> = unkeyed(),
     }
 }
 
@@ -55,7 +69,7 @@ impl Terrain {
             self.shape = Shape::Dunes;
         }
         if self.shape == Shape::Heightmap && self.file.is_none() {
-            return Err(given.problem("shape", "a height map needs a picture").fix("add `file = \"heights.png\"`"));
+            return Err(given.problem("shape", "a height map needs a file").fix("add `file = \"heights.png\"`"));
         }
         if !given.has("surface") {
             self.surface = if self.shape == Shape::Dunes { Surface::Sand } else { Surface::Dirt };
@@ -71,18 +85,9 @@ impl Terrain {
         Ok(())
     }
 
-    /// The height map in metres, if that is the shape.
-    pub fn height_field(&self) -> Option<HeightField> {
-        let map = self.file.as_ref().filter(|_| self.shape == Shape::Heightmap)?;
-        let [low, high] = self.height_range_m.unwrap_or(if map.is_float { [0.0, 1.0] } else { [0.0, 10.0] });
-        let fitted = self.size_m.map(|size_m| size_m / (map.width - 1) as f32);
-        Some(HeightField {
-            columns: map.width,
-            rows: map.height,
-            cell_m: fitted.or(map.cell_m).unwrap_or(1.0),
-            // A picture's top row is its northern edge.
-            heights_m: map.values.rchunks(map.width).flatten().map(|&value| lerp(low, high, value)).collect(),
-        })
+    /// The height map in metres, if that is the shape. It is shared, not copied.
+    pub fn height_field(&self) -> Option<Arc<HeightField>> {
+        self.field.as_ref().map(|field| field.data.clone())
     }
 }
 

@@ -12,6 +12,7 @@ mod air;
 mod film;
 mod ground;
 mod light;
+mod map;
 mod root;
 mod vehicle;
 
@@ -19,5 +20,6 @@ pub use air::*;
 pub use film::*;
 pub use ground::*;
 pub use light::*;
+pub use map::*;
 pub use root::*;
 pub use vehicle::*;

@@ -19,6 +19,7 @@ table! {
         sky: Sky = section("sky"),
         lamps: Vec<Lamp> = sections("lamp", 64),
         wind: Wind = section("wind"),
+        origin: Origin = section("origin"),
         terrain: Terrain = section("terrain"),
         dunes: Dunes = section("dunes"),
         ripples: Ripples = section("ripples"),

@@ -1,8 +1,8 @@
 //! Solid things: `[[vehicle]]` and `[[prop]]`.
 
-use super::Location;
+use super::{Location, RouteSummary};
 use crate::assets::Assembly;
-use crate::assets::route::Route;
+use crate::assets::route::ChosenColumns;
 use crate::math::{Rgb, Vec2};
 use crate::scene::read::*;
 use crate::scene::{Asset, Keyed};
@@ -46,9 +46,14 @@ table! {
         name: String = derived("name", Name, "its model's name"),
         /// A built-in vehicle, or a glTF, GLB or OBJ file.
         model: ModelSource = key("model", ModelFile, "'pickup'"),
-        /// Points that it drives smoothly through, or a CSV file. It drives straight on past the end, or laps a closed path.
+        /// Points that it drives smoothly through, or a CSV or GPX file. It drives straight on past the end, or laps a closed path.
         path: Route = derived("path", PathPoints, "straight along +x from x = -40, or along the crests of dunes; later vehicles queue behind"),
-        /// Negative in reverse. If given, it replaces the times of a CSV path.
+        /// The columns of a CSV path, where their headers do not tell. A `-` before a header reverses its sign.
+        path_columns: Option<ChosenColumns> = optional("path_columns", PathColumns, "by their headers"),
+        /// The standard deviation of a logged path's positions, which is smoothed out. With 0 every point is obeyed.
+        path_noise_m: Option<f32> = optional("path_noise", number(0.0, 100.0, "m"), "measured from the file"),
+        path_summary: Unhashed<Option<RouteSummary>> = unkeyed(),
+        /// Negative in reverse. If given, it replaces the times of a path from a file.
         speed_m_s: Keyed<f32> = derived("speed", Keys(Speed(-150.0, 150.0)), "60 km/h; truck 50, tank 35, rover 5"),
         /// How far along the path it is at time 0.
         start_m: f32 = key("start", number(-1e6, 1e6, "m"), "0"),
@@ -92,12 +97,7 @@ fn complete_vehicle(vehicle: &mut Vehicle, given: &Given) -> Result<(), Problem>
     given.or("speed", &mut vehicle.speed_m_s, (speed_km_h / 3.6).into());
     let scale = vehicle.overall_length_m() / length_m;
     given.or("mass", &mut vehicle.mass_kg, (mass_kg * scale * scale * scale).clamp(0.1, 1e6));
-    if given.has("speed") {
-        vehicle.path.times_s = None;
-    }
-    if vehicle.path.times_s.is_none() {
-        vehicle.path.points.dedup();
-    }
+    vehicle.path.points.dedup();
     Ok(())
 }
 

@@ -22,11 +22,13 @@ fn stand_ins(example: &str) -> TempDir {
         let path = folder.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         match name.rsplit('.').next().unwrap() {
-            "csv" => fs::write(path, "x,y\n0,0\n9,9\n").unwrap(),
+            "csv" => fs::write(path, "x,y,Tick,East,South\n0,0,0,0,0\n9,9,1,9,9\n").unwrap(),
+            "gpx" => fs::write(path, "<gpx><wpt lat='45.3' lon='13.7'/></gpx>").unwrap(),
+            "hgt" => fs::write(path, [0; 8]).unwrap(),
             "obj" => fs::write(path, "v 0 0 0\nv 1 0 0\nv 0 1 1\nf 1 2 3\n").unwrap(),
             "glb" | "gltf" => fs::write(path, TRIANGLE).unwrap(),
             "ply" if !name.contains('#') => fs::write(path, ONE_PUFF).unwrap(),
-            "png" => image::GrayImage::new(2, 2).save(path).unwrap(),
+            "png" | "tif" => image::GrayImage::new(2, 2).save(path).unwrap(),
             "exr" => exr::prelude::write_rgb_file(path, 2, 2, |_, _| (0f32, 0f32, 0f32)).unwrap(),
             _ => {}
         }

@@ -2,6 +2,7 @@
 
 mod documents;
 mod faults;
+mod maps;
 mod models;
 mod random;
 mod values;

@@ -147,7 +147,7 @@ fn a_height_map_has_north_at_its_top_and_keeps_sixteen_bits() {
 }
 
 #[test]
-fn an_exr_height_map_holds_metres_and_holes_in_it_are_named() {
+fn an_exr_height_map_holds_metres_and_holes_in_it_are_filled() {
     let field = |corner: f32| {
         let folder = folder_with(&[]);
         let pixel = |x, y| (if x + y == 2 { corner } else { -2.5f32 }, 0f32, 0f32);
@@ -155,7 +155,7 @@ fn an_exr_height_map_holds_metres_and_holes_in_it_are_named() {
         parse_in(&folder, "terrain.file = 'h.exr'").map(|scene| scene.terrain.height_field().unwrap())
     };
     assert_eq!(field(40.0).unwrap().heights_m, [-2.5, 40.0, -2.5, -2.5]);
-    assert!(field(f32::NAN).unwrap_err().to_string().contains("pixel (1, 1) is NaN"));
+    assert_eq!(field(f32::NAN).unwrap().heights_m, [-2.5; 4]);
 }
 
 #[test]

@@ -57,7 +57,8 @@ impl Landscape {
 
 fn terrain(scene: &Scene, downwind: Vec2, store: &dyn Store) -> Lapse<Terrain> {
     if scene.terrain.shape != Shape::Dunes {
-        let terrain = scene.terrain.height_field().map_or(Terrain::flat(), |map| Terrain::bounded(&map));
+        let terrain =
+            scene.terrain.height_field().map_or(Terrain::flat(), |map| Terrain::placed(map, scene.terrain.center_m));
         return Lapse::Still(Arc::new(terrain));
     }
     let (dunes, seed) = (&scene.dunes, scene.seed);

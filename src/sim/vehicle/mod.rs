@@ -6,6 +6,8 @@
 mod chassis;
 mod climb;
 mod drive;
+#[cfg(test)]
+mod logged_tests;
 mod pace;
 mod path;
 mod pieces;
@@ -25,8 +27,6 @@ use chassis::Chassis;
 use climb::Climb;
 pub use drive::Course;
 use drive::Drive;
-use pace::Pace;
-use path::Path;
 use puddles::Wetting;
 pub use puddles::puddles_of;
 pub use state::{VehicleState, WheelState};
@@ -63,14 +63,9 @@ impl Vehicle {
     /// The scene's vehicle number `index`.
     pub fn new(scene: &Scene, index: usize, model: Model, terrain: Arc<Terrain>) -> Self {
         let given = &scene.vehicles[index];
-        let path = Path::through(&given.path.points);
-        let pace = match &given.path.times_s {
-            Some(times_s) => Pace::from_timetable(times_s, path.point_distances_m()),
-            None => Pace::Speed(given.speed_m_s.clone()),
-        };
+        let drive = Drive::new(given, &model);
         // On a circuit a lead-in would lay tracks ahead of the first lap.
-        let set_out_s = scene.film.start_s.min(0.0) - if path.is_closed() { 0.0 } else { LEAD_IN_S };
-        let drive = Drive::new(path, pace, f64::from(given.start_m), &model);
+        let set_out_s = scene.film.start_s.min(0.0) - if drive.is_circuit() { 0.0 } else { LEAD_IN_S };
         let wheels = model.wheels.iter().map(|wheel| wheel.center.xy()).collect();
         let build = Build {
             name: given.name.clone(),

@@ -17,7 +17,9 @@ pub struct Stop {
 
 impl Pace {
     /// Passes each distance at its time and never backs up between them (Fritsch and Butland's monotone cubic, 1984).
-    pub fn from_timetable(times_s: &[f64], distances_m: &[f64]) -> Self {
+    ///
+    /// It comes to rest at each of the `halts`, which count the times from 0. At the first time it is already moving.
+    pub fn from_timetable(times_s: &[f64], distances_m: &[f64], halts: &[usize]) -> Self {
         let mut stops: Vec<Stop> = Vec::new();
         for (&time_s, &distance_m) in times_s.iter().zip(distances_m) {
             if stops.last().is_none_or(|last| time_s > last.time_s) {
@@ -30,7 +32,9 @@ impl Pace {
             .collect();
         for (i, stop) in stops.iter_mut().enumerate() {
             stop.speed_m_s = match (i.checked_sub(1).map(|i| legs[i]), legs.get(i).copied()) {
-                (Some((before_s, before)), Some((after_s, after))) if before * after > 0.0 => {
+                (Some((before_s, before)), Some((after_s, after)))
+                    if before * after > 0.0 && halts.binary_search(&i).is_err() =>
+                {
                     let weights = [2.0 * after_s + before_s, after_s + 2.0 * before_s];
                     (weights[0] + weights[1]) / (weights[0] / before + weights[1] / after)
                 }
@@ -86,7 +90,7 @@ mod tests {
     #[test]
     fn a_timetable_is_kept_and_a_wait_is_a_standstill() {
         let (times_s, distances_m) = ([0.0, 1.0, 4.0, 5.0, 9.0], [0.0, 10.0, 10.0, 11.0, 80.0]);
-        let pace = Pace::from_timetable(&times_s, &distances_m);
+        let pace = Pace::from_timetable(&times_s, &distances_m, &[]);
         assert_eq!(times_s.map(|time_s| pace.at(time_s).0), distances_m);
         assert_eq!(pace.at(2.5), (10.0, 0.0));
         assert!((0..1000).all(|i| pace.at(f64::from(i) / 100.0).1 >= 0.0));

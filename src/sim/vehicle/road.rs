@@ -11,11 +11,11 @@ const MOST_POINTS: f64 = 100_000.0;
 
 impl Vehicle {
     pub fn road(&self, width_m: f32) -> Road {
-        let path = &self.build.drive.path;
-        let beyond_m = if path.is_closed() { 0.0 } else { BEYOND_M };
-        let length_m = path.length_m() + 2.0 * beyond_m;
+        let drive = &self.build.drive;
+        let beyond_m = if drive.is_circuit() { 0.0 } else { BEYOND_M };
+        let length_m = drive.length_m() + 2.0 * beyond_m;
         let count = (length_m / SPACING_M).ceil().clamp(16.0, MOST_POINTS);
-        let center_line = (0..=count as usize).map(|i| path.position(length_m * i as f64 / count - beyond_m));
+        let center_line = (0..=count as usize).map(|i| drive.position(length_m * i as f64 / count - beyond_m));
         Road { center_line: center_line.collect(), width_m }
     }
 }

@@ -34,7 +34,7 @@ impl Vehicle {
 
             let steer_rad = drive.steer_rad(course, wheel);
             let forward = body.rotation * vec3(cos(steer_rad), sin(steer_rad), 0.0);
-            let along_m = course.distance_m + f64::from(wheel.center.x);
+            let climbed_m = self.climb.extra_m(drive, &self.terrain, course, wheel.center.x);
             // Wheels in line print their treads in step until a bend parts them, so the pattern stays legible.
             let lead_m = if wheel.marks { f64::from(wheel.center.x) } else { 0.0 };
             let (wetness, in_puddle) = self.build.wetting.at(drive, i, time_s);
@@ -46,7 +46,7 @@ impl Vehicle {
                 radius_m: wheel.radius_m,
                 width_m: wheel.width_m,
                 steer_rad,
-                rolled_m: lead_m + drive.rolled_m(course, i) + self.climb.extra_m(&drive.path, &self.terrain, along_m),
+                rolled_m: lead_m + drive.rolled_m(course, i) + climbed_m,
                 sinkage_m,
                 wetness,
                 in_puddle: in_puddle && touches,

@@ -1,13 +1,52 @@
 //! Files that lie on the map: routes and height maps.
+//!
+//! How each is read depends on other keys and on the rest, so they are only found here. `defaults::map` reads them.
 
-use std::sync::Arc;
+use std::fmt;
+use std::path::PathBuf;
 
 use serde_json::{Value as Json, json};
 
-use super::MapFile;
-use crate::assets::route::{MAX_PATH_POINTS, Route, read_route};
-use crate::assets::terrain::{GreyMap, read_height_map};
-use crate::scene::read::{Context, Kind, List, Node, Point2, Problem};
+use crate::assets::route::{ChosenColumns, MAX_PATH_POINTS, Quantity};
+use crate::math::Vec2;
+use crate::scene::read::{Context, Given, Kind, List, Name, Node, Point2, Problem, number};
+
+/// A value that the frames do not depend on, which is kept out of the `Debug` form and so of the fingerprint.
+#[derive(Clone, Default)]
+pub struct Unhashed<T>(pub T);
+
+impl<T> fmt::Debug for Unhashed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("_")
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct NamedFile {
+    /// As the scene has it.
+    pub name: String,
+    pub path: PathBuf,
+}
+
+impl NamedFile {
+    fn find(node: &Node, context: &Context, kind: &impl Kind) -> Result<Self, Problem> {
+        Ok(Self { path: context.locate(node, kind)?, name: node.text().unwrap_or_default().to_owned() })
+    }
+}
+
+/// The points that a vehicle drives through.
+#[derive(Clone, Debug, Default)]
+pub struct Route {
+    /// At least one. Neighbours differ unless there are times, where a repeat is a stop.
+    pub points: Vec<Vec2>,
+    /// When it reaches each point, rising strictly.
+    pub times_s: Option<Vec<f64>>,
+    /// With times: the points at which it changes between forward and reverse. It sets out forward, unless one is 0.
+    pub reversals: Vec<usize>,
+    /// With times: where its nose points at each, anticlockwise from +x and never wrapped.
+    pub headings_rad: Option<Vec<f32>>,
+    pub file: Unhashed<Option<NamedFile>>,
+}
 
 pub struct PathPoints;
 
@@ -19,13 +58,10 @@ impl Kind for PathPoints {
     fn read(&self, node: &Node, context: &mut Context) -> Result<Route, Problem> {
         match node.list() {
             Some([first, ..]) if first.list().is_some() => {
-                Ok(Route { points: POINTS.read(node, context)?, times_s: None })
+                Ok(Route { points: POINTS.read(node, context)?, ..Route::default() })
             }
             Some(_) => Err(self.refuse(node)),
-            None => {
-                let path = context.locate(node, self)?;
-                context.load(node, &path, read_route).map(|route| Arc::unwrap_or_clone(route.data))
-            }
+            None => Ok(Route { file: Unhashed(Some(NamedFile::find(node, context, self)?)), ..Route::default() }),
         }
     }
 
@@ -38,4 +74,69 @@ impl Kind for PathPoints {
     }
 }
 
-pub const HEIGHT_MAP: MapFile<GreyMap> = MapFile { words: "a PNG or EXR file", reader: read_height_map };
+pub struct PathColumns;
+
+const CHOOSABLE: [Quantity; 6] =
+    [Quantity::X, Quantity::Y, Quantity::Latitude, Quantity::Longitude, Quantity::Time, Quantity::Heading];
+
+impl Kind for PathColumns {
+    type Value = ChosenColumns;
+
+    fn read(&self, node: &Node, context: &mut Context) -> Result<ChosenColumns, Problem> {
+        let given = Given::new(node).map_err(|_| self.refuse(node))?;
+        given.refuse_unknown(&CHOOSABLE.map(|quantity| Some(quantity.name())))?;
+        for metres in ["x", "y"] {
+            ["latitude", "longitude"].iter().try_for_each(|degrees| given.at_most_one_of(metres, degrees))?;
+        }
+        let chosen = CHOOSABLE.into_iter().filter_map(|quantity| Some((quantity, given.get(quantity.name())?)));
+        let chosen = chosen.map(|(quantity, node)| Ok((quantity, Name.read(node, context)?)));
+        chosen.collect::<Result<_, _>>().map(ChosenColumns)
+    }
+
+    fn words(&self) -> String {
+        "a table of headers for any of `x`, `y`, `latitude`, `longitude`, `t` and `heading`".to_owned()
+    }
+
+    fn schema(&self) -> Json {
+        let properties = CHOOSABLE.map(|quantity| (quantity.name().to_owned(), Name.schema()));
+        json!({ "type": "object", "properties": Json::from_iter(properties), "additionalProperties": false })
+    }
+}
+
+pub struct HeightMapFile;
+
+impl Kind for HeightMapFile {
+    type Value = Unhashed<NamedFile>;
+
+    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
+        NamedFile::find(node, context, self).map(Unhashed)
+    }
+
+    fn words(&self) -> String {
+        "a GeoTIFF, ESRI ASCII, HGT, raw, PNG or EXR file".to_owned()
+    }
+
+    fn schema(&self) -> Json {
+        json!({ "type": "string" })
+    }
+}
+
+/// A coordinate of up to this size either way, in this unit, in double precision.
+pub struct MapCoordinate(pub f64, pub &'static str);
+
+impl Kind for MapCoordinate {
+    type Value = f64;
+
+    fn read(&self, node: &Node, context: &mut Context) -> Result<f64, Problem> {
+        number(-self.0, self.0, self.1).read(node, context)?;
+        node.number().ok_or_else(|| self.refuse(node))
+    }
+
+    fn words(&self) -> String {
+        number(-self.0, self.0, self.1).words()
+    }
+
+    fn schema(&self) -> Json {
+        number(-self.0, self.0, self.1).schema()
+    }
+}
