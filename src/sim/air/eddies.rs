@@ -50,6 +50,12 @@ impl Eddies {
         Self { waves: std::array::from_fn(octave) }
     }
 
+    /// The same pattern, raised by `altitude_m`.
+    pub fn raised(self, altitude_m: f32) -> Self {
+        let raise = |wave: Wave| Wave { phase_turns: wave.phase_turns - wave.turns_per_m.z * altitude_m, ..wave };
+        Self { waves: self.waves.map(|octave| octave.map(raise)) }
+    }
+
     pub fn at(&self, time_s: f64) -> Pattern {
         let advanced = |wave: Wave| {
             let turns = (f64::from(wave.turns_per_s) * time_s).fract() as f32;

@@ -88,7 +88,9 @@ impl<'a> Moments<'a> {
 impl Air {
     pub fn new(scene: &Scene, terrain: Arc<Terrain>, traffic: Vec<Traffic>) -> Self {
         let wind = Wind::new(scene.seed, scene.wind.clone());
-        Self { eddies: Eddies::new(scene.seed, wind.mean(0.0)), wind, terrain, traffic }
+        // Eddies count from a height map's ground, so that its altitude does not change a shot.
+        let altitude_m = scene.terrain.height_field().map_or(0.0, |_| terrain.height(Vec2::zeros()));
+        Self { eddies: Eddies::new(scene.seed, wind.mean(0.0)).raised(altitude_m), wind, terrain, traffic }
     }
 
     pub fn moments(&self, steps: Range<i64>) -> Moments<'_> {
