@@ -9,7 +9,7 @@ DEMO = scenes/rally.toml
 FIGURES = $(sort $(basename $(notdir $(wildcard scenes/figures/*.toml))))
 FIGURE_HASHES = scenes/figures/SHA256SUMS
 
-.PHONY: demo build test accept-goldens bench figures accept-figures render-figures
+.PHONY: demo build test fuzz accept-goldens bench figures accept-figures render-figures
 
 # A short movie in output/.
 demo: build
@@ -22,6 +22,13 @@ build:
 test:
 	@sh .ci/install $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	cargo test
+
+# The tests' damaged files, FUZZ times as many. An allocation from an unchecked length would pass the cap of 6 GB.
+FUZZ = 100
+fuzz:
+	@sh .ci/install $(BUILD_PACKAGES)
+	cargo test --lib --no-run
+	ulimit -d 6000000 && DUSTREEL_FUZZ=$(FUZZ) cargo test --lib fuzz
 
 # Rewrites tests/goldens. The run that rewrites one fails, so that this cannot pass for a test; the second must pass.
 accept-goldens:

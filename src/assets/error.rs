@@ -75,3 +75,8 @@ pub fn excerpt(text: &str) -> String {
     let shown: String = text.chars().take(40).collect();
     format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" })
 }
+
+/// The name of a file or a material, whole unless it is absurdly long.
+pub fn quoted(name: &str) -> String {
+    format!("{:?}", name.chars().take(300).collect::<String>())
+}

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 use super::error::{Fault, fault};
 use super::text::decode;
 
+/// How much of a path from another machine may be tried on this one.
+const MAX_FOLDERS: usize = 16;
+
 /// What went into one asset: a model may draw on many files.
 #[derive(Default)]
 pub struct Inputs {
@@ -62,4 +65,27 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Fault> {
 pub fn resolve(folder: &Path, name: &str) -> PathBuf {
     let path = folder.join(name);
     if path.exists() { path } else { folder.join(name.replace('\\', "/")) }
+}
+
+/// The file that a model means by `name`.
+///
+/// Models keep the paths of their authors' machines, so letter case is ignored, and leading folders are dropped one by
+/// one. Last comes the folder that sites for sharing models put textures in.
+pub(super) fn find(folder: &Path, name: &str) -> Option<PathBuf> {
+    let name = name.trim_matches('"');
+    let steps: Vec<&str> = name.split(['/', '\\']).filter(|step| !step.is_empty()).collect();
+    let last = *steps.last()?;
+    let follow = |steps: &[&str]| steps.iter().try_fold(folder.to_owned(), |at, step| entry(&at, step));
+    let tails = (steps.len().saturating_sub(MAX_FOLDERS)..steps.len()).filter_map(|first| follow(&steps[first..]));
+    let shared = std::iter::once_with(|| follow(&["textures", last])).flatten();
+    std::iter::once(resolve(folder, name)).chain(tails).chain(shared).find(|path| path.is_file())
+}
+
+/// The entry of `folder` called `name`, or else the first that differs only in letter case.
+fn entry(folder: &Path, name: &str) -> Option<PathBuf> {
+    Some(folder.join(name)).filter(|path| path.exists()).or_else(|| {
+        let (wanted, listed) = (name.to_lowercase(), folder.join(".").read_dir().ok()?);
+        let names = listed.flatten().map(|entry| entry.file_name());
+        names.filter(|found| found.to_string_lossy().to_lowercase() == wanted).min().map(|found| folder.join(found))
+    })
 }

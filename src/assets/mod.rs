@@ -7,16 +7,17 @@ mod file;
 pub mod geo;
 mod model;
 mod picture;
+pub mod rig;
 pub mod route;
 pub mod terrain;
 #[cfg(test)]
 mod testing;
 mod text;
 
-pub use cloud::{PuffDefaults, check_puffs, read_puffs};
+pub use cloud::{Extent, Placement, PuffDefaults, check_puffs, read_puffs, survey_puffs};
 pub use error::ReadError;
 pub use file::{Inputs, resolve};
-pub use model::{Assembly, Part, read_assembly};
+use model::{Assembly, Part};
 pub use picture::{linear_from_srgb, read_opacity_map};
 #[cfg(test)]
 pub use testing::{as_people_save, damaged, seeded};

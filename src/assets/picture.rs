@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use image::{DynamicImage, ImageDecoder, ImageReader};
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use super::error::{Fault, ReadError, fault};
 use super::file::Inputs;
@@ -25,10 +25,16 @@ pub(super) fn check_size(width: u64, height: u64) -> Result<(), Fault> {
     Ok(())
 }
 
-/// A PNG or JPEG, whatever its name says.
+/// A PNG, JPEG, WebP, BMP, TIFF or TGA, whatever its name says.
 pub(super) fn decode_picture(bytes: &[u8]) -> Result<DynamicImage, Fault> {
-    let damaged = |error| fault(format!("cannot be read as PNG or JPEG: {error}"));
-    let decoder = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?.into_decoder().map_err(damaged)?;
+    let damaged = |error| fault(format!("cannot be read as PNG, JPEG, WebP, BMP, TIFF or TGA: {error}"));
+    // Only TGA has no signature. Its second byte says whether it has a palette, and its third how it is stored.
+    let is_tga = matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]);
+    let reader = match is_tga {
+        true => ImageReader::with_format(Cursor::new(bytes), ImageFormat::Tga),
+        false => ImageReader::new(Cursor::new(bytes)).with_guessed_format()?,
+    };
+    let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     check_size(width.into(), height.into())?;
     DynamicImage::from_decoder(decoder).map_err(damaged)

@@ -4,41 +4,35 @@ use clap::Args;
 
 use super::options::SceneOptions;
 use super::report::{print, print_note};
-use crate::job::memory::Estimate;
-use crate::job::{Error, Format, frames, movie};
+use crate::job::Error;
+use crate::job::check::{Checked, check};
 
-/// Validate a scene, and print its frames, its particles and an estimate of memory
+/// Validate a scene, and print its frames, its particles, its memory and what was made of each file
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
     scene: SceneOptions,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
         let shot = self.scene.load()?;
-        shot.check_clouds(&frames::select(None, shot.frame_count())?)?;
-        let (scene, film) = (&shot.scene, &shot.scene.film);
-        for cloud in &scene.clouds {
-            cloud.read(1)?;
+        let checked = check(&shot)?;
+        // Loading has printed the scene's own.
+        checked.notes[shot.scene.warnings.len()..].iter().for_each(|note| print_note(note));
+        if self.json {
+            print(serde_json::to_string(&checked).expect("plain data with string keys"));
+            return Ok(());
         }
-        if let Err(error) = movie::settings_for(shot.video_name().as_ref(), &shot.manifest(Format::Png)?) {
-            print_note(&error.to_string());
-        }
-
-        let ([width, height], fps) = (film.size, film.fps.per_second());
-        let (length_s, rounded_fps) = (film.frames as f64 / fps, (fps * 1000.0).round() / 1000.0);
-        let estimate = Estimate::of(scene, &shot.settings(Some(Format::Png)), 1);
-        print(format_args!("frames: {} of {width}x{height}, {length_s:.2} s at {rounded_fps} fps", film.frames));
-        print(format_args!("particles: {}", estimate.particles));
-        if !scene.clouds.is_empty() {
-            print(format_args!("cloud puffs: about {}", estimate.cloud_puffs));
-        }
-        let threads = rayon::current_num_threads();
-        print(format_args!(
-            "memory: about {} MB with --threads {threads}",
-            estimate.peak_bytes().div_ceil(10_000_000) * 10
-        ));
+        let Checked { frames, size: [width, height], fps, particles, memory_bytes, threads, files, .. } = checked;
+        let (length_s, rounded_fps) = (frames as f64 / fps, (fps * 1000.0).round() / 1000.0);
+        print(format_args!("frames: {frames} of {width}x{height}, {length_s:.2} s at {rounded_fps} fps"));
+        print(format_args!("particles: {particles}"));
+        print(format_args!("memory: about {} MB with --threads {threads}", memory_bytes.div_ceil(10_000_000) * 10));
+        files.iter().for_each(print);
         Ok(())
     }
 }

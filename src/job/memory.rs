@@ -1,7 +1,9 @@
 //! How much memory a shot needs, and how many of its frames may be in flight.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::machine::available_bytes;
-use crate::scene::Scene;
+use crate::scene::{ModelSource, Scene};
 use crate::world::RenderSettings;
 
 // Rough figures, from the peak resident size of runs up to 4K and 6,000,000 particles.
@@ -17,6 +19,14 @@ const BYTES_PER_PARTICLE_SIMULATED: u64 = 130;
 const BYTES_PER_CLOUD_PUFF: u64 = 95;
 /// Five floats, as in the leanest binary file that has every property.
 const CLOUD_FILE_BYTES_PER_PUFF: u64 = 20;
+/// A frame's shadow maps and sprite of one body. A vehicle has its tracks and a plume of its own too.
+const PROP_BYTES: u64 = 100_000;
+const VEHICLE_BYTES: u64 = 1_300_000;
+/// The meshes of one built-in model, and their triangles.
+const BUILT_IN_BYTES: u64 = 6_000_000;
+const BUILT_IN_TRIANGLES: u64 = 80_000;
+/// The rasterizer's lists, while a body is being drawn.
+const BYTES_PER_TRIANGLE_IN_FLIGHT: u64 = 100;
 
 /// What the dust of the frames in flight may take, for each thread. One frame with more keeps the threads busy alone.
 const DUST_BYTES_PER_THREAD: u64 = 300_000_000;
@@ -25,8 +35,9 @@ const ASSUMED_AVAILABLE_BYTES: u64 = 8_000_000_000;
 
 pub struct Estimate {
     pub particles: u64,
-    pub cloud_puffs: u64,
     pixels: u64,
+    /// Of meshes, textures and terrain, which all frames share.
+    asset_bytes: u64,
     /// Of one frame in flight, and the part of that which is dust.
     frame_bytes: u64,
     dust_bytes: u64,
@@ -42,8 +53,9 @@ impl Estimate {
         let pixels = (settings.width * settings.height) as u64;
         let simulated_bytes = if particles > 0 { WISP_BYTES + particles * BYTES_PER_PARTICLE_IN_FLIGHT } else { 0 };
         let dust_bytes = simulated_bytes + cloud_puffs * BYTES_PER_CLOUD_PUFF;
-        let frame_bytes = pixels * (BYTES_PER_PIXEL + planes * BYTES_PER_PLANE_AND_PIXEL) + dust_bytes;
-        Self { particles, cloud_puffs, pixels, frame_bytes, dust_bytes }
+        let frame_bytes =
+            pixels * (BYTES_PER_PIXEL + planes * BYTES_PER_PLANE_AND_PIXEL) + dust_bytes + bodies_bytes(scene);
+        Self { particles, asset_bytes: models_bytes(scene), pixels, frame_bytes, dust_bytes }
     }
 
     pub fn lanes(&self) -> usize {
@@ -54,8 +66,40 @@ impl Estimate {
     /// With an MP4 being encoded.
     pub fn peak_bytes(&self) -> u64 {
         let shared = self.particles * BYTES_PER_PARTICLE_SIMULATED + self.pixels * VIDEO_BYTES_PER_PIXEL;
-        FIXED_BYTES + shared + self.lanes() as u64 * self.frame_bytes
+        FIXED_BYTES + self.asset_bytes + shared + self.lanes() as u64 * self.frame_bytes
     }
+}
+
+/// Each file is held as it was read and as it was rigged, and then once for each shape that is made of it.
+fn models_bytes(scene: &Scene) -> u64 {
+    let vehicles = scene.vehicles.iter().map(|vehicle| (vehicle.shape_key(), &vehicle.model));
+    let shapes: BTreeMap<_, _> =
+        vehicles.chain(scene.props.iter().map(|prop| (prop.shape_key(), &prop.model))).collect();
+    let mut seen = BTreeSet::new();
+    let bytes = |source: &ModelSource| match source {
+        ModelSource::BuiltIn(_) => BUILT_IN_BYTES,
+        // Mipmaps add a third.
+        ModelSource::File(file, _) if seen.insert(format!("{file:?}")) => {
+            (3 * file.mesh_bytes() + file.texture_bytes() * 4 / 3) as u64
+        }
+        ModelSource::File(file, _) => file.mesh_bytes() as u64,
+    };
+    shapes.into_values().map(bytes).sum()
+}
+
+/// What the bodies take in one frame. Each thread draws one at a time.
+fn bodies_bytes(scene: &Scene) -> u64 {
+    let sources = scene.vehicles.iter().map(|vehicle| &vehicle.model).chain(scene.props.iter().map(|prop| &prop.model));
+    let count = |source: &ModelSource| match source {
+        ModelSource::BuiltIn(_) => BUILT_IN_TRIANGLES,
+        ModelSource::File(file, _) => file.triangles() as u64,
+    };
+    let mut triangles: Vec<u64> = sources.map(count).collect();
+    triangles.sort_unstable();
+    let in_flight: u64 = triangles.iter().rev().take(rayon::current_num_threads()).sum();
+    scene.vehicles.len() as u64 * VEHICLE_BYTES
+        + scene.props.len() as u64 * PROP_BYTES
+        + in_flight * BYTES_PER_TRIANGLE_IN_FLIGHT
 }
 
 /// How many frames of `frame_bytes` to keep in flight: enough to hide what each does on one thread.

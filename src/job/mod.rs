@@ -1,6 +1,7 @@
 //! Drives scene, simulation, renderer and formats for a list of frames.
 
 mod cache;
+pub(crate) mod check;
 mod error;
 pub(crate) mod export;
 pub(crate) mod farm;

@@ -23,6 +23,8 @@ pub struct Run<'a> {
     /// Each frame, with its record once it is on disk.
     frames: Vec<(u32, OnceLock<Record>)>,
     pub timings: Timings,
+    /// A sequence that has bad points has them in most of its files.
+    noted_skipped_points: Once,
     observer: Observer<'a>,
     buried_note: Once,
 }
@@ -49,6 +51,7 @@ impl<'a> Run<'a> {
             output,
             frames: frames.iter().map(|&frame| (frame, OnceLock::new())).collect(),
             timings: Timings::default(),
+            noted_skipped_points: Once::new(),
             observer,
             buried_note: Once::new(),
         }
@@ -175,7 +178,9 @@ impl<'a> Run<'a> {
         // Hashed before they are read: if one changes in between, the next run finds the frame outdated.
         let inputs =
             self.timings.time(Stage::Check, || self.output.map(|_| self.shot.frame_inputs(frame)).transpose())?;
-        self.timings.time(Stage::Read, || self.shot.add_clouds(frame, &mut world))?;
+        if let Some(note) = self.timings.time(Stage::Read, || self.shot.add_clouds(frame, &mut world))? {
+            self.noted_skipped_points.call_once(|| (self.observer)(Event::Note(&note)));
+        }
         let picture = self.timings.time(Stage::Draw, || self.renderer.render(&world));
         if let Some(((folder, manifest), inputs)) = self.output.zip(inputs) {
             self.timings.time(Stage::Write, || {

@@ -79,11 +79,15 @@ impl Shot {
         camera.follow.is_none() && terrain.relief().is_some() && eye.z < terrain.height(eye.xy())
     }
 
-    pub(crate) fn add_clouds(&self, frame: u32, world: &mut World) -> Result<(), Error> {
+    /// Gives a note if any of their points were skipped.
+    pub(crate) fn add_clouds(&self, frame: u32, world: &mut World) -> Result<Option<String>, Error> {
+        let mut note = None;
         for cloud in &self.scene.clouds {
-            world.media.push(cloud.read(frame as usize)?);
+            let (medium, skipped) = cloud.read(frame as usize)?;
+            world.media.push(medium);
+            note = note.or(cloud.note_skipped(frame as usize, skipped));
         }
-        Ok(())
+        Ok(note)
     }
 
     /// Finds a missing or cut cloud file before any frame is drawn.

@@ -57,7 +57,7 @@ pub fn mesh(polygons: &[&[[f32; 3]]], material: Material) -> Mesh {
         let (first, point) = (mesh.vertices.len() as u32, |i: usize| Vec3::from(polygon[i]));
         let normal = (point(1) - point(0)).cross(&(point(2) - point(0))).normalize();
         let uv = |i: usize| [vec2(0.0, 0.0), vec2(1.0, 0.0), vec2(1.0, 1.0), vec2(0.0, 1.0)][i % 4];
-        let vertex = |i| Vertex { position: point(i), normal, uv: uv(i), openness: 1.0, grime: 0.0 };
+        let vertex = |i| Vertex { uvs: [uv(i); 2], ..Vertex::new(point(i), normal) };
         mesh.vertices.extend((0..polygon.len()).map(vertex));
         mesh.triangles.extend((2..polygon.len() as u32).map(|i| [first, first + i - 1, first + i]));
     }
@@ -67,7 +67,8 @@ pub fn mesh(polygons: &[&[[f32; 3]]], material: Material) -> Mesh {
 
 pub fn body(mesh: Mesh, motion: Motion) -> Body {
     let bounds = mesh.bounds();
-    let pieces = vec![Piece { mesh: Arc::new(mesh), world_from_piece: motion, spin_rad: 0.0, spin_sweep_rad: 0.0 }];
+    let pieces =
+        vec![Piece { mesh: Arc::new(mesh), scale: 1.0, world_from_piece: motion, spin_rad: 0.0, spin_sweep_rad: 0.0 }];
     Body { name: String::new(), kind: BodyKind::Prop, world_from_body: motion, bounds, pieces }
 }
 

@@ -8,10 +8,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 /// What was read from a file.
-#[derive(Clone)]
 pub struct Asset<T> {
     pub data: Arc<T>,
     pub(super) digest: blake3::Hash,
+}
+
+impl<T> Clone for Asset<T> {
+    fn clone(&self) -> Self {
+        Self { data: self.data.clone(), digest: self.digest }
+    }
 }
 
 impl<T> Deref for Asset<T> {
@@ -25,6 +30,22 @@ impl<T> Deref for Asset<T> {
 impl<T> fmt::Debug for Asset<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "Asset({})", self.digest)
+    }
+}
+
+/// A file's name as the scene gives it, for messages.
+#[derive(Clone)]
+pub struct FileName(pub Arc<str>);
+
+impl fmt::Display for FileName {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl fmt::Debug for FileName {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("FileName")
     }
 }
 
@@ -42,6 +63,17 @@ pub enum Sequence {
 impl Sequence {
     pub fn is_numbered(&self) -> bool {
         matches!(self, Self::Numbered { .. })
+    }
+
+    /// The lowest number that a file of the sequence has.
+    pub fn lowest_number(&self) -> Option<usize> {
+        let example = self.path(0);
+        let listed = example.parent()?.join(".").read_dir().ok()?;
+        let number = |name: String| {
+            let runs = name.split(|letter: char| !letter.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
+            runs.into_iter().find(|&number| self.path(number).file_name() == Some(name.as_ref()))
+        };
+        listed.flatten().filter_map(|entry| number(entry.file_name().into_string().ok()?)).min()
     }
 
     pub fn path(&self, frame: usize) -> PathBuf {

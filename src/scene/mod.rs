@@ -8,14 +8,14 @@ mod describe;
 mod error;
 mod keyed;
 mod load;
-mod model;
 mod names;
 mod read;
+mod shapes;
 mod tables;
 #[cfg(test)]
 mod tests;
 
-pub use asset::{Asset, Sequence};
+pub use asset::{Asset, FileName, Sequence};
 pub use describe::json_schema;
 pub use error::SceneError;
 pub use keyed::{Ease, KeyFrame, Keyed, Take};

@@ -1,14 +1,17 @@
-//! The built-in models that a scene asks for, each made once.
+//! The models of a scene's vehicles and props. Each shape is made once, and its copies share their meshes, and so the
+//! tables that the renderer keeps for each mesh.
+
+use std::collections::BTreeMap;
 
 use crate::assets::built_in::{pickup, rover, tank, truck};
 use crate::math::{Rgb, parallel};
-use crate::scene::{BuiltIn, ModelSource, Scene};
+use crate::scene::{BuiltIn, ModelSource, Prop, Scene, Vehicle};
 use crate::world::Model;
 
+/// In the scene's order.
 pub struct Catalogue {
-    orders: Vec<(BuiltIn, Option<Rgb>)>,
-    /// One for each order.
-    models: Vec<Model>,
+    pub vehicles: Vec<Model>,
+    pub props: Vec<Model>,
 }
 
 impl Catalogue {
@@ -21,14 +24,23 @@ impl Catalogue {
                 _ => {}
             }
         }
-        Self { models: parallel::map(&orders, |&(kind, paint)| make(kind, paint)), orders }
+        let made = parallel::map(&orders, |&(kind, paint)| make(kind, paint));
+        let built_in = |kind, paint| {
+            let place = orders.iter().position(|&order| order == (kind, paint));
+            place.map_or_else(|| make(kind, paint), |place| made[place].clone())
+        };
+        Self {
+            vehicles: shared(&scene.vehicles, Vehicle::shape_key, |vehicle| vehicle.build(built_in)),
+            props: shared(&scene.props, Prop::shape_key, |prop| prop.build(built_in)),
+        }
     }
+}
 
-    /// Copies share their meshes, and so the tables that the renderer keeps for each mesh.
-    pub fn model(&self, kind: BuiltIn, paint: Option<Rgb>) -> Model {
-        let place = self.orders.iter().position(|&order| order == (kind, paint));
-        place.map_or_else(|| make(kind, paint), |place| self.models[place].clone())
-    }
+/// The model of each of `bodies`, built once for each key.
+fn shared<T: Sync>(bodies: &[T], key: fn(&T) -> String, build: impl Fn(&T) -> Model + Sync) -> Vec<Model> {
+    let distinct: BTreeMap<String, &T> = bodies.iter().map(|body| (key(body), body)).collect();
+    let models = BTreeMap::from_iter(parallel::map(distinct, |(key, body)| (key, build(body))));
+    bodies.iter().map(|body| models[&key(body)].clone()).collect()
 }
 
 fn make(kind: BuiltIn, paint: Option<Rgb>) -> Model {

@@ -2,15 +2,18 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use crate::math::{Pose, UnitQuaternion, Vec3, place, vec3};
+use crate::math::{Bounds, Pose, UnitQuaternion, Vec3, place, vec3};
 use crate::scene::Prop;
 use crate::world::{Body, BodyKind, Model, Motion, Piece, Terrain};
 
 pub fn body(prop: &Prop, model: &Model, terrain: &Terrain) -> Body {
-    let pose = world_from_prop(prop, model, terrain);
+    let scale = prop.scale(model.bounds.size());
+    let bounds = Bounds { min: model.bounds.min * scale, max: model.bounds.max * scale };
+    let pose = world_from_prop(prop, model, bounds.size(), terrain);
     let piece = |mesh, at: Vec3| Piece {
         mesh,
-        world_from_piece: Motion::still(Pose::from_parts(place(&pose, at).into(), pose.rotation)),
+        scale,
+        world_from_piece: Motion::still(Pose::from_parts(place(&pose, at * scale).into(), pose.rotation)),
         spin_rad: 0.0,
         spin_sweep_rad: 0.0,
     };
@@ -20,14 +23,14 @@ pub fn body(prop: &Prop, model: &Model, terrain: &Terrain) -> Body {
         name: prop.name.clone(),
         kind: BodyKind::Prop,
         world_from_body: Motion::still(pose),
-        bounds: model.bounds,
+        bounds,
         pieces: std::iter::once(piece(model.body.clone(), Vec3::zeros())).chain(wheels).collect(),
     }
 }
 
 /// On a slope, a thing with wheels leans with the ground. Any other stays upright and is sunk until no corner hangs.
-fn world_from_prop(prop: &Prop, model: &Model, terrain: &Terrain) -> Pose {
-    let (at, size) = (prop.position.xy, model.bounds.size());
+fn world_from_prop(prop: &Prop, model: &Model, size: Vec3, terrain: &Terrain) -> Pose {
+    let at = prop.position.xy;
     let mut rotation = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), FRAC_PI_2 - prop.heading_deg.to_radians());
     if let Some(z) = prop.position.z {
         return Pose::from_parts(at.push(z).into(), rotation);

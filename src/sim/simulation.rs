@@ -130,15 +130,11 @@ struct Cast {
 
 impl Cast {
     fn new(scene: &Scene, store: &dyn Store) -> Self {
-        let catalogue = Catalogue::of(scene);
-        let built_in = |kind, paint| catalogue.model(kind, paint);
-        let vehicles = parallel::map(scene.vehicles.iter().enumerate(), |(i, vehicle)| {
-            Arc::new(Vehicle::new(scene, i, vehicle.build(built_in), Arc::default()))
+        let Catalogue { vehicles, props } = Catalogue::of(scene);
+        let vehicles = parallel::map(vehicles.into_iter().enumerate(), |(i, model)| {
+            Arc::new(Vehicle::new(scene, i, model, Arc::default()))
         });
-        let (wakes, props) = parallel::join(
-            || Wake::of_all(scene, &vehicles, store).into_iter().map(Arc::new).collect(),
-            || parallel::map(&scene.props, |prop| prop.build(built_in)),
-        );
+        let wakes = Wake::of_all(scene, &vehicles, store).into_iter().map(Arc::new).collect();
         Self { vehicles, wakes, props }
     }
 }
@@ -208,6 +204,14 @@ mod tests {
         let hull = |body: usize| &bodies[body].pieces[0].mesh;
         assert!(Arc::ptr_eq(hull(0), hull(2)));
         assert_ne!(hull(0).materials, hull(1).materials);
+    }
+
+    #[test]
+    fn equal_props_share_their_meshes_at_any_size() {
+        let prop = |length: f32, x: f32| format!("[[prop]]\nmodel = 'rover'\nlength = {length}\nposition = [{x}, 0]\n");
+        let bodies = simulation(&[prop(3.0, 0.0), prop(2.0, 5.0), prop(3.0, 9.0)].concat()).world_at(0.0).bodies;
+        assert!(bodies[0].pieces.iter().zip(&bodies[1].pieces).all(|(a, b)| Arc::ptr_eq(&a.mesh, &b.mesh)));
+        assert!((bodies[1].bounds.size().x - 2.0).abs() < 1e-5);
     }
 
     #[test]

@@ -26,6 +26,8 @@ pub struct Body {
 #[derive(Clone)]
 pub struct Piece {
     pub mesh: Arc<Mesh>,
+    /// Metres for each of the mesh's units, so that props of every size can share one.
+    pub scale: f32,
     /// Without the spin, which can be more than half a turn in one exposure.
     pub world_from_piece: Motion,
     /// The angle about its own y axis half way through the exposure. It grows as a wheel rolls forward.

@@ -1,8 +1,8 @@
-//! Triangle meshes and what they are made of.
+//! Triangle meshes.
 
 use std::ops::Range;
-use std::sync::Arc;
 
+use super::Material;
 use crate::math::{Bounds, Rgb, Vec2, Vec3};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,7 +15,7 @@ pub struct Mesh {
     pub materials: Vec<Material>,
     /// If there are any, they divide up the whole mesh.
     pub cycles: Vec<Cycle>,
-    /// Whether the backs of its triangles can be left out, which halves the work of drawing it.
+    /// Whether the backs of its triangles can be left out of shadows too, which halves the work of drawing it.
     pub one_sided: bool,
 }
 
@@ -40,41 +40,31 @@ impl Mesh {
 pub struct Vertex {
     pub position: Vec3,
     pub normal: Vec3,
-    /// (0, 0) is the texture's top left corner, and it repeats.
-    pub uv: Vec2,
+    /// Two sets of texture coordinates, of which each texture reads one.
+    pub uvs: [Vec2; 2],
+    pub color: VertexColor,
     /// The share of ambient light that the model's own parts let through: 1 in the open.
     pub openness: f32,
     /// How much road dust has settled here, from 0 to 1.
     pub grime: f32,
 }
 
-/// glTF's metal and roughness model, with a clear coat.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Material {
-    pub base_color: Rgb,
-    /// Multiplies `base_color`. Its alpha is the share of a pixel that the surface covers.
-    pub texture: Option<Arc<Image>>,
-    pub metallic: f32,
-    pub roughness: f32,
-    /// How strongly it mirrors the sky over whatever lies below: 1 for car paint.
-    pub clear_coat: f32,
-    /// Radiance.
-    pub emission: Rgb,
-}
-
-impl Material {
-    /// The clear coat of a pane of glass, whose two faces both mirror.
-    pub const PANE_COAT: f32 = 1.6;
-
-    pub fn matte(base_color: Rgb) -> Self {
-        Self { base_color, texture: None, metallic: 0.0, roughness: 0.9, clear_coat: 0.0, emission: Rgb::zeros() }
+impl Vertex {
+    /// White, clean and in the open.
+    pub fn new(position: Vec3, normal: Vec3) -> Self {
+        Self { position, normal, uvs: [Vec2::zeros(); 2], color: VertexColor::WHITE, openness: 1.0, grime: 0.0 }
     }
 }
 
-/// Linear red, green, blue and alpha, row by row from the top.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Image {
-    pub width: usize,
-    pub height: usize,
-    pub pixels: Vec<[f32; 4]>,
+/// A factor on the base colour. From the lowest byte up: the square roots of red, green and blue, in 255ths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VertexColor(pub u32);
+
+impl VertexColor {
+    pub const WHITE: Self = Self(0xff_ffff);
+
+    pub fn new(color: Rgb) -> Self {
+        let level = |channel: usize| (color[channel].sqrt() * 255.0).round() as u8;
+        Self(u32::from_le_bytes([level(0), level(1), level(2), 0]))
+    }
 }

@@ -5,6 +5,7 @@
 #![cfg(unix)]
 
 mod arguments;
+mod check;
 mod export;
 #[cfg(feature = "video")]
 mod farm;

@@ -1,7 +1,9 @@
 //! Gaussian puffs from PLY files.
 
 mod header;
+mod placement;
 mod rows;
+mod survey;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -11,16 +13,15 @@ use std::io::Read;
 use std::path::Path;
 
 use self::header::{Element, Format, Header};
+pub use self::placement::Placement;
+pub use self::survey::{Extent, survey_puffs};
 use super::error::{Fault, ReadError, fault};
-use super::file::read_bytes;
 use super::text::decode;
 use crate::math::simd::LANES;
 use crate::world::{PuffBlock, Puffs};
 
 const MAX_PUFFS: u64 = 100_000_000;
 const MAX_HEADER_BYTES: u64 = 1 << 16;
-/// For files that cannot be read in place: text, and binary with lists before or among the vertices.
-const MAX_WHOLE_FILE_BYTES: u64 = 4 << 30;
 
 const FIELDS: [&str; 5] = ["x", "y", "z", "sigma", "extinction"];
 /// The least and greatest value of each field, such that squares and cubes of them stay finite.
@@ -33,21 +34,27 @@ pub struct PuffDefaults {
     pub extinction_m2: f32,
 }
 
-pub fn read_puffs(path: &Path, defaults: PuffDefaults) -> Result<Puffs, ReadError> {
+/// What stands in for each field that a file lacks, and what is subtracted from each that it has.
+#[derive(Clone, Copy)]
+struct Decoding {
+    defaults: [f32; 5],
+    origin: [f64; 5],
+}
+
+/// The puffs, and how many points were skipped for a value that is not finite.
+pub fn read_puffs(path: &Path, defaults: PuffDefaults, placement: &Placement) -> Result<(Puffs, usize), ReadError> {
     let read = || {
-        let layout = Layout::read(path)?;
+        let (layout, [x, y, z]) = (Layout::read(path)?, placement.origin);
         let defaults = [0.0, 0.0, 0.0, defaults.sigma_m, defaults.extinction_m2];
-        match layout.header.format {
-            Format::Binary(order) if layout.is_table() => table::read(path, &layout, order, defaults),
-            Format::Binary(order) => {
-                rows::read_binary(&read_bytes(path, MAX_WHOLE_FILE_BYTES)?, &layout, order, defaults)
-            }
-            Format::Ascii => {
-                rows::read_ascii(&decode(&read_bytes(path, MAX_WHOLE_FILE_BYTES)?).content, &layout, defaults)
-            }
-        }
+        let decoding = Decoding { defaults, origin: [x, y, z, 0.0, 0.0] };
+        let (mut blocks, skipped) = match layout.header.format {
+            Format::Binary(order) if layout.is_table() => table::read(path, &layout, order, decoding)?,
+            _ => rows::read(path, &layout, decoding)?,
+        };
+        placement.apply(&mut blocks, [3, 4].map(|field| layout.columns[field].is_some()))?;
+        Ok((Puffs { blocks, motion: Vec::new() }, skipped))
     };
-    read().map(|blocks| Puffs { blocks, motion: Vec::new() }).map_err(|fault| fault.in_file(path))
+    read().map_err(|fault: Fault| fault.in_file(path))
 }
 
 /// Checks the header, and the file's length against it, without reading the puffs.
@@ -132,15 +139,20 @@ fn block_of([x, y, z, sigma_m, extinction_m2]: [[f32; LANES]; 5]) -> PuffBlock {
     PuffBlock { position: [x, y, z], sigma_m, extinction_m2 }
 }
 
-/// `vertex` counts from 0. A puff without extinction is not drawn, so it may be without size too.
-fn check_puff(values: [f32; 5], vertex: usize) -> Result<(), Fault> {
+/// Says whether the puff is to be drawn: scans and solvers mark empty cells with NaN. `vertex` counts from 0.
+///
+/// A puff without extinction is not drawn either, so it may be without size too.
+fn check_puff(values: [f32; 5], vertex: usize) -> Result<bool, Fault> {
+    if !values.iter().all(|value| value.is_finite()) {
+        return Ok(false);
+    }
     for (field, (value, (low, high))) in values.into_iter().zip(RANGES).enumerate() {
         let unseen = field == 3 && value == 0.0 && values[4] == 0.0;
         if !(low..=high).contains(&value) && !unseen {
             let name = FIELDS[field];
-            let fix = format!("`{name}` must be a finite number from {low:e} to {high:e}");
+            let fix = format!("`{name}` must be from {low:e} to {high:e}");
             return Err(fault(format!("vertex {vertex} has {name} = {value:?}")).fix(fix));
         }
     }
-    Ok(())
+    Ok(true)
 }

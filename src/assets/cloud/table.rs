@@ -7,12 +7,13 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use super::header::{Order, Scalar};
-use super::{Layout, RANGES, block_of, check_puff};
+use super::{Decoding, Layout, RANGES, block_of, check_puff};
 use crate::assets::error::Fault;
 use crate::math::simd::{LANES, Lanes};
 use crate::world::PuffBlock;
@@ -27,7 +28,8 @@ struct Table<'a> {
     order: Order,
     /// Each field's offset in a row, and its type.
     columns: [Option<(usize, Scalar)>; 5],
-    defaults: [f32; 5],
+    decoding: Decoding,
+    skipped: AtomicUsize,
 }
 
 #[derive(Default)]
@@ -37,19 +39,9 @@ struct Window {
     bytes: Vec<u8>,
 }
 
-pub fn read(path: &Path, layout: &Layout, order: Order, defaults: [f32; 5]) -> Result<Vec<PuffBlock>, Fault> {
-    let (format, properties) = (layout.header.format, &layout.vertices().properties);
-    let before = layout.header.elements[..layout.vertex].iter().map(|e| e.count * e.row_bytes(format) as u64);
-    let offset = |column: usize| properties[..column].iter().map(|property| property.scalar.size()).sum();
-    let table = Table {
-        path,
-        start: layout.header.bytes as u64 + before.sum::<u64>(),
-        rows: layout.vertices().count as usize,
-        row_bytes: layout.vertices().row_bytes(format),
-        order,
-        columns: layout.columns.map(|column| column.map(|column| (offset(column), properties[column].scalar))),
-        defaults,
-    };
+/// The blocks, and how many points were skipped.
+pub fn read(path: &Path, layout: &Layout, order: Order, decoding: Decoding) -> Result<(Vec<PuffBlock>, usize), Fault> {
+    let table = Table::new(path, layout, order, decoding);
     // Collecting results would gather the blocks in pieces and copy them, so the first fault goes round the side.
     let first_fault: Mutex<Option<(usize, Fault)>> = Mutex::new(None);
     let read_block = |window: &mut Window, block: usize| {
@@ -63,10 +55,41 @@ pub fn read(path: &Path, layout: &Layout, order: Order, defaults: [f32; 5]) -> R
     };
     let blocks = (0..table.rows.div_ceil(LANES)).into_par_iter().with_min_len(2048);
     let blocks = blocks.map_init(Window::default, read_block).collect();
-    first_fault.into_inner().ok().flatten().map_or(Ok(blocks), |(_, fault)| Err(fault))
+    first_fault.into_inner().ok().flatten().map_or(Ok((blocks, table.skipped.into_inner())), |(_, fault)| Err(fault))
 }
 
-impl Table<'_> {
+/// The fields of at most `count` vertices, spread evenly through the file.
+pub fn sample(path: &Path, layout: &Layout, order: Order, count: usize) -> Result<Vec<[Option<f64>; 5]>, Fault> {
+    let table = Table::new(path, layout, order, Decoding { defaults: [0.0; 5], origin: [0.0; 5] });
+    let (mut file, mut row, count) = (File::open(path)?, vec![0; table.row_bytes], count.min(table.rows));
+    let read = |sample: usize| {
+        // Not in even steps, which could all fall on one side of a grid.
+        let (from, to) = (sample * table.rows / count, (sample + 1) * table.rows / count);
+        let vertex = from + crate::math::hash(sample as u32) as usize % (to - from);
+        file.seek(SeekFrom::Start(table.start + vertex as u64 * table.row_bytes as u64))?;
+        file.read_exact(&mut row)?;
+        Ok(table.columns.map(|column| column.map(|(at, scalar)| scalar.decode(&row[at..], order))))
+    };
+    (0..count).map(read).collect()
+}
+
+impl<'a> Table<'a> {
+    fn new(path: &'a Path, layout: &Layout, order: Order, decoding: Decoding) -> Self {
+        let (format, properties) = (layout.header.format, &layout.vertices().properties);
+        let before = layout.header.elements[..layout.vertex].iter().map(|e| e.count * e.row_bytes(format) as u64);
+        let offset = |column: usize| properties[..column].iter().map(|property| property.scalar.size()).sum();
+        Self {
+            path,
+            start: layout.header.bytes as u64 + before.sum::<u64>(),
+            rows: layout.vertices().count as usize,
+            row_bytes: layout.vertices().row_bytes(format),
+            order,
+            columns: layout.columns.map(|column| column.map(|column| (offset(column), properties[column].scalar))),
+            decoding,
+            skipped: AtomicUsize::new(0),
+        }
+    }
+
     #[inline]
     fn block(&self, window: &mut Window, block: usize) -> Result<PuffBlock, Fault> {
         let first = block * LANES;
@@ -75,7 +98,7 @@ impl Table<'_> {
             self.slide(window, first)?;
         }
         let bytes = &window.bytes[(first - window.rows.start) * self.row_bytes..][..count * self.row_bytes];
-        let fields = match bytes.as_chunks::<4>().0.try_into() {
+        let mut fields = match bytes.as_chunks::<4>().0.try_into() {
             Ok(words) if self.is_plain() => transpose(words),
             _ => std::array::from_fn(|field| self.column(bytes, count, field)),
         };
@@ -84,7 +107,12 @@ impl Table<'_> {
             lanes.iter().fold(true, |all, &x| all & (x >= low) & (x <= high))
         };
         if !fields.iter().zip(RANGES).all(within) {
-            (0..count).try_for_each(|lane| check_puff(fields.map(|lanes| lanes[lane]), first + lane))?;
+            for lane in 0..count {
+                if !check_puff(fields.map(|lanes| lanes[lane]), first + lane)? {
+                    fields.iter_mut().for_each(|lanes| lanes[lane] = 0.0);
+                    self.skipped.fetch_add(1, Ordering::Relaxed);
+                }
+            }
         }
         Ok(block_of(fields))
     }
@@ -93,22 +121,25 @@ impl Table<'_> {
     #[inline]
     fn is_plain(&self) -> bool {
         self.row_bytes == 20
+            && self.decoding.origin == [0.0; 5]
             && self.order == Order::Little
             && self.columns == [0, 4, 8, 12, 16].map(|offset| Some((offset, Scalar::Float)))
     }
 
     #[inline]
     fn column(&self, bytes: &[u8], count: usize, field: usize) -> Lanes {
-        let mut lanes = [0.0; LANES];
+        let (mut lanes, origin) = ([0.0; LANES], self.decoding.origin[field]);
         let rows = lanes.iter_mut().zip(bytes.chunks_exact(self.row_bytes));
         match (self.columns[field], self.order) {
-            (None, _) => lanes[..count].fill(self.defaults[field]),
-            (Some((at, Scalar::Float)), Order::Little) => {
+            (None, _) => lanes[..count].fill(self.decoding.defaults[field]),
+            (Some((at, Scalar::Float)), Order::Little) if origin == 0.0 => {
                 rows.for_each(|(lane, row)| {
                     *lane = row[at..].first_chunk().map_or(0.0, |&word| f32::from_le_bytes(word))
                 });
             }
-            (Some((at, scalar)), order) => rows.for_each(|(lane, row)| *lane = scalar.decode(&row[at..], order) as f32),
+            (Some((at, scalar)), order) => {
+                rows.for_each(|(lane, row)| *lane = (scalar.decode(&row[at..], order) - origin) as f32)
+            }
         }
         lanes
     }

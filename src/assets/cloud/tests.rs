@@ -68,8 +68,8 @@ fn file(format: &str, properties: &[&str], puffs: &[Puff], busy: bool) -> Vec<u8
 fn read(bytes: &[u8]) -> Result<Vec<Puff>, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let puffs = read_puffs(file.path(), PuffDefaults { sigma_m: 0.5, extinction_m2: 4.0 });
-    puffs.map(|puffs| puffs.iter().collect()).map_err(|error| error.to_string())
+    let puffs = read_puffs(file.path(), PuffDefaults { sigma_m: 0.5, extinction_m2: 4.0 }, &Placement::default());
+    puffs.map(|(puffs, _)| puffs.iter().collect()).map_err(|error| error.to_string())
 }
 
 fn puffs(count: usize) -> Vec<Puff> {
@@ -130,8 +130,21 @@ fn the_first_unusable_value_is_named() {
         let mut bad = puffs(40);
         bad[33].sigma_m = -1.0;
         assert!(read(&file(format, OURS, &bad, false)).unwrap_err().contains("vertex 33 has sigma = -1.0"));
-        bad[17].position.z = f32::NAN;
-        assert!(read(&file(format, OURS, &bad, false)).unwrap_err().contains("vertex 17 has z = NaN"));
+        bad[17].position.z = 2e7;
+        assert!(read(&file(format, OURS, &bad, false)).unwrap_err().contains("vertex 17 has z = 2"));
+    }
+}
+
+#[test]
+fn points_that_are_not_finite_are_skipped_and_counted() {
+    for format in FORMATS {
+        let (mut given, saved) = (puffs(40), tempfile::NamedTempFile::new().unwrap());
+        (given[0].position.x, given[39].extinction_m2) = (f32::NAN, f32::INFINITY);
+        std::fs::write(&saved, file(format, OURS, &given, false)).unwrap();
+        let defaults = PuffDefaults { sigma_m: 1.0, extinction_m2: 1.0 };
+        let (read, skipped) = read_puffs(saved.path(), defaults, &Placement::default()).unwrap();
+        assert_eq!((read.iter().collect::<Vec<_>>(), skipped), (given[1..39].to_vec(), 2));
+        assert_eq!(survey_puffs(saved.path()).unwrap().unwrap().min[1], -38.0);
     }
 }
 
@@ -145,7 +158,7 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn a_damaged_file_gives_sound_puffs_or_an_error(bytes in any_file()) {
+    fn fuzz_a_damaged_file_gives_sound_puffs_or_an_error(bytes in any_file()) {
         for puff in read(&bytes).unwrap_or_default() {
             prop_assert!(puff.position.norm().is_finite() && puff.sigma_m.is_normal() && puff.extinction_m2.is_finite());
         }

@@ -1,133 +1,117 @@
 //! Gathers a file's triangles into an `Assembly`, checking and mending them on the way.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use super::coverage::Panes;
-use super::{Assembly, Part, UNPAINTED, normals};
+use super::material::{self, Description, Pictures};
+use super::{Assembly, Part, normals};
 use crate::assets::error::{Fault, fault};
+use crate::assets::file::Inputs;
 use crate::math::{Bounds, Rgb, Vec2, Vec3};
-use crate::world::{Material, Mesh, Vertex};
+use crate::world::{Mesh, Vertex, VertexColor};
+
+/// A position as a file gives it. Survey coordinates need doubles until they are moved to the origin.
+pub type Point = nalgebra::Vector3<f64>;
 
 pub const MAX_TRIANGLES: usize = 10_000_000;
-/// In the file's units, which may be millimetres.
-const MAX_COORDINATE: f32 = 1e9;
-/// For each channel of a vertex colour, which has to become one of a bounded number of materials.
-const COLOR_LEVELS: f32 = 20.0;
+/// In the file's units, which may be millimetres on a national grid.
+const MAX_COORDINATE: f64 = 1e12;
+/// Within this many units of the origin, a float resolves a ten-thousandth of one.
+const NEAR_ORIGIN: f64 = 1000.0;
 
-/// Triangles of one material. An attribute that the file lacks is empty.
-#[derive(Default)]
+/// Triangles that share their vertices. An attribute that the file lacks is empty.
+#[derive(Clone, Default)]
 pub struct Patch {
-    pub positions: Vec<Vec3>,
+    pub positions: Vec<Point>,
     pub normals: Vec<Vec3>,
-    pub uvs: Vec<Vec2>,
+    pub uvs: [Vec<Vec2>; 2],
     pub colors: Vec<Rgb>,
-    pub triangles: Vec<[u32; 3]>,
-    /// From 0 for a solid material to 1 for clear glass.
-    pub transparency: f32,
-}
-
-impl Patch {
-    /// For a patch without a material: grey, unless its vertices have colours.
-    pub fn plain_material(&self) -> Material {
-        Material::matte(Rgb::repeat(if self.colors.is_empty() { UNPAINTED } else { 1.0 }))
-    }
+    /// Each with its material, from [`Builder::material`].
+    pub triangles: Vec<([u32; 3], u16)>,
 }
 
 #[derive(Default)]
 pub struct Builder {
+    pub pictures: Pictures,
     parts: Vec<Part>,
-    materials: Vec<Material>,
-    /// Each material's place, by its numbers and its texture's address.
-    places: BTreeMap<([u32; 9], usize), u16>,
-    panes: Panes,
+    materials: Vec<Description>,
+    /// Each material's place, by its `Debug` form.
+    places: BTreeMap<String, u16>,
+    /// Subtracted from every position. The first triangle sets it.
+    origin: Option<Point>,
     triangles: usize,
+    unsound_triangles: usize,
+}
+
+pub fn check_triangle_count(triangles: usize) -> Result<(), Fault> {
+    if triangles > MAX_TRIANGLES {
+        return Err(fault(format!("there are more triangles than the limit of {MAX_TRIANGLES}")));
+    }
+    Ok(())
 }
 
 impl Builder {
-    pub fn add(&mut self, names: &[String], patch: &Patch, material: &Material) -> Result<(), Fault> {
-        self.triangles += patch.triangles.len();
-        if self.triangles > MAX_TRIANGLES {
-            return Err(fault(format!("there are more triangles than the limit of {MAX_TRIANGLES}")));
-        }
-        let count = patch.positions.len();
-        if let Some(index) = patch.triangles.iter().flatten().find(|&&index| index as usize >= count) {
-            return Err(fault(format!("a triangle uses vertex {index}, and there are only {count}")));
-        }
-        if !patch.positions.iter().flatten().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
-            return Err(fault(format!("a vertex is not finite, or lies beyond {MAX_COORDINATE:e}")));
-        }
-        let mut mesh = Mesh { vertices: (0..count).map(|index| vertex(patch, index)).collect(), ..Mesh::default() };
-        let plain = self.place(material.clone(), patch.transparency)?;
-        for corners in patch.triangles.iter().filter(|[a, b, c]| a != b && b != c && c != a) {
-            let material = if patch.colors.len() == count {
-                let mean = corners.iter().map(|&corner| patch.colors[corner as usize]).sum::<Rgb>() / 3.0;
-                let rounded = mean.map(|channel| (share(channel).sqrt() * COLOR_LEVELS).round() / COLOR_LEVELS);
-                let base_color = material.base_color.component_mul(&rounded).component_mul(&rounded);
-                self.place(Material { base_color, ..material.clone() }, patch.transparency)?
-            } else {
-                plain
-            };
-            mesh.triangles.push(*corners);
-            mesh.triangle_materials.push(material);
-        }
-        normals::complete(&mut mesh);
-        if !mesh.triangles.is_empty() {
-            self.parts.push(Part { names: names.to_vec(), mesh });
-        }
-        Ok(())
-    }
-
-    fn place(&mut self, material: Material, transparency: f32) -> Result<u16, Fault> {
-        let material = Material {
-            base_color: material.base_color.map(share),
-            metallic: share(material.metallic),
-            roughness: share(material.roughness),
-            clear_coat: share(material.clear_coat),
-            emission: material.emission.map(|radiance| 1000.0 * share(radiance / 1000.0)),
-            ..material
-        };
-        let material = self.panes.glaze(material, share(transparency));
-        let Material { base_color: c, emission: e, metallic, roughness, clear_coat, .. } = material;
-        let numbers = [c.x, c.y, c.z, e.x, e.y, e.z, metallic, roughness, clear_coat].map(f32::to_bits);
-        let key = (numbers, material.texture.as_ref().map_or(0, |texture| Arc::as_ptr(texture).addr()));
+    pub fn material(&mut self, description: Description) -> Result<u16, Fault> {
+        let key = format!("{description:?}");
         if let Some(&place) = self.places.get(&key) {
             return Ok(place);
         }
         let place = u16::try_from(self.materials.len()).map_err(|_| fault("there are more than 65536 materials"))?;
         self.places.insert(key, place);
-        self.materials.push(material);
+        self.materials.push(description);
         Ok(place)
     }
 
-    pub fn finish(mut self) -> Result<Assembly, Fault> {
+    /// The patch's triangles must name only vertices that it has.
+    pub fn add(&mut self, names: &[String], patch: &Patch) -> Result<(), Fault> {
+        self.triangles += patch.triangles.len();
+        check_triangle_count(self.triangles)?;
+        let position = |corner: u32| patch.positions[corner as usize];
+        let mut mesh = Mesh::default();
+        for &(corners @ [a, b, c], material) in &patch.triangles {
+            if !corners.iter().all(|&corner| position(corner).iter().all(|part| part.abs() <= MAX_COORDINATE)) {
+                self.unsound_triangles += 1;
+            } else if a != b && b != c && c != a {
+                mesh.triangles.push(corners);
+                mesh.triangle_materials.push(material);
+            }
+        }
+        let Some(first) = mesh.triangles.first().map(|corners| position(corners[0])) else { return Ok(()) };
+        let origin = *self.origin.get_or_insert(if first.amax() < NEAR_ORIGIN { Point::zeros() } else { first });
+        mesh.vertices = (0..patch.positions.len()).map(|index| patch.vertex(index, origin)).collect();
+        normals::complete(&mut mesh);
+        self.parts.push(Part { names: names.to_vec(), mesh });
+        Ok(())
+    }
+
+    pub fn finish(mut self, inputs: &mut Inputs) -> Result<Assembly, Fault> {
         let bounds = self.parts.iter().fold(Bounds::EMPTY, |bounds, part| bounds.union(part.mesh.bounds()));
+        let unsound = format!("a vertex that is not finite, or lies beyond {MAX_COORDINATE:e}");
+        if 2 * self.unsound_triangles > self.triangles {
+            return Err(fault(format!("most of its triangles have {unsound}")));
+        }
         if self.parts.is_empty() || bounds.size().max() < 1e-9 {
             return Err(fault("there are no triangles to draw"));
+        }
+        if self.unsound_triangles > 0 {
+            inputs.warn(format!("{} of its triangles are left out, for {unsound}", self.unsound_triangles));
         }
         // A root called "wheel_loader" must not make wheels of everything.
         let mut shared = self.parts[0].names.clone();
         shared.retain(|name| self.parts.iter().all(|part| part.names.contains(name)));
         self.parts.iter_mut().for_each(|part| part.names.retain(|name| !shared.contains(name)));
-        Ok(Assembly { parts: self.parts, materials: self.materials, bounds })
+        Ok(Assembly { parts: self.parts, materials: material::bake(&self.materials, &self.pictures, inputs), bounds })
     }
 }
 
-/// From 0 to 1, whatever the file says.
-fn share(value: f32) -> f32 {
-    if value > 0.0 { value.min(1.0) } else { 0.0 }
-}
-
-/// A normal that is missing or useless is left zero.
-fn vertex(patch: &Patch, index: usize) -> Vertex {
-    let count = patch.positions.len();
-    let normal = patch.normals.get(index).filter(|normal| patch.normals.len() == count && normal.norm().is_normal());
-    let uv = patch.uvs.get(index).filter(|uv| patch.uvs.len() == count && uv.iter().all(|part| part.abs() < 1e5));
-    Vertex {
-        position: patch.positions[index],
-        normal: normal.map_or(Vec3::zeros(), Vec3::normalize),
-        uv: uv.copied().unwrap_or_default(),
-        openness: 1.0,
-        grime: 0.0,
+impl Patch {
+    /// A normal that is missing or useless is left zero.
+    pub fn vertex(&self, index: usize, origin: Point) -> Vertex {
+        let normal = self.normals.get(index).filter(|normal| normal.norm().is_normal());
+        let uv = |set: &Vec<Vec2>| set.get(index).copied().filter(|uv| uv.iter().all(|part| part.abs() < 1e5));
+        Vertex {
+            uvs: self.uvs.each_ref().map(|set| uv(set).unwrap_or_default()),
+            color: self.colors.get(index).map_or(VertexColor::WHITE, |&color| VertexColor::new(color)),
+            ..Vertex::new((self.positions[index] - origin).cast(), normal.map_or(Vec3::zeros(), Vec3::normalize))
+        }
     }
 }

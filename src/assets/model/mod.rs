@@ -1,13 +1,12 @@
 //! Meshes from glTF and OBJ files.
 
 mod builder;
-mod coverage;
 mod gltf;
+mod material;
 mod normals;
 mod obj;
 #[cfg(test)]
 mod tests;
-mod texture;
 
 use std::path::Path;
 
@@ -17,10 +16,8 @@ use crate::math::Bounds;
 use crate::world::{Material, Mesh};
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
-/// The albedo of a part that its file gives no colour.
-const UNPAINTED: f32 = 0.6;
 
-/// What a model file holds, in the file's own frame and units. It has at least one triangle, and some size.
+/// What a model file holds, in the file's own axes and units. It has at least one triangle, and some size.
 #[derive(Clone, Debug)]
 pub struct Assembly {
     pub parts: Vec<Part>,

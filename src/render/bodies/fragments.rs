@@ -121,7 +121,8 @@ impl Plan {
                         let beside = column % 2 == 1 && column + 1 < width && even(1);
                         let upright = !beside && column % 2 == 0 && row % 2 == 1 && row + 1 < height && even(BLOCK);
                         let entry = &block.entries[entry as usize];
-                        let bare = || parts[entry.part as usize].texture(entry.triangle as usize).is_none();
+                        let bare =
+                            || parts[entry.part as usize].mipmaps(entry.triangle as usize).iter().all(Option::is_none);
                         if (beside || upright) && blank.depth_m < rate.gaps_within_m && bare() {
                             let gap = Gap { column: blank.column, row: blank.row, upright, depth_m: blank.depth_m };
                             if upright { &mut self.gaps } else { &mut self.beside }.push(gap);

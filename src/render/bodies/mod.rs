@@ -14,6 +14,7 @@ mod surface;
 mod surroundings;
 #[cfg(test)]
 mod tests;
+mod texturing;
 
 use self::sprite::{Smear, Sprite};
 use super::layer::{Layer, TILE, Tile};

@@ -2,8 +2,9 @@
 
 use super::brdf::Finish;
 use super::fragments::Fragment;
+use super::texturing::{Maps, Paint, Texturing};
 use crate::math::simd::*;
-use crate::render::raster::{Block, Mipmap, Part};
+use crate::render::raster::{Block, Part};
 use crate::render::view::View;
 
 pub struct Surface<S: Simd> {
@@ -12,6 +13,7 @@ pub struct Surface<S: Simd> {
     pub normal: V3<S>,
     pub to_eye: V3<S>,
     pub distance_m: F<S>,
+    /// In metres, in the mesh's frame.
     pub in_mesh: V3<S>,
     /// The length of surface that a pixel sees, spin included.
     pub footprint_m: F<S>,
@@ -25,13 +27,14 @@ pub struct Surface<S: Simd> {
 
 /// The numbers of sixteen fragments, four at a time.
 struct Gathered<'a> {
-    /// For each corner: position and openness; normal and grime; u and v.
+    /// For each corner: position and openness; normal and grime; both sets of u and v.
     corners: [[[f32; 4 * LANES]; 3]; 3],
     camera_from_mesh: [[f32; 4 * LANES]; 3],
     /// Colour and metal; emission and roughness; coat, sweep and the place in the picture.
     material: [[f32; 4 * LANES]; 3],
     depth_m: Lanes,
-    textures: [Option<&'a Mipmap>; LANES],
+    scale: Lanes,
+    texturing: Texturing<'a>,
 }
 
 impl<'a> Gathered<'a> {
@@ -44,7 +47,8 @@ impl<'a> Gathered<'a> {
             camera_from_mesh: empty,
             material: empty,
             depth_m: [0.0; LANES],
-            textures: [None; LANES],
+            scale: [1.0; LANES],
+            texturing: Texturing::PLAIN,
         };
         for lane in 0..LANES {
             let put = |to: &mut [[f32; 4 * LANES]; 3], [first, second, third]: [Texel; 3]| {
@@ -56,14 +60,17 @@ impl<'a> Gathered<'a> {
             let (entry, sample) = (&block.entries[fragment.entry as usize], usize::from(fragment.sample) % LANES);
             let (part, triangle) = (&parts[entry.part as usize], entry.triangle as usize);
             for corner in 0..3 {
-                let (index, corner) = (part.mesh.triangles[triangle][corner], &mut all.corners[corner]);
+                let index = part.mesh.triangles[triangle][corner];
                 let (v, p) = (&part.mesh.vertices[index as usize], part.position(index as usize, sample));
-                let n = v.normal;
-                put(corner, [[p.x, p.y, p.z, v.openness], [n.x, n.y, n.z, v.grime], [v.uv.x, v.uv.y, 0.0, 0.0]]);
+                let (n, [a, b]) = (v.normal, v.uvs);
+                put(
+                    &mut all.corners[corner],
+                    [[p.x, p.y, p.z, v.openness], [n.x, n.y, n.z, v.grime], [a.x, a.y, b.x, b.y]],
+                );
+                all.texturing.colors[corner][lane] = v.color.0;
             }
             put(&mut all.camera_from_mesh, part.rows[sample]);
-            let index = usize::from(part.mesh.triangle_materials[triangle]);
-            let m = &part.mesh.materials[index];
+            let m = part.material(triangle);
             let x = (block.area.left + i32::from(fragment.column)) as f32 + fragment.offset[0];
             let y = (block.area.top + i32::from(fragment.row)) as f32 + fragment.offset[1];
             let (color, glow) = (m.base_color, m.emission);
@@ -75,8 +82,8 @@ impl<'a> Gathered<'a> {
                     [m.clear_coat, part.sweep_rad, x, y],
                 ],
             );
-            all.depth_m[lane] = fragment.depth_m;
-            all.textures[lane] = part.prepared.textures[index].as_deref();
+            (all.depth_m[lane], all.scale[lane]) = (fragment.depth_m, part.scale);
+            all.texturing.maps[lane] = Maps::of(m, part.mipmaps(triangle));
         }
         all
     }
@@ -99,14 +106,18 @@ impl<S: Simd> Surface<S> {
             (split(s, &first[1]), split(s, &second[1]), split(s, &third[1]));
         let [right, down, ahead] = &all.camera_from_mesh;
         let ((right, shift_x), (down, shift_y), (ahead, shift_z)) = (split(s, right), split(s, down), split(s, ahead));
-        let ((mut color, metallic), (emission, roughness)) = (split(s, &all.material[0]), split(s, &all.material[1]));
+        // What is left of the rows is a rotation.
+        let (scale, per_m) = (load(s, &all.scale), 1.0 / load(s, &all.scale));
+        let (right, down, ahead) = (right * per_m, down * per_m, ahead * per_m);
+        let ((color, metallic), (emission, roughness)) = (split(s, &all.material[0]), split(s, &all.material[1]));
         let [coat, sweep_rad, x_px, y_px] = transposed(s, &all.material[2]);
 
         // Meeting the triangle with the pixel's ray (Möller and Trumbore, 1997) is right in perspective by itself.
         let per_px = 1.0 / view.focal_px;
         let (x, y) = ((x_px - view.width as f32 / 2.0) * per_px, (y_px - view.height as f32 / 2.0) * per_px);
         let (ray, depth_m) = (right * x + down * y + ahead, load(s, &all.depth_m));
-        let near = right * (x * depth_m - shift_x) + down * (y * depth_m - shift_y) + ahead * (depth_m - shift_z);
+        let near =
+            (right * (x * depth_m - shift_x) + down * (y * depth_m - shift_y) + ahead * (depth_m - shift_z)) * per_m;
         let (ab, ac) = (b - a, c - a);
         let (face, lever) = (ab.cross(ac), (near - a).cross(ray));
         let facing = -face.dot(ray);
@@ -119,16 +130,17 @@ impl<S: Simd> Surface<S> {
         let smooth = smooth.replaced(smooth.dot(smooth).simd_lt(1e-8), face).normalized();
         let smooth = smooth * splat(s, 1.0).copysign(smooth.dot(face) * facing);
         let normal = V3::new(right.dot(smooth), down.dot(smooth), ahead.dot(smooth));
+        let in_mesh = in_mesh * scale;
         let seen = V3::new(right.dot(in_mesh) + shift_x, down.dot(in_mesh) + shift_y, ahead.dot(in_mesh) + shift_z);
 
         let pixel_m = depth_m * per_px;
-        let pixel_area = pixel_m * pixel_m;
+        let pixel_area = (pixel_m * per_m) * (pixel_m * per_m);
         let bend = ((nb - na).dot(nb - na) / ab.dot(ab).max(1e-12)).max((nc - na).dot(nc - na) / ac.dot(ac).max(1e-12));
-        if all.textures.iter().any(Option::is_some) {
-            let (ta, tb, tc) = (split(s, &first[2]).0, split(s, &second[2]).0, split(s, &third[2]).0);
-            let area = (tb - ta).cross(tc - ta).z.abs() * pixel_area * inverse.abs();
-            color = color * textured(&all.textures, ta + (tb - ta) * u + (tc - ta) * v, area);
+        let mut paint = Paint { color, metallic, roughness, emission };
+        if !all.texturing.is_plain() {
+            all.texturing.apply(&mut paint, [&first[2], &second[2], &third[2]], [u, v], pixel_area * inverse.abs());
         }
+        let Paint { color, metallic, roughness, emission } = paint;
         let from_eye = V3::new(x, y, splat(s, 1.0)).transformed(&view.world_from_camera);
         let length = from_eye.length();
         Self {
@@ -145,20 +157,4 @@ impl<S: Simd> Surface<S> {
             emission,
         }
     }
-}
-
-/// Each lane's texture at `uv`, or white if it has none.
-#[inline(always)]
-fn textured<S: Simd>(textures: &[Option<&Mipmap>; LANES], uv: V3<S>, area: F<S>) -> V3<S> {
-    let s = area.simd;
-    let (mut color, mut done) = (V3::all(splat(s, 1.0)), 0);
-    for (lane, texture) in textures.iter().enumerate() {
-        let Some(texture) = texture.filter(|_| done >> lane & 1 == 0) else { continue };
-        let same = |other: &usize| textures[*other].is_some_and(|other| std::ptr::eq(other, texture));
-        let lanes = (lane..LANES).filter(same).fold(0, |bits, lane| bits | 1 << lane);
-        let wanted = Mask::from_bitmask(s, lanes);
-        color = color.replaced(wanted, V3::of_texel(texture.sample(uv.x, uv.y, area, wanted)));
-        done |= lanes;
-    }
-    color
 }

@@ -1,5 +1,4 @@
 use std::f32::consts::{PI, TAU};
-use std::sync::Arc;
 
 use super::brdf::{Brdf, Finish};
 use super::*;
@@ -7,7 +6,7 @@ use crate::math::{Pose, Rgb, Vec3, cos, sin, vec3};
 use crate::render::layer::SKY_DEPTH_M;
 use crate::render::lighting::Memory;
 use crate::render::testing::{body, furnace, mesh, settings, still};
-use crate::world::{Image, Lamp, Material, Mesh, Motion, Pass, Sun};
+use crate::world::{Body, Filter, Image, Lamp, Material, Mesh, Motion, Pass, Sun, TextureMap, VertexColor};
 
 /// One tile, with a focal length of 64 pixels, before a backdrop that is `behind_m` away.
 fn draw_before(world: &World, behind_m: f32) -> Option<Layer> {
@@ -36,13 +35,51 @@ fn glowing(radiance: f32) -> Material {
 const CENTER: usize = 64 * TILE + 64;
 
 #[test]
+fn an_emission_map_has_its_own_mapping_and_vertex_colours_blend() {
+    // A wall that fills the view, whose u runs from 0 at its left to 1 at its right.
+    let corners = [[-1.0, -1.0, 1.0], [1.0, -1.0, 1.0], [1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]];
+    let mut map = TextureMap::from(Image { width: 2, height: 1, pixels: vec![[0.0, 0.0, 0.0, 1.0], [1.0; 4]] });
+    (map.mapping.image_from_uv.m13, map.mapping.magnify) = (0.5, Filter::Nearest);
+    let red = |wall: Mesh| {
+        let layer = draw(&furnace(vec![still(wall)]));
+        [CENTER - 32, CENTER + 32].map(|at| layer.radiance[0][at])
+    };
+    let [left, right] = red(mesh(&[&corners], Material { emission_map: Some(map), ..glowing(2.0) }));
+    assert!((left - right - 2.0).abs() < 0.01, "{left} {right}");
+
+    let mut wall = mesh(&[&corners], Material::matte(Rgb::repeat(1.0)));
+    let shade = |x: f32| VertexColor::new(Rgb::repeat((x + 1.0) / 2.0));
+    wall.vertices.iter_mut().for_each(|vertex| vertex.color = shade(vertex.position.x));
+    let [left, right] = red(wall);
+    assert!((right - left - 0.5).abs() < 0.03, "{left} {right}");
+}
+
+#[test]
+fn a_scaled_piece_looks_like_a_mesh_of_that_size() {
+    let wall = |size: f32| {
+        let corners =
+            [[1.0, -9.0, 1.0], [1.0, -9.0, 9.0], [1.0, 9.0, 9.0], [1.0, 9.0, 1.0]].map(|at| at.map(|x| x * size));
+        let pixels = (0..256).map(|i| [(i / 4 % 2) as f32, 1.0, 1.0, 1.0]).collect();
+        let base_color_map = Some(Image { width: 256, height: 1, pixels }.into());
+        still(mesh(&[&corners], Material { base_color_map, ..Material::matte(Rgb::repeat(1.0)) }))
+    };
+    let mut scaled = Body { bounds: wall(1.0).bounds, ..wall(0.125) };
+    scaled.pieces[0].scale = 8.0;
+    let [found, wanted] = [scaled, wall(1.0)].map(|body| draw(&furnace(vec![body])));
+    assert!((CENTER + 8..CENTER + 60).all(|at| (found.radiance[0][at] - wanted.radiance[0][at]).abs() < 1e-3));
+    assert_eq!(found.center.normal[0][CENTER + 20], -1.0);
+}
+
+#[test]
 fn a_texture_is_foreshortened_and_the_passes_hold_the_true_geometry() {
     let pixels = (0..256).map(|i| [(i as f32 + 0.5) / 256.0, 1.0, 1.0, 1.0]).collect();
-    let texture = Some(Arc::new(Image { width: 256, height: 1, pixels }));
+    let base_color_map = Some(Image { width: 256, height: 1, pixels }.into());
     // A wall at x = 1, whose u runs from 0 at a depth of 1 m to 1 at 9 m.
     let corners = [[1.0, -9.0, 1.0], [1.0, -9.0, 9.0], [1.0, 9.0, 9.0], [1.0, 9.0, 1.0]];
-    let layer =
-        draw(&furnace(vec![still(mesh(&[&corners], Material { texture, ..Material::matte(Rgb::repeat(1.0)) }))]));
+    let layer = draw(&furnace(vec![still(mesh(
+        &[&corners],
+        Material { base_color_map, ..Material::matte(Rgb::repeat(1.0)) },
+    ))]));
     for column in [10, 16, 31, 50] {
         let (at, depth_m) = (CENTER + column, 64.0 / (column as f32 + 0.5));
         let u = layer.radiance[0][at] / layer.radiance[1][at];

@@ -85,7 +85,6 @@ impl Chunk {
         const SLACK_PX: f32 = 0.02;
         let (mut bands, mut covered) = (vec![Vec::new(); clip.height().div_ceil(BAND)], Rect::EMPTY);
         let (origin, size) = ([clip.left as f32, clip.top as f32], [clip.width() as i32, clip.height() as i32]);
-        let culls = part.is_rigid && part.mesh.one_sided;
         for (triangle, &corners) in
             (start as u32..).zip(&part.mesh.triangles[start..part.triangles.end.min(start + CHUNK)])
         {
@@ -94,7 +93,8 @@ impl Chunk {
             let mut spot = a.union(b).union(c);
             if spot.is_behind() {
                 spot = Spot::clipped(part, corners, projection);
-            } else if culls
+            } else if part.is_rigid
+                && part.culls(triangle as usize, projection.perspective)
                 && (b.low[0] - a.low[0]) * (c.low[1] - a.low[1]) >= (b.low[1] - a.low[1]) * (c.low[0] - a.low[0])
             {
                 continue;

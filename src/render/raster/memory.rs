@@ -6,28 +6,35 @@ use super::Mipmap;
 use super::coarse::Coarser;
 use crate::math::Bounds;
 use crate::render::reused::PerMesh;
-use crate::world::{Body, Mesh, Piece};
+use crate::world::{Body, Mesh, Piece, TextureMap};
 
 pub type MeshMemory = PerMesh<Prepared>;
 
 pub struct Prepared {
     pub bounds: Bounds,
-    /// For each material.
-    pub textures: Vec<Option<Arc<Mipmap>>>,
+    /// For each material, and each of its [`maps`](crate::world::Material::maps).
+    pub mipmaps: Vec<[Option<Arc<Mipmap>>; 3]>,
+    /// Whether the camera sees the backs of all its triangles.
+    pub double_sided: bool,
     coarser: Coarser,
 }
 
 impl Prepared {
     pub fn new(mesh: &Mesh) -> Self {
-        let mut textures: Vec<Option<Arc<Mipmap>>> = Vec::new();
-        for material in &mesh.materials {
-            let image = material.texture.as_ref().filter(|image| !image.pixels.is_empty());
-            textures.push(image.map(|image| {
-                let shared = textures.iter().flatten().find(|mipmap| mipmap.is_of(image));
-                shared.cloned().unwrap_or_else(|| Arc::new(Mipmap::new(image)))
-            }));
+        let mut made: Vec<Arc<Mipmap>> = Vec::new();
+        let mut mipmap = |map: &TextureMap| {
+            let place = made.iter().position(|mipmap| mipmap.is_of(&map.image)).unwrap_or(made.len());
+            if place == made.len() {
+                made.push(Arc::new(Mipmap::new(&map.image)));
+            }
+            made[place].clone()
+        };
+        Self {
+            bounds: mesh.bounds(),
+            mipmaps: mesh.materials.iter().map(|material| material.maps().map(|map| map.map(&mut mipmap))).collect(),
+            double_sided: mesh.materials.iter().all(|material| material.double_sided),
+            coarser: Coarser::default(),
         }
-        Self { bounds: mesh.bounds(), textures, coarser: Coarser::default() }
     }
 }
 
@@ -35,7 +42,7 @@ impl Prepared {
 pub fn drafted(body: &Body, detail_m: f32, memory: &MeshMemory) -> Body {
     let piece = |piece: &Piece| {
         let prepared = memory.get(&piece.mesh, Prepared::new);
-        let mesh = prepared.coarser.within(&piece.mesh, detail_m).unwrap_or(&piece.mesh).clone();
+        let mesh = prepared.coarser.within(&piece.mesh, detail_m / piece.scale).unwrap_or(&piece.mesh).clone();
         Piece { mesh, spin_sweep_rad: 0.0, ..*piece }
     };
     Body { pieces: body.pieces.iter().map(piece).collect(), ..body.clone() }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::math::parallel;
 use crate::math::simd::*;
-use crate::world::Image;
+use crate::world::{Filter, Image, Mapping, Wrap};
 
 pub struct Mipmap {
     /// Each is half the size of the last, down to one texel.
@@ -26,7 +26,7 @@ impl Mipmap {
 
     /// Trilinear, for pixels that each cover `area` of the unit square. Only the `wanted` lanes are sure to be filled.
     #[inline(never)]
-    pub fn sample<S: Simd>(&self, u: F<S>, v: F<S>, area: F<S>, wanted: Mask<S>) -> [F<S>; 4] {
+    pub fn sample<S: Simd>(&self, mapping: &Mapping, u: F<S>, v: F<S>, area: F<S>, wanted: Mask<S>) -> [F<S>; 4] {
         let s = u.simd;
         if let [texel] = self.levels[0].pixels[..] {
             return outlined!(s, [splat(s, texel[0]), splat(s, texel[1]), splat(s, texel[2]), splat(s, texel[3])]);
@@ -38,7 +38,8 @@ impl Mipmap {
             for (index, image) in self.levels.iter().enumerate() {
                 let weight = (1.0 - (level - index as f32).abs()).max(0.0).only(wanted);
                 if weight.simd_gt(0.0).any_true() {
-                    for (sum, value) in sum.iter_mut().zip(bilinear(image, u, v)) {
+                    let filter = if index == 0 { mapping.magnify } else { Filter::Linear };
+                    for (sum, value) in sum.iter_mut().zip(filtered(image, mapping.wrap, filter, u, v)) {
                         *sum += value * weight;
                     }
                 }
@@ -49,20 +50,32 @@ impl Mipmap {
 }
 
 #[inline(always)]
-fn bilinear<S: Simd>(image: &Image, u: F<S>, v: F<S>) -> [F<S>; 4] {
-    let (left, right, x) = neighbours(u, image.width as i32);
-    let (top, bottom, y) = neighbours(v, image.height as i32);
+fn filtered<S: Simd>(image: &Image, wrap: [Wrap; 2], filter: Filter, u: F<S>, v: F<S>) -> [F<S>; 4] {
+    let (left, right, mut x) = neighbours(u, image.width as i32, wrap[0]);
+    let (top, bottom, mut y) = neighbours(v, image.height as i32, wrap[1]);
+    if filter == Filter::Nearest {
+        (x, y) = ((x + 0.5).floor(), (y + 0.5).floor());
+    }
     let (top, bottom) = (top * image.width as i32, bottom * image.width as i32);
     let weights = [(1.0 - x) * (1.0 - y), x * (1.0 - y), (1.0 - x) * y, x * y];
     blend(&image.pixels, [top + left, top + right, bottom + left, bottom + right], weights)
 }
 
-/// The texels on either side of a coordinate that repeats, and the second one's weight.
+/// The texels on either side of a coordinate, and the second one's weight.
 #[inline(always)]
-fn neighbours<S: Simd>(at: F<S>, count: i32) -> (I<S>, I<S>, F<S>) {
-    let (first, share) = (at.floor_and_rest().1 * count as f32 - 0.5).floor_and_rest();
+fn neighbours<S: Simd>(at: F<S>, count: i32, wrap: Wrap) -> (I<S>, I<S>, F<S>) {
+    let (within, before_first, after_last) = match wrap {
+        Wrap::Repeat => (at.floor_and_rest().1, count - 1, 0),
+        Wrap::Mirror => (1.0 - ((at * 0.5).floor_and_rest().1 * 2.0 - 1.0).abs(), 0, count - 1),
+        Wrap::Clamp => (at.saturate(), 0, count - 1),
+    };
+    let (first, weight) = (within * count as f32 - 0.5).floor_and_rest();
     let second = first + 1;
-    (first.simd_lt(0).select(first + count, first), second.simd_ge(count).select(second - count, second), share)
+    (
+        first.simd_lt(0).select(I::splat(at.simd, before_first), first),
+        second.simd_ge(count).select(I::splat(at.simd, after_last), second),
+        weight,
+    )
 }
 
 fn halved(image: &Image) -> Image {
@@ -82,4 +95,33 @@ fn halved(image: &Image) -> Image {
         [sum[0] / weights, sum[1] / weights, sum[2] / weights, sum[3] / count]
     };
     Image { width, height, pixels: parallel::tabulate(width * height, 4096, texel) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_wrap_mode_and_filter_reads_the_texels_that_gltf_says() {
+        let pixels = (0..4).map(|texel| [texel as f32, 0.0, 0.0, 1.0]).collect();
+        let mipmap = Mipmap::new(&Arc::new(Image { width: 4, height: 1, pixels }));
+        for (wrap, magnify, wanted) in [
+            (Wrap::Repeat, Filter::Linear, [3.0, 0.75, 0.75, 1.0]),
+            (Wrap::Mirror, Filter::Linear, [0.0, 0.0, 0.75, 2.0]),
+            (Wrap::Clamp, Filter::Linear, [0.0, 0.0, 0.75, 3.0]),
+            (Wrap::Repeat, Filter::Nearest, [3.0, 0.0, 1.0, 1.0]),
+        ] {
+            let mapping = Mapping { wrap: [wrap; 2], magnify, ..Mapping::default() };
+            let red = |u: f32| {
+                vectorized!(|s| mipmap.sample(
+                    &mapping,
+                    splat(s, u),
+                    splat(s, 0.5),
+                    splat(s, 1e-9),
+                    Mask::splat(s, true)
+                )[0][0])
+            };
+            assert_eq!([-0.125, 0.0625, 0.3125, 1.375].map(red), wanted, "{wrap:?} {magnify:?}");
+        }
+    }
 }

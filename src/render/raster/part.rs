@@ -9,7 +9,7 @@ use nalgebra::Matrix3;
 use super::{MeshMemory, Mipmap, Prepared};
 use crate::math::simd::*;
 use crate::math::{Pose, UnitQuaternion, Vec3};
-use crate::world::{Body, Cycle, Mesh, Piece};
+use crate::world::{Body, Cycle, Material, Mesh, Piece};
 
 /// The sixteenth of the exposure, from its middle, that each sample sees. Neighbours in a pixel are far apart in time.
 const MOMENTS: [i8; LANES] = [0, -6, 3, -3, 6, -8, 1, -5, 4, -1, 7, -4, 2, -7, 5, -2];
@@ -20,6 +20,8 @@ pub struct Part<'a> {
     pub prepared: Arc<Prepared>,
     pub vertices: Range<usize>,
     pub triangles: Range<usize>,
+    /// Metres for each of the mesh's units. It is part of `rows`.
+    pub scale: f32,
     /// How far the piece spins in the exposure.
     pub sweep_rad: f32,
     /// Whether every sample sees it in the same place.
@@ -56,7 +58,8 @@ impl<'a> Part<'a> {
         let angles = MOMENTS.map(|moment| piece.spin_rad + sweep * f32::from(moment) / LANES as f32);
         let rows_at = |angle: f32| {
             let turn = UnitQuaternion::from_axis_angle(&Vec3::y_axis(), if advance.is_empty() { angle } else { 0.0 });
-            let matrix: Matrix3<f32> = (viewer_from_piece.rotation * turn).to_rotation_matrix().into_inner();
+            let matrix: Matrix3<f32> =
+                (viewer_from_piece.rotation * turn).to_rotation_matrix().into_inner() * piece.scale;
             let shift = viewer_from_piece.translation.vector;
             [0, 1, 2].map(|row| [matrix[(row, 0)], matrix[(row, 1)], matrix[(row, 2)], shift[row]])
         };
@@ -66,6 +69,7 @@ impl<'a> Part<'a> {
             prepared,
             vertices: cycle.map_or(0..mesh.vertices.len(), |cycle| cycle.vertices.clone()),
             triangles: cycle.map_or(0..mesh.triangles.len(), |cycle| cycle.triangles.clone()),
+            scale: piece.scale,
             sweep_rad: piece.spin_sweep_rad.abs(),
             is_rigid: sweep == 0.0,
             columns: [0, 1, 2, 3].map(|column| [0, 1, 2].map(|axis| rows.map(|matrix| matrix[axis][column]))),
@@ -76,14 +80,26 @@ impl<'a> Part<'a> {
     }
 
     #[inline(always)]
-    pub fn texture(&self, triangle: usize) -> Option<&Mipmap> {
-        self.prepared.textures[usize::from(self.mesh.triangle_materials[triangle])].as_deref()
+    pub fn material(&self, triangle: usize) -> &'a Material {
+        &self.mesh.materials[usize::from(self.mesh.triangle_materials[triangle])]
     }
 
-    /// A triangle's texture, if that is not opaque.
+    /// One for each of the maps of a triangle's material.
+    #[inline(always)]
+    pub fn mipmaps(&self, triangle: usize) -> &[Option<Arc<Mipmap>>; 3] {
+        &self.prepared.mipmaps[usize::from(self.mesh.triangle_materials[triangle])]
+    }
+
+    /// A triangle's base colour map, if that is not opaque.
     #[inline(always)]
     pub fn holes(&self, triangle: usize) -> Option<&Mipmap> {
-        self.texture(triangle).filter(|texture| texture.alpha[0] < 1.0)
+        self.mipmaps(triangle)[0].as_deref().filter(|texture| texture.alpha[0] < 1.0)
+    }
+
+    /// Whether a triangle is left out when it faces away. A shadow map has no perspective.
+    #[inline(always)]
+    pub fn culls(&self, triangle: usize, perspective: bool) -> bool {
+        self.mesh.one_sided || (perspective && !self.prepared.double_sided && !self.material(triangle).double_sided)
     }
 
     /// Where a vertex lies in the mesh's frame at one sample's moment.

@@ -3,6 +3,7 @@
 use super::{Mipmap, Part};
 use crate::math::Vec2;
 use crate::math::simd::*;
+use crate::world::Mapping;
 
 /// The order in which samples are covered as alpha grows: one for each side, so that two panes hide more than one.
 const RANKS: [Lanes; 2] = [
@@ -12,6 +13,7 @@ const RANKS: [Lanes; 2] = [
 
 pub struct Stencil<'a, S: Simd> {
     texture: &'a Mipmap,
+    mapping: &'a Mapping,
     uv: [Vec2; 3],
     threshold: F<S>,
     /// The texture's area in one sample.
@@ -23,11 +25,12 @@ impl<'a, S: Simd> Stencil<'a, S> {
     #[inline(always)]
     pub fn new(part: &'a Part, triangle: usize, twice_pixels: F<S>, dither: bool) -> Option<Self> {
         let (s, texture) = (twice_pixels.simd, part.holes(triangle)?);
-        let uv = |corner: usize| part.mesh.vertices[part.mesh.triangles[triangle][corner] as usize].uv;
+        let mapping = &part.material(triangle).base_color_map.as_ref()?.mapping;
+        let uv = |corner: usize| mapping.locate(&part.mesh.vertices[part.mesh.triangles[triangle][corner] as usize]);
         let uv = [uv(0), uv(1), uv(2)];
         let dithered = (load(s, &RANKS[usize::from(twice_pixels[0] > 0.0)]) + 0.5) * (1.0 / LANES as f32);
         let area = (uv[1] - uv[0]).perp(&(uv[2] - uv[0])).abs() / (twice_pixels.abs() * LANES as f32).max(1e-9);
-        Some(Self { texture, uv, threshold: if dither { dithered } else { splat(s, 0.5) }, area })
+        Some(Self { texture, mapping, uv, threshold: if dither { dithered } else { splat(s, 0.5) }, area })
     }
 
     /// Makes `inside` negative for samples that fall in a hole.
@@ -39,6 +42,6 @@ impl<'a, S: Simd> Stencil<'a, S> {
         }
         let (scale, [p, q, r]) = (1.0 / (a + b + c).max(1e-20), self.uv);
         let (u, v) = ((a * p.x + b * q.x + c * r.x) * scale, (a * p.y + b * q.y + c * r.y) * scale);
-        inside.min(self.texture.sample(u, v, self.area, wanted)[3] - self.threshold)
+        inside.min(self.texture.sample(self.mapping, u, v, self.area, wanted)[3] - self.threshold)
     }
 }

@@ -1,7 +1,5 @@
 //! Known answers for the rasterizer.
 
-use std::sync::Arc;
-
 use super::*;
 use crate::math::{Pose, Random, Rgb, Stream, Vec3, vec2, vec3};
 use crate::render::testing::{body, mesh, still};
@@ -95,12 +93,24 @@ fn skipping_hidden_triangles_changes_no_sample() {
 }
 
 #[test]
+fn the_back_of_a_single_sided_material_is_not_seen() {
+    let front = [[0.0, 0.0, 2.0], [0.0, 1.0, 2.0], [1.0, 0.0, 2.0]];
+    for base_color_map in [None, Some(Image::of_alpha(0.5).into())] {
+        let material = Material { double_sided: false, base_color_map, ..grey() };
+        let covered =
+            |order: [usize; 3]| covered_px(&draw(&still(mesh(&[&order.map(|i| front[i])], material.clone()))));
+        assert!(covered([0, 1, 2]) > 600.0);
+        assert_eq!(covered([0, 2, 1]), 0.0);
+    }
+}
+
+#[test]
 fn alpha_is_the_share_that_is_covered() {
     let square = [[-1.0, -1.0, 2.0], [1.0, -1.0, 2.0], [1.0, 1.0, 2.0], [-1.0, 1.0, 2.0]];
     let stripes = |width: usize| (0..width).map(move |i| [1.0, 1.0, 1.0, (i * 4 / width % 2) as f32]).collect();
     for (pixels, share) in [(vec![[1.0, 1.0, 1.0, 0.25]], 0.25), (stripes(64), 0.5), (stripes(4096), 0.5)] {
-        let texture = Some(Arc::new(Image { width: pixels.len(), height: 1, pixels }));
-        let covered = covered_px(&draw(&still(mesh(&[&square], Material { texture, ..grey() }))));
+        let base_color_map = Some(Image { width: pixels.len(), height: 1, pixels }.into());
+        let covered = covered_px(&draw(&still(mesh(&[&square], Material { base_color_map, ..grey() }))));
         assert!((covered / 10_000.0 - share).abs() < 0.005, "{covered}");
     }
 }

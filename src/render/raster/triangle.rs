@@ -126,7 +126,7 @@ impl<S: Simd> Triangle<S> {
         let normal = (seen[1] - seen[0]).cross(seen[2] - seen[0]);
         let Projection { scale, center_px, perspective } = window.projection;
         let facing = if perspective { normal.dot(seen[0]) } else { normal.z };
-        let shown = if part.mesh.one_sided { facing.simd_lt(0.0) } else { facing.abs().simd_gt(0.0) };
+        let shown = if part.culls(triangle, perspective) { facing.simd_lt(0.0) } else { facing.abs().simd_gt(0.0) };
         if !shown.any_true() {
             return;
         }

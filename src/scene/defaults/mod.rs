@@ -15,7 +15,12 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));
     map::lay_out(scene, given)?;
     route_vehicles(scene, given);
-    given.table("dust").or("amount", &mut scene.dust.amount, dust_amount(&scene.vehicles).into());
+    given.table("dust").or("amount", &mut scene.dust.amount, 1.0.into());
+    let factor = |vehicle| if given.table("dust").has("amount") { 1.0 } else { dust_amount(vehicle) };
+    scene.dust.vehicle_factors = scene.vehicles.iter().map(factor).collect();
+    for (cloud, node) in scene.clouds.iter_mut().zip(given.items("cloud")) {
+        scene.warnings.extend(cloud.complete(&Given::new(node)?, scene.film.frames)?);
+    }
     frame_subject(scene, &given.table("camera"));
     let azimuth_deg = flattering_azimuth_deg(scene);
     given.table("sun").or("azimuth", &mut scene.sun.azimuth_deg, azimuth_deg.into());
@@ -24,6 +29,7 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     }
     let exhausts = scene.vehicles.iter().enumerate().filter(|(_, vehicle)| vehicle.exhaust);
     scene.smokes.extend(exhausts.map(|(index, _)| diesel_smoke(index)));
+    scene.warnings.extend(scene.model_notes());
     Ok(())
 }
 
@@ -50,13 +56,12 @@ fn route_vehicles(scene: &mut Scene, given: &Given) {
 }
 
 /// On the powdery ground that suits a pickup, a heavy vehicle would vanish in a solid wall.
-fn dust_amount(vehicles: &[Vehicle]) -> f32 {
-    let amount = |vehicle: &Vehicle| match vehicle.model {
+fn dust_amount(vehicle: &Vehicle) -> f32 {
+    match vehicle.model {
         ModelSource::BuiltIn(BuiltIn::Tank) => 0.2,
         ModelSource::BuiltIn(BuiltIn::Truck) => 0.4,
         _ => 1.0,
-    };
-    vehicles.iter().map(amount).fold(1.0, f32::min)
+    }
 }
 
 fn diesel_smoke(vehicle: usize) -> Smoke {

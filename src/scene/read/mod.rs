@@ -28,7 +28,7 @@ pub use tree::Node;
 pub use words::{Choice, Flag, Name, VehicleName};
 
 use super::Asset;
-use crate::assets::Assembly;
+use crate::assets::rig::ModelAsset;
 
 /// A kind of value: how it is read, and how it is described to people and to editors.
 pub trait Kind {
@@ -53,7 +53,7 @@ pub struct Context {
     pub vehicle_names: Vec<String>,
     pub warnings: Vec<String>,
     /// A hundred props may share one file.
-    models: BTreeMap<PathBuf, Asset<Assembly>>,
+    models: BTreeMap<PathBuf, Asset<ModelAsset>>,
 }
 
 impl Context {

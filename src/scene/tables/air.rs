@@ -1,12 +1,8 @@
-//! The air and what it carries: `[wind]`, `[wake]`, `[dust]`, `[[smoke]]` and `[[cloud]]`.
+//! The air and what it carries: `[wind]`, `[wake]`, `[dust]` and `[[smoke]]`.
 
-use std::path::PathBuf;
-
-use crate::assets::{PuffDefaults, ReadError, read_puffs};
 use crate::math::{Rgb, Vec2};
+use crate::scene::Keyed;
 use crate::scene::read::*;
-use crate::scene::{Keyed, Sequence};
-use crate::world::Medium;
 
 table! {
     /// The wind, which carries dust and smoke and forms the dunes.
@@ -58,7 +54,9 @@ table! {
         /// About how many are alive once the plume is steady. It sets the detail, never the amount; 0 turns dust off.
         particles: usize = key("particles", count(0, 100_000_000), "100000"),
         /// Multiplies the mass that is raised.
-        amount: Keyed<f32> = derived("amount", Keys(number(0.0, 1000.0, "")), "1; with a truck 0.4, a tank 0.2"),
+        amount: Keyed<f32> = derived("amount", Keys(number(0.0, 1000.0, "")), "1, but 0.4 for a truck's own dust and 0.2 for a tank's"),
+        /// For each vehicle, a further factor on its mass of dust.
+        vehicle_factors: Vec<f32> = unkeyed(),
         /// The median diameter of the grains, by mass: 25e-6 is 25 µm.
         grain_size_m: f32 = key("grain_size", number(1e-7, 5e-3, "m"), "25e-6"),
         /// The geometric standard deviation of their diameters: 1 makes them all alike.
@@ -109,35 +107,5 @@ table! {
         puffs: usize = key("puffs", count(1, 10_000_000), "6000"),
         /// How strongly fine wisps break up each puff: 0 draws plain Gaussians.
         texture: f32 = key("texture", SHARE, "1"),
-    }
-}
-
-table! {
-    /// Gaussian puffs from a PLY file, drawn exactly as they are.
-    Cloud {
-        /// The PLY file. `####` stands for the frame number.
-        file: Sequence = required("file", PuffFiles),
-        /// The share of the light that a puff scatters and does not absorb.
-        albedo: Rgb = key("albedo", COLOR, "[0.92, 0.85, 0.75]"),
-        /// Henyey and Greenstein's g.
-        anisotropy: f32 = key("anisotropy", ANISOTROPY, "0.55"),
-        /// The standard deviation of each puff, where the file has no `sigma`.
-        sigma_m: f32 = key("sigma", number(1e-4, 1e4, "m"), "0.15"),
-        /// The cross-section of each puff, where the file has no `extinction`.
-        extinction_m2: f32 = key("extinction", number(0.0, 1e9, "m²"), "0.01"),
-    }
-}
-
-impl Cloud {
-    /// The file that a frame shows. Frames count from 1.
-    pub fn path(&self, frame: usize) -> PathBuf {
-        self.file.path(frame)
-    }
-
-    /// Reads the medium that a frame shows.
-    pub fn read(&self, frame: usize) -> Result<Medium, ReadError> {
-        let defaults = PuffDefaults { sigma_m: self.sigma_m, extinction_m2: self.extinction_m2 };
-        let puffs = read_puffs(&self.path(frame), defaults)?;
-        Ok(Medium { albedo: self.albedo, anisotropy: self.anisotropy, texture: 0.0, wisps_per_puff: 1, puffs })
     }
 }

@@ -9,6 +9,7 @@
 //! - `required(name, kind)` has no default.
 
 mod air;
+mod cloud;
 mod film;
 mod ground;
 mod light;
@@ -17,6 +18,7 @@ mod root;
 mod vehicle;
 
 pub use air::*;
+pub use cloud::*;
 pub use film::*;
 pub use ground::*;
 pub use light::*;

@@ -1,11 +1,11 @@
 //! Solid things: `[[vehicle]]` and `[[prop]]`.
 
 use super::{Location, RouteSummary};
-use crate::assets::Assembly;
+use crate::assets::rig::{Axis, ModelAsset};
 use crate::assets::route::ChosenColumns;
 use crate::math::{Rgb, Vec2};
 use crate::scene::read::*;
-use crate::scene::{Asset, Keyed};
+use crate::scene::{Asset, FileName, Keyed};
 use crate::world::OpacityMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,21 +23,8 @@ pub const BUILT_IN: &[(&str, BuiltIn)] =
 #[derive(Clone, Debug)]
 pub enum ModelSource {
     BuiltIn(BuiltIn),
-    File(Asset<Assembly>),
+    File(Asset<ModelAsset>, FileName),
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Axis {
-    X,
-    Y,
-    Z,
-    MinusX,
-    MinusY,
-    MinusZ,
-}
-
-const AXES: &[(&str, Axis)] =
-    &[("x", Axis::X), ("y", Axis::Y), ("z", Axis::Z), ("-x", Axis::MinusX), ("-y", Axis::MinusY), ("-z", Axis::MinusZ)];
 
 table! {
     /// A vehicle that drives along a path.
@@ -70,11 +57,11 @@ table! {
         /// The paint of a built-in vehicle, or a tint on a file's body.
         color: Option<Rgb> = optional("color", COLOR, "the model's own"),
         /// Where the wheels of a model without named wheels touch the ground: x forward and y left of its middle.
-        wheels: Option<Vec<Vec2>> = optional("wheels", List(Point2, 32), "four, from its bounds"),
+        wheels: Option<Vec<Vec2>> = optional("wheels", List(Point2, 32), "found by their shape, or else four from its bounds"),
         /// The axis of the model file that points up.
-        up: Axis = key("up", Choice(AXES), "'y'"),
+        up: Option<Axis> = optional("up", Choice(Axis::NAMES), "`y`, or `z` if only that stands it on its wheels"),
         /// The axis of the model file that points forward.
-        forward: Option<Axis> = optional("forward", Choice(AXES), "along its longer side"),
+        forward: Option<Axis> = optional("forward", Choice(Axis::NAMES), "along its longer side"),
         /// A PNG of one repeat of the left tread: white or opaque where it touches, with the front at the top.
         tread: Option<Asset<OpacityMap>> = optional("tread", TREAD_MAP, "the model's own pattern"),
         /// The same for the right wheels.
@@ -87,9 +74,9 @@ table! {
 }
 
 fn complete_vehicle(vehicle: &mut Vehicle, given: &Given) -> Result<(), Problem> {
-    check_axes(vehicle.up, vehicle.forward, given)?;
+    check_axes(vehicle.up.unwrap_or(Axis::Y), vehicle.forward, given)?;
     let (speed_km_h, mass_kg, length_m) = match vehicle.model {
-        ModelSource::BuiltIn(BuiltIn::Pickup) | ModelSource::File(_) => (60.0, 2200.0, BuiltIn::Pickup.length_m()),
+        ModelSource::BuiltIn(BuiltIn::Pickup) | ModelSource::File(..) => (60.0, 2200.0, BuiltIn::Pickup.length_m()),
         ModelSource::BuiltIn(BuiltIn::Truck) => (50.0, 11_000.0, BuiltIn::Truck.length_m()),
         ModelSource::BuiltIn(BuiltIn::Tank) => (35.0, 45_000.0, BuiltIn::Tank.length_m()),
         ModelSource::BuiltIn(BuiltIn::Rover) => (5.0, 90.0, BuiltIn::Rover.length_m()),
@@ -130,9 +117,9 @@ table! {
         /// The paint of a built-in vehicle, or a tint on a file.
         color: Option<Rgb> = optional("color", COLOR, "the model's own"),
         /// The axis of the model file that points up.
-        up: Axis = key("up", Choice(AXES), "'y'"),
+        up: Axis = key("up", Choice(Axis::NAMES), "'y'"),
         /// The axis of the model file that points forward.
-        forward: Option<Axis> = optional("forward", Choice(AXES), "`z`, or `-y` if z is up"),
+        forward: Option<Axis> = optional("forward", Choice(Axis::NAMES), "`z`, or `-y` if z is up"),
     } then complete_prop
 }
 
@@ -142,7 +129,7 @@ fn complete_prop(prop: &mut Prop, given: &Given) -> Result<(), Problem> {
 }
 
 fn check_axes(up: Axis, forward: Option<Axis>, given: &Given) -> Result<(), Problem> {
-    if forward.is_some_and(|forward| forward.vector().dot(&up.vector()) != 0.0) {
+    if forward.is_some_and(|forward| !forward.is_across(up)) {
         return Err(given.problem("forward", "this axis is the one that points up").fix("change `forward` or `up`"));
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! Scenes as people write them, rightly and wrongly.
 
+mod clouds;
 mod documents;
 mod faults;
 mod maps;

@@ -125,7 +125,7 @@ fn a_cloud_sequence_has_a_file_for_each_frame() {
     let folder = folder_with(&[("p_0001.ply", ONE_PUFF), ("p_0002.ply", ONE_PUFF)]);
     let scene = parse_in(&folder, "[[cloud]]\nfile = 'p_####.ply'\nsigma = 2\nextinction = 3").unwrap();
     assert_eq!(scene.clouds[0].path(12_345), folder.path().join("p_12345.ply"));
-    let puff = scene.clouds[0].read(2).unwrap().puffs.iter().next().unwrap();
+    let puff = scene.clouds[0].read(2).unwrap().0.puffs.iter().next().unwrap();
     assert_eq!((puff.position, puff.sigma_m, puff.extinction_m2), (vec3(1.0, 2.0, 3.0), 2.0, 3.0));
     assert!(scene.check_clouds(1..=2).is_ok());
     assert!(scene.check_clouds(1..=3).unwrap_err().to_string().contains("p_0003.ply: there is no such file"));

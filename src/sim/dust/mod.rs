@@ -68,8 +68,10 @@ pub struct Dust {
 impl Dust {
     pub fn new(scene: Arc<Scene>, air: Arc<Air>) -> Self {
         let dust = &scene.dust;
-        let vehicles = if dust.particles == 0 { 0 } else { air.traffic.len() };
-        let particles = dust.particles as f32 / vehicles.max(1) as f32;
+        // A parked vehicle raises nothing, so it takes no particles from the others.
+        let raises = |vehicle: &usize| dust.particles > 0 && air.traffic[*vehicle].vehicle.top_speed_m_s() > 0.0;
+        let vehicles: Vec<usize> = (0..air.traffic.len()).filter(raises).collect();
+        let particles = dust.particles as f32 / vehicles.len().max(1) as f32;
         let sand = (SAND_PARTICLES * particles.sqrt()).min(particles / 4.0);
         let population = |vehicle: usize, kind: Kind| {
             let (grains, schedule) = match kind {
@@ -87,7 +89,7 @@ impl Dust {
             Population { kind, vehicle, grains, schedule, way }
         };
         let populations =
-            (0..vehicles).flat_map(|i| [Kind::Dust, Kind::Sand].map(|kind| population(i, kind))).collect();
+            vehicles.into_iter().flat_map(|i| [Kind::Dust, Kind::Sand].map(|kind| population(i, kind))).collect();
         let replay = Replay::new((KEPT_PARTICLES / dust.particles.max(1)).clamp(1, 4));
         Self { scene, air, populations, replay }
     }

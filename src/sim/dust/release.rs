@@ -87,7 +87,7 @@ impl<'a> Release<'a> {
         let mut release = Self { scene, traffic, population, states, distances_m, pours: Vec::new(), key };
         for slice in 0..steps as usize * SLICES {
             let time_s = clock::time_of(first_step) + (slice as f64 + 0.5) * f64::from(STEP_S) / SLICES as f64;
-            release.pour(slice, scene.dust.amount.at(time_s));
+            release.pour(slice, scene.dust.amount.at(time_s) * scene.dust.vehicle_factors[population.vehicle]);
         }
         release
     }

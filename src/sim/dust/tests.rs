@@ -281,3 +281,15 @@ fn extreme_scenes_and_times_give_finite_particles() {
         }
     }
 }
+
+#[test]
+fn a_parked_tank_changes_nothing_of_a_pickup_s_dust() {
+    let tank = "\n[[vehicle]]\nmodel = 'tank'\npath = [[5000, 0]]\nspeed = 0";
+    for changes in [&[][..], &["dust.amount = 2"]] {
+        let with_tank = parcels(&Airborne::from_text(&(text(changes) + tank), None).dust, Kind::Dust, 0.0);
+        let puffs = |parcels: Vec<Particle>| parcels.iter().map(|parcel| parcel.puff).collect::<Vec<_>>();
+        assert!(!with_tank.is_empty() && puffs(with_tank) == puffs(plume(changes)));
+    }
+    assert_eq!(scene(&(text(&[]) + tank)).dust.vehicle_factors, [1.0, 0.2]);
+    assert_eq!(scene(&(text(&["dust.amount = 1"]) + tank)).dust.vehicle_factors, [1.0, 1.0]);
+}

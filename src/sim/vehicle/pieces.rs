@@ -20,8 +20,13 @@ impl Vehicle {
             Motion { open, middle, close }
         };
         let (model, world_from_body) = (self.model(), motion(&|state| state.world_from_body));
-        let hull =
-            Piece { mesh: model.body.clone(), world_from_piece: world_from_body, spin_rad: 0.0, spin_sweep_rad: 0.0 };
+        let hull = Piece {
+            mesh: model.body.clone(),
+            scale: 1.0,
+            world_from_piece: world_from_body,
+            spin_rad: 0.0,
+            spin_sweep_rad: 0.0,
+        };
         let wheels = model.wheels.iter().enumerate().filter_map(|(i, wheel)| {
             let mesh = wheel.mesh.clone()?;
             let [open, middle, close] =
@@ -31,7 +36,7 @@ impl Vehicle {
                 Pose::from_parts(state.wheels[i].center.into(), state.world_from_body.rotation * steering)
             });
             let spin_rad = middle.rem_euclid(full_turn_rad(&mesh)) as f32;
-            Some(Piece { mesh, world_from_piece, spin_rad, spin_sweep_rad: (close - open) as f32 })
+            Some(Piece { mesh, scale: 1.0, world_from_piece, spin_rad, spin_sweep_rad: (close - open) as f32 })
         });
         Body {
             name: self.build.name.clone(),

@@ -6,7 +6,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 use super::openness::Openness;
 use super::shape::Face;
 use super::{Finish, Shape, curve};
-use crate::math::{Rgb, Vec2, Vec3, lerp, parallel, smoothstep};
+use crate::math::{Rgb, Vec3, lerp, parallel, smoothstep};
 use crate::world::{Cycle, Mesh, Vertex};
 
 /// Larger faces are split, to give the baked values somewhere to vary.
@@ -106,7 +106,7 @@ fn weld(parts: &[Part], paint: Rgb) -> (Mesh, Vec<Finish>) {
                 });
                 *known.entry(key).or_insert_with(|| {
                     let normal = normal.try_normalize(1e-6).unwrap_or(Vec3::z());
-                    mesh.vertices.push(Vertex { position, normal, uv: Vec2::zeros(), openness: 1.0, grime: 0.0 });
+                    mesh.vertices.push(Vertex::new(position, normal));
                     finishes.push(face.finish);
                     mesh.vertices.len() as u32 - 1
                 })

@@ -1,7 +1,5 @@
 //! What the built-in vehicles are made of.
 
-use std::sync::Arc;
-
 use crate::math::{Rgb, vec3};
 use crate::world::{Image, Material};
 
@@ -72,8 +70,8 @@ impl Finish {
             Self::TailLight => vec3(0.09, 0.002, 0.001),
             _ => Rgb::zeros(),
         };
-        let tint = || Arc::new(Image { width: 1, height: 1, pixels: vec![[1.0, 1.0, 1.0, TINT]] });
-        Material { base_color, texture: (self == Self::Glass).then(tint), metallic, roughness, clear_coat, emission }
+        let base_color_map = (self == Self::Glass).then(|| Image::of_alpha(TINT).into());
+        Material { base_color_map, metallic, roughness, clear_coat, emission, ..Material::matte(base_color) }
     }
 
     /// How much dust it holds, against paint.

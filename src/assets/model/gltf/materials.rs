@@ -1,178 +1,203 @@
-//! glTF's materials, brought down to what we draw. They are read from plain JSON, where the extensions are too.
+//! glTF's materials. They are read from plain JSON, where the extensions are too.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::btree_map::{BTreeMap, Entry};
 
+use nalgebra::Matrix2x3;
 use serde_json::Value as Json;
 
-use super::data::Data;
+use super::buffers::Buffers;
+use super::primitive::Geometry;
+use super::whole;
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
-use crate::assets::model::builder::Patch;
-use crate::assets::model::coverage::{Alpha, Coverage};
-use crate::assets::model::texture::{self, Content};
-use crate::math::{Rgb, cos, sin, vec2};
-use crate::world::{Image, Material};
+use crate::assets::model::builder::{Builder, Point};
+use crate::assets::model::material::{Alpha, Channel, Description, Pictures, Source, Workflow, fraction};
+use crate::math::{Rgb, Vec2, cos, sin, vec2};
+use crate::world::{Filter, Mapping, Wrap};
 
-const SPECULAR_GLOSSINESS: &str = "KHR_materials_pbrSpecularGlossiness";
+/// Vertex alpha and a transmission map act on whole triangles, in this many steps. Each step costs a texture.
+const STEPS: f32 = 4.0;
+/// The corners' weights at the points of a triangle where a transmission map is read.
+const PROBES: [[f32; 3]; 4] = [[1.0 / 3.0; 3], [0.7, 0.15, 0.15], [0.15, 0.7, 0.15], [0.15, 0.15, 0.7]];
+
+type Lookup = Box<dyn Fn(Vec2) -> f32>;
 
 pub struct Materials<'a> {
     json: &'a Json,
-    data: &'a Data<'a>,
-    pictures: BTreeMap<(u64, Content), Option<Arc<Image>>>,
-    /// How many share the budget of texels: a picture counts once for each way in which its alpha is used.
-    color_textures: usize,
+    buffers: &'a Buffers<'a>,
+    /// The place among the model's pictures of each image that has been tried.
+    pictures: BTreeMap<usize, Option<usize>>,
+    /// The transmission map that was used last, decoded.
+    transmission: Option<(Source, Option<Lookup>)>,
 }
 
-/// One material's JSON. That of the default material is null, and so is every key in it.
-pub struct Look<'a>(&'a Json);
+/// The file's numbers for the sets of texture coordinates that one material reads.
+#[derive(Default)]
+struct UvSets(Vec<usize>);
 
-impl Look<'_> {
-    fn extension(&self, name: &str) -> &Json {
-        &self.0["extensions"][name]
+impl<'a> Materials<'a> {
+    pub fn new(json: &'a Json, buffers: &'a Buffers<'a>) -> Self {
+        Self { json, buffers, pictures: BTreeMap::new(), transmission: None }
     }
 
-    /// The base colour's factor and texture.
-    fn base(&self) -> (&Json, &Json) {
-        match (self.extension(SPECULAR_GLOSSINESS), &self.0["pbrMetallicRoughness"]) {
-            (Json::Null, pbr) => (&pbr["baseColorFactor"], &pbr["baseColorTexture"]),
-            (older, _) => (&older["diffuseFactor"], &older["diffuseTexture"]),
-        }
-    }
-
-    /// `None` if nothing of it would show.
-    fn alpha_and_transparency(&self) -> Option<(Alpha, f32)> {
-        let factor = number(&self.base().0[3], 1.0).min(1.0);
-        let cutoff = number(&self.0["alphaCutoff"], 0.5);
-        let (alpha, opacity) = match self.0["alphaMode"].as_str() {
-            Some("MASK") => (factor >= cutoff).then(|| (Alpha::mask(cutoff / factor), 1.0))?,
-            Some("BLEND") => (factor > 0.0).then_some((Alpha::Blend, factor))?,
-            _ => (Alpha::Ignored, 1.0),
+    /// Gives a primitive its materials, colours and texture coordinates, and drops the triangles that would not show.
+    pub fn dress(&mut self, geometry: &mut Geometry, builder: &mut Builder, inputs: &mut Inputs) -> Result<(), Fault> {
+        let colors = geometry.attribute::<4>("COLOR_0", 1.0)?;
+        geometry.patch.colors = colors.iter().map(|&[r, g, b, _]| Point::new(r, g, b).cast()).collect();
+        let Some(index) = whole(&geometry.json["material"]) else {
+            // glTF's default is rough bare metal, which nobody means.
+            let plain = builder.material(Description::plain(!colors.is_empty()))?;
+            geometry.patch.triangles.iter_mut().for_each(|(_, material)| *material = plain);
+            return Ok(());
         };
-        Some((alpha, 1.0 - opacity * (1.0 - self.transmitted())))
+        let given = self.json["materials"].get(index).ok_or_else(|| fault(format!("there is no material {index}")))?;
+        let mut sets = UvSets::default();
+        let mut source = |reference: &Json| self.source(reference, &mut sets, &mut builder.pictures, inputs);
+        let solid = describe(given, &mut source);
+        let map = source(&given["extensions"]["KHR_materials_transmission"]["transmissionTexture"]);
+        for (place, set) in sets.0.into_iter().enumerate() {
+            let given = geometry.attribute(&format!("TEXCOORD_{set}"), 0.0)?;
+            geometry.patch.uvs[place] = given.iter().map(|&[u, v]| vec2(u as f32, v as f32)).collect();
+        }
+        for (key, what) in [("normalTexture", "normal"), ("occlusionTexture", "occlusion")] {
+            if !given[key].is_null() {
+                inputs.warn(format!("{what} maps are not drawn"));
+            }
+        }
+        if let Some(map) = map.filter(|map| self.transmission.as_ref().is_none_or(|(last, _)| last != map)) {
+            self.transmission = Some((map, builder.pictures.red_of(map, inputs).map(|red| Box::new(red) as Lookup)));
+        }
+        let lookup = map.and(self.transmission.as_ref()).and_then(|(map, red)| Some((map.mapping, red.as_ref()?)));
+
+        let (patch, mut places) = (&mut geometry.patch, BTreeMap::new());
+        for (corners, _) in std::mem::take(&mut patch.triangles) {
+            let alpha = corners.iter().map(|&at| colors.get(at as usize).map_or(1.0, |color| color[3] as f32));
+            let transmission = lookup.map_or(1.0, |(mapping, red)| {
+                let [a, b, c] = corners.map(|corner| mapping.locate(&patch.vertex(corner as usize, Point::zeros())));
+                PROBES.iter().map(|[x, y, z]| red(a * *x + b * *y + c * *z)).sum::<f32>() / PROBES.len() as f32
+            });
+            let steps = [alpha.sum::<f32>() / 3.0, transmission].map(|factor| (fraction(factor) * STEPS).round() as u8);
+            if let Entry::Vacant(place) = places.entry(steps) {
+                let description = with_coverage(&solid, given, steps.map(|step| f32::from(step) / STEPS));
+                place.insert(description.map(|description| builder.material(description)).transpose()?);
+            }
+            patch.triangles.extend(places[&steps].map(|material| (corners, material)));
+        }
+        Ok(())
     }
 
-    /// Coverage cannot tint what lies behind, so only the grey in the base colour passes. The rest stays on the surface.
-    fn transmitted(&self) -> f32 {
-        let transmission = number(&self.extension("KHR_materials_transmission")["transmissionFactor"], 0.0);
-        transmission.clamp(0.0, 1.0) * color(self.base().0, 1.0).min().clamp(0.0, 1.0)
+    fn source(
+        &mut self,
+        reference: &Json,
+        sets: &mut UvSets,
+        pictures: &mut Pictures,
+        inputs: &mut Inputs,
+    ) -> Option<Source> {
+        let texture = &self.json["textures"][whole(&reference["index"])?];
+        let image = whole(&texture["extensions"]["EXT_texture_webp"]["source"]).or(whole(&texture["source"]))?;
+        let load = || {
+            let bytes = self.buffers.picture(image, inputs);
+            let bytes =
+                bytes.map_err(|fault| inputs.warn(format!("image {image} is left out: {}", fault.cause))).ok()?;
+            Some(pictures.add(format!("image {image}"), bytes))
+        };
+        let picture = (*self.pictures.entry(image).or_insert_with(load))?;
+        let sampler = whole(&texture["sampler"]).map_or(&Json::Null, |index| &self.json["samplers"][index]);
+        let transform = &reference["extensions"]["KHR_texture_transform"];
+        let uv_set =
+            sets.place(whole(&transform["texCoord"]).or(whole(&reference["texCoord"])).unwrap_or(0), inputs)?;
+        // OpenGL's constants.
+        let wrap = ["wrapS", "wrapT"].map(|key| match whole(&sampler[key]) {
+            Some(33_071) => Wrap::Clamp,
+            Some(33_648) => Wrap::Mirror,
+            _ => Wrap::Repeat,
+        });
+        let magnify = if sampler["magFilter"] == 9728 { Filter::Nearest } else { Filter::Linear };
+        Some(Source { picture, mapping: Mapping { uv_set, image_from_uv: image_from_uv(transform), wrap, magnify } })
     }
+}
 
-    fn uv_transform(&self) -> &Json {
-        &self.base().1["extensions"]["KHR_texture_transform"]
-    }
-
-    pub fn uv_set(&self) -> u32 {
-        self.uv_transform()["texCoord"].as_u64().or(self.base().1["texCoord"].as_u64()).unwrap_or(0) as u32
+impl UvSets {
+    /// Which of a vertex's two sets stands for the file's `set`.
+    fn place(&mut self, set: usize, inputs: &mut Inputs) -> Option<usize> {
+        if !self.0.contains(&set) && self.0.len() == 2 {
+            inputs.warn("a map that needs a third set of texture coordinates is left out");
+        } else if !self.0.contains(&set) {
+            self.0.push(set);
+        }
+        self.0.iter().position(|&known| known == set)
     }
 }
 
 fn number(json: &Json, default: f32) -> f32 {
-    json.as_f64().map_or(default, |number| number as f32)
+    json.as_f64().filter(|number| number.abs() < 1e9).map_or(default, |number| number as f32)
 }
 
 fn color(json: &Json, default: f32) -> Rgb {
     Rgb::from_fn(|channel, _| number(&json[channel], default))
 }
 
-/// The index of the image that a reference to a texture leads to.
-fn source(json: &Json, reference: &Json) -> Option<u64> {
-    json["textures"][reference["index"].as_u64()? as usize]["source"].as_u64()
+/// The base colour's factor and texture.
+fn base(given: &Json) -> (&Json, &Json) {
+    match (&given["extensions"]["KHR_materials_pbrSpecularGlossiness"], &given["pbrMetallicRoughness"]) {
+        (Json::Null, pbr) => (&pbr["baseColorFactor"], &pbr["baseColorTexture"]),
+        (older, _) => (&older["diffuseFactor"], &older["diffuseTexture"]),
+    }
 }
 
-impl<'a> Materials<'a> {
-    pub fn new(json: &'a Json, data: &'a Data<'a>) -> Self {
-        let texture = |look: Look| {
-            let (alpha, transparency) = look.alpha_and_transparency()?;
-            Some((source(json, look.base().1)?, Coverage::new(alpha, transparency)))
-        };
-        let looks = json["materials"].as_array().into_iter().flatten().map(Look);
-        let color_textures = looks.filter_map(texture).collect::<BTreeSet<_>>().len();
-        Self { json, data, pictures: BTreeMap::new(), color_textures }
-    }
-
-    pub fn describe(&self, index: Option<usize>) -> Result<Look<'a>, Fault> {
-        let Some(index) = index else { return Ok(Look(&Json::Null)) };
-        self.json["materials"].get(index).map(Look).ok_or_else(|| fault(format!("there is no material {index}")))
-    }
-
-    /// Also gives the patch its transparency, and moves its texture points. `None` if nothing of it would show.
-    pub fn convert(&mut self, look: &Look, patch: &mut Patch, inputs: &mut Inputs) -> Option<Material> {
-        if look.0.is_null() {
-            // glTF's default is rough bare metal, which nobody means.
-            return Some(patch.plain_material());
-        }
-        let (alpha, transparency) = look.alpha_and_transparency()?;
-        patch.transparency = transparency;
-        let (metallic, roughness) = self.metal_and_roughness(look, patch, inputs);
-        transform_uvs(look.uv_transform(), patch);
-        let (factor, picture) = look.base();
-        let texture = self.picture(picture, Content::Color(Coverage::new(alpha, transparency)), inputs);
-        if !self.repeats(picture) && patch.uvs.iter().flatten().any(|at| !(-0.01..=1.01).contains(at)) {
-            inputs.warn("clamped and mirrored textures are drawn repeated");
-        }
-        for (key, what) in
-            [("normalTexture", "normal"), ("occlusionTexture", "occlusion"), ("emissiveTexture", "emission")]
-        {
-            if !look.0[key].is_null() {
-                inputs.warn(format!("{what} maps are not drawn"));
+/// All of a material but its alpha and transmission.
+fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<Source>) -> Description {
+    let (extensions, pbr) = (&given["extensions"], &given["pbrMetallicRoughness"]);
+    let color_map = source(base(given).1);
+    let workflow = match &extensions["KHR_materials_pbrSpecularGlossiness"] {
+        Json::Null => {
+            let map = source(&pbr["metallicRoughnessTexture"]);
+            let with = |key: &str, channel| (number(&pbr[key], 1.0), map.map(|map| (map, channel)));
+            Workflow::MetallicRoughness {
+                metallic: with("metallicFactor", Channel::Blue),
+                roughness: with("roughnessFactor", Channel::Green),
             }
         }
-        // A map usually lights a few lamps on a dark body, so the factor alone would make all of it glow.
-        let strength = number(&look.extension("KHR_materials_emissive_strength")["emissiveStrength"], 1.0);
-        let strength = if look.0["emissiveTexture"].is_null() { strength } else { 0.0 };
-        Some(Material {
-            base_color: color(factor, 1.0).add_scalar(-look.transmitted()),
-            texture,
-            metallic,
-            roughness,
-            clear_coat: number(&look.extension("KHR_materials_clearcoat")["clearcoatFactor"], 0.0),
-            emission: color(&look.0["emissiveFactor"], 0.0) * strength,
-        })
+        older => Workflow::SpecularGlossiness {
+            specular: color(&older["specularFactor"], 1.0),
+            glossiness: number(&older["glossinessFactor"], 1.0),
+            map: source(&older["specularGlossinessTexture"]),
+        },
+    };
+    let emission_map = source(&given["emissiveTexture"]);
+    let strength = number(&extensions["KHR_materials_emissive_strength"]["emissiveStrength"], 1.0);
+    let map_is_missing = emission_map.is_none() && !given["emissiveTexture"].is_null();
+    Description {
+        color: color(base(given).0, 1.0),
+        color_map,
+        workflow,
+        clear_coat: number(&extensions["KHR_materials_clearcoat"]["clearcoatFactor"], 0.0),
+        emission: color(&given["emissiveFactor"], 0.0) * if map_is_missing { 0.0 } else { strength },
+        emission_map,
+        double_sided: given["doubleSided"] == true,
+        ..Description::plain(false)
     }
+}
 
-    fn repeats(&self, reference: &Json) -> bool {
-        const REPEAT: u64 = 10_497;
-        let item =
-            |list: &str, index: &Json| &self.json[list][index.as_u64().map_or(usize::MAX, |index| index as usize)];
-        let sampler = item("samplers", &item("textures", &reference["index"])["sampler"]);
-        ["wrapS", "wrapT"].iter().all(|key| sampler[key].as_u64().is_none_or(|mode| mode == REPEAT))
-    }
-
-    fn metal_and_roughness(&mut self, look: &Look, patch: &Patch, inputs: &mut Inputs) -> (f32, f32) {
-        if let older @ Json::Object(_) = look.extension(SPECULAR_GLOSSINESS) {
-            let mapped = !older["specularGlossinessTexture"].is_null();
-            return (0.0, 1.0 - number(&older["glossinessFactor"], 1.0) * if mapped { 0.5 } else { 1.0 });
-        }
-        let pbr = &look.0["pbrMetallicRoughness"];
-        let mut mean = [1.0; 4];
-        if let Some(map) = self.picture(&pbr["metallicRoughnessTexture"], Content::Data, inputs) {
-            inputs.warn("metal and roughness maps are averaged over each part");
-            mean = texture::mean_over(&map, patch);
-        }
-        (number(&pbr["metallicFactor"], 1.0) * mean[2], number(&pbr["roughnessFactor"], 1.0) * mean[1])
-    }
-
-    fn picture(&mut self, reference: &Json, content: Content, inputs: &mut Inputs) -> Option<Arc<Image>> {
-        let index = source(self.json, reference)?;
-        let decode = || {
-            let image = self
-                .data
-                .picture(index as usize, inputs)
-                .and_then(|bytes| texture::decode(&bytes, content, self.color_textures));
-            image.map_err(|fault| inputs.warn(format!("image {index} is left out: {}", fault.cause))).ok().map(Arc::new)
-        };
-        self.pictures.entry((index, content)).or_insert_with(decode).clone()
-    }
+/// `solid` with its alpha and its transmission, each times a factor. `None` if nothing of it would show.
+fn with_coverage(solid: &Description, given: &Json, [by_alpha, by_transmission]: [f32; 2]) -> Option<Description> {
+    let (factor, cutoff) = (number(&base(given).0[3], 1.0).min(1.0) * by_alpha, number(&given["alphaCutoff"], 0.5));
+    let (alpha, opacity) = match given["alphaMode"].as_str() {
+        Some("MASK") => (factor >= cutoff).then(|| (Alpha::mask(cutoff / factor), 1.0))?,
+        Some("BLEND") => (factor > 0.0).then_some((Alpha::Blend, factor))?,
+        _ => (Alpha::Ignored, 1.0),
+    };
+    // Coverage cannot tint what lies behind, so only the grey in the base colour passes. The rest stays on the surface.
+    let transmission = number(&given["extensions"]["KHR_materials_transmission"]["transmissionFactor"], 0.0);
+    let passed = fraction(transmission) * by_transmission * fraction(solid.color.min());
+    let transparency = 1.0 - opacity * (1.0 - passed);
+    Some(Description { color: solid.color.add_scalar(-passed), alpha, transparency, ..solid.clone() })
 }
 
 /// KHR_texture_transform: scale, then turn, then shift.
-fn transform_uvs(transform: &Json, patch: &mut Patch) {
+fn image_from_uv(transform: &Json) -> Matrix2x3<f32> {
     let pair = |key: &str, default| vec2(number(&transform[key][0], default), number(&transform[key][1], default));
     let (scale, offset, angle) = (pair("scale", 1.0), pair("offset", 0.0), number(&transform["rotation"], 0.0));
     let (sine, cosine) = (sin(angle), cos(angle));
-    for uv in &mut patch.uvs {
-        let scaled = uv.component_mul(&scale);
-        *uv = vec2(cosine * scaled.x + sine * scaled.y, cosine * scaled.y - sine * scaled.x) + offset;
-    }
+    Matrix2x3::new(cosine * scale.x, sine * scale.y, offset.x, -sine * scale.x, cosine * scale.y, offset.y)
 }

@@ -1,129 +1,176 @@
-//! Wavefront OBJ with MTL, through `tobj`.
-//!
-//! Exporters write many dialects, so each line is first tidied into the one that `tobj` reads.
+//! Wavefront OBJ, with its MTL libraries.
 
 mod mtl;
+mod polygon;
+mod statements;
+mod texture;
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use self::mtl::Materials;
-use super::builder::{Builder, Patch};
+use self::mtl::Libraries;
+use self::statements::{Statement, statements};
+use super::builder::{Builder, Patch, Point, check_triangle_count};
+use super::material::{Description, UNPAINTED};
 use super::{Assembly, MAX_FILE_BYTES};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
 use crate::assets::picture::linear_from_srgb;
-use crate::math::{Vec3, vec2};
+use crate::math::{Rgb, Vec2, Vec3, vec2};
+
+/// Cutting up a concave face takes up to the square of this.
+const MAX_CORNERS: usize = 1 << 16;
+/// Stands for a texture point or a normal that a corner lacks.
+const NONE: u32 = u32::MAX;
+
+/// The places of a corner's position, texture point and normal.
+type Corner = [u32; 3];
+
+/// Faces that follow each other with the same names and material.
+#[derive(Default)]
+struct Group<'a> {
+    object: &'a str,
+    name: &'a str,
+    /// Its name, and how many `mtllib` statements came before it.
+    material: Option<(&'a str, usize)>,
+    triangles: Vec<[Corner; 3]>,
+}
+
+#[derive(Default)]
+struct Obj<'a> {
+    positions: Vec<Point>,
+    /// As far as the last position that has one.
+    colors: Vec<Option<Rgb>>,
+    uvs: Vec<Vec2>,
+    normals: Vec<Vec3>,
+    libraries: Vec<&'a str>,
+    groups: Vec<Group<'a>>,
+    current: Group<'a>,
+    triangles: usize,
+}
 
 pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
-    let folder = path.parent().unwrap_or(Path::new(""));
-    let (text, libraries) = tidy_obj(&inputs.text(path, MAX_FILE_BYTES)?, inputs)?;
-    let mut materials = Materials::default();
-    libraries.iter().try_for_each(|names| materials.read_libraries(folder, names, inputs))?;
-    let options = tobj::LoadOptions { single_index: true, triangulate: true, ..Default::default() };
-    let (models, _) = tobj::load_obj_buf(&mut text.as_bytes(), &options, |_| materials.for_tobj()).map_err(fault)?;
+    let text = inputs.text(path, MAX_FILE_BYTES)?;
+    let mut obj = Obj::default();
+    for statement in statements(&text) {
+        obj.take(&statement, inputs).map_err(|fault| fault.on_line(statement.line))?;
+    }
+    obj.end_group();
+    let mut libraries = Libraries::read(path, &obj.libraries, inputs)?;
+    // Scanners write levels from 0 to 255, and modellers from 0 to 1.
+    let white = if obj.colors.iter().flatten().any(|color| color.max() > 2.0) { 255.0 } else { 1.0 };
     let mut builder = Builder::default();
-    for tobj::Model { mesh, name } in models {
-        let vectors =
-            |flat: &[f32]| flat.as_chunks::<3>().0.iter().map(|&vector| Vec3::from(vector)).collect::<Vec<_>>();
-        let patch = Patch {
-            positions: vectors(&mesh.positions),
-            normals: vectors(&mesh.normals),
-            // OBJ's v runs upward.
-            uvs: mesh.texcoords.as_chunks().0.iter().map(|&[u, v]| vec2(u, 1.0 - v)).collect(),
-            colors: vectors(&mesh.vertex_color).iter().map(|color| color.map(linear_from_srgb)).collect(),
-            triangles: mesh.indices.as_chunks().0.to_vec(),
-            transparency: mesh.material_id.map_or(0.0, |index| materials.transparency(index)),
-        };
-        if mesh.material_id.is_none() && !libraries.is_empty() {
-            inputs.warn("parts whose material is not in any library are grey");
-        }
-        let material =
-            mesh.material_id.map_or_else(|| patch.plain_material(), |index| materials.convert(index, inputs));
-        builder.add(&name.split('\t').map(str::to_owned).collect::<Vec<_>>(), &patch, &material)?;
+    for group in &obj.groups {
+        let given =
+            group.material.and_then(|(name, seen)| libraries.describe(name, seen, &mut builder.pictures, inputs));
+        let has_colors = group.triangles.iter().flatten().any(|corner| obj.color(corner).is_some());
+        let uncolored = Rgb::repeat(if given.is_some() { 1.0 } else { UNPAINTED });
+        let color =
+            |corner: &Corner| obj.color(corner).map_or(uncolored, |given| (given / white).map(linear_from_srgb));
+        let material = builder.material(given.unwrap_or_else(|| Description::plain(has_colors)))?;
+        let names = [group.object, group.name].map(|name| name.chars().take(200).collect());
+        builder.add(&names, &obj.patch(group, material, has_colors.then_some(&color)))?;
     }
-    builder.finish()
+    builder.finish(inputs)
 }
 
-/// Each statement's first line and its words, without comments and with continued lines joined.
-fn statements(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
-    let mut lines = (1..).zip(text.lines());
-    std::iter::from_fn(move || {
-        let (number, line) = lines.next()?;
-        let words = |line| str::split_whitespace(line).take_while(|word| !word.starts_with('#'));
-        let mut all: Vec<&str> = words(line).collect();
-        while all.pop_if(|last| *last == "\\").is_some() {
-            all.extend(lines.next().into_iter().flat_map(|(_, line)| words(line)));
-        }
-        Some((number, all))
-    })
-}
-
-/// Exporters that follow the user's locale write decimal commas, which can mean nothing else here.
-fn numbers(words: &[&str]) -> Result<Vec<f32>, Fault> {
-    let number =
-        |word: &&str| word.replace(',', ".").parse().map_err(|_| fault(format!("{} is not a number", excerpt(word))));
-    words.iter().map(number).collect()
-}
-
-/// The tidy text, and the material libraries that it names.
-fn tidy_obj(text: &str, inputs: &mut Inputs) -> Result<(String, Vec<String>), Fault> {
-    let (mut tidy, mut libraries) = (String::from("mtllib all\n"), Vec::new());
-    let (mut counts, mut object) = ([0; 3], String::new());
-    for (line, words) in statements(text) {
-        let Some((&keyword, rest)) = words.split_first() else { continue };
-        let keyword = keyword.to_ascii_lowercase();
-        let statement = match keyword.as_str() {
-            "v" | "vt" | "vn" => tidy_vertex(&keyword, rest, &mut counts),
-            "f" if rest.len() >= 3 => check_face(rest, counts).map(|()| format!("f {}", rest.join(" "))),
+impl<'a> Obj<'a> {
+    fn take(&mut self, statement: &Statement<'a>, inputs: &mut Inputs) -> Result<(), Fault> {
+        let too_few = || fault(format!("`{}` has too few numbers", statement.keyword));
+        match statement.keyword.as_str() {
+            "v" => {
+                let numbers = statement.numbers()?;
+                let (&position, rest) = numbers.split_first_chunk::<3>().ok_or_else(too_few)?;
+                if let Some(&color) = rest.first_chunk::<3>() {
+                    self.colors.resize(self.positions.len(), None);
+                    self.colors.push(Some(Point::from(color).cast()));
+                }
+                self.positions.push(position.into());
+            }
+            "vt" => {
+                let numbers = statement.numbers()?;
+                let (u, v) = (numbers.first().ok_or_else(too_few)?, numbers.get(1).unwrap_or(&0.0));
+                // OBJ's v runs upward.
+                self.uvs.push(vec2(*u as f32, 1.0 - *v as f32));
+            }
+            "vn" => {
+                self.normals.push(Point::from(*statement.numbers()?.first_chunk::<3>().ok_or_else(too_few)?).cast())
+            }
+            "f" | "fo" => self.face(statement)?,
             "o" => {
-                object = rest.join(" ");
-                Ok(format!("o {object}"))
+                let group = self.end_group();
+                (group.object, group.name) = (statement.text, "");
             }
-            "g" => Ok(format!("g {object}\t{}", rest.join(" "))),
-            "usemtl" => Ok(format!("usemtl _{}", rest.join(" "))),
-            "mtllib" => {
-                libraries.push(rest.join(" "));
-                continue;
-            }
-            "l" | "p" | "curv" | "surf" => {
-                inputs.warn("points, lines and free-form surfaces are not drawn");
-                continue;
-            }
-            _ => continue,
-        };
-        tidy += &statement.map_err(|fault| fault.on_line(line))?;
-        tidy.push('\n');
+            "g" => self.end_group().name = statement.text,
+            "usemtl" => self.end_group().material = Some((statement.text, self.libraries.len())),
+            "mtllib" => self.libraries.push(statement.text),
+            "l" | "p" | "curv" | "surf" => inputs.warn("points, lines and free-form surfaces are not drawn"),
+            _ => {}
+        }
+        Ok(())
     }
-    libraries.sort();
-    libraries.dedup();
-    Ok((tidy, libraries))
-}
 
-/// `counts` holds the positions, texture points and normals so far.
-fn tidy_vertex(keyword: &str, words: &[&str], counts: &mut [i64; 3]) -> Result<String, Fault> {
-    let (kind, statement) = match (keyword, &numbers(words)?[..]) {
-        ("v", [x, y, z, ..]) if !(x + y + z).is_finite() => return Err(fault("this vertex is not finite")),
-        ("v", [x, y, z, r, g, b, ..]) => (0, format!("v {x} {y} {z} {r} {g} {b}")),
-        ("v", [x, y, z, ..]) => (0, format!("v {x} {y} {z}")),
-        ("vt", [u, rest @ ..]) => (1, format!("vt {u} {}", rest.first().unwrap_or(&0.0))),
-        ("vn", [x, y, z, ..]) => (2, format!("vn {x} {y} {z}")),
-        _ => return Err(fault(format!("`{keyword}` has too few numbers"))),
-    };
-    counts[kind] += 1;
-    Ok(statement)
-}
+    /// Gives the next group, which starts out like the last.
+    fn end_group(&mut self) -> &mut Group<'a> {
+        if !self.current.triangles.is_empty() {
+            self.groups.push(Group { triangles: std::mem::take(&mut self.current.triangles), ..self.current });
+        }
+        &mut self.current
+    }
 
-fn check_face(corners: &[&str], counts: [i64; 3]) -> Result<(), Fault> {
-    let is_sound = |corner: &&str| {
-        corner.split('/').enumerate().all(|(kind, index)| match (counts.get(kind), index.parse::<i64>()) {
-            // Some exporters number texture points and normals that they never write.
-            (Some(0), Ok(1..=0xffff_ffff)) => kind > 0,
-            (Some(&count), Ok(index)) => index != 0 && (-count..=count).contains(&index),
-            (_, _) => index.is_empty() && (1..3).contains(&kind),
-        })
-    };
-    match corners.iter().find(|corner| !is_sound(corner)) {
-        Some(corner) => Err(fault(format!("the corner {} names a vertex that has not been given", excerpt(corner)))),
-        None => Ok(()),
+    fn face(&mut self, statement: &Statement) -> Result<(), Fault> {
+        let unknown = |word| fault(format!("the corner {} names a vertex that has not been given", excerpt(word)));
+        let corners =
+            statement.words().take(MAX_CORNERS + 1).map(|word| self.corner(word).ok_or_else(|| unknown(word)));
+        let corners: Vec<Corner> = corners.collect::<Result<_, _>>()?;
+        if corners.len() > MAX_CORNERS {
+            return Err(fault(format!("this face has more corners than the limit of {MAX_CORNERS}")));
+        }
+        self.triangles += corners.len().saturating_sub(2);
+        check_triangle_count(self.triangles)?;
+        if let [a, b, c] = corners[..] {
+            self.current.triangles.push([a, b, c]);
+        } else {
+            let outline: Vec<Point> = corners.iter().map(|corner| self.positions[corner[0] as usize]).collect();
+            self.current.triangles.extend(polygon::triangulate(&outline).iter().map(|at| at.map(|at| corners[at])));
+        }
+        Ok(())
+    }
+
+    fn corner(&self, word: &str) -> Option<Corner> {
+        let (counts, mut corner) = ([self.positions.len(), self.uvs.len(), self.normals.len()], [NONE; 3]);
+        for (kind, index) in word.split('/').enumerate() {
+            let count = *counts.get(kind)? as i64;
+            // Some exporters number texture points and normals that they never write, or write 0 for none.
+            if kind > 0 && (index.is_empty() || index == "0" || count == 0) {
+                continue;
+            }
+            let index: i64 = index.parse().ok()?;
+            let place = if index < 0 { count + index } else { index - 1 };
+            corner[kind] = (0..count).contains(&place).then_some(place as u32)?;
+        }
+        Some(corner)
+    }
+
+    fn color(&self, corner: &Corner) -> Option<Rgb> {
+        *self.colors.get(corner[0] as usize)?
+    }
+
+    /// A vertex for each different corner of the group.
+    fn patch(&self, group: &Group, material: u16, color: Option<&impl Fn(&Corner) -> Rgb>) -> Patch {
+        let (mut patch, mut places) = (Patch::default(), HashMap::new());
+        for triangle in &group.triangles {
+            let corners = triangle.map(|corner @ [position, uv, normal]| {
+                *places.entry(corner).or_insert_with(|| {
+                    patch.positions.push(self.positions[position as usize]);
+                    patch.uvs[0].push(self.uvs.get(uv as usize).copied().unwrap_or(Vec2::y()));
+                    patch.normals.push(self.normals.get(normal as usize).copied().unwrap_or_default());
+                    patch.colors.extend(color.map(|color| color(&corner)));
+                    patch.positions.len() as u32 - 1
+                })
+            });
+            patch.triangles.push((corners, material));
+        }
+        patch
     }
 }

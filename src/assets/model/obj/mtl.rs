@@ -1,160 +1,206 @@
-//! An OBJ file's material libraries, brought down to what we draw.
+//! An OBJ file's material libraries.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::{numbers, statements};
-use crate::assets::error::{Fault, excerpt, fault};
-use crate::assets::file::{Inputs, resolve};
-use crate::assets::model::coverage::{Alpha, Coverage};
-use crate::assets::model::texture::{self, Content};
-use crate::assets::model::{MAX_FILE_BYTES, UNPAINTED};
+use super::statements::{Statement, statements};
+use super::texture::TextureFiles;
+use crate::assets::error::{Fault, quoted};
+use crate::assets::file::{Inputs, find};
+use crate::assets::model::MAX_FILE_BYTES;
+use crate::assets::model::material::{Alpha, Channel, Description, Pictures, UNPAINTED, Workflow};
 use crate::math::Rgb;
-use crate::world::{Image, Material};
 
-/// Paths in these files are often absolute ones from the author's machine, so the bare name is tried too.
-fn find(folder: &Path, name: &str) -> Option<PathBuf> {
-    let name = name.trim_matches('"');
-    [name, name.rsplit(['/', '\\']).next()?].into_iter().map(|name| resolve(folder, name)).find(|path| path.is_file())
-}
+const DRAWN_MAPS: [&str; 5] = ["map_kd", "map_d", "map_ke", "map_pr", "map_pm"];
 
 #[derive(Default)]
-pub struct Materials {
-    all: Vec<tobj::Material>,
-    /// The folder of each one's library.
-    folders: Vec<PathBuf>,
-    places: BTreeMap<String, usize>,
-    textures: BTreeMap<(PathBuf, Coverage), Option<Arc<Image>>>,
+pub struct Libraries {
+    all: Vec<Library>,
+    /// For each `mtllib` statement, the places of the libraries that it names.
+    statements: Vec<Vec<usize>>,
+    any_missing: bool,
+    textures: TextureFiles,
 }
 
-impl Materials {
-    /// Those that one `mtllib` statement names.
-    pub fn read_libraries(&mut self, folder: &Path, names: &str, inputs: &mut Inputs) -> Result<(), Fault> {
-        // A space may lie within a name or between two.
-        let names = if find(folder, names).is_some() { vec![names] } else { names.split(' ').collect() };
-        names.into_iter().try_for_each(|name| self.read_library(folder, name, inputs))
+struct Library {
+    path: PathBuf,
+    materials: BTreeMap<String, Entry>,
+    tr_is_opacity: bool,
+}
+
+/// What follows one `newmtl`, by keyword in lower case.
+#[derive(Default)]
+struct Entry {
+    /// A single number fills all three places.
+    values: BTreeMap<String, Rgb>,
+    maps: BTreeMap<String, String>,
+}
+
+impl Libraries {
+    /// Reads what each `mtllib` statement of the file at `obj` names.
+    pub fn read(obj: &Path, statements: &[&str], inputs: &mut Inputs) -> Result<Self, Fault> {
+        let (folder, mut libraries) = (obj.parent().unwrap_or(Path::new("")), Self::default());
+        for text in statements {
+            let mut places = Vec::new();
+            for name in names_in(text, folder) {
+                match find(folder, name).or_else(|| libraries.stand_in(obj, name, inputs)) {
+                    Some(path) => places.push(libraries.place_of(path, inputs)?),
+                    None => libraries.any_missing = true,
+                }
+            }
+            libraries.statements.push(places);
+        }
+        Ok(libraries)
     }
 
-    fn read_library(&mut self, folder: &Path, name: &str, inputs: &mut Inputs) -> Result<(), Fault> {
-        let Some(path) = find(folder, name) else {
-            inputs.warn(format!("the material library {} is missing", excerpt(name)));
-            return Ok(());
+    /// People rename both files, and leave the old name inside.
+    fn stand_in(&self, obj: &Path, name: &str, inputs: &mut Inputs) -> Option<PathBuf> {
+        let beside = Some(obj.with_extension("mtl")).filter(|path| path.is_file());
+        let instead =
+            beside.as_ref().map_or(", so its parts are grey".into(), |path| format!(", so {} is read", path.display()));
+        inputs.warn(format!("the material library {} is missing{instead}", quoted(name)));
+        beside
+    }
+
+    fn place_of(&mut self, path: PathBuf, inputs: &mut Inputs) -> Result<usize, Fault> {
+        if let Some(place) = self.all.iter().position(|library| library.path == path) {
+            return Ok(place);
+        }
+        self.all.push(Library::read(&path, inputs).map_err(|fault| fault.in_other_file(&path))?);
+        Ok(self.all.len() - 1)
+    }
+
+    /// The material that `usemtl name` means after `seen` of the `mtllib` statements. The latest of those counts first.
+    pub fn describe(
+        &mut self,
+        name: &str,
+        seen: usize,
+        pictures: &mut Pictures,
+        inputs: &mut Inputs,
+    ) -> Option<Description> {
+        let (before, after) = self.statements.split_at(seen);
+        let libraries = || before.iter().rev().chain(after).flatten().map(|&place| &self.all[place]);
+        let exact = libraries().find_map(|library| Some((library, library.materials.get(name)?)));
+        let found = exact.or_else(|| {
+            // The comment that some files put straight after the name is part of neither.
+            let bare = name.split(" #").next().unwrap_or(name);
+            let is_like = |(known, _): &(&String, _)| known.eq_ignore_ascii_case(name) || *known == bare;
+            libraries().find_map(|library| Some((library, library.materials.iter().find(is_like)?.1)))
+        });
+        if found.is_none() && !self.any_missing && !self.statements.is_empty() {
+            inputs.warn(format!("the material {} is in no library, so its parts are grey", quoted(name)));
+        }
+        found.map(|(library, entry)| library.describe(entry, &mut self.textures, pictures, inputs))
+    }
+}
+
+/// A space may lie within a name or between two.
+fn names_in<'a>(text: &'a str, folder: &Path) -> Vec<&'a str> {
+    if find(folder, text).is_some() {
+        return vec![text];
+    }
+    let (mut names, mut start, mut end) = (Vec::new(), 0, 0);
+    for word in text.split_inclusive(char::is_whitespace) {
+        end += word.len();
+        let name = text[start..end].trim().trim_matches('"');
+        let ends_name = word.trim().trim_matches('"').to_ascii_lowercase().ends_with(".mtl");
+        if ends_name || end == text.len() || (end - start == word.len() && find(folder, name).is_some()) {
+            names.push(name);
+            start = end;
+        }
+    }
+    names
+}
+
+impl Library {
+    fn read(path: &Path, inputs: &mut Inputs) -> Result<Self, Fault> {
+        let mut entries: Vec<(String, Entry)> = Vec::new();
+        for statement in statements(&inputs.text(path, MAX_FILE_BYTES)?) {
+            if statement.keyword == "newmtl" {
+                entries.push((statement.text.into(), Entry::default()));
+            } else if let Some((_, entry)) = entries.last_mut() {
+                entry.take(&statement, inputs).map_err(|fault| fault.on_line(statement.line))?;
+            }
+        }
+        // `Tr` is transparency, but scanners write opacity there. No model is mostly of perfectly clear glass.
+        let alone = || {
+            entries.iter().filter(|(_, entry)| entry.number("d").is_none()).filter_map(|(_, entry)| entry.number("tr"))
         };
-        let in_library = |fault: Fault| fault.in_other_file(&path);
-        let text = inputs.text(&path, MAX_FILE_BYTES).and_then(|text| tidy_mtl(&text, inputs)).map_err(in_library)?;
-        for material in tobj::load_mtl_buf(&mut text.as_bytes()).map_err(|error| in_library(fault(error)))?.0 {
-            self.places.insert(material.name.clone(), self.all.len());
-            self.folders.push(path.parent().unwrap_or(folder).to_owned());
-            self.all.push(material);
+        let tr_is_opacity = alone().all(|tr| tr > 0.0) && 2 * alone().filter(|&tr| tr >= 1.0).count() > entries.len();
+        if tr_is_opacity {
+            inputs.warn("most of its materials have `Tr 1`, so that is read as opaque; `d` says it beyond doubt");
+        }
+        Ok(Self { path: path.into(), materials: entries.into_iter().collect(), tr_is_opacity })
+    }
+
+    fn describe(
+        &self,
+        entry: &Entry,
+        files: &mut TextureFiles,
+        pictures: &mut Pictures,
+        inputs: &mut Inputs,
+    ) -> Description {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        let [color_map, alpha_map, emission_map, roughness_map, metallic_map] =
+            DRAWN_MAPS.map(|keyword| files.source(entry.maps.get(keyword)?, folder, pictures, inputs));
+        // Black under a map means that the exporter left it unset.
+        let color = |keyword: &str, mapped: bool, unset: f32| {
+            let given = entry.values.get(keyword).copied().filter(|color| !mapped || color.max() > 0.0);
+            given.unwrap_or(Rgb::repeat(if mapped { 1.0 } else { unset }))
+        };
+        // Exporters write these maps in place of the numbers, not as factors.
+        let data = |map: Option<_>, value: f32| (map.map_or(value, |_| 1.0), map.map(|map| (map, Channel::Red)));
+        // Phong's exponent as the width of a like lobe (Walter et al. 2007).
+        let from_phong = entry.number("ns").map(|ns| (2.0 / (ns.max(0.0) + 2.0)).sqrt().sqrt());
+        let opacity = entry.number("d").or(entry.number("tr").map(|tr| if self.tr_is_opacity { tr } else { 1.0 - tr }));
+        // Naming the colour map again asks for its alpha as a cut-out.
+        let is_cut_out = alpha_map.is_some_and(|alpha| color_map.is_some_and(|color| color.picture == alpha.picture));
+        let emission_is_missing = entry.maps.contains_key("map_ke") && emission_map.is_none();
+        Description {
+            color: color("kd", color_map.is_some(), UNPAINTED),
+            color_map,
+            alpha: alpha_map.map_or(Alpha::Ignored, |_| if is_cut_out { Alpha::mask(0.5) } else { Alpha::Blend }),
+            alpha_map: alpha_map.filter(|_| !is_cut_out),
+            transparency: 1.0 - opacity.unwrap_or(1.0),
+            workflow: Workflow::MetallicRoughness {
+                metallic: data(metallic_map, entry.number("pm").unwrap_or(0.0)),
+                roughness: data(roughness_map, entry.number("pr").or(from_phong).unwrap_or(0.8)),
+            },
+            clear_coat: entry.number("pc").unwrap_or(0.0),
+            emission: if emission_is_missing { Rgb::zeros() } else { color("ke", emission_map.is_some(), 0.0) },
+            emission_map,
+            double_sided: true,
+        }
+    }
+}
+
+impl Entry {
+    fn take(&mut self, statement: &Statement, inputs: &mut Inputs) -> Result<(), Fault> {
+        let keyword = statement.keyword.as_str();
+        let is_form = |word: &str| ["spectral", "xyz", "-halo"].iter().any(|form| word.eq_ignore_ascii_case(form));
+        let numbers = match keyword {
+            "kd" | "ke" | "d" if statement.words().next().is_some_and(is_form) => {
+                inputs.warn(format!("{} is not drawn", quoted(&format!("{keyword} {}", statement.text))));
+                return Ok(());
+            }
+            "kd" | "ke" | "d" | "ns" | "pr" | "pm" | "pc" => statement.numbers()?,
+            "tr" => statement.numbers().unwrap_or_default(),
+            _ => Vec::new(),
+        };
+        match numbers[..] {
+            [r, g, b, ..] => drop(self.values.insert(keyword.into(), Rgb::new(r as f32, g as f32, b as f32))),
+            [all, ..] => drop(self.values.insert(keyword.into(), Rgb::repeat(all as f32))),
+            [] if statement.text.is_empty() => {}
+            [] if DRAWN_MAPS.contains(&keyword) => drop(self.maps.insert(keyword.into(), statement.text.into())),
+            [] if keyword.starts_with("map_") || ["bump", "norm", "disp", "decal"].contains(&keyword) => {
+                inputs.warn(format!("{} is not drawn", quoted(keyword)));
+            }
+            [] => {}
         }
         Ok(())
     }
 
-    /// All of them, as the one library that the tidy OBJ names.
-    pub fn for_tobj(&self) -> tobj::MTLLoadResult {
-        Ok((self.all.clone(), self.places.clone().into_iter().collect()))
+    fn number(&self, keyword: &str) -> Option<f32> {
+        self.values.get(keyword).map(|value| value.x)
     }
-
-    pub fn transparency(&self, index: usize) -> f32 {
-        transparency(&self.all[index])
-    }
-
-    pub fn convert(&mut self, index: usize, inputs: &mut Inputs) -> Material {
-        let texture = self.texture(index, inputs);
-        let given = &self.all[index];
-        if given.dissolve_texture.is_some() && !has_holes(given) {
-            inputs.warn("`map_d` is not drawn, unless it is the same picture as `map_Kd`");
-        }
-        // Black under a texture means that the exporter left it unset.
-        let color = given.diffuse.map(Rgb::from).filter(|color| texture.is_none() || color.max() > 0.0);
-        Material {
-            base_color: color.unwrap_or(Rgb::repeat(if texture.is_some() { 1.0 } else { UNPAINTED })),
-            texture,
-            metallic: number(given, "Pm").unwrap_or(0.0),
-            // Phong's exponent as the width of a like lobe (Walter et al. 2007).
-            roughness: number(given, "Pr")
-                .or(given.shininess.map(|ns| (2.0 / (ns.max(0.0) + 2.0)).sqrt().sqrt()))
-                .unwrap_or(0.8),
-            clear_coat: number(given, "Pc").unwrap_or(0.0),
-            emission: given.emissive.map_or(Rgb::zeros(), Rgb::from),
-        }
-    }
-
-    fn texture(&mut self, index: usize, inputs: &mut Inputs) -> Option<Arc<Image>> {
-        let statement = self.all[index].diffuse_texture.as_ref()?;
-        // Options such as `-s 1 1 1` come first, and the name may hold spaces.
-        let mut tails = std::iter::successors(Some(statement.as_str()), |rest| Some(rest.split_once(' ')?.1));
-        let Some(path) = tails.find_map(|name| find(&self.folders[index], name)) else {
-            inputs.warn(format!("the texture {} is missing", excerpt(statement)));
-            return None;
-        };
-        let decode = |(path, coverage): &(PathBuf, Coverage)| {
-            let content = Content::Color(*coverage);
-            let textures = count_textures(&self.all, &self.folders);
-            let image = inputs.bytes(path, MAX_FILE_BYTES).and_then(|bytes| texture::decode(&bytes, content, textures));
-            image
-                .map_err(|fault| inputs.warn(format!("a texture is left out: {}", fault.in_other_file(path).cause)))
-                .ok()
-                .map(Arc::new)
-        };
-        self.textures.entry((path, coverage(&self.all[index]))).or_insert_with_key(decode).clone()
-    }
-}
-
-fn number(given: &tobj::Material, name: &str) -> Option<f32> {
-    given.unknown_param.get(name)?.parse().ok()
-}
-
-/// `d` comes first, since exporters disagree on which way `Tr` runs.
-fn transparency(given: &tobj::Material) -> f32 {
-    given.dissolve.map(|opacity| 1.0 - opacity).or(number(given, "Tr")).unwrap_or(0.0)
-}
-
-/// Exporters ask for a colour map's alpha by naming the same picture as `map_d`.
-fn has_holes(given: &tobj::Material) -> bool {
-    given.dissolve_texture.is_some() && given.dissolve_texture == given.diffuse_texture
-}
-
-fn coverage(given: &tobj::Material) -> Coverage {
-    Coverage::new(if has_holes(given) { Alpha::mask(0.5) } else { Alpha::Ignored }, transparency(given))
-}
-
-/// A picture counts once for each way in which its alpha is used.
-fn count_textures(all: &[tobj::Material], folders: &[PathBuf]) -> usize {
-    let textures = all.iter().zip(folders);
-    let textures =
-        textures.filter_map(|(given, folder)| Some((folder, given.diffuse_texture.as_ref()?, coverage(given))));
-    textures.collect::<BTreeSet<_>>().len()
-}
-
-fn tidy_mtl(text: &str, inputs: &mut Inputs) -> Result<String, Fault> {
-    let mut tidy = String::new();
-    for (line, words) in statements(text) {
-        let Some((&keyword, rest)) = words.split_first() else { continue };
-        let keyword = keyword.to_ascii_lowercase();
-        let values = || numbers(rest).map_err(|fault| fault.on_line(line));
-        let first = || values().map(|values| values.first().copied().unwrap_or(0.0));
-        let spelled = || keyword[..1].to_ascii_uppercase() + &keyword[1..];
-        tidy += &match keyword.as_str() {
-            // The mark keeps a material without a name apart from no material.
-            "newmtl" => format!("newmtl _{}\n", rest.join(" ")),
-            "kd" | "ke" => match values()?[..] {
-                [r, g, b, ..] => format!("{} {r} {g} {b}\n", spelled()),
-                _ => format!("{} {1} {1} {1}\n", spelled(), first()?),
-            },
-            "ns" | "pr" | "pm" | "pc" => format!("{} {}\n", spelled(), first()?),
-            "d" if rest.len() == 1 => format!("d {}\n", first()?),
-            "tr" if rest.len() == 1 => format!("Tr {}\n", first().unwrap_or(0.0)),
-            "map_kd" if !rest.is_empty() => format!("map_Kd {}\n", rest.join(" ")),
-            "map_d" if !rest.is_empty() => format!("map_d {}\n", rest.join(" ")),
-            _ => {
-                if keyword.starts_with("map_") || ["bump", "norm", "disp"].contains(&keyword.as_str()) {
-                    inputs.warn(format!("{} is not drawn", excerpt(words[0])));
-                }
-                continue;
-            }
-        };
-    }
-    Ok(tidy)
 }

@@ -52,18 +52,19 @@ impl Contact {
     /// The body must have a piece.
     pub fn new(body: &Body, memory: &BodyMemory) -> Self {
         let footprint = memory.footprints.get(&body.pieces[0].mesh, Footprint::new);
-        let pose = &body.pieces[0].world_from_piece.middle;
-        let frame = Frame::new(pose, footprint.corner.push(0.0), Vec3::repeat(footprint.cell_m));
+        let (pose, scale) = (&body.pieces[0].world_from_piece.middle, body.pieces[0].scale);
+        let (corner, cell_m) = (footprint.corner * scale, footprint.cell * scale);
+        let frame = Frame::new(pose, corner.push(0.0), Vec3::repeat(cell_m));
         let wheel = |piece: &Piece| {
             let bounds = memory.meshes.get(&piece.mesh, Prepared::new).bounds;
             // A tyre is fuller across its width than an ellipsoid.
             let half = bounds.size().component_mul(&vec3(0.5, 0.85, 0.5));
-            Frame::new(&piece.world_from_piece.middle, bounds.center(), half)
+            Frame::new(&piece.world_from_piece.middle, bounds.center() * piece.scale, half * piece.scale)
         };
         let wheels = body.pieces[1..].iter().filter(|piece| !piece.mesh.vertices.is_empty()).map(wheel).collect();
-        let (map, cell_m) = (&footprint.hidden, footprint.cell_m);
+        let map = &footprint.hidden;
         let (min, size) = (
-            footprint.corner.push(-footprint.reach_cells() * cell_m),
+            corner.push(-footprint.reach_cells() * cell_m),
             vec3(map.columns as f32, map.rows as f32, 2.0 * footprint.reach_cells()),
         );
         let bounds =
@@ -104,8 +105,9 @@ impl Contact {
 pub struct Footprint {
     /// That share, and a factor that falls to nothing at the map's edge.
     hidden: Texture,
+    /// These two are in the mesh's units.
     corner: Vec2,
-    cell_m: f32,
+    cell: f32,
     height_cells: f32,
 }
 
@@ -134,7 +136,7 @@ impl Footprint {
                 |at: usize, count: usize| smoothstep(0.0, 0.6 * margin_m / cell_m, at.min(count - 1 - at) as f32);
             [round.sum::<f32>() / 9.0, to_edge(x, columns) * to_edge(y, rows), 0.0, 0.0]
         });
-        Self { hidden, corner, cell_m, height_cells: height_m / cell_m }
+        Self { hidden, corner, cell: cell_m, height_cells: height_m / cell_m }
     }
 }
 

@@ -9,8 +9,9 @@ use serde_json::{Value as Json, json};
 
 use super::problem::nearest;
 use super::{Choice, Context, Kind, Node, Problem};
+use crate::assets::rig::ModelAsset;
 use crate::assets::{self, Inputs, ReadError};
-use crate::scene::{Asset, BUILT_IN, ModelSource, Sequence};
+use crate::scene::{Asset, BUILT_IN, FileName, ModelSource, Sequence};
 use crate::world::OpacityMap;
 
 impl Context {
@@ -70,10 +71,10 @@ impl Kind for ModelFile {
         }
         let path = context.locate(node, self)?;
         if !context.models.contains_key(&path) {
-            let model = context.load(node, &path, assets::read_assembly)?;
+            let model = context.load(node, &path, ModelAsset::read)?;
             context.models.insert(path.clone(), model);
         }
-        Ok(ModelSource::File(context.models[&path].clone()))
+        Ok(ModelSource::File(context.models[&path].clone(), FileName(node.text().unwrap_or_default().into())))
     }
 
     fn words(&self) -> String {
@@ -85,7 +86,7 @@ impl Kind for ModelFile {
     }
 }
 
-pub const TREAD_MAP: MapFile<OpacityMap> = MapFile { words: "a PNG or JPEG file", reader: assets::read_opacity_map };
+pub const TREAD_MAP: MapFile<OpacityMap> = MapFile { words: "a picture file", reader: assets::read_opacity_map };
 
 /// A picture that holds data.
 pub struct MapFile<T> {

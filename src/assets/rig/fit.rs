@@ -1,45 +1,16 @@
-//! Moving, scaling and joining meshes.
+//! Scaling, stretching and tinting a model. Each copies the meshes that it changes.
 
 use std::sync::Arc;
 
-use super::Turn;
-use crate::assets::{Assembly, Part};
-use crate::math::{Bounds, Vec3, vec3};
-use crate::world::{Material, Mesh, Model, Wheel};
+use crate::math::{Bounds, Rgb, Vec3, vec3};
+use crate::world::{Mesh, Model, Wheel};
 
-/// The parts in our frame, scaled, with the middle of their base at the origin.
-pub fn stand(assembly: &Assembly, turn: Turn, factor: f32) -> Vec<Part> {
-    let bounds = Bounds::around(assembly.bounds.corners().map(|corner| turn.apply(corner)));
-    let base = bounds.center().xy().push(bounds.min.z);
-    let mut parts = assembly.parts.clone();
-    for vertex in parts.iter_mut().flat_map(|part| &mut part.mesh.vertices) {
-        vertex.position = (turn.apply(vertex.position) - base) * factor;
-        vertex.normal = turn.apply(vertex.normal);
+pub fn tinted(mut model: Model, tint: Option<Rgb>) -> Model {
+    if let Some(tint) = tint {
+        let materials = &mut Arc::make_mut(&mut model.body).materials;
+        materials.iter_mut().for_each(|material| material.base_color.component_mul_assign(&tint));
     }
-    parts
-}
-
-/// Parts of one file as one mesh, still without materials.
-pub fn merge<'a>(meshes: impl IntoIterator<Item = &'a Mesh>) -> Mesh {
-    let mut merged = Mesh::default();
-    for mesh in meshes {
-        let first = merged.vertices.len() as u32;
-        merged.vertices.extend(&mesh.vertices);
-        merged.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|corner| corner + first)));
-        merged.triangle_materials.extend(&mesh.triangle_materials);
-    }
-    merged
-}
-
-/// Gives a mesh those of its file's materials that it uses.
-pub fn dress(mesh: &mut Mesh, materials: &[Material]) {
-    let mut places = vec![None; materials.len()];
-    for index in &mut mesh.triangle_materials {
-        *index = *places[usize::from(*index)].get_or_insert_with(|| {
-            mesh.materials.push(materials[usize::from(*index)].clone());
-            (mesh.materials.len() - 1) as u16
-        });
-    }
+    model
 }
 
 pub fn bounds(body: &Mesh, wheels: &[Wheel]) -> Bounds {
@@ -77,6 +48,9 @@ fn scale_wheel(wheel: &mut Wheel, radial: f32, axial: f32) {
 }
 
 pub fn scale(model: &mut Model, factor: f32) {
+    if factor == 1.0 {
+        return;
+    }
     transform_body(model, Vec3::repeat(factor), Vec3::zeros());
     for wheel in &mut model.wheels {
         wheel.center *= factor;

@@ -1,0 +1,149 @@
+//! What `dustreel check` finds out about a shot without drawing it. docs/commands.md gives the JSON.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::error::Error;
+use super::memory::Estimate;
+use super::record::Format;
+use super::{Shot, frames, movie};
+use crate::assets::rig::{ModelAsset, Orientation};
+use crate::math::Vec3;
+use crate::scene::{Cloud, FileName, ModelSource, Scene, Vehicle};
+
+#[derive(Serialize)]
+pub struct Checked {
+    pub frames: usize,
+    pub size: [usize; 2],
+    pub fps: f64,
+    pub particles: u64,
+    pub memory_bytes: u64,
+    /// The number of threads that the memory is for.
+    pub threads: usize,
+    pub files: Vec<FileSummary>,
+    /// Those of the scene, and then the check's own.
+    pub notes: Vec<String>,
+}
+
+/// What was made of one file. One that is used in two ways has two.
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum FileSummary {
+    Model(ModelSummary),
+    Cloud(CloudSummary),
+}
+
+#[derive(PartialEq, Serialize)]
+pub struct ModelSummary {
+    path: String,
+    triangles: usize,
+    /// Length, width and height, as it is drawn.
+    size_m: [f32; 3],
+    up: &'static str,
+    forward: &'static str,
+    /// How many were found. A prop is not searched.
+    wheels: Option<usize>,
+}
+
+/// A cloud as it is in the first frame.
+#[derive(Serialize)]
+pub struct CloudSummary {
+    path: String,
+    puffs: usize,
+    skipped: usize,
+    center_m: Option<[f32; 3]>,
+    size_m: Option<[f32; 3]>,
+}
+
+pub fn check(shot: &Shot) -> Result<Checked, Error> {
+    shot.check_clouds(&frames::select(None, shot.frame_count())?)?;
+    let (scene, mut notes) = (&shot.scene, shot.scene.warnings.clone());
+    let mut files: Vec<FileSummary> = models(scene).into_iter().map(FileSummary::Model).collect();
+    for cloud in &scene.clouds {
+        let summary = CloudSummary::of(cloud)?;
+        notes.extend(cloud.note_skipped(1, summary.skipped));
+        files.push(FileSummary::Cloud(summary));
+    }
+    notes.extend(
+        movie::settings_for(shot.video_name().as_ref(), &shot.manifest(Format::Png)?)
+            .err()
+            .map(|error| error.to_string()),
+    );
+    let estimate = Estimate::of(scene, &shot.settings(Some(Format::Png)), 1);
+    Ok(Checked {
+        frames: scene.film.frames,
+        size: scene.film.size,
+        fps: scene.film.fps.per_second(),
+        particles: estimate.particles,
+        memory_bytes: estimate.peak_bytes(),
+        threads: rayon::current_num_threads(),
+        files,
+        notes,
+    })
+}
+
+/// Copies that differ only in size are given once, as the first.
+fn models(scene: &Scene) -> Vec<ModelSummary> {
+    let props = scene.props.iter().filter_map(|prop| {
+        let ModelSource::File(file, name) = &prop.model else { return None };
+        Some(ModelSummary::new(file, name, prop.orientation(), prop.overall_size_m()))
+    });
+    let mut summaries: Vec<ModelSummary> = Vec::new();
+    for summary in scene.vehicles.iter().filter_map(ModelSummary::of_vehicle).chain(props) {
+        if !summaries
+            .iter()
+            .any(|known| *known == ModelSummary { size_m: known.size_m, path: summary.path.clone(), ..summary })
+        {
+            summaries.push(summary);
+        }
+    }
+    summaries
+}
+
+impl ModelSummary {
+    fn new(file: &ModelAsset, name: &FileName, Orientation { forward, up }: Orientation, size_m: Vec3) -> Self {
+        let (path, triangles) = (name.to_string(), file.triangles());
+        Self { path, triangles, size_m: size_m.into(), up: up.name(), forward: forward.name(), wheels: None }
+    }
+
+    fn of_vehicle(vehicle: &Vehicle) -> Option<Self> {
+        let (ModelSource::File(file, name), Some(rig)) = (&vehicle.model, vehicle.rig()) else { return None };
+        let size_m = vehicle.build(|_, _| unreachable!("its model is a file")).bounds.size();
+        Some(Self { wheels: Some(rig.model.wheels.len()), ..Self::new(file, name, rig.orientation, size_m) })
+    }
+}
+
+impl CloudSummary {
+    fn of(cloud: &Cloud) -> Result<Self, Error> {
+        let ((medium, skipped), bounds) = (cloud.read(1)?, cloud.bounds());
+        Ok(Self {
+            path: cloud.path(1).display().to_string(),
+            puffs: medium.puffs.blocks.iter().map(|block| block.occupied().count()).sum(),
+            skipped,
+            center_m: bounds.map(|bounds| bounds.center().into()),
+            size_m: bounds.map(|bounds| bounds.size().into()),
+        })
+    }
+}
+
+impl fmt::Display for FileSummary {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let sides = |[x, y, z]: [f32; 3]| format!("{x:.2} x {y:.2} x {z:.2} m");
+        match self {
+            Self::Model(ModelSummary { path, triangles, size_m, up, forward, wheels }) => {
+                write!(out, "{path}: {triangles} triangles, {}, {up} up, {forward} forward", sides(*size_m))?;
+                match wheels {
+                    Some(0) => write!(out, ", no wheels found"),
+                    Some(count) => write!(out, ", {count} wheels"),
+                    None => Ok(()),
+                }
+            }
+            Self::Cloud(CloudSummary { path, puffs, center_m, size_m, .. }) => {
+                write!(out, "{path}: {puffs} puffs")?;
+                let Some(([x, y, z], size_m)) = center_m.zip(*size_m) else { return Ok(()) };
+                write!(out, ", {} around ({x:.1}, {y:.1}, {z:.1})", sides(size_m))
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! What meshes are made of.
+
+use std::sync::Arc;
+
+use nalgebra::Matrix2x3;
+
+use super::Vertex;
+use crate::math::{Rgb, Vec2};
+
+/// glTF's metallic-roughness model, with a clear coat.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Material {
+    pub base_color: Rgb,
+    /// Multiplies `base_color`. Its alpha is the fraction of a pixel that the surface covers.
+    pub base_color_map: Option<TextureMap>,
+    pub metallic: f32,
+    pub roughness: f32,
+    /// Its green multiplies `roughness`, and its blue `metallic`.
+    pub metallic_roughness_map: Option<TextureMap>,
+    /// How strongly it mirrors the sky over whatever lies below: 1 for car paint.
+    pub clear_coat: f32,
+    /// Radiance.
+    pub emission: Rgb,
+    pub emission_map: Option<TextureMap>,
+    /// Whether the camera sees the backs of its triangles. They cast shadows either way.
+    pub double_sided: bool,
+}
+
+impl Material {
+    /// The clear coat of a pane of glass, whose two faces both mirror.
+    pub const PANE_COAT: f32 = 1.6;
+
+    pub fn matte(base_color: Rgb) -> Self {
+        Self {
+            base_color,
+            base_color_map: None,
+            metallic: 0.0,
+            roughness: 0.9,
+            metallic_roughness_map: None,
+            clear_coat: 0.0,
+            emission: Rgb::zeros(),
+            emission_map: None,
+            double_sided: true,
+        }
+    }
+
+    /// The base colour, metallic-roughness and emission maps, in that order.
+    pub fn maps(&self) -> [Option<&TextureMap>; 3] {
+        [&self.base_color_map, &self.metallic_roughness_map, &self.emission_map].map(Option::as_ref)
+    }
+}
+
+/// An image, and how it lies on a mesh.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TextureMap {
+    pub image: Arc<Image>,
+    pub mapping: Mapping,
+}
+
+impl From<Image> for TextureMap {
+    fn from(image: Image) -> Self {
+        Self { image: Arc::new(image), mapping: Mapping::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mapping {
+    /// Which of a vertex's two sets of coordinates it reads.
+    pub uv_set: usize,
+    /// To the image's unit square, in which (0, 0) is the top left corner.
+    pub image_from_uv: Matrix2x3<f32>,
+    /// Across and down.
+    pub wrap: [Wrap; 2],
+    /// The filter for texels that are larger than pixels.
+    pub magnify: Filter,
+}
+
+impl Default for Mapping {
+    fn default() -> Self {
+        Self { uv_set: 0, image_from_uv: Matrix2x3::identity(), wrap: [Wrap::Repeat; 2], magnify: Filter::Linear }
+    }
+}
+
+impl Mapping {
+    /// Where a vertex lies on the image, before wrapping.
+    #[inline(always)]
+    pub fn locate(&self, vertex: &Vertex) -> Vec2 {
+        self.image_from_uv * vertex.uvs[self.uv_set].push(1.0)
+    }
+}
+
+/// What lies beyond an image's edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrap {
+    Repeat,
+    Mirror,
+    Clamp,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filter {
+    Linear,
+    Nearest,
+}
+
+/// Linear red, green, blue and alpha, row by row from the top.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Image {
+    pub width: usize,
+    pub height: usize,
+    pub pixels: Vec<[f32; 4]>,
+}
+
+impl Image {
+    /// One white texel, for a surface that covers `alpha` of each pixel.
+    pub fn of_alpha(alpha: f32) -> Self {
+        Self { width: 1, height: 1, pixels: vec![[1.0, 1.0, 1.0, alpha]] }
+    }
+}
