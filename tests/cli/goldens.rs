@@ -4,24 +4,33 @@ use std::path::Path;
 
 use crate::studio::*;
 
-const CASES: [(&str, &str); 7] = [
-    ("volume", ""),
-    ("draft", "--quality draft"),
-    ("points", "--set render.style=points"),
-    ("billboards", "--set render.style=billboards"),
-    ("density", "--set render.style=density"),
-    ("voxels", "--set render.style=voxels"),
-    ("octree", "--set render.style=octree"),
+/// Lamps, blur, a puddle, stones and a prop.
+const NIGHT: &str = include_str!("../scenes/night.toml");
+
+/// Each golden's name, scene and arguments. Those of 288 x 162 span six tiles, and take the paths that real shots do.
+const CASES: [(&str, &str, &str); 10] = [
+    ("volume", DESERT, "--size 96x54"),
+    ("draft", DESERT, "--size 96x54 --quality draft"),
+    ("points", DESERT, "--size 96x54 --set render.style=points"),
+    ("billboards", DESERT, "--size 96x54 --set render.style=billboards"),
+    ("density", DESERT, "--size 96x54 --set render.style=density"),
+    ("voxels", DESERT, "--size 96x54 --set render.style=voxels"),
+    ("octree", DESERT, "--size 96x54 --set render.style=octree"),
+    // Past 133,333 particles a puff is no longer drawn as wisps.
+    ("dunes", DESERT, "--size 288x162 --set dust.particles=140000 --set camera.position=[5,-7,2] --set dunes.grid=64"),
+    ("night", NIGHT, ""),
+    ("dirt-draft", NIGHT, "--quality draft --set sun.elevation=25 --set camera.position=[-6,-5,3]"),
 ];
 
 #[test]
 fn frames_equal_their_goldens() {
-    let (studio, rewrite) = (Studio::new(DESERT), std::env::var_os("UPDATE_GOLDENS").is_some());
+    let (studio, rewrite) = (Studio::new(""), std::env::var_os("UPDATE_GOLDENS").is_some());
     let goldens = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/goldens");
     let folder = if rewrite { &goldens } else { Path::new(env!("CARGO_TARGET_TMPDIR")) };
     let mut changed = Vec::new();
-    for (name, arguments) in CASES {
-        studio.render(&format!("-o out --frames 6 --size 96x54 {arguments}"));
+    for (name, scene, arguments) in CASES {
+        studio.write("shot.toml", scene);
+        studio.render(&format!("-o out --frames 6 {arguments}"));
         let file = format!("{name}.png");
         if image::open(goldens.join(&file)).ok().map(|golden| golden.into_rgb8())
             != Some(studio.png("out/frame_0006.png"))
