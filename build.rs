@@ -15,6 +15,10 @@ fn main() -> io::Result<()> {
     println!("cargo::rustc-env=DUSTREEL_BUILD={:032x}", fingerprint(RENDERER)?);
     println!("cargo::rustc-env=DUSTREEL_SOLVERS={:032x}", fingerprint(SOLVERS)?);
 
+    if env::var("PROFILE").is_ok_and(|profile| profile == "release") {
+        println!("cargo::rustc-cfg=release");
+    }
+
     let mut examples = String::new();
     for file in names_in("scenes")? {
         if let Some(name) = file.strip_suffix(".toml") {

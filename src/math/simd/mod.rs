@@ -38,18 +38,21 @@ pub fn level() -> Level {
 
 /// Compiles `$body` for each instruction set and runs the best: `vectorized!(|s| kernel(s, data))`.
 ///
-/// On x86-64 it leaves out SSE4.2, which would add a third to the build time for CPUs that are now rare.
+/// Each instruction set adds as much again to the build. So on x86-64 a release has AVX-512, AVX2 and SSE2, the program
+/// that tests run has the last two, and unit tests have only SSE2. CI holds a release to the tests' bytes.
 macro_rules! vectorized {
     (|$s:ident| $body:expr) => {{
         let level = $crate::math::simd::level();
         #[cfg(target_arch = "x86_64")]
-        let result = if let Some($s) = level.as_avx512() {
-            $crate::math::simd::vectorized!(@run $s => $body)
-        } else if let Some($s) = level.as_avx2() {
-            $crate::math::simd::vectorized!(@run $s => $body)
-        } else {
-            let $s = level.as_sse2().expect("x86-64 includes SSE2");
-            $crate::math::simd::vectorized!(@run $s => $body)
+        let result = match (level.as_avx512(), level.as_avx2()) {
+            #[cfg(release)]
+            (Some($s), _) => $crate::math::simd::vectorized!(@run $s => $body),
+            #[cfg(not(test))]
+            (_, Some($s)) => $crate::math::simd::vectorized!(@run $s => $body),
+            _ => {
+                let $s = level.as_sse2().expect("x86-64 includes SSE2");
+                $crate::math::simd::vectorized!(@run $s => $body)
+            }
         };
         #[cfg(not(target_arch = "x86_64"))]
         let result = fearless_simd::dispatch!(level, $s => $body);
