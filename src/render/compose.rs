@@ -64,8 +64,8 @@ impl Drawn<'_> {
             let coverage = load(s, &bodies.coverage[at..]);
             let (near_dust, near_transmittance) = self.veil(s, 1, at);
             solid = solid * (1.0 - coverage) + triple(s, &bodies.radiance, at) * near_transmittance;
-            dust = dust.towards(near_dust, coverage);
-            transmittance = transmittance.towards(near_transmittance, coverage);
+            dust = dust.lerp(near_dust, coverage);
+            transmittance = transmittance.lerp(near_transmittance, coverage);
         }
         Mixed { radiance: solid + dust, dust, transmittance }
     }

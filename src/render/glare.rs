@@ -37,7 +37,7 @@ impl Highlights {
         let brightest = exposed.x.max(exposed.y).max(exposed.z);
         let bright = brightest.simd_gt(HIGHLIGHTS[0]) & ramp(brightest.simd).simd_lt((self.tile.width - x) as f32);
         if bright.any_true() {
-            let excess = exposed * ((brightest.min(HIGHLIGHTS[1]) - HIGHLIGHTS[0]) / brightest).only(bright);
+            let excess = exposed * ((brightest.min(HIGHLIGHTS[1]) - HIGHLIGHTS[0]) / brightest).mask(bright);
             self.add(&excess.to_lanes(), x, y);
         }
     }
@@ -133,10 +133,10 @@ fn screen<S: Simd>(s: S, bytes: &mut [u8], [above, below]: [&[f32]; 2], down: f3
     for (index, bytes) in bytes.chunks_mut(LANES).enumerate() {
         let (at, mut codes) = (index * LANES, [0.0; LANES]);
         codes.iter_mut().zip(&*bytes).for_each(|(code, &byte)| *code = f32::from(byte));
-        let (code, share) = (load(s, &codes), load(s, &above[at..]).towards(load(s, &below[at..]), splat(s, down)));
+        let (code, share) = (load(s, &codes), load(s, &above[at..]).lerp(load(s, &below[at..]), splat(s, down)));
         // A code's square is near enough to its light.
         let lit: I<S> =
-            ((code * code).towards(255.0 * 255.0, share).sqrt() + super::film::dither(s, first_byte + at)).to_int();
+            ((code * code).lerp(255.0 * 255.0, share).sqrt() + super::film::dither(s, first_byte + at)).to_int();
         bytes.iter_mut().zip(lit.iter()).for_each(|(byte, &code)| *byte = code as u8);
     }
 }
@@ -148,7 +148,7 @@ mod tests {
     fn round_a_glint(radiance: f32) -> Picture {
         let mut picture = Picture { width: 100, height: 65, display: vec![20; 3 * 100 * 65], ..Default::default() };
         let mut highlights = Highlights::new(Tile { left: 0, top: 0, width: 100, height: 65 }, 65);
-        vectorized!(|s| highlights.gather(V3::all(splat(s, radiance).only(ramp(s).simd_eq(0.0))), 32, 32));
+        vectorized!(|s| highlights.gather(V3::all(splat(s, radiance).mask(ramp(s).simd_eq(0.0))), 32, 32));
         add_glare(&mut picture, &[highlights], 1.0);
         picture
     }

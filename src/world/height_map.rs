@@ -47,7 +47,7 @@ impl HeightMap {
     fn blend<S: Simd>(&self, column: I<S>, row: I<S>, u: F<S>, v: F<S>) -> F<S> {
         let first = (row * (self.field.columns as i32 + 1) + column) << 1;
         let [origin, up, across, both] = gather_fours(self.pairs.as_flattened(), first);
-        origin.towards(up, v).towards(across.towards(both, v), u)
+        origin.lerp(up, v).lerp(across.lerp(both, v), u)
     }
 
     /// Ever coarser copies, for as long as a repeating grid divides evenly.

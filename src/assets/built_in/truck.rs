@@ -63,10 +63,10 @@ fn cab() -> Shape {
     let arch = rounded(&[[1.72, 0.95], [2.02, 1.42], [2.92, 1.42], [3.22, 0.95]], 0.15);
     cab.cut(View::Left(0.7), &arch);
     let middle = vec3(2.7, 0.0, 2.2);
-    let glass = cab.clone().only(|face| face.finish == Glass);
+    let glass = cab.clone().mask(|face| face.finish == Glass);
     let lining = cab
         .clone()
-        .only(|face| face.finish != Glass && face.center().z > 1.95)
+        .mask(|face| face.finish != Glass && face.center().z > 1.95)
         .warped(|p| middle + (p - middle) * 0.97);
     let slat = panel([3.62, -0.7, 1.37], [3.68, 0.7, 1.42], [0.012; 3], [1.0, 0.2, 1.0], Trim).left_half();
     cab += slat.in_a_row(5, [0.0, 0.0, 0.108]).warped(|p| vec3(p.x - 0.065 * p.y * p.y, p.y, p.z));
@@ -133,7 +133,7 @@ fn tilt() -> Shape {
     };
     let rope = tube(&[[-3.6, 1.25, 2.02], [-3.42, 1.245, 1.8], [-3.24, 1.25, 2.02]], 0.007, Trim)
         .in_a_row(10, [0.49, 0.0, 0.0]);
-    let mut canvas = blank.only(|face| face.center().z > 1.95).warped(sagged);
+    let mut canvas = blank.mask(|face| face.center().z > 1.95).warped(sagged);
     canvas.line(View::Back(-3.6), &[[-1.0, 1.9], [-0.98, 2.98], [0.98, 2.98], [1.0, 1.9]], 0.025, Trim);
     canvas + rope.paired()
 }

@@ -10,11 +10,11 @@ pub const ROUNDER: f32 = 12_582_912.0;
 /// Methods that read better after a vector than around it.
 pub trait Wide<S: Simd>: Sized {
     fn saturate(self) -> Self;
-    fn towards(self, to: impl SimdInto<F<S>, S>, share: F<S>) -> Self;
+    fn lerp(self, to: impl SimdInto<F<S>, S>, share: F<S>) -> Self;
     /// 0 at `from`, 1 at `to`, and level at both. `from` may be the larger.
     fn smoothstep(self, from: f32, to: f32) -> Self;
     /// The lanes where `mask` is set, and zero elsewhere.
-    fn only(self, mask: Mask<S>) -> Self;
+    fn mask(self, mask: Mask<S>) -> Self;
     /// Rounded down, and what is left. Beyond a billion, or for NaN, the integer is a billion.
     fn floor_and_rest(self) -> (I<S>, Self);
     /// The same, but quicker, for small numbers that are not negative.
@@ -38,7 +38,7 @@ impl<S: Simd> Wide<S> for F<S> {
     }
 
     #[inline(always)]
-    fn towards(self, to: impl SimdInto<F<S>, S>, share: F<S>) -> Self {
+    fn lerp(self, to: impl SimdInto<F<S>, S>, share: F<S>) -> Self {
         self + (to.simd_into(self.simd) - self) * share
     }
 
@@ -49,7 +49,7 @@ impl<S: Simd> Wide<S> for F<S> {
     }
 
     #[inline(always)]
-    fn only(self, mask: Mask<S>) -> Self {
+    fn mask(self, mask: Mask<S>) -> Self {
         mask.select(self, splat(self.simd, 0.0))
     }
 
@@ -149,11 +149,11 @@ mod tests {
     }
 
     #[test]
-    fn functions_match_libm_and_have_the_baseline_s_bits() {
+    fn functions_match_libm_and_have_the_same_bits_on_this_cpu_s_best_instructions() {
         for step in -100..100 {
             let start = step as f32 * 0.2 + 0.001;
             let found = vectorized!(|s| sample(s, start));
-            assert_eq!(found, fearless_simd::dispatch!(fearless_simd::Level::baseline(), s => sample(s, start)));
+            assert_eq!(found, fearless_simd::dispatch!(fearless_simd::Level::new(), s => sample(s, start)));
             for (lane, &x) in found[5].iter().enumerate() {
                 assert!((found[0][lane] / math::exp(x) - 1.0).abs() < 1e-5, "exp {x}");
                 assert!((found[1][lane] - math::ln(x.abs())).abs() < 1e-5, "ln {x}");

@@ -99,7 +99,7 @@ impl<S: Simd> V3<S> {
     }
 
     #[inline(always)]
-    pub fn towards(self, to: Self, share: F<S>) -> Self {
+    pub fn lerp(self, to: Self, share: F<S>) -> Self {
         self + (to - self) * share
     }
 

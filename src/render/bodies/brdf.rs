@@ -49,7 +49,7 @@ impl<S: Simd> Brdf<S> {
         // Pigment in lacquer has no surface of its own to shine.
         let shiny = 1.0 - coat.min(1.0) * (1.0 - metallic);
         let base = shiny * (1.0 - mirrored);
-        let head_on = V3::all(splat(s, DIELECTRIC)).towards(color, metallic / shiny.max(1e-6));
+        let head_on = V3::all(splat(s, DIELECTRIC)).lerp(color, metallic / shiny.max(1e-6));
         let (scale, bias) = glossy_albedo(roughness, cosine);
         let left = 1.0 - mirrored - (1.0 - coat.min(1.0)) * (1.0 - mirrored) * (scale * DIELECTRIC + bias);
         let alpha = roughness * roughness;

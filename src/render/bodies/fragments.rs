@@ -171,7 +171,7 @@ impl<'a, S: Simd> Pixel<'a, S> {
             left &= !group;
             // These few binary fractions add up exactly, in any order.
             let (mask, samples) = (Mask::from_bitmask(s, group), group.count_ones() as u8);
-            let (x, y) = (load(s, &offsets[0]).only(mask).reduce_sum(), load(s, &offsets[1]).only(mask).reduce_sum());
+            let (x, y) = (load(s, &offsets[0]).mask(mask).reduce_sum(), load(s, &offsets[1]).mask(mask).reduce_sum());
             fragments.push(Fragment {
                 sample: sample as u8,
                 samples,

@@ -39,8 +39,8 @@ pub fn soil<S: Simd>(surface: &mut Surface<S>, color: Rgb) {
     let cover = 1.0 - (-thickness * slant).exp();
     let finish = &mut surface.finish;
     // Sun and wear leave no paint quite even.
-    finish.color = finish.color.towards(V3::splat(s, color), cover) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
-    finish.roughness = finish.roughness.towards(0.95, cover);
+    finish.color = finish.color.lerp(V3::splat(s, color), cover) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
+    finish.roughness = finish.roughness.lerp(0.95, cover);
     finish.metallic *= 1.0 - cover;
     finish.coat *= 1.0 - cover;
     surface.emission = surface.emission * (1.0 - cover);
@@ -61,7 +61,7 @@ fn noise<S: Simd>(at: V3<S>) -> F<S> {
     for (share, pairs) in [(u, 4), (v, 2), (w, 1)] {
         let eased = share * share * (3.0 - share * 2.0);
         for pair in 0..pairs {
-            values[pair] = values[2 * pair].towards(values[2 * pair + 1], eased);
+            values[pair] = values[2 * pair].lerp(values[2 * pair + 1], eased);
         }
     }
     values[0] * (1.0 / 2_147_483_648.0)

@@ -104,7 +104,7 @@ fn lay<S: Simd>(new: Smear<S>, layer: &mut Layer, at: usize) {
     let s = new.coverage.simd;
     let (coverage, depth) = (load(s, &layer.coverage[at..]), load(s, &layer.depth_m[at..]));
     let over = new.depth_m.simd_lt(depth);
-    let (kept, added) = (1.0 - new.coverage.only(over), 1.0 - coverage.only(!over));
+    let (kept, added) = (1.0 - new.coverage.mask(over), 1.0 - coverage.mask(!over));
     for (plane, value) in layer.radiance.iter_mut().zip([new.radiance.x, new.radiance.y, new.radiance.z]) {
         store(load(s, &plane[at..]) * kept + value * added, &mut plane[at..]);
     }

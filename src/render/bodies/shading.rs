@@ -84,7 +84,7 @@ impl<'a> Shader<'a> {
         }
 
         let clearness = self.lighting.daylight.clearness(surface.distance_m);
-        radiance.towards(V3::splat(s, self.haze), 1.0 - clearness)
+        radiance.lerp(V3::splat(s, self.haze), 1.0 - clearness)
     }
 
     #[inline(always)]
@@ -121,7 +121,7 @@ impl<'a> Shader<'a> {
             // Dust that changes the light on the surface veils what it mirrors too.
             let (before, after) = (clear.x + clear.y + clear.z, irradiance.x + irradiance.y + irradiance.z);
             let veil = ((after - before).abs() * 2.0 / before.max(1e-9)).saturate();
-            radiance += sharp * (seen.towards(even, veil) * openness - even) * openness;
+            radiance += sharp * (seen.lerp(even, veil) * openness - even) * openness;
         }
         radiance
     }

@@ -82,9 +82,9 @@ impl<'a> Surroundings<'a> {
     #[inline(always)]
     pub fn irradiance<S: Simd>(&self, normals: V3<S>) -> V3<S> {
         let round = (normals.along(self.round.1) + self.round.0).saturate();
-        let near = round.towards(self.under, normals.z.smoothstep(-0.2, -1.0));
+        let near = round.lerp(self.under, normals.z.smoothstep(-0.2, -1.0));
         // Some of the ground's light comes from far away, where the body casts no shadow.
-        let sun = near.towards(1.0, (normals.z + 1.0).min(1.0) * 0.25 + 0.1);
+        let sun = near.lerp(1.0, (normals.z + 1.0).min(1.0) * 0.25 + 0.1);
         self.daylight.irradiance(normals)
             + (V3::scaled(self.sunlit, sun) + self.skylit) * ((1.0 - normals.z) * (PI / 2.0))
     }
@@ -109,8 +109,8 @@ impl<'a> Surroundings<'a> {
             let (x, y, half) = (spot.along(self.map_axes[0]), spot.along(self.map_axes[1]), MAP as f32 / 2.0);
             let [sharp, blurred, ..] = self.shadows.sample(x + half, y + half);
             let sun = sharp
-                .towards(blurred, (blur_rad * 4.0).min(1.0))
-                .towards(1.0, x.abs().max(y.abs()).smoothstep(0.7 * half, 1.5 * half));
+                .lerp(blurred, (blur_rad * 4.0).min(1.0))
+                .lerp(1.0, x.abs().max(y.abs()).smoothstep(0.7 * half, 1.5 * half));
             radiance += (V3::scaled(self.sunlit, sun) + self.skylit) * land;
         }
         radiance

@@ -37,7 +37,7 @@ impl<'a> Geometry<'a> {
     fn draw_block<S: Simd>(&self, s: S, x: usize, y: usize, centers: &mut Centers, at: usize) {
         let rays = self.view.rays(ramp(s) + (x as f32 + 0.5), splat(s, y as f32 + 0.5));
         let depth_m = load(s, &self.sight.at(x, y).depth_m);
-        let hit = splat(s, 1.0).only(depth_m.simd_lt(SKY_DEPTH_M));
+        let hit = splat(s, 1.0).mask(depth_m.simd_lt(SKY_DEPTH_M));
         let (p, mut heights) = (rays * depth_m.min(FURTHEST_M) + self.view.eye, [hit; 4]);
         for (height, (x, y)) in heights.iter_mut().zip([(-0.5, 0.0), (0.5, 0.0), (0.0, -0.5), (0.0, 0.5)]) {
             *height = self.terrain.heights(p.x + x * SPAN_M, p.y + y * SPAN_M);

@@ -44,7 +44,7 @@ pub fn draw(world: &World, view: &View, lighting: &Lighting, sky: Rgb, tile: Til
                     ground += irradiance * towards.z.max(0.0) * reflectance;
                 }
             }
-            let radiance = ground.towards(V3::splat(s, sky), (rays.z * (1.0 / rise_per_px) + 0.5).saturate());
+            let radiance = ground.lerp(V3::splat(s, sky), (rays.z * (1.0 / rise_per_px) + 0.5).saturate());
             let (at, depth_m) = (y * TILE + x, hit.select(depth_m, splat(s, SKY_DEPTH_M)));
             store(radiance.x, &mut layer.radiance[0][at..]);
             store(radiance.y, &mut layer.radiance[1][at..]);

@@ -58,10 +58,10 @@ impl<S: Simd> Shaded<S> {
     }
 
     #[inline(always)]
-    pub fn towards(&self, other: &Self, share: F<S>) -> Self {
+    pub fn lerp(&self, other: &Self, share: F<S>) -> Self {
         let (mut planes, other) = (self.planes(), other.planes());
         for plane in 0..BLENDED {
-            planes[plane] = planes[plane].towards(other[plane], share);
+            planes[plane] = planes[plane].lerp(other[plane], share);
         }
         Self::of_planes(planes)
     }

@@ -93,12 +93,12 @@ impl Shading<'_> {
         let (s, hit) = (depth_m.simd, depth_m.simd_lt(SKY_DEPTH_M));
         // Lanes in the sky borrow a depth, so that they do not ask for levels of detail of their own.
         let depth_m = hit.select(depth_m, splat(s, depth_m.reduce_min()));
-        let mut patch = Patch::new(&self.plan.view, &self.lighting.terrain, rays, depth_m, span_m.only(hit));
+        let mut patch = Patch::new(&self.plan.view, &self.lighting.terrain, rays, depth_m, span_m.mask(hit));
         for (_, thing) in shadows.iter().filter(|(shadow, _)| shadow.meets(area)) {
             self.scatter.cast_shadow(*thing, &mut patch);
         }
         let marks = self.decals.marks(&patch, area, decals);
         let shaded = self.material.shade(&patch, &marks).hazed(self.lighting.daylight.clearness(patch.distance_m));
-        if hit.all_true() { shaded } else { Shaded::sky(s).towards(&shaded, splat(s, 1.0).only(hit)) }
+        if hit.all_true() { shaded } else { Shaded::sky(s).lerp(&shaded, splat(s, 1.0).mask(hit)) }
     }
 }

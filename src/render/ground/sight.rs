@@ -100,7 +100,7 @@ fn fill_flat<S: Simd>(view: &View, x_px: F<S>, rows: &mut [Seen]) {
         let rise = view.rays(x_px, splat(s, y as f32 + 0.5)).z;
         let (hit, covered) = (rise.simd_lt(0.0), (0.5 - rise * px_per_rise).saturate());
         let depth_m = (view.eye.z / (-rise).max(1e-12)).min(SKY_DEPTH_M / 100.0);
-        let bleed = [*(1.0 - covered).only(hit), *covered.only(!hit)];
+        let bleed = [*(1.0 - covered).mask(hit), *covered.mask(!hit)];
         *seen = Seen { depth_m: *hit.select(depth_m, splat(s, SKY_DEPTH_M)), bleed };
     }
 }

@@ -36,7 +36,7 @@ impl Mipmap {
             let level = level.min((self.levels.len() - 1) as f32);
             let mut sum = [splat(s, 0.0); 4];
             for (index, image) in self.levels.iter().enumerate() {
-                let weight = (1.0 - (level - index as f32).abs()).max(0.0).only(wanted);
+                let weight = (1.0 - (level - index as f32).abs()).max(0.0).mask(wanted);
                 if weight.simd_gt(0.0).any_true() {
                     let filter = if index == 0 { mapping.magnify } else { Filter::Linear };
                     for (sum, value) in sum.iter_mut().zip(filtered(image, mapping.wrap, filter, u, v)) {

@@ -68,7 +68,7 @@ impl Spot {
                 spot = spot.union(Self::around(from, in_front, projection));
             }
             if crosses.any_true() {
-                let crossing = V3 { z: splat(s, NEAR_M), ..from.towards(to, (NEAR_M - from.z) / (to.z - from.z)) };
+                let crossing = V3 { z: splat(s, NEAR_M), ..from.lerp(to, (NEAR_M - from.z) / (to.z - from.z)) };
                 spot = spot.union(Self::around(crossing, crosses, projection));
             }
         });

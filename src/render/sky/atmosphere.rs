@@ -48,7 +48,7 @@ pub struct Scattered {
 }
 
 impl Scattered {
-    pub fn towards(&self, other: &Self, share: f32) -> Self {
+    pub fn lerp(&self, other: &Self, share: f32) -> Self {
         Self {
             air: self.air.lerp(&other.air, share),
             aerosol: self.aerosol.lerp(&other.aerosol, share),

@@ -94,7 +94,7 @@ impl Daylight {
         if let Dome::Uniform(_) = self.dome {
             return radiance;
         }
-        radiance.towards(self.radiance(directions), 1.0 - self.clearness(distance_m))
+        radiance.lerp(self.radiance(directions), 1.0 - self.clearness(distance_m))
     }
 
     /// The share of a thing's light that crosses `distance_m` of air. The sky behind it takes the rest's place.

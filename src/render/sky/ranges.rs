@@ -70,7 +70,7 @@ impl Ranges {
                 // Dust lies low, so the feet of a range are paler than its summits.
                 let clear =
                     (directions.z * (1.0 / (height * top)) + 0.35).saturate() * (clearness * exp(0.35 * (1.0 - haze)));
-                shade = shade.towards((rock - 1.0) * clear + 1.0, coverage);
+                shade = shade.lerp((rock - 1.0) * clear + 1.0, coverage);
                 open *= 1.0 - coverage;
             }
             (shade, open)

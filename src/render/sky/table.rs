@@ -40,9 +40,9 @@ impl SkyTable {
             let (x, y) = (u * (MARCHED.0 as f32 - 1.0001), v * (MARCHED.1 as f32 - 1.0001));
             let along_row = |row: usize| {
                 let first = row * MARCHED.0 + x as usize;
-                marched[first].towards(&marched[first + 1], x.fract())
+                marched[first].lerp(&marched[first + 1], x.fract())
             };
-            let scattered = along_row(y as usize).towards(&along_row(y as usize + 1), y.fract());
+            let scattered = along_row(y as usize).lerp(&along_row(y as usize + 1), y.fract());
             // A moonlit blue, far brighter than the real one: the film opens up much less at night than an eye does.
             (scattered.radiance(at(u, v).dot(&sun)) + vec3(0.0022, 0.0036, 0.0075)).push(0.0).into()
         });

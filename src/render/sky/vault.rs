@@ -111,8 +111,9 @@ impl Vault {
     #[inline(always)]
     pub fn mirrored<S: Simd>(&self, directions: V3<S>, clear: V3<S>, roughness: F<S>) -> V3<S> {
         match &self.0 {
-            Some(sights) if roughness.simd_lt(0.3).any_true() => clear
-                .towards(sights.clouded(directions, clear, roughness * 0.1 + 0.003), roughness.smoothstep(0.3, 0.0)),
+            Some(sights) if roughness.simd_lt(0.3).any_true() => {
+                clear.lerp(sights.clouded(directions, clear, roughness * 0.1 + 0.003), roughness.smoothstep(0.3, 0.0))
+            }
             _ => clear,
         }
     }
@@ -138,7 +139,7 @@ impl Sights {
             // Ice scatters strongly forwards.
             let base = 1.36 - directions.along(self.sun) * 1.2;
             let phase = 0.05 / (base * base.sqrt()) + 0.075;
-            clear.towards(clear * 0.6 + V3::scaled(cirrus.sunlight, phase), opacity)
+            clear.lerp(clear * 0.6 + V3::scaled(cirrus.sunlight, phase), opacity)
         })
     }
 }

@@ -107,7 +107,7 @@ impl Sheet for Card {
         let (u, v) = (x * self.axis.x + y * self.axis.y, y * self.axis.x - x * self.axis.y);
         // It has a thickness, so it fades into the ground and does not cut it.
         let clear = (pixels.depth_m - self.disc.depth_m).smoothstep(-0.7 * self.radius_m, 0.7 * self.radius_m);
-        let clear = clear.only((u * u + v * v).simd_lt(1.0));
+        let clear = clear.mask((u * u + v * v).simd_lt(1.0));
         if !clear.simd_gt(0.0).any_true() {
             return None;
         }

@@ -94,7 +94,7 @@ impl Sheet for Outline {
                 let miss_px = (rays[a] * v - rays[b] * u).abs() * px_per_miss / depth_m.max(NEAR_M);
                 let beside = (rays[along] * depth_m - (corner[along] + side_m / 2.0)).abs().simd_le(side_m / 2.0);
                 cover =
-                    cover.max((1.0 - miss_px).only(beside & depth_m.simd_gt(NEAR_M) & depth_m.simd_lt(pixels.depth_m)));
+                    cover.max((1.0 - miss_px).mask(beside & depth_m.simd_gt(NEAR_M) & depth_m.simd_lt(pixels.depth_m)));
             }
         }
         Some((cover * self.opacity, V3::splat(s, self.color)))

@@ -57,7 +57,7 @@ pub fn paint(tile: Tile, reach: &mut Reach, dots: &[Dot], rule: Accumulation, th
         for at in (0..tile.height * TILE).step_by(LANES) {
             let depth = load(s, &veil.transmittance[at..]);
             let (transmittance, opacity_per_depth) = attenuation(depth);
-            let scale = opacity_per_depth * splat(s, 1.0).towards(thick_shade, depth / (depth + 3.0));
+            let scale = opacity_per_depth * splat(s, 1.0).lerp(thick_shade, depth / (depth + 3.0));
             for plane in &mut veil.light {
                 store(load(s, &plane[at..]) * scale, &mut plane[at..]);
             }
@@ -81,7 +81,7 @@ fn add<S: Simd>(s: S, tile: Tile, reach: &mut Reach, dot: &Dot, rule: Accumulati
                 let mut depth = by_column * weight;
                 let behind = (load(s, &reach.depth_m[at..]) - dot.depth_m) * per_thickness;
                 if behind.simd_lt(3.5).any_true() {
-                    depth = (depth * behind.normal_cdf()).only(behind.simd_gt(-3.5));
+                    depth = (depth * behind.normal_cdf()).mask(behind.simd_gt(-3.5));
                 }
                 if rule == Accumulation::Tong {
                     depth *= (-load(s, &veil.transmittance[at..])).exp();

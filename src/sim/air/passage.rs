@@ -71,7 +71,7 @@ impl<'a> Passage<'a> {
         let Disturbance { velocity: v, turbulence_m_s } = self.wake.sample(local, self.speed_m_s);
         let velocity = V3::new(v.x * forward_x - v.y * forward_y, v.x * forward_y + v.y * forward_x, v.z);
         let velocity = V3::zero(at.x.simd).replaced(within, velocity);
-        Some(Disturbance { velocity, turbulence_m_s: turbulence_m_s.only(within) })
+        Some(Disturbance { velocity, turbulence_m_s: turbulence_m_s.mask(within) })
     }
 
     /// Which points are in the body, above the share `lowest` of its height.

@@ -85,7 +85,7 @@ impl Grains {
         let relaxation_s = self.relaxation_s(diameter_m, (velocity - air).length());
         let terminal = V3::new(air.x, air.y, air.z - relaxation_s * GRAVITY_M_S2);
         let followed = 1.0 - (-dt / relaxation_s).exp();
-        (terminal * dt + (velocity - terminal) * (relaxation_s * followed), velocity.towards(terminal, followed))
+        (terminal * dt + (velocity - terminal) * (relaxation_s * followed), velocity.lerp(terminal, followed))
     }
 }
 

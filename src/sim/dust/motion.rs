@@ -116,7 +116,7 @@ impl Mover<'_> {
         let mut stirred_m_s = air::calmed(load(s, &block.stirred_m_s), dt);
         let wake = moment.wakes(core, core_height_m);
         if let Some(wake) = wake {
-            stirred_m_s = stirred_m_s.max(wake.turbulence_m_s.only(dt.simd_gt(0.0)));
+            stirred_m_s = stirred_m_s.max(wake.turbulence_m_s.mask(dt.simd_gt(0.0)));
         }
         let swelling_m_s = swelling_m_s(stirred_m_s, radius_m) + moment.ambient_m_s * AMBIENT_ENTRAINMENT;
         let turning =
@@ -125,7 +125,7 @@ impl Mover<'_> {
         air += turning * radius_m;
         let mut struck = splat(s, 0.0);
         if let Some(wake) = wake {
-            struck = splat(s, 1.0).only(moment.strikes(middle, height_m, ARCH));
+            struck = splat(s, 1.0).mask(moment.strikes(middle, height_m, ARCH));
             air += wake.velocity;
             air.z -= air.z.max(0.0) * struck;
         }
@@ -156,10 +156,10 @@ impl Mover<'_> {
                 let landing = in_layer * (settling_m_s + IMPACTION_M_S) * dt * (1.0 / LANDING_LAYER_M)
                     + struck * dt * STICKING_PER_S * radius_m.smoothstep(2.0, 1.0);
                 // Zero, rather than a subnormal number, which is slow.
-                (aloft / (1.0 + landing)).only(aloft.simd_gt(1e-6))
+                (aloft / (1.0 + landing)).mask(aloft.simd_gt(1e-6))
             }
             // A grain is drawn through the step in which it lands, and is gone in the next.
-            Kind::Sand => aloft.only(start.z.simd_ge(ground_m)) * (1.0 - struck),
+            Kind::Sand => aloft.mask(start.z.simd_ge(ground_m)) * (1.0 - struck),
         };
         block.stride = ((end - start) * (1.0 / dt.max(1e-4))).to_lanes();
         (block.position, block.velocity) = (end.to_lanes(), velocity.to_lanes());

@@ -70,7 +70,7 @@ impl<'a> Sighting<'a> {
         let (early_s, stride) = (self.now.early_s, V3::load(s, &block.stride));
         let age_s = self.now.since(self.cohort.first_step) - load(s, &block.born_s);
         let block_kg = (self.cohort.mass_kg * f64::from(self.shares[index])) as f32;
-        let raised_kg = (load(s, &grains.mass_shares()) * block_kg).only(age_s.simd_gt(0.0));
+        let raised_kg = (load(s, &grains.mass_shares()) * block_kg).mask(age_s.simd_gt(0.0));
         let unretired = age_s.smoothstep(schedule.lifetime_s, PRIME * schedule.lifetime_s);
         let airborne_kg = raised_kg * load(s, &block.aloft) * unretired;
         let hiding_m2 = airborne_kg * grains.extinction_m2_per_kg(load(s, &block.diameter_m));

@@ -175,7 +175,7 @@ impl Wind {
                 #[inline(always)]
                 |line| {
                     for y in (0..size).step_by(LANES) {
-                        let arriving = load(s, &before[y + 1..]).towards(load(s, &before[y..]), splat(s, drift));
+                        let arriving = load(s, &before[y + 1..]).lerp(load(s, &before[y..]), splat(s, drift));
                         store(sand.load(s, x, y).max(arriving - fall), &mut line[y..]);
                     }
                 },
@@ -191,7 +191,7 @@ impl Wind {
             |x, y| {
                 let (here, upwind) = (flying.beside(s, x, y), flying.beside(s, self.upwind(x), y));
                 let (along, across) = (splat(s, self.along.x.abs()), splat(s, self.along.y));
-                here[1].towards(here[0], across).towards(upwind[1].towards(upwind[0], across), along)
+                here[1].lerp(here[0], across).lerp(upwind[1].lerp(upwind[0], across), along)
             }
         ));
         std::mem::swap(flying, spare);

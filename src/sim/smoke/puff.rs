@@ -68,7 +68,7 @@ impl Mover<'_> {
 
         let middle = start + V3::load(s, &block.velocity) * (dt * 0.5);
         let (wind, turbulence_m_s) = self.gridded_wind(moment, middle, ground_m, stirred_m_s);
-        stirred_m_s = stirred_m_s.max(turbulence_m_s.only(dt.simd_gt(0.0)));
+        stirred_m_s = stirred_m_s.max(turbulence_m_s.mask(dt.simd_gt(0.0)));
         let swelling_m_s = (stirred_m_s + moment.ambient_m_s * AMBIENT_STIRRING) * ENTRAINMENT;
         let mut end = start + (wind + V3::load(s, &block.swell) * swelling_m_s) * dt;
         let next_ground_m = self.terrain.heights(end.x, end.y);

@@ -24,7 +24,7 @@ pub struct Sample {
 }
 
 impl Sample {
-    fn towards(&self, to: &Self, share: f32) -> Self {
+    fn lerp(&self, to: &Self, share: f32) -> Self {
         Self {
             attitude: self.attitude + (to.attitude - self.attitude) * share,
             loads: self.loads.iter().zip(&to.loads).map(|(&from, &to)| lerp(from, to, share)).collect(),
@@ -42,11 +42,11 @@ impl Suspension {
             let samples = self.0.get(window, || ride(build, terrain, window as f64 * WINDOW_S));
             let steps = ((time_s - window as f64 * WINDOW_S) / f64::from(STEP_S)).max(0.0);
             let step = (steps as usize).min(samples.len() - 2);
-            samples[step].towards(&samples[step + 1], steps.fract() as f32)
+            samples[step].lerp(&samples[step + 1], steps.fract() as f32)
         };
         let window = window_of(time_s, WINDOW_S);
         let fade = ((time_s - window as f64 * WINDOW_S) / FADE_S) as f32;
-        if fade < 1.0 { read(window - 1).towards(&read(window), smoothstep(0.0, 1.0, fade)) } else { read(window) }
+        if fade < 1.0 { read(window - 1).lerp(&read(window), smoothstep(0.0, 1.0, fade)) } else { read(window) }
     }
 }
 

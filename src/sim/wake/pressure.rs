@@ -134,7 +134,7 @@ impl Level {
                 let index = first + offset;
                 let coupling = at(s, &self.conductances[0], index + row) * at(s, &self.inverse_pivots, index);
                 solved = at(s, slab, offset) + coupling * solved;
-                store(at(s, &self.values, index).towards(solved, shares), &mut slab[offset..]);
+                store(at(s, &self.values, index).lerp(solved, shares), &mut slab[offset..]);
             }
         }
     }
@@ -205,7 +205,7 @@ impl Level {
                     if self.children[1] == 2 {
                         parents = parents.interleave(at(s, &coarse.values, first + 1)).0;
                     }
-                    value + parents.only(at(s, &self.inverse_pivots, index).simd_gt(0.0))
+                    value + parents.mask(at(s, &self.inverse_pivots, index).simd_gt(0.0))
                 }
             ));
         });

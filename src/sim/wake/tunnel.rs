@@ -68,7 +68,7 @@ impl Stretch {
     pub fn locate<S: Simd>(&self, x: F<S>) -> (I<S>, F<S>) {
         let place = x / (x.abs() * (self.step / self.scale) + self.step) + self.origin;
         // Selecting also turns NaN into zero, the same way on every CPU.
-        let place = place.only(place.simd_gt(0.0)).min(self.cells as f32);
+        let place = place.mask(place.simd_gt(0.0)).min(self.cells as f32);
         let line: I<S> = place.min(self.cells as f32 - 0.5).to_int();
         (line, place - line.to_float::<F<S>>())
     }

@@ -215,7 +215,7 @@ fn clip_where(polygon: &[Corner], value: impl Fn(usize) -> f32) -> Vec<Corner> {
             kept.push(*from);
         }
         if here * there < 0.0 {
-            kept.push(from.towards(*to, here / (here - there)));
+            kept.push(from.lerp(*to, here / (here - there)));
         }
     }
     kept

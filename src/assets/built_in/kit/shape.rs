@@ -25,7 +25,7 @@ pub struct Shape {
 }
 
 impl Corner {
-    pub fn towards(self, to: Self, share: f32) -> Self {
+    pub fn lerp(self, to: Self, share: f32) -> Self {
         Self { position: self.position.lerp(&to.position, share), normal: self.normal.lerp(&to.normal, share) }
     }
 }
@@ -46,7 +46,7 @@ impl Face {
             return add(self);
         }
         corners.rotate_left(longest);
-        let ([a, b, c], middle) = (corners, corners[0].towards(corners[1], 0.5));
+        let ([a, b, c], middle) = (corners, corners[0].lerp(corners[1], 0.5));
         Self { corners: [a, middle, c], ..self }.split(too_large, add);
         Self { corners: [middle, b, c], ..self }.split(too_large, add);
     }
@@ -155,13 +155,13 @@ impl Shape {
         self.clone().inside_out() + self
     }
 
-    pub fn only(mut self, keep: impl Fn(&Face) -> bool) -> Self {
+    pub fn mask(mut self, keep: impl Fn(&Face) -> bool) -> Self {
         self.faces.retain(keep);
         self
     }
 
     pub fn left_half(self) -> Self {
-        self.only(|face| face.center().y > 0.0)
+        self.mask(|face| face.center().y > 0.0)
     }
 
     pub fn finished(mut self, finish: Finish) -> Self {

@@ -20,12 +20,12 @@ const WINDOWS: [(View, &[Point]); 4] = [
 
 pub fn cab() -> Shape {
     let blank = panel([BACK, -HALF_WIDTH, 1.15], [COWL, HALF_WIDTH, 1.85], [0.11, 0.1, 0.07], [0.2, 0.16, 0.1], Paint);
-    let mut half = blank.left_half().only(|face| face.center().z > 1.2).warped(raked);
+    let mut half = blank.left_half().mask(|face| face.center().z > 1.2).warped(raked);
     let middle = vec3(0.1, 0.0, 1.3);
     let mut lining = half.clone().warped(|p| middle + (p - middle) * 0.975).finished(Void);
     WINDOWS.iter().for_each(|(view, outline)| lining.cut(*view, outline));
     glaze(&mut half);
-    let glass = half.clone().only(|face| face.finish == Glass);
+    let glass = half.clone().mask(|face| face.finish == Glass);
     half.paint(View::Top(1.82), &[[-0.66, -0.1], [0.36, -0.1], [0.32, 0.5], [-0.66, 0.52]], White);
     let mut whole = (half + (lining + glass).inside_out() + mirror() + crew()).paired();
     whole.write(View::Front(0.45), "DUSTREEL", [0.0, 1.752], 0.058, Black);

@@ -16,7 +16,7 @@ const SEAM_M: f32 = 0.008;
 pub fn shell() -> Shape {
     let blank =
         panel([TAIL, -HALF_WIDTH, SILL], [NOSE, HALF_WIDTH, WAIST], [0.1, 0.085, 0.07], [0.11, 0.085, 0.034], Paint);
-    let mut half = blank.left_half().only(|face| face.center().z > SILL + 0.001).warped(pressed);
+    let mut half = blank.left_half().mask(|face| face.center().z > SILL + 0.001).warped(pressed);
     livery(&mut half);
     doors(&mut half);
     bonnet(&mut half);

@@ -105,7 +105,7 @@ impl<S: Simd> Section<S> {
         let (mut level_m, mut falling) = (top_m, Mask::splat(drift.simd, true));
         for _ in 0..STEPS {
             let next_m = level_m - fall_m - self.height_m(across_m - drift * (level_m - fall_m));
-            level_m -= (fall_m * (gap_m / (gap_m - next_m.min(0.0)).max(1e-9))).only(falling);
+            level_m -= (fall_m * (gap_m / (gap_m - next_m.min(0.0)).max(1e-9))).mask(falling);
             (gap_m, falling) = (next_m, falling & next_m.simd_gt(0.0));
         }
         across_m - drift * level_m
@@ -147,13 +147,13 @@ impl Rut {
         let past_from = (x - from.center.x) * from.leftward.y - (y - from.center.y) * from.leftward.x;
         let past_to = (x - to.center.x) * to.leftward.y - (y - to.center.y) * to.leftward.x;
         let between = past_from.simd_ge(0.0) ^ past_to.simd_ge(0.0);
-        let share = (past_from.abs() / (past_from.abs() + past_to.abs()).max(1e-9)).only(between);
+        let share = (past_from.abs() / (past_from.abs() + past_to.abs()).max(1e-9)).mask(between);
         let (way, turn) = (to.center - from.center, to.leftward - from.leftward);
         let left = [share * turn.x + from.leftward.x, share * turn.y + from.leftward.y];
         let across_m = (x - from.center.x - share * way.x) * left[0] + (y - from.center.y - share * way.y) * left[1];
         let inside = between & across_m.abs().simd_lt(self.reach_m);
         if inside.any_true() {
-            let place = Place { share, left, across_m: across_m.only(inside), inside };
+            let place = Place { share, left, across_m: across_m.mask(inside), inside };
             self.press(patch, &place, pattern, sun, marks);
         }
     }
@@ -164,7 +164,7 @@ impl Rut {
         outlined!(s, {
             let span_m = patch.footprint.extent(left[0], left[1]);
             let blur_m = span_m.min(self.most_blur_m);
-            let weight = (blur_m / span_m * self.strength).only(place.inside);
+            let weight = (blur_m / span_m * self.strength).mask(place.inside);
             let depth_m = share * (to.depth_m - from.depth_m) + from.depth_m;
             let mut across_m = place.across_m;
             let mut relief = None;
@@ -191,8 +191,7 @@ impl Rut {
             let wet = (opacity + on_floor * wetness * 0.1).min(1.0) * weight * (wetness * 20.0).min(1.0);
             // A tyre blots the print before it. Otherwise three axles would leave a plain stripe.
             let wet_share = wet + (1.0 - wet) * marks.wet_share * (1.0 - on_floor * weight * 0.7);
-            marks.wetness =
-                marks.wetness.towards(wetness.max(marks.wetness * marks.wet_share), wet / wet_share.max(1e-6));
+            marks.wetness = marks.wetness.lerp(wetness.max(marks.wetness * marks.wet_share), wet / wet_share.max(1e-6));
             marks.wet_share = wet_share;
 
             let Some(section) = relief else { return };
@@ -203,7 +202,7 @@ impl Rut {
             marks.slope[1] = marks.slope[1] * (1.0 - cover) + (leftward * left[1] - forward * left[0]) * weight;
             let (sideways, rise) = (left[0] * sun.x + left[1] * sun.y, patch.clearance(V3::splat(s, sun)));
             let shadow = (1.0 - section.sun_visibility(across_m, sideways, rise)) * weight;
-            marks.sun_visibility = marks.sun_visibility.towards(1.0, cover) * (1.0 - shadow);
+            marks.sun_visibility = marks.sun_visibility.lerp(1.0, cover) * (1.0 - shadow);
             marks.disturbed = marks.disturbed.max(cover);
             marks.pressed = marks.pressed * (1.0 - cover) + on_floor * weight;
             marks.tread = marks.tread * (1.0 - cover) + opacity * weight;

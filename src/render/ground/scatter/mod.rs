@@ -93,7 +93,7 @@ impl Scatter {
         }
         // A pixel that is longer than the shadow is wide sees only a part of it.
         let span = patch.footprint.length() * (1.0 / thing.radius_m);
-        let strength = (1.0 / (span * 0.3).max(1.0) * thing.presence).only(near);
+        let strength = (1.0 / (span * 0.3).max(1.0) * thing.presence).mask(near);
         let blur = (patch.footprint.grain(3) * (1.0 / thing.radius_m)).min(0.6) + behind.max(0.0) * 0.015;
         let hidden = match thing.kind {
             Kind::Stone => stone::shadow(&self.shapes.stones, thing, offset, self.sun, blur),
@@ -122,7 +122,7 @@ impl Scatter {
             Kind::Stone => stone::sample(&self.shapes.stones, thing, offset, sight, pixel, self.sun, self.soil),
             Kind::Shrub => shrub::sample(&self.shapes.shrubs, thing, offset, sight, pixel, self.sun),
         };
-        let (coverage, run) = ((sample.coverage * thing.presence).only(near), -1.0 / sample.normal.z.max(0.25));
+        let (coverage, run) = ((sample.coverage * thing.presence).mask(near), -1.0 / sample.normal.z.max(0.25));
         let own = Shaded {
             albedo: sample.albedo,
             sun: sample.sun * thing.sun_visibility,
@@ -131,7 +131,7 @@ impl Scatter {
             presence: splat(s, 1.0),
             open: splat(s, 0.0),
         };
-        *shaded = shaded.towards(&own.hazed(splat(s, thing.clearness)), coverage);
+        *shaded = shaded.lerp(&own.hazed(splat(s, thing.clearness)), coverage);
         *depth_m = coverage.simd_gt(0.5).select(at_m.min(*depth_m), *depth_m);
     }
 }

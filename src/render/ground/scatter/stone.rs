@@ -76,7 +76,7 @@ pub(super) fn sample<S: Simd>(
         let scale = per_approach(face, sight);
         let crossing = (distance - offset.along(face)) * scale;
         if scale < 0.0 {
-            normal = normal.towards(V3::splat(s, face), ((crossing - enter) * per_edge + 0.5).saturate());
+            normal = normal.lerp(V3::splat(s, face), ((crossing - enter) * per_edge + 0.5).saturate());
             enter = enter.max(crossing);
         } else {
             leave = leave.min(crossing);

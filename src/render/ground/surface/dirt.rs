@@ -19,7 +19,7 @@ pub(super) fn detail<S: Simd>(textures: &Textures, patch: &Patch<S>, marks: &Mar
     let mut lumpy = stony * 0.3 + 0.6;
     if let Some(road) = &marks.road {
         let (worn, gravel) = wear(textures, &patch.footprint, road, near[1], &mut detail);
-        (stony, lumpy) = (stony.towards(gravel, worn), lumpy.towards(gravel * 0.3 + 0.25, worn));
+        (stony, lumpy) = (stony.lerp(gravel, worn), lumpy.lerp(gravel * 0.3 + 0.25, worn));
     }
     let loose = 1.0 - marks.pressed * 0.55;
     // Close up, the clods would be blurred blots.
@@ -65,8 +65,8 @@ fn wear<S: Simd>(
     let worn = (outside_m / (blur_m + 0.5)).smoothstep(0.6, -0.6) * road.presence;
 
     let tone = 1.2 + lane * 0.17 + streak * 0.22 + ragged * 0.08;
-    detail.tone = detail.tone.towards(tone, worn) * (1.0 - berm * road.presence * 0.07);
-    detail.grey = detail.grey.towards(drift * 0.1 + 0.02, worn);
+    detail.tone = detail.tone.lerp(tone, worn) * (1.0 - berm * road.presence * 0.07);
+    detail.grey = detail.grey.lerp(drift * 0.1 + 0.02, worn);
     detail.level -= lane * worn;
     // Lanes are 15 mm deep, the graded berm is 25 mm high, and wheels have beaten a washboard into the lanes.
     let outward = (berm_slope * (ragged * 0.05 + 0.025) - lane_slope * 0.015)

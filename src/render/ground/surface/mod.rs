@@ -160,7 +160,7 @@ impl Material {
         let facing = (sun.z - x * sun.x - y * sun.y).max(0.0) / (x * x + y * y + 1.0).sqrt();
         // As in Oren and Nayar's model: facets that face a low sun are the ones seen from its side.
         let backscatter = 1.0 - detail.roughness * patch.sight.along(sun) * (1.0 - sun.z * sun.z);
-        let direct = facing * (detail.light * marks.sun_visibility).towards(1.0, water * 0.7);
+        let direct = facing * (detail.light * marks.sun_visibility).lerp(1.0, water * 0.7);
         // Lit ripples, stones and walls of ruts throw light into the shadows beside them, in the ground's colour.
         let [bare_x, bare_y] = patch.slope;
         let even = patch.clearance(V3::splat(s, sun)).max(0.0) / (bare_x * bare_x + bare_y * bare_y + 1.0).sqrt();
@@ -179,7 +179,7 @@ impl Material {
             albedo: V3::new(albedo.x.saturate(), albedo.y.saturate(), albedo.z.saturate()),
             sun: light * backscatter * patch.sun_visibility,
             slope: [x + detail.lit_slope[0] * bumps, y + detail.lit_slope[1] * bumps],
-            gloss: if self.surface == Surface::Matte { water } else { film.towards(1.0, water) },
+            gloss: if self.surface == Surface::Matte { water } else { film.lerp(1.0, water) },
             presence: splat(s, 1.0),
             open: splat(s, 0.0),
         }

@@ -96,7 +96,7 @@ impl Contact {
                 let squared = from.dot(from).max(1.0);
                 open *= 1.0 - (-from.z / (squared * squared.sqrt())).saturate();
             }
-            1.0 - ((1.0 - open) * fade * (1.0 - DARKEST)).only(near)
+            1.0 - ((1.0 - open) * fade * (1.0 - DARKEST)).mask(near)
         })
     }
 }

@@ -76,9 +76,9 @@ impl Pyramid {
             let level = level_for((penumbra * penumbra + radius * radius).sqrt());
             let (lower, share) = (level.floor(), level - level.floor());
             let (fine, coarse) = (self.sample(at, lower), self.sample(at, lower + 1.0));
-            let (coverage, depth) = (fine.0.towards(coarse.0, share), fine.1.towards(coarse.1, share));
+            let (coverage, depth) = (fine.0.lerp(coarse.0, share), fine.1.lerp(coarse.1, share));
             let past = ((at.z - depth / coverage.max(1e-9)) / (radius * 2.0 + 1.0) + 0.5).saturate();
-            1.0 - (coverage * past).saturate().only(near)
+            1.0 - (coverage * past).saturate().mask(near)
         })
     }
 
@@ -94,7 +94,7 @@ impl Pyramid {
         let columns: I<S> = columns.to_int();
         let index = start.to_int::<I<S>>() + row * columns + column;
         let [left, left_depth, right, right_depth] = blend(&self.texels, [index, index + columns], [1.0 - v, v]);
-        (left.towards(right, u), left_depth.towards(right_depth, u))
+        (left.lerp(right, u), left_depth.lerp(right_depth, u))
     }
 }
 

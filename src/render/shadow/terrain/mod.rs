@@ -67,7 +67,7 @@ impl Tables {
     fn faded<S: Simd>(&self, visibility: F<S>, spot: &GridSpot<S>) -> F<S> {
         let Texture { columns, rows, edges: Edges::Extend, .. } = self.ground[0] else { return visibility };
         let outside = (-spot.column).max(spot.column - columns as f32).max(-spot.row).max(spot.row - rows as f32);
-        visibility.towards(1.0, outside.smoothstep(0.0, self.shadow_length))
+        visibility.lerp(1.0, outside.smoothstep(0.0, self.shadow_length))
     }
 }
 
@@ -129,8 +129,7 @@ impl TerrainShadow {
             }
         }
         let ([along, across, margin, seen], axis) = (sum, relief.x_axis);
-        let visibility =
-            margin.smoothstep(-SOFT, SOFT).towards(seen, texels.max(footprint.length()).smoothstep(0.3, 1.0));
+        let visibility = margin.smoothstep(-SOFT, SOFT).lerp(seen, texels.max(footprint.length()).smoothstep(0.3, 1.0));
         ([along * axis.x - across * axis.y, along * axis.y + across * axis.x], tables.faded(visibility, &spot))
     }
 }

@@ -138,7 +138,7 @@ impl Lattice {
         let mut around = Surroundings { cells: [layer; 4], shares, upper_share };
         for (corner, place) in gather(&self.squares, square).into_iter().enumerate() {
             around.cells[corner] += place.max(0.0).to_int::<I<S>>() << 4;
-            around.shares[corner] = shares[corner].only(place.simd_ge(0.0));
+            around.shares[corner] = shares[corner].mask(place.simd_ge(0.0));
         }
         around
     }

@@ -254,7 +254,7 @@ fn add_to_row<S: Simd>(s: S, blot: &Blot, row: usize, tiles: &mut [(f32, &mut [f
 
 #[inline(always)]
 fn profile<S: Simd>(sigmas: F<S>) -> F<S> {
-    (sigmas * sigmas * -0.5).exp().only(sigmas.abs().simd_lt(REACH_SIGMAS))
+    (sigmas * sigmas * -0.5).exp().mask(sigmas.abs().simd_lt(REACH_SIGMAS))
 }
 
 #[inline(always)]
@@ -281,7 +281,7 @@ impl Grid {
         if !inside.any_true() {
             return splat(s, 0.0);
         }
-        let ((column, x), (row, y)) = (x.only(inside).whole_and_rest(), y.only(inside).whole_and_rest());
+        let ((column, x), (row, y)) = (x.mask(inside).whole_and_rest(), y.mask(inside).whole_and_rest());
         let [first, last, stored, _] = gather(&self.tiles, row * self.columns as i32 + column);
         // A plane's sum takes in its own dust, so it holds half a plane further on.
         let place = in_sun.z * (self.cells_per_m / PLANE_CELLS) - first - 0.5;
@@ -289,10 +289,10 @@ impl Grid {
         if !shaded.any_true() {
             return splat(s, 0.0);
         }
-        let (plane, beyond) = place.min(last - 0.01).only(shaded).whole_and_rest();
+        let (plane, beyond) = place.min(last - 0.01).mask(shaded).whole_and_rest();
         let ((column, x), (row, y)) =
             ((x * (CELLS as f32 - 1e-4)).whole_and_rest(), (y * (CELLS as f32 - 1e-4)).whole_and_rest());
-        let index = (stored.only(shaded).to_int::<I<S>>() + plane) * PLANE as i32 + (row << 5) + (column << 1);
+        let index = (stored.mask(shaded).to_int::<I<S>>() + plane) * PLANE as i32 + (row << 5) + (column << 1);
         let mut corners = [0.0; 4 * LANES];
         for lane in 0..LANES {
             let nodes = &planes[index[lane] as u32 as usize..][..PLANE + 4];
@@ -300,6 +300,6 @@ impl Grid {
             (near + (far - near) * beyond[lane]).store_slice(&mut corners[4 * lane..4 * lane + 4]);
         }
         let [origin, down, across, both] = transposed(s, &corners);
-        origin.towards(down, y).towards(across.towards(both, y), x)
+        origin.lerp(down, y).lerp(across.lerp(both, y), x)
     }
 }

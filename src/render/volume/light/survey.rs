@@ -78,13 +78,13 @@ fn measure<S: Simd>(s: S, batch: &Batch, terrain: &Terrain, origin: Vec2, sun_fr
     for block in batch.blocks() {
         let (at, weight) = (V3::load(s, &block.position), load(s, &block.extinction_m2));
         let there = weight.simd_gt(0.0);
-        let sigma_m = load(s, &block.sigma_m).max(1e-4).only(there);
+        let sigma_m = load(s, &block.sigma_m).max(1e-4).mask(there);
         let (x, y, height) = (at.x - origin.x, at.y - origin.y, at.z - terrain.heights(at.x, at.y));
         let terms = [splat(s, 1.0), x, y, height, x * x, y * y, height * height, x * y, sigma_m.ln()];
         for (sum, term) in sums.iter_mut().zip(terms) {
-            *sum += (term * weight).only(there);
+            *sum += (term * weight).mask(there);
         }
-        sums[9] += splat(s, 1.0).only(there);
+        sums[9] += splat(s, 1.0).mask(there);
         largest = largest.max(sigma_m);
         let in_sun = at.transformed(sun_from_world);
         for (axis, value) in [at.x, at.y, at.z, in_sun.x, in_sun.y, in_sun.z].into_iter().enumerate() {

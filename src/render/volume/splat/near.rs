@@ -119,7 +119,7 @@ impl Sampled<'_> {
             let distance2 = aside.dot(aside) + ahead * ahead;
             let inside = distance2.simd_lt(REACH * REACH);
             if inside.any_true() {
-                let depth = ((distance2 * -0.5).exp() * peak.min(1e6)).only(inside);
+                let depth = ((distance2 * -0.5).exp() * peak.min(1e6)).mask(inside);
                 for (sum, weight) in sums.iter_mut().zip([1.0, radiance.x, radiance.y, radiance.z]) {
                     accumulate(depth * weight, sum);
                 }

@@ -104,7 +104,7 @@ impl Projector<'_> {
             // Seen steeply from afar, a slice is too thick to cut a puff at the ground. Cut it here, and lift it clear.
             let slice_height_m = (range_m * ray.z.abs() * self.scale.step).max(1e-9);
             let too_thick = (slice_height_m / sigma_m.max(1e-9)).smoothstep(2.5, 6.0);
-            extinction_m2 *= splat(s, 1.0).towards((height_m / sigma_m.max(1e-9)).normal_cdf(), too_thick);
+            extinction_m2 *= splat(s, 1.0).lerp((height_m / sigma_m.max(1e-9)).normal_cdf(), too_thick);
             let lift = too_thick * (1.5 - height_m / slice_height_m).saturate();
 
             // Where a shadow's edge crosses a puff, its sunlight is stamped apart, on the lit side. That makes the bright
@@ -220,7 +220,7 @@ impl Projector<'_> {
         // Reading between planes adds a variance of a sixth.
         let moment = ((sigma * sigma - 1.0 / 6.0).min(0.5) + offset * offset).max(offset.abs());
         // One plane will do for a shallow puff too faint for its jump to the next to show.
-        let half = splat(s, 0.5 * 32767.0).only(sigma.simd_gt(0.6) | depth.simd_gt(0.2) | stride.simd_gt(1));
+        let half = splat(s, 0.5 * 32767.0).mask(sigma.simd_gt(0.6) | depth.simd_gt(0.2) | stride.simd_gt(1));
         let before: I<S> = ((moment - offset) * half).to_int();
         let after: I<S> = ((moment + offset) * half).to_int();
         let first_slice = level.simd_lt(THIN_LEVELS as i32).select(middle, (middle - 2) * stride + 1);
