@@ -6,7 +6,7 @@ use super::*;
 
 const POINTS: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\n";
 
-fn mask(obj: &str) -> (Mesh, String) {
+fn only(obj: &str) -> (Mesh, String) {
     let (mut assembly, warnings) = read(&[("m.obj", obj.as_bytes())]).unwrap();
     (assembly.parts.remove(0).mesh, warnings)
 }
