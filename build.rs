@@ -15,8 +15,8 @@ fn main() -> io::Result<()> {
     println!("cargo::rustc-env=DUSTREEL_BUILD={:032x}", fingerprint(RENDERER)?);
     println!("cargo::rustc-env=DUSTREEL_SOLVERS={:032x}", fingerprint(SOLVERS)?);
 
-    if env::var("PROFILE").is_ok_and(|profile| profile == "release") {
-        println!("cargo::rustc-cfg=release");
+    if builds_only_avx2() {
+        println!("cargo::rustc-cfg=only_avx2");
     }
 
     let mut examples = String::new();
@@ -28,6 +28,15 @@ fn main() -> io::Result<()> {
     }
     let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
     fs::write(Path::new(&folder).join("examples.rs"), format!("[{examples}]"))
+}
+
+/// Whether this is a development build for the machine that makes it, which has AVX2.
+fn builds_only_avx2() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    #[cfg(not(target_arch = "x86_64"))]
+    let has_avx2 = false;
+    has_avx2 && env::var("HOST") == env::var("TARGET") && env::var("PROFILE").is_ok_and(|profile| profile == "debug")
 }
 
 /// FNV-1a of the names and contents of the sources under `roots`, whatever their line ends.

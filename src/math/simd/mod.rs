@@ -33,21 +33,24 @@ pub fn restrict_to_baseline(restrict: bool) {
 }
 
 pub fn level() -> Level {
-    if BASELINE_ONLY.load(Ordering::Relaxed) { Level::baseline() } else { Level::new() }
+    if BASELINE_ONLY.load(Ordering::Relaxed) && !cfg!(only_avx2) { Level::baseline() } else { Level::new() }
 }
 
 /// Compiles `$body` for each instruction set and runs the best: `vectorized!(|s| kernel(s, data))`.
 ///
-/// Each instruction set adds as much again to the build. So on x86-64 a release has AVX-512, AVX2 and SSE2, the program
-/// that tests run has the last two, and unit tests have only SSE2. CI holds a release to the tests' bytes.
+/// A release for x86-64 has AVX-512, AVX2 and SSE2. Together they take four times as long to compile as AVX2, so a
+/// development build has that alone. CI holds each of a release's to the same bytes.
 macro_rules! vectorized {
     (|$s:ident| $body:expr) => {{
         let level = $crate::math::simd::level();
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(only_avx2)]
+        let result = {
+            let $s = level.as_avx2().expect("a development build runs on the kind of CPU that made it");
+            $crate::math::simd::vectorized!(@run $s => $body)
+        };
+        #[cfg(all(target_arch = "x86_64", not(only_avx2)))]
         let result = match (level.as_avx512(), level.as_avx2()) {
-            #[cfg(release)]
             (Some($s), _) => $crate::math::simd::vectorized!(@run $s => $body),
-            #[cfg(not(test))]
             (_, Some($s)) => $crate::math::simd::vectorized!(@run $s => $body),
             _ => {
                 let $s = level.as_sse2().expect("x86-64 includes SSE2");
