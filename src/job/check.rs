@@ -10,7 +10,8 @@ use super::record::Format;
 use super::{Shot, frames, movie};
 use crate::assets::rig::{ModelAsset, Orientation};
 use crate::math::Vec3;
-use crate::scene::{Cloud, FileName, ModelSource, Scene, Vehicle};
+use crate::scene::{Asset, Cloud, ModelSource, RouteSummary, Scene, TerrainSummary, Vehicle};
+use crate::world::OpacityMap;
 
 #[derive(Serialize)]
 pub struct Checked {
@@ -31,6 +32,9 @@ pub struct Checked {
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum FileSummary {
     Model(ModelSummary),
+    Terrain(TerrainSummary),
+    Route(RouteSummary),
+    Tread(TreadSummary),
     Cloud(CloudSummary),
 }
 
@@ -44,6 +48,14 @@ pub struct ModelSummary {
     forward: &'static str,
     /// How many were found. A prop is not searched.
     wheels: Option<usize>,
+}
+
+#[derive(PartialEq, Serialize)]
+pub struct TreadSummary {
+    path: String,
+    pixels: [usize; 2],
+    /// The fraction of it that touches the ground.
+    contact: f32,
 }
 
 /// A cloud as it is in the first frame.
@@ -60,6 +72,13 @@ pub fn check(shot: &Shot) -> Result<Checked, Error> {
     shot.check_clouds(&frames::select(None, shot.frame_count())?)?;
     let (scene, mut notes) = (&shot.scene, shot.scene.warnings.clone());
     let mut files: Vec<FileSummary> = models(scene).into_iter().map(FileSummary::Model).collect();
+    files.extend(scene.terrain.summary().map(FileSummary::Terrain));
+    files.extend(distinct(scene.vehicles.iter().filter_map(Vehicle::route_summary)).map(FileSummary::Route));
+    let treads = scene.vehicles.iter().flat_map(|vehicle| vehicle.tread.iter().chain(&vehicle.tread_right));
+    for tread in distinct(treads.map(TreadSummary::of)) {
+        notes.extend(tread.note());
+        files.push(FileSummary::Tread(tread));
+    }
     for cloud in &scene.clouds {
         let summary = CloudSummary::of(cloud)?;
         notes.extend(cloud.note_skipped(1, summary.skipped));
@@ -83,11 +102,21 @@ pub fn check(shot: &Shot) -> Result<Checked, Error> {
     })
 }
 
+fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+    let mut kept = Vec::new();
+    for item in items {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept.into_iter()
+}
+
 /// Copies that differ only in size are given once, as the first.
 fn models(scene: &Scene) -> Vec<ModelSummary> {
     let props = scene.props.iter().filter_map(|prop| {
-        let ModelSource::File(file, name) = &prop.model else { return None };
-        Some(ModelSummary::new(file, name, prop.orientation(), prop.overall_size_m()))
+        let ModelSource::File(file) = &prop.model else { return None };
+        Some(ModelSummary::new(file, prop.orientation(), prop.overall_size_m()))
     });
     let mut summaries: Vec<ModelSummary> = Vec::new();
     for summary in scene.vehicles.iter().filter_map(ModelSummary::of_vehicle).chain(props) {
@@ -102,15 +131,27 @@ fn models(scene: &Scene) -> Vec<ModelSummary> {
 }
 
 impl ModelSummary {
-    fn new(file: &ModelAsset, name: &FileName, Orientation { forward, up }: Orientation, size_m: Vec3) -> Self {
-        let (path, triangles) = (name.to_string(), file.triangles());
+    fn new(file: &Asset<ModelAsset>, Orientation { forward, up }: Orientation, size_m: Vec3) -> Self {
+        let (path, triangles) = (file.name.to_string(), file.triangles());
         Self { path, triangles, size_m: size_m.into(), up: up.name(), forward: forward.name(), wheels: None }
     }
 
     fn of_vehicle(vehicle: &Vehicle) -> Option<Self> {
-        let (ModelSource::File(file, name), Some(rig)) = (&vehicle.model, vehicle.rig()) else { return None };
+        let (ModelSource::File(file), Some(rig)) = (&vehicle.model, vehicle.rig()) else { return None };
         let size_m = vehicle.build(|_, _| unreachable!("its model is a file")).bounds.size();
-        Some(Self { wheels: Some(rig.model.wheels.len()), ..Self::new(file, name, rig.orientation, size_m) })
+        Some(Self { wheels: Some(rig.model.wheels.len()), ..Self::new(file, rig.orientation, size_m) })
+    }
+}
+
+impl TreadSummary {
+    fn of(map: &Asset<OpacityMap>) -> Self {
+        let contact = map.opacity.iter().map(|&opacity| f64::from(opacity)).sum::<f64>() / map.opacity.len() as f64;
+        Self { path: map.name.to_string(), pixels: [map.width, map.height], contact: contact as f32 }
+    }
+
+    fn note(&self) -> Option<String> {
+        let cause = "hardly any of this tread touches the ground; draw it in white, or opaque on transparent";
+        (self.contact < 0.01).then(|| format!("{}: {cause}", self.path))
     }
 }
 
@@ -138,6 +179,11 @@ impl fmt::Display for FileSummary {
                     Some(count) => write!(out, ", {count} wheels"),
                     None => Ok(()),
                 }
+            }
+            Self::Terrain(terrain) => terrain.fmt(out),
+            Self::Route(route) => route.fmt(out),
+            Self::Tread(TreadSummary { path, pixels: [width, height], contact }) => {
+                write!(out, "{path}: a tread of {width} x {height} pixels, {:.0} % in contact", 100.0 * contact)
             }
             Self::Cloud(CloudSummary { path, puffs, center_m, size_m, .. }) => {
                 write!(out, "{path}: {puffs} puffs")?;

@@ -79,10 +79,10 @@ fn models_bytes(scene: &Scene) -> u64 {
     let bytes = |source: &ModelSource| match source {
         ModelSource::BuiltIn(_) => BUILT_IN_BYTES,
         // Mipmaps add a third.
-        ModelSource::File(file, _) if seen.insert(format!("{file:?}")) => {
+        ModelSource::File(file) if seen.insert(format!("{file:?}")) => {
             (3 * file.mesh_bytes() + file.texture_bytes() * 4 / 3) as u64
         }
-        ModelSource::File(file, _) => file.mesh_bytes() as u64,
+        ModelSource::File(file) => file.mesh_bytes() as u64,
     };
     shapes.into_values().map(bytes).sum()
 }
@@ -92,7 +92,7 @@ fn bodies_bytes(scene: &Scene) -> u64 {
     let sources = scene.vehicles.iter().map(|vehicle| &vehicle.model).chain(scene.props.iter().map(|prop| &prop.model));
     let count = |source: &ModelSource| match source {
         ModelSource::BuiltIn(_) => BUILT_IN_TRIANGLES,
-        ModelSource::File(file, _) => file.triangles() as u64,
+        ModelSource::File(file) => file.triangles() as u64,
     };
     let mut triangles: Vec<u64> = sources.map(count).collect();
     triangles.sort_unstable();

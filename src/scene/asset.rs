@@ -10,12 +10,14 @@ use std::sync::Arc;
 /// What was read from a file.
 pub struct Asset<T> {
     pub data: Arc<T>,
+    /// The file's name as the scene gives it, for messages.
+    pub name: Arc<str>,
     pub(super) digest: blake3::Hash,
 }
 
 impl<T> Clone for Asset<T> {
     fn clone(&self) -> Self {
-        Self { data: self.data.clone(), digest: self.digest }
+        Self { data: self.data.clone(), name: self.name.clone(), digest: self.digest }
     }
 }
 
@@ -30,22 +32,6 @@ impl<T> Deref for Asset<T> {
 impl<T> fmt::Debug for Asset<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "Asset({})", self.digest)
-    }
-}
-
-/// A file's name as the scene gives it, for messages.
-#[derive(Clone)]
-pub struct FileName(pub Arc<str>);
-
-impl fmt::Display for FileName {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl fmt::Debug for FileName {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("FileName")
     }
 }
 

@@ -15,7 +15,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-pub use asset::{Asset, FileName, Sequence};
+pub use asset::{Asset, Sequence};
 pub use describe::json_schema;
 pub use error::SceneError;
 pub use keyed::{Ease, KeyFrame, Keyed, Take};

@@ -17,7 +17,7 @@ impl Vehicle {
     pub fn build(&self, built_in: impl FnOnce(BuiltIn, Option<Rgb>) -> Model) -> Model {
         let (mut model, length_m) = match &self.model {
             ModelSource::BuiltIn(kind) => (built_in(*kind, self.color), self.length_m),
-            ModelSource::File(file, _) => {
+            ModelSource::File(file) => {
                 (fit::tinted(file.rig(self.hints()).model.clone(), self.color), Some(self.overall_length_m()))
             }
         };
@@ -48,7 +48,7 @@ impl Vehicle {
     pub fn rig(&self) -> Option<Arc<Rig>> {
         match &self.model {
             ModelSource::BuiltIn(_) => None,
-            ModelSource::File(file, _) => Some(file.rig(self.hints())),
+            ModelSource::File(file) => Some(file.rig(self.hints())),
         }
     }
 
@@ -60,7 +60,7 @@ impl Vehicle {
     fn own_length(&self) -> f32 {
         match &self.model {
             ModelSource::BuiltIn(kind) => kind.length_m(),
-            ModelSource::File(file, _) => thickened(file.rig(self.hints()).model.bounds.size()).x,
+            ModelSource::File(file) => thickened(file.rig(self.hints()).model.bounds.size()).x,
         }
     }
 
@@ -68,6 +68,12 @@ impl Vehicle {
     pub(super) fn overall_length_m(&self) -> f32 {
         let own = || Some(self.own_length()).filter(|length_m| VEHICLE_LENGTH_M.contains(length_m));
         self.length_m.or_else(own).unwrap_or(BuiltIn::Pickup.length_m())
+    }
+
+    /// Known without building the model, unless it is a built-in one in its own proportions.
+    pub(super) fn overall_height_m(&self) -> Option<f32> {
+        let own = || Some(self.rig()?.model.bounds.size().z * self.overall_length_m() / self.own_length());
+        self.height_m.or_else(own)
     }
 
     fn notes(&self) -> Vec<String> {
@@ -87,7 +93,7 @@ impl Prop {
     pub fn build(&self, built_in: impl FnOnce(BuiltIn, Option<Rgb>) -> Model) -> Model {
         match &self.model {
             ModelSource::BuiltIn(kind) => built_in(*kind, self.color),
-            ModelSource::File(file, _) => fit::tinted(file.rigid(self.orientation()), self.color),
+            ModelSource::File(file) => fit::tinted(file.rigid(self.orientation()), self.color),
         }
     }
 
@@ -100,7 +106,7 @@ impl Prop {
     pub fn overall_size_m(&self) -> Vec3 {
         let size = match &self.model {
             ModelSource::BuiltIn(kind) => vec3(1.0, 0.4, 0.4) * kind.length_m(),
-            ModelSource::File(file, _) => file.size(self.orientation()),
+            ModelSource::File(file) => file.size(self.orientation()),
         };
         size * self.scale(size)
     }
@@ -133,8 +139,8 @@ impl Scene {
             self.vehicles.iter().flat_map(|vehicle| vehicle.notes().into_iter().map(|note| (&vehicle.model, note)));
         let mut notes = Vec::new();
         for (model, note) in vehicles.chain(self.props.iter().filter_map(|prop| Some((&prop.model, prop.notes()?)))) {
-            let ModelSource::File(_, name) = model else { continue };
-            let note = format!("{name}: {note}");
+            let ModelSource::File(file) = model else { continue };
+            let note = format!("{}: {note}", file.name);
             if !notes.contains(&note) {
                 notes.push(note);
             }

@@ -36,3 +36,24 @@ fn a_skipped_point_is_said_once_by_check_and_by_render() {
         assert_eq!(studio.run(command).err.matches("1 of its points are not finite").count(), 1, "{command}");
     }
 }
+
+#[test]
+fn a_terrain_a_route_and_a_tread_are_each_summed_up_once() {
+    let vehicle = "[[vehicle]]\npath = 'a.csv'\ntread = 't.png'\n";
+    let studio = Studio::new(&format!("terrain.file = 'h.asc'\n{vehicle}{vehicle}"));
+    studio.write("h.asc", "ncols 3\nnrows 2\ncellsize 100\nnodata_value -1\n700 -1 720\n700 710 720\n");
+    studio.write("a.csv", "t,x,y\n0,-30,0\n4,0,40\n14,0,-10\n");
+    image::GrayImage::from_raw(4, 1, vec![255, 0, 0, 0]).unwrap().save(studio.path("t.png")).unwrap();
+    let said = studio.run("check shot.toml").out;
+    assert_says(&said, "200.0 x 100.0 m, 3 x 2 cells of 100.00 m, heights 700.0 to 720.0 m, voids filled: 1");
+    assert_says(&said, "a.csv: 3 points, 100.0 m in 14.0 s, top speed 12.5 m/s");
+    assert_says(&said, "t.png: a tread of 4 x 1 pixels, 25 % in contact");
+    let checked = json(studio.run("check shot.toml --json").out.as_bytes());
+    let [terrain, route, tread] = &checked["files"].as_array().unwrap()[..] else { panic!("{checked}") };
+    assert_eq!([&terrain["kind"], &terrain["height_range_m"]], [&value!("terrain"), &value!([700.0, 720.0])]);
+    assert_eq!([&route["kind"], &route["top_speed_m_s"]], [&value!("route"), &value!(12.5)]);
+    assert_eq!([&tread["kind"], &tread["contact"]], [&value!("tread"), &value!(0.25)]);
+
+    image::GrayImage::new(4, 1).save(studio.path("t.png")).unwrap();
+    assert_says(&studio.run("check shot.toml").err, "t.png: hardly any of this tread touches");
+}

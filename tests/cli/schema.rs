@@ -44,3 +44,13 @@ fn the_schema_and_check_agree_on_text() {
     let choices = &schema["properties"]["terrain"]["properties"]["surface"]["anyOf"][0]["enum"];
     assert!(choices.as_array().unwrap().contains(&json!("sand")));
 }
+
+#[test]
+fn the_schema_and_check_agree_that_a_path_needs_a_point() {
+    let studio = Studio::new("[[vehicle]]");
+    let schema = json(studio.run("schema").out.as_bytes());
+    assert_eq!(schema["properties"]["vehicle"]["items"]["properties"]["path"]["anyOf"][0]["minItems"], 1);
+    for (path, status) in [("[]", 2), ("[[0,0]]", 0)] {
+        expect(status, studio.command("check shot.toml --set").arg(format!("vehicle.0.path={path}")));
+    }
+}

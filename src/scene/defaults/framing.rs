@@ -1,24 +1,31 @@
 //! Where the camera and the sun go when the scene does not say.
 
-use crate::math::{Vec2, Vec3, atan2, left_of, lerp, vec2, vec3};
+use crate::math::{Bounds, Vec2, Vec3, atan2, left_of, lerp, vec2, vec3};
 use crate::scene::read::Given;
-use crate::scene::{Scene, Shape, Target, Terrain, Vehicle};
+use crate::scene::{Cloud, Scene, Shape, Target, Terrain, Vehicle};
 use crate::world::Edges;
 
 /// From further off, the haze hides a landscape.
 const MAX_OVERVIEW_M: f32 = 800.0;
 /// The slope at which a landscape is looked down on. It leaves the horizon in the default view.
 const OVERVIEW_PITCH: f32 = 0.2;
+/// The distance, in diagonals of a box, from which all of it fits the default view with a margin.
+const DIAGONALS_AWAY: f32 = 1.8;
+/// The room that a smoke is given.
+const PLUME_M: Vec3 = vec3(3.5, 3.5, 10.0);
+/// A vehicle that is stubbier than this is chased as if it were this many heights long.
+const MIN_LENGTH_PER_HEIGHT: f32 = 2.2;
 
 pub fn frame_subject(scene: &mut Scene, given: &Given) {
-    let (mut subject, mut distance_m, is_grounded) = still_subject(scene);
+    let clouds = scene.clouds.iter().filter_map(Cloud::visible_bounds).reduce(Bounds::union);
+    let things = smoke_or_prop(scene).into_iter().chain(clouds).reduce(Bounds::union);
+    let origin = || (Vec3::z() * (1.5 + height_under(&scene.terrain, Vec2::zeros())), 20.0);
+    let (subject, mut distance_m) =
+        things.map_or_else(origin, |bounds| (bounds.center(), DIAGONALS_AWAY * bounds.size().norm().max(1.0)));
     let lift_m = if scene.terrain.shape == Shape::Dunes { scene.dunes.height_m } else { 0.0 };
     let ground_m = |at: Vec2| height_under(&scene.terrain, at);
-    if is_grounded {
-        subject.z += ground_m(subject.xy());
-    }
     // With nothing on it, a height map is itself the subject, and is seen from above its own slopes.
-    let bare = scene.terrain.height_field().filter(|_| scene.smokes.is_empty() && scene.props.is_empty());
+    let bare = scene.terrain.height_field().filter(|_| things.is_none());
     let mut pitch = 0.0;
     if let Some(field) = bare.filter(|_| !given.has("look_at")) {
         distance_m = (0.4 * field.rows as f32 * field.cell_m).clamp(distance_m, MAX_OVERVIEW_M);
@@ -29,6 +36,11 @@ pub fn frame_subject(scene: &mut Scene, given: &Given) {
     let raised = subject + Vec3::z() * (0.6 * lift_m);
     let target = camera.follow.or(first_vehicle).map_or(Target::Point(raised.into()), Target::Vehicle);
     given.or("look_at", &mut camera.look_at, target);
+    let is_framing = scene.vehicles.is_empty() && !given.has("look_at");
+    if let Some(cloud) = scene.clouds.iter().find(|cloud| is_framing && !cloud.path(1).exists()) {
+        let path = cloud.path(1);
+        scene.warnings.push(format!("the camera would frame {}, which is missing; set its `look_at`", path.display()));
+    }
     if given.has("position") {
         return;
     }
@@ -37,7 +49,7 @@ pub fn frame_subject(scene: &mut Scene, given: &Given) {
     }
     camera.position = match (camera.follow, &camera.look_at) {
         // Ahead and to one side, so that the plume stretches away behind the vehicle.
-        (Some(index), _) => vec3(1.34, -1.0, 0.22) * scene.vehicles[index].overall_length_m(),
+        (Some(index), _) => vec3(1.34, -1.0, 0.22) * chase_scale_m(&scene.vehicles[index]),
         (None, Target::Point(point)) => {
             let target = point.at(scene.film.start_s).xy();
             let eye = target - Vec2::y() * distance_m;
@@ -54,6 +66,10 @@ pub fn frame_subject(scene: &mut Scene, given: &Given) {
     .into();
 }
 
+fn chase_scale_m(vehicle: &Vehicle) -> f32 {
+    vehicle.overall_length_m().max(MIN_LENGTH_PER_HEIGHT * vehicle.overall_height_m().unwrap_or(0.0))
+}
+
 /// The height map's height, by itself: the tables that the simulation looks heights up in are large.
 fn height_under(terrain: &Terrain, at: Vec2) -> f32 {
     let Some(field) = terrain.height_field() else { return 0.0 };
@@ -64,18 +80,12 @@ fn height_under(terrain: &Terrain, at: Vec2) -> f32 {
     lerp(lerp(height(0, 0), height(1, 0), rest.x), lerp(height(0, 1), height(1, 1), rest.x), rest.y)
 }
 
-/// What to look at when nothing drives, from how far, and whether its height counts from the ground.
-fn still_subject(scene: &Scene) -> (Vec3, f32, bool) {
-    if let Some(smoke) = scene.smokes.first() {
-        let source = smoke.position.unwrap_or_default();
-        (source.xy.push(source.z.unwrap_or(0.0) + 5.0), 20.0, source.z.is_none())
-    } else if let Some(prop) = scene.props.first() {
-        let size = prop.overall_size_m();
-        let middle = prop.position.xy.push(prop.position.z.unwrap_or(0.0) + size.z / 2.0);
-        (middle, 1.8 * size.norm().max(1.0), prop.position.z.is_none())
-    } else {
-        (vec3(0.0, 0.0, 1.5), 20.0, true)
-    }
+/// The box that the first smoke's plume fills, or else the first prop.
+fn smoke_or_prop(scene: &Scene) -> Option<Bounds> {
+    let smoke = scene.smokes.first().map(|smoke| (smoke.position.unwrap_or_default(), PLUME_M));
+    let (base, size) = smoke.or_else(|| scene.props.first().map(|prop| (prop.position, prop.overall_size_m())))?;
+    let center = base.xy.push(base.z.unwrap_or_else(|| height_under(&scene.terrain, base.xy)) + size.z / 2.0);
+    Some(Bounds { min: center - size / 2.0, max: center + size / 2.0 })
 }
 
 /// Roughly the level direction in which the camera looks at frame 1.

@@ -30,7 +30,7 @@ impl<K: Kind, const N: usize> Kind for Array<K, N> {
     }
 }
 
-fn list_schema(item: Json, at_least: usize, at_most: usize) -> Json {
+pub(super) fn list_schema(item: Json, at_least: usize, at_most: usize) -> Json {
     json!({ "type": "array", "items": item, "minItems": at_least, "maxItems": at_most })
 }
 

@@ -40,6 +40,8 @@ table! {
         /// The cross-section of each puff, where the file has no `extinction`.
         extinction_m2: f32 = key("extinction", number(0.0, 1e9, "m²"), "0.01"),
         placement: Placement = unkeyed(),
+        /// Of the first frame's file.
+        extent: Unhashed<Option<Extent>> = unkeyed(),
     }
 }
 
@@ -66,7 +68,13 @@ impl Cloud {
 
     /// Roughly where the first frame's points lie in the world.
     pub fn bounds(&self) -> Option<Bounds> {
-        Some(placed(&survey_puffs(&self.path(1)).ok()??, &self.placement))
+        Some(placed(&self.extent.0?, &self.placement))
+    }
+
+    /// [`Self::bounds`], with room for the puffs' own size.
+    pub(in crate::scene) fn visible_bounds(&self) -> Option<Bounds> {
+        let sigma_m = self.extent.0?.max_sigma.map_or(self.sigma_m, |sigma| sigma as f32 * self.scale);
+        Some(self.bounds()?.grown(2.0 * sigma_m))
     }
 
     /// Settles which files are shown and where, in a shot of `frames`. Gives what the user should hear of that.
@@ -92,6 +100,7 @@ impl Cloud {
             // Each frame's file is checked when it is known which frames are wanted.
             surveyed => surveyed.ok().flatten(),
         };
+        self.extent = Unhashed(extent);
         let Some(extent) = extent else { return Ok(notes) };
         let middle = [0, 1, 2].map(|axis| (extent.min[axis] + extent.max[axis]) / 2.0);
         let distance_m = middle.iter().fold(0.0, |max, part| part.abs().max(max)) * f64::from(self.scale);

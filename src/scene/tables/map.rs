@@ -118,7 +118,6 @@ impl fmt::Display for RouteSummary {
 
 impl Terrain {
     /// What was made of the height map, if there is one.
-    #[allow(dead_code)]
     pub fn summary(&self) -> Option<TerrainSummary> {
         self.file_summary.0.clone()
     }
@@ -126,7 +125,6 @@ impl Terrain {
 
 impl Vehicle {
     /// What was made of its path, if that is from a file.
-    #[allow(dead_code)]
     pub fn route_summary(&self) -> Option<RouteSummary> {
         self.path_summary.0.clone()
     }

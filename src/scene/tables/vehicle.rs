@@ -5,7 +5,7 @@ use crate::assets::rig::{Axis, ModelAsset};
 use crate::assets::route::ChosenColumns;
 use crate::math::{Rgb, Vec2};
 use crate::scene::read::*;
-use crate::scene::{Asset, FileName, Keyed};
+use crate::scene::{Asset, Keyed};
 use crate::world::OpacityMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub const BUILT_IN: &[(&str, BuiltIn)] =
 #[derive(Clone, Debug)]
 pub enum ModelSource {
     BuiltIn(BuiltIn),
-    File(Asset<ModelAsset>, FileName),
+    File(Asset<ModelAsset>),
 }
 
 table! {
@@ -76,7 +76,7 @@ table! {
 fn complete_vehicle(vehicle: &mut Vehicle, given: &Given) -> Result<(), Problem> {
     check_axes(vehicle.up.unwrap_or(Axis::Y), vehicle.forward, given)?;
     let (speed_km_h, mass_kg, length_m) = match vehicle.model {
-        ModelSource::BuiltIn(BuiltIn::Pickup) | ModelSource::File(..) => (60.0, 2200.0, BuiltIn::Pickup.length_m()),
+        ModelSource::BuiltIn(BuiltIn::Pickup) | ModelSource::File(_) => (60.0, 2200.0, BuiltIn::Pickup.length_m()),
         ModelSource::BuiltIn(BuiltIn::Truck) => (50.0, 11_000.0, BuiltIn::Truck.length_m()),
         ModelSource::BuiltIn(BuiltIn::Tank) => (35.0, 45_000.0, BuiltIn::Tank.length_m()),
         ModelSource::BuiltIn(BuiltIn::Rover) => (5.0, 90.0, BuiltIn::Rover.length_m()),

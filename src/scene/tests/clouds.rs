@@ -1,7 +1,8 @@
 //! Clouds from files, numbered and placed.
 
 use super::*;
-use crate::math::{Vec3, vec3};
+use crate::math::{Vec3, cos, vec3};
+use crate::scene::Target;
 
 fn ply(points: &[[f64; 3]]) -> Vec<u8> {
     let properties = ["x", "y", "z", "sigma", "extinction"].map(|name| format!("property double {name}\n")).concat();
@@ -45,4 +46,21 @@ fn a_cloud_in_survey_coordinates_comes_to_the_origin_whole() {
         folder_with(&[("c.ply", &ply(&[[512_345.0, 5_412_345.0, 900.0], [512_345.002, 5_412_345.004, 901.0]]))]);
     let scene = parse_in(&folder, "[[cloud]]\nfile = 'c.ply'").unwrap();
     assert!((positions(&scene, 1)[1] - vec3(0.001, 0.002, 1.0)).norm() < 1e-6 && scene.warnings[0].contains("5412 km"));
+}
+
+#[test]
+fn the_default_camera_sees_all_of_a_cloud_unless_there_is_a_vehicle() {
+    let points = [[290.0, -400.0, 0.0], [330.0, -380.0, 25.0]];
+    let folder = folder_with(&[("c.ply", &ply(&points))]);
+    let scene = parse_in(&folder, "[[cloud]]\nfile = 'c.ply'").unwrap();
+    let (eye, Target::Point(target)) = (scene.camera.position.at(0.0), &scene.camera.look_at) else { panic!() };
+    assert_eq!(target.at(0.0), vec3(310.0, -390.0, 12.5));
+    for point in positions(&scene, 1) {
+        let cosine = (point - eye).normalize().dot(&(target.at(0.0) - eye).normalize());
+        assert!((cos(20f32.to_radians())..cos(8f32.to_radians())).contains(&cosine), "{cosine}");
+    }
+    let chased = parse_in(&folder, "[[cloud]]\nfile = 'c.ply'\n[[vehicle]]").unwrap();
+    assert_eq!(chased.camera.look_at, Target::Vehicle(0));
+    let partial = parse_in(&folder, "[[cloud]]\nfile = 'd_##.ply'").unwrap();
+    assert!(partial.warnings[0].contains("d_01.ply, which is missing; set its `look_at`"));
 }

@@ -190,3 +190,14 @@ fn guesses_and_unlikely_models_are_said() {
         assert!(noted(&obj, "").1.contains(wanted), "{wanted}");
     }
 }
+
+#[test]
+fn the_default_camera_stands_further_from_a_tall_vehicle() {
+    let distance_m = |height_m: f32| {
+        let folder =
+            folder_with(&[("van.obj", boxes(&[("body", Vec3::zeros(), vec3(2.0, height_m, 4.0))]).as_bytes())]);
+        parse_in(&folder, "[[vehicle]]\nmodel = 'van.obj'\nup = 'y'").unwrap().camera.position.at(0.0).norm()
+    };
+    assert_eq!(distance_m(1.2), distance_m(1.6));
+    assert!((distance_m(3.8) / distance_m(1.9) - 2.0).abs() < 1e-5);
+}

@@ -140,7 +140,7 @@ pub fn place(scene: &mut Scene, given: &Given, dem: Dem, frames: &Frames) -> Res
     }
 
     scene.terrain.file_summary = Unhashed(Some(TerrainSummary {
-        path: file.name,
+        path: file.name.clone(),
         format,
         file_cells,
         cells: [field.columns, field.rows],
@@ -155,7 +155,8 @@ pub fn place(scene: &mut Scene, given: &Given, dem: Dem, frames: &Frames) -> Res
     let mut content = blake3::Hasher::new();
     content.update(format!("{} {:?}", field.columns, field.cell_m).as_bytes());
     let digest = content.update(bytemuck::cast_slice(&field.heights_m)).finalize();
-    (scene.terrain.field, scene.terrain.center_m) = (Some(Asset { data: Arc::new(field), digest }), center.into());
+    scene.terrain.field = Some(Asset { data: Arc::new(field), name: file.name.into(), digest });
+    scene.terrain.center_m = center.into();
     Ok(())
 }
 

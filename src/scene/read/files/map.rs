@@ -9,6 +9,7 @@ use serde_json::{Value as Json, json};
 
 use crate::assets::route::{ChosenColumns, MAX_PATH_POINTS, Quantity};
 use crate::math::Vec2;
+use crate::scene::read::lists::list_schema;
 use crate::scene::read::{Context, Given, Kind, List, Name, Node, Point2, Problem, number};
 
 /// A value that the frames do not depend on, which is kept out of the `Debug` form and so of the fingerprint.
@@ -70,7 +71,7 @@ impl Kind for PathPoints {
     }
 
     fn schema(&self) -> Json {
-        json!({ "anyOf": [POINTS.schema(), { "type": "string" }] })
+        json!({ "anyOf": [list_schema(Point2.schema(), 1, MAX_PATH_POINTS), { "type": "string" }] })
     }
 }
 

@@ -11,7 +11,7 @@ use super::problem::nearest;
 use super::{Choice, Context, Kind, Node, Problem};
 use crate::assets::rig::ModelAsset;
 use crate::assets::{self, Inputs, ReadError};
-use crate::scene::{Asset, BUILT_IN, FileName, ModelSource, Sequence};
+use crate::scene::{Asset, BUILT_IN, ModelSource, Sequence};
 use crate::world::OpacityMap;
 
 impl Context {
@@ -31,7 +31,7 @@ impl Context {
         let mut inputs = Inputs::default();
         let data = read(path, &mut inputs).map_err(|error| unreadable(node, error))?;
         self.warnings.extend(inputs.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
-        Ok(Asset { data: Arc::new(data), digest: inputs.digest() })
+        Ok(Asset { data: Arc::new(data), name: node.text().unwrap_or_default().into(), digest: inputs.digest() })
     }
 }
 
@@ -74,7 +74,7 @@ impl Kind for ModelFile {
             let model = context.load(node, &path, ModelAsset::read)?;
             context.models.insert(path.clone(), model);
         }
-        Ok(ModelSource::File(context.models[&path].clone(), FileName(node.text().unwrap_or_default().into())))
+        Ok(ModelSource::File(context.models[&path].clone()))
     }
 
     fn words(&self) -> String {
