@@ -34,8 +34,8 @@ pub const fn vec3(x: f32, y: f32, z: f32) -> Vec3 {
 }
 
 #[inline]
-pub fn lerp(from: f32, to: f32, share: f32) -> f32 {
-    from + (to - from) * share
+pub fn lerp(from: f32, to: f32, fraction: f32) -> f32 {
+    from + (to - from) * fraction
 }
 
 /// 0 at `from`, 1 at `to`, and level at both. `from` may be the larger.

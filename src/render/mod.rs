@@ -2,45 +2,39 @@
 //!
 //! Light is worked out once a frame. Then each tile is drawn from start to finish by one thread.
 
-mod backdrop;
-mod bins;
-mod bodies;
-mod canvas;
-mod compose;
-mod film;
-mod glare;
-mod ground;
-mod lamps;
-mod layer;
-mod lighting;
-mod pattern;
-mod pool;
-mod raster;
-mod reused;
-mod shadow;
-mod sky;
-mod styles;
+mod budget;
+mod camera;
+mod common;
+mod frame;
+mod gbuffer;
+mod lens;
+mod light;
+mod motion_blur;
+mod shading;
 #[cfg(test)]
 mod testing;
-mod veil;
-mod view;
+mod tone_map;
+mod visibility;
 mod volume;
 
-use self::backdrop::Backdrop;
-use self::compose::Drawn;
-use self::layer::{Layer, Tile};
-use self::lighting::Lighting;
-use self::pool::Pool;
-use self::veil::{Painter, Reach, Veil};
-use self::view::View;
+use self::camera::View;
+use self::common::pool::Pool;
+use self::common::tile::{Layer, Tile};
+use self::frame::canvas;
+use self::frame::composite::Drawn;
+use self::light::Lighting;
+use self::shading::backdrop::Backdrop;
+use self::shading::{bodies, ground};
+use self::volume::layer::{Reach, VolumeLayer, VolumePainter};
+use self::volume::styles;
 use crate::math::{exp2, parallel};
 use crate::world::{Medium, Pass, Picture, RenderSettings, Style, World};
 
 pub struct Renderer {
     settings: RenderSettings,
-    memory: lighting::Memory,
-    ground: ground::Memory,
-    volume: volume::Memory,
+    cache: light::LightCache,
+    ground: ground::GroundCache,
+    volume: volume::SplatScratch,
     sheets: Pool<Sheets>,
     layers: Pool<Layer>,
 }
@@ -50,14 +44,14 @@ pub struct Renderer {
 struct Sheets {
     backdrop: Layer,
     bodies: Layer,
-    veils: [Veil; 2],
+    volumes: [VolumeLayer; 2],
 }
 
 impl Renderer {
     pub fn new(settings: RenderSettings) -> Self {
         Self {
             settings,
-            memory: Default::default(),
+            cache: Default::default(),
             ground: Default::default(),
             volume: Default::default(),
             sheets: Pool::default(),
@@ -77,10 +71,10 @@ impl Renderer {
     fn draw(&self, world: &World, media: &[Medium], settings: &RenderSettings) -> Picture {
         let view = View::new(&world.camera, settings);
         let wisps = volume::Wisps::new(media, settings);
-        let lighting = Lighting::new(world, &wisps.media(), &view, &self.memory);
+        let lighting = Lighting::new(world, &wisps.media(), &view, &self.cache);
         let painter = || self.painter(world, &wisps.media(), &view, &lighting);
         let backdrop = || Backdrop::new(world, &view, &lighting, &self.ground, &self.layers);
-        let bodies = || bodies::Bodies::new(world, &view, &lighting, &self.memory.bodies);
+        let bodies = || bodies::Bodies::new(world, &view, &lighting, &self.cache.bodies);
         let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
         let geometry = view.wants_geometry.then(|| ground::Geometry::new(&world.ground.terrain, &view, &self.ground));
 
@@ -95,11 +89,12 @@ impl Renderer {
                 let front = bodies.draw(tile, &sheets.backdrop, &mut sheets.bodies).then_some(&sheets.bodies);
                 let layers = std::iter::once(&sheets.backdrop).chain(front);
                 let mut reaches: Vec<_> = layers
-                    .zip(&mut sheets.veils)
-                    .map(|(layer, veil)| Reach { depth_m: &layer.depth_m, veil })
+                    .zip(&mut sheets.volumes)
+                    .map(|(layer, volume)| Reach { depth_m: &layer.depth_m, volume })
                     .collect();
                 let dusty = painter.as_ref().is_some_and(|painter| painter.paint(tile, &mut reaches));
-                let drawn = Drawn { backdrop: &sheets.backdrop, bodies: front, veils: dusty.then_some(&sheets.veils) };
+                let drawn =
+                    Drawn { backdrop: &sheets.backdrop, bodies: front, volumes: dusty.then_some(&sheets.volumes) };
                 let highlights = drawn.write_light(&mut patch, &view, exp2(world.exposure_stops));
                 if geometry.is_some() {
                     drawn.write_geometry(&mut patch);
@@ -109,7 +104,7 @@ impl Renderer {
         };
         let patches = canvas::patches(&mut picture, &Tile::covering(&view));
         let (sums, highlights): (Vec<_>, Vec<_>) = parallel::map(patches, draw_tile).into_iter().unzip();
-        glare::add_glare(&mut picture, &highlights, world.glare);
+        lens::add_glare(&mut picture, &highlights, world.glare);
         let hidden = |body| {
             let total = |part: usize| {
                 sums.iter().filter_map(|tile| tile.get(body)).map(|sum: &[f32; 2]| sum[part]).sum::<f32>()
@@ -127,18 +122,18 @@ impl Renderer {
         media: &[&'a Medium],
         view: &'a View,
         lighting: &'a Lighting,
-    ) -> Option<Box<dyn Painter + 'a>> {
+    ) -> Option<Box<dyn VolumePainter + 'a>> {
         if media.is_empty() {
             return None;
         }
-        let (specks, sun) = (|| styles::specks(world, media, view, lighting), lighting.daylight.towards_sun);
+        let (puffs, sun) = (|| styles::lit_puffs(world, media, view, lighting), lighting.daylight.towards_sun);
         Some(match self.settings.style {
             Style::Volume => Box::new(volume::Volume::new(world, media, view, lighting, &self.volume)),
-            Style::Points => Box::new(styles::Points::new(&specks(), view, world.shutter_s)),
-            Style::Billboards => Box::new(styles::Billboards::new(&specks(), view, sun)),
-            Style::Density { tong_accumulation } => Box::new(styles::Density::new(&specks(), view, tong_accumulation)),
-            Style::Voxels => Box::new(styles::Voxels::new(&specks(), view, sun)),
-            Style::Octree { wireframe } => Box::new(styles::Octree::new(&specks(), view, sun, wireframe)),
+            Style::Points => Box::new(styles::Points::new(&puffs(), view, world.shutter_s)),
+            Style::Billboards => Box::new(styles::Billboards::new(&puffs(), view, sun)),
+            Style::Density { tong_accumulation } => Box::new(styles::Density::new(&puffs(), view, tong_accumulation)),
+            Style::Voxels => Box::new(styles::Voxels::new(&puffs(), view, sun)),
+            Style::Octree { wireframe } => Box::new(styles::Octree::new(&puffs(), view, sun, wireframe)),
         })
     }
 }

@@ -85,8 +85,8 @@ pub fn scattered(whole: Puff, count: u64, sigma_m: [f32; 2]) -> Vec<Puff> {
     let puff = |id| {
         let mut random = Random::new(1, Stream::Texture, id);
         let position = whole.position + random.normal_vector() * whole.sigma_m;
-        let share = random.unit();
-        let sigma_m = sigma_m[0] + (sigma_m[1] - sigma_m[0]) * share * share * share;
+        let fraction = random.unit();
+        let sigma_m = sigma_m[0] + (sigma_m[1] - sigma_m[0]) * fraction * fraction * fraction;
         Puff { position, sigma_m, extinction_m2: whole.extinction_m2 / count as f32 }
     };
     (0..count).map(puff).collect()

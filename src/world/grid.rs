@@ -40,17 +40,17 @@ impl Edges {
         let last = count as i32 - 1;
         match self {
             Self::Repeat if count.is_power_of_two() => {
-                let (first, share) = x.floor_and_rest();
-                (first & last, (first + 1) & last, share)
+                let (first, fraction) = x.floor_and_rest();
+                (first & last, (first + 1) & last, fraction)
             }
             Self::Repeat => {
-                let (first, share) = ((x / count as f32).floor_and_rest().1 * count as f32).floor_and_rest();
+                let (first, fraction) = ((x / count as f32).floor_and_rest().1 * count as f32).floor_and_rest();
                 let first = first.min(last);
-                (first, first.simd_eq(last).select(I::splat(x.simd, 0), first + 1), share)
+                (first, first.simd_eq(last).select(I::splat(x.simd, 0), first + 1), fraction)
             }
             Self::Extend => {
-                let (first, share) = x.max(0.0).min(last as f32).floor_and_rest();
-                (first, (first + 1).min(last), share)
+                let (first, fraction) = x.max(0.0).min(last as f32).floor_and_rest();
+                (first, (first + 1).min(last), fraction)
             }
         }
     }

@@ -5,9 +5,9 @@ use crate::math::{Rgb, Vec3};
 
 #[derive(Clone)]
 pub struct Medium {
-    /// The share of the light taken out of a ray that is scattered, not absorbed.
+    /// The fraction of the light taken out of a ray that is scattered, not absorbed.
     pub albedo: Rgb,
-    /// Henyey and Greenstein's g.
+    /// The Henyey-Greenstein asymmetry, g.
     pub anisotropy: f32,
     /// How strongly procedural wisps break up each puff: 0 draws exactly the Gaussians.
     pub texture: f32,

@@ -43,8 +43,8 @@ pub struct Vertex {
     /// Two sets of texture coordinates, of which each texture reads one.
     pub uvs: [Vec2; 2],
     pub color: VertexColor,
-    /// The share of ambient light that the model's own parts let through: 1 in the open.
-    pub openness: f32,
+    /// The fraction of ambient light that the model's own parts let through: 1 in the open.
+    pub ambient_occlusion: f32,
     /// How much road dust has settled here, from 0 to 1.
     pub grime: f32,
 }
@@ -52,7 +52,14 @@ pub struct Vertex {
 impl Vertex {
     /// White, clean and in the open.
     pub fn new(position: Vec3, normal: Vec3) -> Self {
-        Self { position, normal, uvs: [Vec2::zeros(); 2], color: VertexColor::WHITE, openness: 1.0, grime: 0.0 }
+        Self {
+            position,
+            normal,
+            uvs: [Vec2::zeros(); 2],
+            color: VertexColor::WHITE,
+            ambient_occlusion: 1.0,
+            grime: 0.0,
+        }
     }
 }
 

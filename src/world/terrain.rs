@@ -128,8 +128,8 @@ impl Relief {
             vec3(-lowest_m, highest_m, slopes.map(|[x, y]| x * x + y * y).fold(0.0, f32::max))
         };
         let rows = parallel::map(0..field.rows as isize, of_row);
-        let most = rows.into_iter().fold(Vec3::repeat(f32::MIN), |most, row| most.sup(&row));
-        let (lowest_m, highest_m, steepest) = (-most.x, most.y, most.z.sqrt());
+        let max = rows.into_iter().fold(Vec3::repeat(f32::MIN), |max, row| max.sup(&row));
+        let (lowest_m, highest_m, steepest) = (-max.x, max.y, max.z.sqrt());
         // Central differences halve a step, and the meanders and the swell add a little.
         let steepest = steepest * if edges == Edges::Repeat { 1.3 } else { 2.0 } + 2.0 * SWELL.1;
         let mut relief =

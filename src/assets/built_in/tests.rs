@@ -28,7 +28,7 @@ fn meshes_are_finite_and_cycles_divide_them_up() {
     for mesh in MODELS.iter().flat_map(|model| wheel_meshes(model).chain([&*model.body])) {
         for vertex in &mesh.vertices {
             assert!(vertex.position.norm() < 10.0 && (vertex.normal.norm() - 1.0).abs() < 1e-3);
-            assert!((0.0..=1.0).contains(&vertex.openness) && (0.0..=1.0).contains(&vertex.grime));
+            assert!((0.0..=1.0).contains(&vertex.ambient_occlusion) && (0.0..=1.0).contains(&vertex.grime));
         }
         let mut next = 0;
         for cycle in &mesh.cycles {

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use ffmpeg_next::format::{self, Pixel};
 use ffmpeg_next::{Codec, Dictionary, Error, Packet, Rational, codec, color, encoder, frame, log};
 
-use super::yuv::{self, Plane};
+use super::yuv::{self, YuvPlane};
 use super::{Append, Container, VideoError, VideoQuality, VideoSettings, VideoWriter};
 
 /// The number of threads changes an encoder's output, so it does not follow the machine.
@@ -142,7 +142,7 @@ impl Writer {
         frame.set_color_primaries(color::Primaries::BT709);
         frame.set_color_transfer_characteristic(TRANSFER);
         for index in 0..frame.planes() {
-            let plane = Plane { stride: frame.stride(index), bytes: frame.data_mut(index) };
+            let plane = YuvPlane { stride: frame.stride(index), bytes: frame.data_mut(index) };
             match self.pixels {
                 Pixel::BGRZ => yuv::fill_bgr0(rgb, self.width, plane),
                 Pixel::YUV420P => yuv::fill_420(rgb, self.width, index, plane),

@@ -57,7 +57,7 @@ pub enum VideoError {
     )]
     OddSize(usize, usize),
     #[error(
-        "players slow down a GIF of more than {MOST_GIF_FPS} frames a second; lower film.fps, or use another container"
+        "players slow down a GIF of more than {MAX_GIF_FPS} frames a second; lower film.fps, or use another container"
     )]
     TooFastForGif,
     #[cfg(not(feature = "video"))]
@@ -77,7 +77,7 @@ pub enum VideoError {
 }
 
 /// Browsers show a delay of under two hundredths of a second as ten.
-const MOST_GIF_FPS: u64 = 50;
+const MAX_GIF_FPS: u64 = 50;
 
 impl Container {
     pub fn of(path: &Path) -> Result<Self, VideoError> {
@@ -118,7 +118,7 @@ impl VideoSettings {
             Container::Mp4 if self.width % 2 == 1 || self.height % 2 == 1 => {
                 Err(VideoError::OddSize(self.width, self.height))
             }
-            Container::Gif if u64::from(self.fps[0]) > MOST_GIF_FPS * u64::from(self.fps[1]) => {
+            Container::Gif if u64::from(self.fps[0]) > MAX_GIF_FPS * u64::from(self.fps[1]) => {
                 Err(VideoError::TooFastForGif)
             }
             _ => Ok(()),

@@ -10,12 +10,12 @@ const ROUNDS: usize = 4;
 /// The bounds of the dither's range, in 8-bit steps: one cell, and where its pattern begins to show more than bands.
 const DITHER: (i64, i64) = (4, 16);
 
-type Color = [i64; 3];
+type PaletteColor = [i64; 3];
 
 /// The pixels that fell in one cell.
 #[derive(Clone, Copy)]
 struct Swatch {
-    color: Color,
+    color: PaletteColor,
     weight: i64,
 }
 
@@ -29,7 +29,8 @@ impl Palette {
     /// At most `size` colours, which is at most 256.
     pub fn fit(samples: Samples, size: usize) -> Self {
         let swatches = swatches(samples);
-        let mut colors: Vec<Color> = split(swatches.clone(), size).iter().filter_map(|group| mean(group)).collect();
+        let mut colors: Vec<PaletteColor> =
+            split(swatches.clone(), size).iter().filter_map(|group| mean(group)).collect();
         for _ in 0..ROUNDS {
             let mut groups = vec![Vec::new(); colors.len()];
             swatches.iter().for_each(|&swatch| groups[nearest(&colors, swatch.color)].push(swatch));
@@ -54,8 +55,8 @@ impl Palette {
 }
 
 /// The median step from an entry to its nearest neighbour, which is as far as dither need reach.
-fn spacing(colors: &[Color]) -> i64 {
-    let step = |a: &Color, b: &Color| (0..3).map(|axis| (a[axis] - b[axis]).abs()).max();
+fn spacing(colors: &[PaletteColor]) -> i64 {
+    let step = |a: &PaletteColor, b: &PaletteColor| (0..3).map(|axis| (a[axis] - b[axis]).abs()).max();
     let to_neighbour = |a| colors.iter().filter(|&b| b != a).filter_map(|b| step(a, b)).min();
     let mut steps: Vec<i64> = colors.iter().filter_map(to_neighbour).collect();
     steps.sort_unstable();
@@ -85,14 +86,14 @@ fn swatches(samples: Samples) -> Vec<Swatch> {
     filled.map(|(sum, count)| Swatch { color: sum.map(|sum| sum / count), weight: count.isqrt() }).collect()
 }
 
-fn mean(group: &[Swatch]) -> Option<Color> {
+fn mean(group: &[Swatch]) -> Option<PaletteColor> {
     let weight: i64 = group.iter().map(|swatch| swatch.weight).sum();
     let sum = |axis: usize| group.iter().map(|swatch| swatch.color[axis] * swatch.weight).sum::<i64>();
     (weight > 0).then(|| [0, 1, 2].map(|axis| (sum(axis) + weight / 2) / weight))
 }
 
 /// Swatches that share an entry, with the axis along which they spread most.
-struct Group {
+struct ColorBox {
     swatches: Vec<Swatch>,
     axis: usize,
     /// Their weighted sum of squares about `middle`, their mean along that axis.
@@ -100,7 +101,7 @@ struct Group {
     middle: i64,
 }
 
-impl Group {
+impl ColorBox {
     fn new(swatches: Vec<Swatch>) -> Self {
         let center = mean(&swatches).unwrap_or_default();
         let spread =
@@ -112,19 +113,19 @@ impl Group {
 
 /// Cuts the group of greatest spread at its mean until there are `count` groups.
 fn split(swatches: Vec<Swatch>, count: usize) -> Vec<Vec<Swatch>> {
-    let mut groups = vec![Group::new(swatches)];
+    let mut groups = vec![ColorBox::new(swatches)];
     while groups.len() < count {
         let widest = (0..groups.len()).filter(|&i| groups[i].spread > 0).max_by_key(|&i| groups[i].spread);
-        let Some(Group { swatches, axis, middle, .. }) = widest.map(|i| groups.swap_remove(i)) else { break };
+        let Some(ColorBox { swatches, axis, middle, .. }) = widest.map(|i| groups.swap_remove(i)) else { break };
         let lowest = swatches.iter().map(|swatch| swatch.color[axis]).min().unwrap_or_default();
         let (low, high) = swatches.into_iter().partition(|swatch| swatch.color[axis] < middle.max(lowest + 1));
-        groups.extend([Group::new(low), Group::new(high)]);
+        groups.extend([ColorBox::new(low), ColorBox::new(high)]);
     }
     groups.into_iter().map(|group| group.swatches).collect()
 }
 
-fn nearest(colors: &[Color], to: Color) -> usize {
-    let distance = |color: Color| (0..3).map(|axis| (color[axis] - to[axis]).pow(2)).sum::<i64>();
+fn nearest(colors: &[PaletteColor], to: PaletteColor) -> usize {
+    let distance = |color: PaletteColor| (0..3).map(|axis| (color[axis] - to[axis]).pow(2)).sum::<i64>();
     (0..colors.len()).min_by_key(|&index| distance(colors[index])).unwrap_or_default()
 }
 

@@ -5,7 +5,7 @@
 use crate::math::simd::vectorized;
 
 /// Rows of `stride` bytes, which may be longer than the picture is wide.
-pub struct Plane<'a> {
+pub struct YuvPlane<'a> {
     pub stride: usize,
     pub bytes: &'a mut [u8],
 }
@@ -27,8 +27,8 @@ fn component<const COUNT: usize, const BITS: u32>(weights: [i32; 4], pixels: [[u
     value >> shift
 }
 
-/// Plane `index` of 8-bit 4:2:0, with chroma at the centre of each four pixels.
-pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: Plane) {
+/// YuvPlane `index` of 8-bit 4:2:0, with chroma at the centre of each four pixels.
+pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
     let (pixels, weights) = (rgb.as_chunks::<3>().0, MATRIX[index]);
     let rows = plane.bytes.chunks_mut(plane.stride);
     if index == 0 {
@@ -49,8 +49,8 @@ pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: Plane) {
     });
 }
 
-/// Plane `index` of little-endian 10-bit 4:2:2. Chroma lies on the even pixels, since ProRes has no tag to say otherwise.
-pub fn fill_422_ten_bits(rgb: &[u8], width: usize, index: usize, plane: Plane) {
+/// YuvPlane `index` of little-endian 10-bit 4:2:2. Chroma lies on the even pixels, since ProRes has no tag to say otherwise.
+pub fn fill_422_ten_bits(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
     let reach = usize::from(index > 0);
     for (row, out) in rgb.as_chunks::<3>().0.chunks(width).zip(plane.bytes.chunks_mut(plane.stride)) {
         for (x, out) in (0..width).step_by(1 + reach).zip(out.as_chunks_mut::<2>().0) {
@@ -61,7 +61,7 @@ pub fn fill_422_ten_bits(rgb: &[u8], width: usize, index: usize, plane: Plane) {
 }
 
 /// The same bytes in the order that FFV1 takes them.
-pub fn fill_bgr0(rgb: &[u8], width: usize, plane: Plane) {
+pub fn fill_bgr0(rgb: &[u8], width: usize, plane: YuvPlane) {
     for (row, out) in rgb.as_chunks::<3>().0.chunks(width).zip(plane.bytes.chunks_mut(plane.stride)) {
         for (&[red, green, blue], out) in row.iter().zip(out.as_chunks_mut::<4>().0) {
             *out = [blue, green, red, 0];
@@ -90,11 +90,11 @@ mod tests {
             for (index, code) in codes.into_iter().enumerate() {
                 let last = if index == 0 { 2 } else { 1 };
                 let mut bytes = [0; 8 * 3];
-                fill_420(&rgb, 3, index, Plane { stride: 8, bytes: &mut bytes });
+                fill_420(&rgb, 3, index, YuvPlane { stride: 8, bytes: &mut bytes });
                 for value in [bytes[0], bytes[8 * last + last]] {
                     assert!((4 * i32::from(value) - code).abs() <= 2, "{color:?}, plane {index}: {value}");
                 }
-                fill_422_ten_bits(&rgb, 3, index, Plane { stride: 8, bytes: &mut bytes });
+                fill_422_ten_bits(&rgb, 3, index, YuvPlane { stride: 8, bytes: &mut bytes });
                 assert_eq!(bytes[16 + 2 * last..][..2], (code as u16).to_le_bytes(), "{color:?}, plane {index}");
             }
         }

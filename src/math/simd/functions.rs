@@ -10,7 +10,7 @@ pub const ROUNDER: f32 = 12_582_912.0;
 /// Methods that read better after a vector than around it.
 pub trait Wide<S: Simd>: Sized {
     fn saturate(self) -> Self;
-    fn lerp(self, to: impl SimdInto<F<S>, S>, share: F<S>) -> Self;
+    fn lerp(self, to: impl SimdInto<F<S>, S>, fraction: F<S>) -> Self;
     /// 0 at `from`, 1 at `to`, and level at both. `from` may be the larger.
     fn smoothstep(self, from: f32, to: f32) -> Self;
     /// The lanes where `mask` is set, and zero elsewhere.
@@ -38,8 +38,8 @@ impl<S: Simd> Wide<S> for F<S> {
     }
 
     #[inline(always)]
-    fn lerp(self, to: impl SimdInto<F<S>, S>, share: F<S>) -> Self {
-        self + (to.simd_into(self.simd) - self) * share
+    fn lerp(self, to: impl SimdInto<F<S>, S>, fraction: F<S>) -> Self {
+        self + (to.simd_into(self.simd) - self) * fraction
     }
 
     #[inline(always)]

@@ -99,8 +99,8 @@ impl<S: Simd> V3<S> {
     }
 
     #[inline(always)]
-    pub fn lerp(self, to: Self, share: F<S>) -> Self {
-        self + (to - self) * share
+    pub fn lerp(self, to: Self, fraction: F<S>) -> Self {
+        self + (to - self) * fraction
     }
 
     /// `other` in the lanes where `mask` is set.

@@ -1,11 +1,9 @@
-//! Dust as a lit medium: `light` finds each puff's radiance, and `splat` draws the puffs in depth order.
+//! The volume stage: the light that dust and smoke scatter into each pixel, and the light that they let through.
 
-mod batch;
-mod light;
+pub mod layer;
 mod splat;
+pub mod styles;
 mod wisps;
 
-pub use batch::Batch;
-pub use light::{DustLight, DustLightMemory, Shader, attenuation};
-pub use splat::{Memory, Volume};
+pub use splat::{SplatScratch, Volume};
 pub use wisps::Wisps;

@@ -7,10 +7,11 @@ use std::borrow::Cow;
 
 use crate::math::simd::*;
 use crate::math::{cbrt, lerp, parallel};
-use crate::world::{Medium, PuffBlock, PuffMotion, Puffs, Quality, RenderSettings, Style};
+use crate::render::budget::Budget;
+use crate::world::{Medium, PuffBlock, PuffMotion, Puffs, RenderSettings, Style};
 
 const PER_TASK: usize = 64;
-const MOST_WISPS: usize = 64;
+const MAX_WISPS: usize = 64;
 /// How fast a strand writhes.
 const TURNS_PER_S: f32 = 0.12;
 
@@ -20,8 +21,8 @@ pub struct Wisps<'a>(Vec<Cow<'a, Medium>>);
 impl<'a> Wisps<'a> {
     pub fn new(media: &'a [Medium], settings: &RenderSettings) -> Self {
         let textured = |medium: &'a Medium| {
-            let count = (medium.wisps_per_puff as usize).min(MOST_WISPS)
-                / if settings.quality == Quality::Draft { 8 } else { 1 };
+            let count =
+                (medium.wisps_per_puff as usize).min(MAX_WISPS) / Budget::of(settings.quality).volume.wisp_divisor;
             if count < 2 || medium.texture <= 0.0 || medium.puffs.motion.is_empty() || settings.style != Style::Volume {
                 return Cow::Borrowed(medium);
             }
@@ -112,12 +113,12 @@ mod tests {
             let mut puffs: Puffs = [puff].into_iter().collect();
             puffs.motion.push(PuffMotion { key: [key; LANES], ..Default::default() });
             let wisps = strands(&puffs, 10, 1.0);
-            let share = |wisp: Puff| wisp.extinction_m2 / puff.extinction_m2;
+            let fraction = |wisp: Puff| wisp.extinction_m2 / puff.extinction_m2;
             let offset = |wisp: Puff| wisp.position - puff.position;
             let variance: f32 =
-                wisps.iter().map(|w| share(w) * (offset(w).norm_squared() / 3.0 + w.sigma_m * w.sigma_m)).sum();
-            assert!((wisps.iter().map(share).sum::<f32>() - 1.0).abs() < 1e-5);
-            assert!(wisps.iter().map(|wisp| offset(wisp) * share(wisp)).sum::<Vec3>().norm() < 1e-5);
+                wisps.iter().map(|w| fraction(w) * (offset(w).norm_squared() / 3.0 + w.sigma_m * w.sigma_m)).sum();
+            assert!((wisps.iter().map(fraction).sum::<f32>() - 1.0).abs() < 1e-5);
+            assert!(wisps.iter().map(|wisp| offset(wisp) * fraction(wisp)).sum::<Vec3>().norm() < 1e-5);
             assert!((variance.sqrt() / puff.sigma_m - 1.0).abs() < 0.03, "{variance}");
         }
     }

@@ -82,7 +82,7 @@ pub fn bake(parts: &[Part], occluders: &Shape, paint: Rgb, weathering: &Weatheri
     let (openness, (mut mesh, finishes)) = parallel::join(|| Openness::new(faces.clone()), || weld(parts, paint));
     parallel::each(mesh.vertices.chunks_mut(1024).zip(finishes.chunks(1024)), |(vertices, finishes)| {
         for (vertex, finish) in vertices.iter_mut().zip(finishes) {
-            vertex.openness = lerp(LEAST_OPENNESS, 1.0, openness.at(vertex.position, vertex.normal));
+            vertex.ambient_occlusion = lerp(LEAST_OPENNESS, 1.0, openness.at(vertex.position, vertex.normal));
             vertex.grime = (weathering.at(vertex.position, vertex.normal) * finish.hold()).min(1.0);
         }
     });

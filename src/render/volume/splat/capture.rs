@@ -2,12 +2,13 @@
 
 use std::sync::LazyLock;
 
-use super::field::Field;
+use super::field::LevelField;
 use super::scale::Scale;
 use crate::math::simd::*;
-use crate::render::layer::{Plane, TILE, Tile, plane};
-use crate::render::veil::{Reach, Veil};
-use crate::render::view::View;
+use crate::render::camera::View;
+use crate::render::common::tile::{Plane, TILE, Tile, plane};
+use crate::render::light::medium::attenuation;
+use crate::render::volume::layer::{Reach, VolumeLayer};
 
 /// The coarsest level that pixels read from.
 pub const COARSEST_READ: usize = 3;
@@ -32,21 +33,21 @@ static FILTERS: LazyLock<[Vec<Lanes>; COARSEST_READ + 1]> = LazyLock::new(|| {
 });
 
 /// Where one layer's surface lies among the slices.
-pub struct Surface {
+pub struct SurfaceSlices {
     slices: Plane,
     /// The least and the greatest of each sixteen pixels.
     nearest: Vec<f32>,
     farthest: Vec<f32>,
 }
 
-impl Default for Surface {
+impl Default for SurfaceSlices {
     fn default() -> Self {
         Self { slices: plane(), nearest: vec![0.0; VECTORS], farthest: vec![0.0; VECTORS] }
     }
 }
 
-impl Surface {
-    /// Empties the veil, and returns the last slice that any pixel needs.
+impl SurfaceSlices {
+    /// Empties the volume layer, and returns the last slice that any pixel needs.
     #[inline(always)]
     pub fn begin<S: Simd>(&mut self, s: S, view: &View, scale: &Scale, tile: Tile, reach: &mut Reach) -> i32 {
         self.farthest.fill(-1.0);
@@ -60,16 +61,23 @@ impl Surface {
                 (self.nearest[at / LANES], self.farthest[at / LANES]) = (slices.reduce_min(), slices.reduce_max());
             }
         }
-        channels(reach.veil).into_iter().for_each(|channel| channel.fill(0.0));
-        self.farthest.iter().fold(0.0, |most: f32, &slice| most.max(slice)) as i32 + 1
+        channels(reach.volume).into_iter().for_each(|channel| channel.fill(0.0));
+        self.farthest.iter().fold(0.0, |max: f32, &slice| max.max(slice)) as i32 + 1
     }
 
     /// Hands `dust`, which is all up to slice `last`, to the pixels whose surface lies in that slice, in slice `next`
     /// or in the empty ones between.
     #[inline(never)]
-    pub fn capture<S: Simd>(&self, s: S, dust: &Field, level: usize, [last, next]: [i32; 2], veil: &mut Veil) {
+    pub fn capture<S: Simd>(
+        &self,
+        s: S,
+        dust: &LevelField,
+        level: usize,
+        [last, next]: [i32; 2],
+        volume: &mut VolumeLayer,
+    ) {
         let (from, to) = (last as f32 - 0.5, next as f32 - 0.5);
-        let (filter, mut channels) = (&FILTERS[level], channels(veil));
+        let (filter, mut channels) = (&FILTERS[level], channels(volume));
         outlined!(
             s,
             for group in (0..VECTORS).step_by(LANES) {
@@ -78,13 +86,13 @@ impl Surface {
                 for lane in set_lanes(reached) {
                     let at = (group + lane) * LANES;
                     let slices = load(s, &self.slices[at..]);
-                    let share = (slices - from).saturate() - (slices - to).saturate();
-                    if !share.simd_gt(0.0).any_true() {
+                    let fraction = (slices - from).saturate() - (slices - to).saturate();
+                    if !fraction.simd_gt(0.0).any_true() {
                         continue;
                     }
                     for (channel, sums) in channels.iter_mut().enumerate() {
                         accumulate(
-                            upsampled(s, dust, level, filter, [at % TILE, at / TILE], channel) * share,
+                            upsampled(s, dust, level, filter, [at % TILE, at / TILE], channel) * fraction,
                             &mut sums[at..],
                         );
                     }
@@ -94,14 +102,21 @@ impl Surface {
     }
 }
 
-/// Until [`finish`], a veil holds a field's four channels.
-fn channels(veil: &mut Veil) -> [&mut Plane; 4] {
-    let [red, green, blue] = &mut veil.light;
-    [&mut veil.transmittance, red, green, blue]
+/// Until [`finish`], a volume layer holds a field's four channels.
+fn channels(volume: &mut VolumeLayer) -> [&mut Plane; 4] {
+    let [red, green, blue] = &mut volume.light;
+    [&mut volume.transmittance, red, green, blue]
 }
 
 #[inline(always)]
-fn upsampled<S: Simd>(s: S, field: &Field, level: usize, filter: &[Lanes], [x, y]: [usize; 2], channel: usize) -> F<S> {
+fn upsampled<S: Simd>(
+    s: S,
+    field: &LevelField,
+    level: usize,
+    filter: &[Lanes],
+    [x, y]: [usize; 2],
+    channel: usize,
+) -> F<S> {
     if level == 0 {
         return field.get(s, x + 1, y + 1, channel);
     }
@@ -116,14 +131,14 @@ fn upsampled<S: Simd>(s: S, field: &Field, level: usize, filter: &[Lanes], [x, y
     pixels
 }
 
-/// Turns optical depth into transmittance, by Beer and Lambert.
+/// Turns optical depth into transmittance, by the Beer-Lambert law.
 #[inline(always)]
-pub fn finish<S: Simd>(s: S, tile: Tile, veil: &mut Veil) {
+pub fn finish<S: Simd>(s: S, tile: Tile, volume: &mut VolumeLayer) {
     for at in (0..tile.height * TILE).step_by(LANES) {
-        let depth = load(s, &veil.transmittance[at..]);
-        let (transmittance, opacity_per_depth) = super::super::light::attenuation(depth);
-        store(transmittance, &mut veil.transmittance[at..]);
-        for light in &mut veil.light {
+        let depth = load(s, &volume.transmittance[at..]);
+        let (transmittance, opacity_per_depth) = attenuation(depth);
+        store(transmittance, &mut volume.transmittance[at..]);
+        for light in &mut volume.light {
             store(load(s, &light[at..]) * opacity_per_depth, &mut light[at..]);
         }
     }

@@ -3,7 +3,7 @@
 //! A field has a margin of one cell, so index 0 is the cell before the tile's first.
 
 use crate::math::simd::*;
-use crate::render::layer::TILE;
+use crate::render::common::tile::TILE;
 
 /// The cells along one side of a level's field.
 pub fn side(level: usize) -> usize {
@@ -12,12 +12,12 @@ pub fn side(level: usize) -> usize {
 
 /// Cells from `start` up to, but not including, `end`.
 #[derive(Clone, Copy)]
-pub struct Patch {
+pub struct CellRange {
     pub start: [i32; 2],
     pub end: [i32; 2],
 }
 
-impl Patch {
+impl CellRange {
     pub const EMPTY: Self = Self { start: [1 << 16; 2], end: [-(1 << 16); 2] };
 
     pub fn whole(level: usize) -> Self {
@@ -66,19 +66,19 @@ impl Patch {
 
 /// Cells of four numbers each, laid out as a field's are, to be added with a weight.
 #[derive(Clone, Copy, Default)]
-pub struct Source<'a> {
+pub struct FieldSource<'a> {
     pub cells: &'a [Texel],
     pub stride: usize,
     pub weight: f32,
 }
 
 /// Each row holds its four channels one after another. Lanes beyond [`side`] hold leftovers, which go nowhere.
-pub struct Field {
+pub struct LevelField {
     stride: usize,
     values: Vec<f32>,
 }
 
-impl Field {
+impl LevelField {
     pub fn new(level: usize) -> Self {
         let stride = side(level).next_multiple_of(LANES);
         Self { stride, values: vec![0.0; 4 * stride * (side(level) + 1) + 2 * LANES] }
@@ -114,7 +114,7 @@ impl Field {
 
     /// Overwrites `patch` with the next coarser level, upsampled by the filter (1 3 3 1) / 4, plus `sources`.
     #[inline(never)]
-    pub fn fill<S: Simd>(&mut self, s: S, patch: Patch, coarser: Option<&Field>, sources: &[Source]) {
+    pub fn fill<S: Simd>(&mut self, s: S, patch: CellRange, coarser: Option<&LevelField>, sources: &[FieldSource]) {
         outlined!(
             s,
             for y in patch.rows().step_by(2) {
@@ -131,7 +131,13 @@ impl Field {
 
     /// Takes what [`Self::fill`] would write as a slice that lies behind all that is here.
     #[inline(never)]
-    pub fn lay_behind<S: Simd>(&mut self, s: S, patch: Patch, coarser: Option<&Field>, sources: &[Source]) {
+    pub fn lay_behind<S: Simd>(
+        &mut self,
+        s: S,
+        patch: CellRange,
+        coarser: Option<&LevelField>,
+        sources: &[FieldSource],
+    ) {
         outlined!(
             s,
             for y in patch.rows().step_by(2) {
@@ -157,7 +163,7 @@ impl Field {
 
 /// Two rows of sixteen cells.
 #[inline(always)]
-fn summed<S: Simd>(s: S, x: usize, y: usize, coarser: Option<&Field>, sources: &[Source]) -> [[F<S>; 4]; 2] {
+fn summed<S: Simd>(s: S, x: usize, y: usize, coarser: Option<&LevelField>, sources: &[FieldSource]) -> [[F<S>; 4]; 2] {
     let mut rows = [[splat(s, 0.0); 4]; 2];
     if let Some(coarser) = coarser {
         let [upper, lower] = &mut rows;

@@ -1,37 +1,37 @@
 //! Takes one tile through its slices, from the eye outward.
 
-use super::capture::{self, COARSEST_READ, Surface};
-use super::field::{Field, Patch, Source};
+use super::capture::{self, COARSEST_READ, SurfaceSlices};
+use super::field::{CellRange, FieldSource, LevelField};
 use super::near::NearField;
 use super::scale::{LEVELS, Scale, THIN_LEVELS};
-use super::stack::{Profiles, Stack, Stamp};
+use super::stack::{Profiles, Splat, Stack};
 use crate::math::simd::*;
-use crate::render::layer::Tile;
-use crate::render::veil::Reach;
-use crate::render::view::View;
+use crate::render::camera::View;
+use crate::render::common::tile::Tile;
+use crate::render::volume::layer::Reach;
 
-/// A thread's working memory. The stacks are empty between tiles.
-pub struct Pyramid {
+/// A thread's working scratch. The stacks are empty between tiles.
+pub struct SplatPyramid {
     stacks: [Stack; LEVELS],
-    slice: [Field; LEVELS],
+    slice: [LevelField; LEVELS],
     /// All the slices so far. Only the finest level that any of them used is kept up.
-    dust: [Field; COARSEST_READ + 1],
-    surfaces: [Surface; 2],
+    dust: [LevelField; COARSEST_READ + 1],
+    surfaces: [SurfaceSlices; 2],
 }
 
-impl Default for Pyramid {
+impl Default for SplatPyramid {
     fn default() -> Self {
         Self {
             stacks: std::array::from_fn(Stack::new),
-            slice: std::array::from_fn(Field::new),
-            dust: std::array::from_fn(Field::new),
+            slice: std::array::from_fn(LevelField::new),
+            dust: std::array::from_fn(LevelField::new),
             surfaces: Default::default(),
         }
     }
 }
 
 pub struct March<'a, 'b> {
-    pyramid: &'a mut Pyramid,
+    pyramid: &'a mut SplatPyramid,
     near: &'a NearField,
     reaches: &'a mut [Reach<'b>],
     scale: Scale,
@@ -45,7 +45,7 @@ pub struct March<'a, 'b> {
 
 impl<'a, 'b> March<'a, 'b> {
     pub fn new(
-        pyramid: &'a mut Pyramid,
+        pyramid: &'a mut SplatPyramid,
         near: &'a NearField,
         scale: Scale,
         tile: Tile,
@@ -54,28 +54,28 @@ impl<'a, 'b> March<'a, 'b> {
         Self { pyramid, near, reaches, scale, tile, level: COARSEST_READ, next: 0, last: None }
     }
 
-    /// Fills the veils from `stamps`, which are in order of their first slices. False if nothing was in view.
+    /// Fills the volume layers from `splats`, which are in order of their first slices. False if nothing was in view.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, s: S, view: &View, stamps: &[Stamp]) -> bool {
+    pub fn run<S: Simd>(&mut self, s: S, view: &View, splats: &[Splat]) -> bool {
         let mut farthest = 0;
         for (surface, reach) in self.pyramid.surfaces.iter_mut().zip(self.reaches.iter_mut()) {
             farthest = farthest.max(surface.begin(s, view, &self.scale, self.tile, reach));
         }
         self.pyramid.dust[COARSEST_READ].clear();
-        for group in stamps[..stamps.partition_point(|stamp| stamp.first_slice() <= farthest)].chunks(LANES) {
+        for group in splats[..splats.partition_point(|splat| splat.first_slice() <= farthest)].chunks(LANES) {
             let profiles = Profiles::new(s, group);
-            for (lane, stamp) in group.iter().enumerate() {
-                if self.next < stamp.first_slice() {
-                    self.advance(s, stamp.first_slice());
+            for (lane, splat) in group.iter().enumerate() {
+                if self.next < splat.first_slice() {
+                    self.advance(s, splat.first_slice());
                 }
-                self.pyramid.stacks[stamp.level()].add(s, self.tile, stamp, &profiles, lane % LANES);
+                self.pyramid.stacks[splat.level()].add(s, self.tile, splat, &profiles, lane % LANES);
             }
         }
         self.advance(s, farthest + 1);
         self.pyramid.stacks.iter_mut().for_each(Stack::clear);
         self.capture(s, i32::MAX);
         for reach in self.reaches.iter_mut().filter(|_| self.last.is_some()) {
-            capture::finish(s, self.tile, reach.veil);
+            capture::finish(s, self.tile, reach.volume);
         }
         self.last.is_some()
     }
@@ -97,7 +97,7 @@ impl<'a, 'b> March<'a, 'b> {
     fn capture<S: Simd>(&mut self, s: S, next: i32) {
         let Some(last) = self.last else { return };
         for (surface, reach) in self.pyramid.surfaces.iter().zip(self.reaches.iter_mut()) {
-            surface.capture(s, &self.pyramid.dust[self.level], self.level, [last, next], reach.veil);
+            surface.capture(s, &self.pyramid.dust[self.level], self.level, [last, next], reach.volume);
         }
     }
 
@@ -109,36 +109,36 @@ impl<'a, 'b> March<'a, 'b> {
         let strides: [i32; LEVELS] = std::array::from_fn(|level| self.stride(level));
         self.capture(s, self.next);
         self.last = Some(self.next);
-        let Pyramid { stacks, slice, dust, .. } = &mut *self.pyramid;
+        let SplatPyramid { stacks, slice, dust, .. } = &mut *self.pyramid;
 
-        let mut layers = [Layer::default(); LEVELS];
+        let mut layers = [LevelSources::default(); LEVELS];
         for (level, layer) in layers.iter_mut().enumerate().take(self.scale.top + 1) {
             let (stride, plane) = (strides[level] as f32, self.next / strides[level]);
             let beyond = (self.next % strides[level]) as f32 / stride;
-            for (plane, share) in
-                [(plane, 1.0 - beyond), (plane + 1, beyond)].into_iter().filter(|(_, share)| *share > 0.0)
+            for (plane, fraction) in
+                [(plane, 1.0 - beyond), (plane + 1, beyond)].into_iter().filter(|(_, fraction)| *fraction > 0.0)
             {
-                if let Some((source, patch)) = stacks[level].source(plane, share / stride) {
+                if let Some((source, patch)) = stacks[level].source(plane, fraction / stride) {
                     layer.push(source, patch);
                 }
                 if level == self.scale.top
-                    && let Some(source) = self.near.source(self.tile, plane, share / stride)
+                    && let Some(source) = self.near.source(self.tile, plane, fraction / stride)
                 {
-                    layer.push(source, Patch::whole(level));
+                    layer.push(source, CellRange::whole(level));
                 }
             }
         }
 
-        let used = |layer: &Layer| layer.count > 0;
+        let used = |layer: &LevelSources| layer.count > 0;
         if let (Some(finest), Some(coarsest)) = (layers.iter().position(used), layers.iter().rposition(used)) {
             while self.level > finest {
                 let (finer, coarser) = dust.split_at_mut(self.level);
                 self.level -= 1;
-                finer[self.level].fill(s, Patch::whole(self.level), Some(&coarser[0]), &[]);
+                finer[self.level].fill(s, CellRange::whole(self.level), Some(&coarser[0]), &[]);
             }
             let levels = self.level..=coarsest;
             let touched =
-                layers[levels].iter().rev().fold(Patch::EMPTY, |coarser, layer| coarser.finer().union(layer.patch));
+                layers[levels].iter().rev().fold(CellRange::EMPTY, |coarser, layer| coarser.finer().union(layer.patch));
             let mut patches = [touched.aligned(self.level); LEVELS];
             for level in self.level..coarsest {
                 patches[level + 1] = patches[level].coarser().aligned(level + 1);
@@ -163,26 +163,26 @@ impl<'a, 'b> March<'a, 'b> {
 
 /// What one level adds to a slice: the planes on either side of it, from the stack and from the near field.
 #[derive(Clone, Copy)]
-struct Layer<'a> {
-    sources: [Source<'a>; 4],
+struct LevelSources<'a> {
+    sources: [FieldSource<'a>; 4],
     count: usize,
-    patch: Patch,
+    patch: CellRange,
 }
 
-impl Default for Layer<'_> {
+impl Default for LevelSources<'_> {
     fn default() -> Self {
-        Self { sources: Default::default(), count: 0, patch: Patch::EMPTY }
+        Self { sources: Default::default(), count: 0, patch: CellRange::EMPTY }
     }
 }
 
-impl<'a> Layer<'a> {
-    fn push(&mut self, source: Source<'a>, patch: Patch) {
+impl<'a> LevelSources<'a> {
+    fn push(&mut self, source: FieldSource<'a>, patch: CellRange) {
         self.sources[self.count] = source;
         self.count += 1;
         self.patch = self.patch.union(patch);
     }
 
-    fn sources(&self) -> &[Source<'a>] {
+    fn sources(&self) -> &[FieldSource<'a>] {
         &self.sources[..self.count]
     }
 }

@@ -1,6 +1,6 @@
 //! Draws lit Gaussian puffs at a cost that does not depend on their size.
 //!
-//! A sprite costs its area. Here each puff is an 8 x 8 stamp at the level of a pyramid where it is about a cell wide,
+//! A sprite costs its area. Here each puff is an 8 x 8 splat at the level of a pyramid where it is about a cell wide,
 //! and the levels are summed once for each slice in depth. Optical depth adds in any order within a slice, so sorting
 //! is by counting, and each pixel stops at its own surface, part way through a slice if need be.
 
@@ -14,56 +14,62 @@ mod stack;
 #[cfg(test)]
 mod tests;
 
-use self::march::{March, Pyramid};
+use self::march::{March, SplatPyramid};
 use self::near::NearField;
 use self::project::Projector;
 use self::scale::Scale;
-use self::stack::Stamp;
-use super::Batch;
-use super::light::Shader;
+use self::stack::Splat;
+use super::layer::{Reach, VolumePainter};
 use crate::math::simd::*;
-use crate::render::bins::{Bins, counting_sort};
-use crate::render::layer::Tile;
-use crate::render::lighting::Lighting;
-use crate::render::pool::Pool;
-use crate::render::veil::{Painter, Reach};
-use crate::render::view::View;
+use crate::render::camera::View;
+use crate::render::common::bins::{Bins, counting_sort};
+use crate::render::common::pool::Pool;
+use crate::render::common::tile::Tile;
+use crate::render::light::Lighting;
+use crate::render::light::medium::Batch;
+use crate::render::light::medium::PuffShader;
 use crate::world::{Medium, World};
 
 #[derive(Default)]
-pub struct Memory(Pool<(Pyramid, Vec<Stamp>)>);
+pub struct SplatScratch(Pool<(SplatPyramid, Vec<Splat>)>);
 
 pub struct Volume<'a> {
     view: &'a View,
-    memory: &'a Memory,
+    scratch: &'a SplatScratch,
     scale: Scale,
-    stamps: Bins<Stamp>,
+    splats: Bins<Splat>,
     near: NearField,
 }
 
 impl<'a> Volume<'a> {
     /// `media` are those that `lighting` was made for.
-    pub fn new(world: &World, media: &[&Medium], view: &'a View, lighting: &Lighting, memory: &'a Memory) -> Self {
+    pub fn new(
+        world: &World,
+        media: &[&Medium],
+        view: &'a View,
+        lighting: &Lighting,
+        scratch: &'a SplatScratch,
+    ) -> Self {
         let (batches, scale) = (Batch::split(media), Scale::new(view));
-        let projector = Shader::new(world, view, lighting).map(|shader| Projector { world, view, scale, shader });
+        let projector = PuffShader::new(world, view, lighting).map(|shader| Projector { world, view, scale, shader });
         let project = |index: usize, sorter: &mut _| {
             projector.as_ref().map(|projector| projector.project(&batches[index], sorter))
         };
-        let (stamps, near) = Bins::build(batches.len(), Tile::covering(view).len(), project);
+        let (splats, near) = Bins::build(batches.len(), Tile::covering(view).len(), project);
         let near: Vec<_> = near.into_iter().flatten().flatten().collect();
-        Self { view, memory, scale, stamps, near: NearField::new(&near, view, scale) }
+        Self { view, scratch, scale, splats, near: NearField::new(&near, view, scale) }
     }
 }
 
-impl Painter for Volume<'_> {
+impl VolumePainter for Volume<'_> {
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool {
-        let stamps = self.stamps.get(tile.index(self.view));
-        if stamps.clone().next().is_none() && self.near.slices().is_empty() {
+        let splats = self.splats.get(tile.index(self.view));
+        if splats.clone().next().is_none() && self.near.slices().is_empty() {
             return false;
         }
-        self.memory.0.with(|(pyramid, sorted)| {
+        self.scratch.0.with(|(pyramid, sorted)| {
             let slices = self.scale.slice(scale::FARTHEST_M) as usize + 2;
-            counting_sort(stamps.map(|stamp| (stamp.first_slice() as usize, *stamp)), slices, sorted);
+            counting_sort(splats.map(|splat| (splat.first_slice() as usize, *splat)), slices, sorted);
             let mut march = March::new(pyramid, &self.near, self.scale, tile, reaches);
             vectorized!(|s| march.run(s, self.view, sorted))
         })

@@ -3,12 +3,12 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use super::field::Source;
+use super::field::FieldSource;
 use super::scale::{FARTHEST_M, FIRST_RANGE_M, Scale};
 use crate::math::simd::*;
 use crate::math::{Rgb, parallel};
-use crate::render::layer::{TILE, Tile};
-use crate::render::view::View;
+use crate::render::camera::View;
+use crate::render::common::tile::{TILE, Tile};
 use crate::world::Puff;
 
 /// A Gaussian is taken to end this many sigmas from its centre.
@@ -97,13 +97,13 @@ impl NearField {
         }
     }
 
-    pub fn source(&self, tile: Tile, plane: i32, weight: f32) -> Option<Source<'_>> {
+    pub fn source(&self, tile: Tile, plane: i32, weight: f32) -> Option<FieldSource<'_>> {
         let cells = self.planes.get(usize::try_from(plane - self.first).ok()?).filter(|cells| !cells.is_empty())?;
         let [x, y] = [tile.left, tile.top].map(|px| px >> self.scale.top);
         let cells = &cells[y * self.stride + x..];
         let side = super::field::side(self.scale.top);
         let dusty = cells.chunks(self.stride).take(side).any(|row| row[..side].iter().any(|cell| cell[0] > 0.0));
-        dusty.then_some(Source { cells, stride: self.stride, weight })
+        dusty.then_some(FieldSource { cells, stride: self.stride, weight })
     }
 }
 

@@ -1,30 +1,30 @@
-//! From puffs in the world to stamps in the tiles of the picture.
+//! From puffs in the world to splats in the tiles of the picture.
 
 use std::f32::consts::TAU;
 
 use super::near::NearPuff;
-use super::scale::{FARTHEST_M, LEAST_SIGMA_CELLS, Scale, THIN_LEVELS};
-use super::stack::Stamp;
+use super::scale::{FARTHEST_M, MIN_SIGMA_CELLS, Scale, THIN_LEVELS};
+use super::stack::Splat;
 use crate::math::simd::*;
-use crate::render::bins::Sorter;
-use crate::render::layer::TILE;
-use crate::render::view::{NEAR_M, View};
-use crate::render::volume::Batch;
-use crate::render::volume::light::{PuffLight, Shader};
-use crate::world::{Puff, Quality, World};
+use crate::render::camera::{NEAR_M, View};
+use crate::render::common::bins::Sorter;
+use crate::render::common::tile::TILE;
+use crate::render::light::medium::Batch;
+use crate::render::light::medium::{PuffLight, PuffShader};
+use crate::world::{Puff, World};
 
-/// Sunlight whose centre is nearer to its puff's than the root of this, in sigmas, is not worth a stamp of its own.
-const LEAST_ASIDE: f32 = 0.03;
+/// Sunlight gets a splat of its own once (its offset from the puff's centre / sigma)² passes this.
+const MIN_ASIDE: f32 = 0.03;
 
 pub struct Projector<'a> {
     pub world: &'a World,
     pub view: &'a View,
     pub scale: Scale,
-    pub shader: Shader<'a>,
+    pub shader: PuffShader<'a>,
 }
 
 /// Sixteen puffs, or only their sunlight, which hides nothing.
-struct Part<S: Simd> {
+struct PuffPart<S: Simd> {
     in_camera: V3<S>,
     sigma_m: F<S>,
     opacity: f32,
@@ -33,7 +33,7 @@ struct Part<S: Simd> {
 }
 
 /// Sixteen puffs as the camera sees them, in pixels.
-struct Seen<S: Simd> {
+struct ProjectedPuffs<S: Simd> {
     center: [F<S>; 2],
     variance: [F<S>; 2],
     /// How far each moves while the shutter is open.
@@ -47,23 +47,23 @@ struct Seen<S: Simd> {
 }
 
 impl Projector<'_> {
-    /// Stamps a batch, but for the puffs that look too large, which it returns.
-    pub fn project(&self, batch: &Batch, sorter: &mut Sorter<Stamp>) -> Vec<NearPuff> {
+    /// Splats a batch, but for the puffs that look too large, which it returns.
+    pub fn project(&self, batch: &Batch, sorter: &mut Sorter<Splat>) -> Vec<NearPuff> {
         let mut near = Vec::new();
         vectorized!(|s| self.project_with(s, batch, sorter, &mut near));
         near
     }
 
     #[inline(always)]
-    fn project_with<S: Simd>(&self, s: S, batch: &Batch, sorter: &mut Sorter<Stamp>, near: &mut Vec<NearPuff>) {
+    fn project_with<S: Simd>(&self, s: S, batch: &Batch, sorter: &mut Sorter<Splat>, near: &mut Vec<NearPuff>) {
         let (view, focal_px) = (self.view, self.view.focal_px);
         let ends = [view.at(-1.0), view.at(1.0)];
         let motion = batch.medium.puffs.motion.get(batch.range.clone());
         let blurred = self.world.shutter_s > 0.0 && (motion.is_some() || !view.motion.is_still());
-        let large = LEAST_SIGMA_CELLS * (1 << self.scale.top) as f32 / focal_px;
+        let large = MIN_SIGMA_CELLS * (1 << self.scale.top) as f32 / focal_px;
         let half = [view.width as f32 / 2.0, view.height as f32 / 2.0];
-        // A streak of sand needs more stamps than a wisp, whose neighbours hide its shape.
-        let most_stamps = if batch.medium.texture > 0.0 || view.quality == Quality::Draft { 3.0 } else { 12.0 };
+        // A streak of sand needs more splats than a wisp, whose neighbours hide its shape.
+        let max_splats = if batch.medium.texture > 0.0 { 3.0 } else { view.budget.volume.max_streak_splats };
 
         for (place, block) in batch.blocks().iter().enumerate() {
             let position = V3::load(s, &block.position);
@@ -101,19 +101,19 @@ impl Projector<'_> {
                 near.push(NearPuff { puff, radiance: radiance.lane(lane) });
             }
 
-            // Seen steeply from afar, a slice is too thick to cut a puff at the ground. Cut it here, and lift it clear.
+            // ProjectedPuffs steeply from afar, a slice is too thick to cut a puff at the ground. Cut it here, and lift it clear.
             let slice_height_m = (range_m * ray.z.abs() * self.scale.step).max(1e-9);
             let too_thick = (slice_height_m / sigma_m.max(1e-9)).smoothstep(2.5, 6.0);
             extinction_m2 *= splat(s, 1.0).lerp((height_m / sigma_m.max(1e-9)).normal_cdf(), too_thick);
             let lift = too_thick * (1.5 - height_m / slice_height_m).saturate();
 
-            // Where a shadow's edge crosses a puff, its sunlight is stamped apart, on the lit side. That makes the bright
-            // rim of a thick cloud, which one colour for each puff would smear inwards.
+            // Where a shadow's edge crosses a puff, its sunlight is splatted apart, on the lit side. That makes the bright
+            // rim of a thick cloud, which one colour for each puff would blur inwards.
             let aside = lit_side.dot(lit_side) / (sigma_m * sigma_m).max(1e-18);
-            let apart = from_sun * aside.smoothstep(LEAST_ASIDE, 2.0 * LEAST_ASIDE);
+            let apart = from_sun * aside.smoothstep(MIN_ASIDE, 2.0 * MIN_ASIDE);
             let body =
-                Part { in_camera, sigma_m, opacity: 1.0, radiance: radiance - apart, wanted: visible & !is_near };
-            let rim = Part {
+                PuffPart { in_camera, sigma_m, opacity: 1.0, radiance: radiance - apart, wanted: visible & !is_near };
+            let rim = PuffPart {
                 in_camera: view.in_camera(position + lit_side),
                 // The light keeps its variance about the puff's centre.
                 sigma_m: sigma_m * (1.0 - aside * (1.0 / 3.0)).max(0.5).sqrt(),
@@ -121,14 +121,14 @@ impl Projector<'_> {
                 radiance: apart,
                 wanted: body.wanted & (apart.x + apart.y + apart.z).simd_gt(0.0),
             };
-            for &Part { in_camera, sigma_m, opacity, radiance, wanted } in &[body, rim] {
+            for &PuffPart { in_camera, sigma_m, opacity, radiance, wanted } in &[body, rim] {
                 if !wanted.any_true() {
                     continue;
                 }
                 let (range_m, per_m) = (in_camera.length().max(1e-6), 1.0 / in_camera.z.max(NEAR_M));
                 let (u, v, px_per_m) = (in_camera.x * per_m, in_camera.y * per_m, per_m * focal_px);
                 let variance = sigma_m * px_per_m * sigma_m * px_per_m;
-                let seen = Seen {
+                let seen = ProjectedPuffs {
                     center: [u * focal_px + half[0], v * focal_px + half[1]],
                     variance: [variance * (1.0 + u * u), variance * (1.0 + v * v)],
                     travel,
@@ -138,27 +138,27 @@ impl Projector<'_> {
                     opacity,
                     radiance,
                 };
-                let stamped = wanted & in_camera.z.simd_gt(NEAR_M) & range_m.simd_lt(FARTHEST_M);
-                self.stamp(&seen, stamped, most_stamps, sorter);
+                let splatted = wanted & in_camera.z.simd_gt(NEAR_M) & range_m.simd_lt(FARTHEST_M);
+                self.splat(&seen, splatted, max_splats, sorter);
             }
         }
     }
 
-    /// Lays each puff along its path as up to `most_stamps` stamps, each stretched to meet the next.
+    /// Lays each puff along its path as up to `max_splats` splats, each stretched to meet the next.
     #[inline(always)]
-    fn stamp<S: Simd>(&self, seen: &Seen<S>, wanted: Mask<S>, most_stamps: f32, sorter: &mut Sorter<Stamp>) {
+    fn splat<S: Simd>(&self, seen: &ProjectedPuffs<S>, wanted: Mask<S>, max_splats: f32, sorter: &mut Sorter<Splat>) {
         let s = seen.slice.simd;
         let [dx, dy] = seen.travel;
         // With the pixel's own box.
-        let least = self.scale.least_variance_px2;
-        let own = [(seen.variance[0] + 1.0 / 12.0).max(least), (seen.variance[1] + 1.0 / 12.0).max(least)];
+        let min = self.scale.min_variance_px2;
+        let own = [(seen.variance[0] + 1.0 / 12.0).max(min), (seen.variance[1] + 1.0 / 12.0).max(min)];
         let length = (dx * dx + dy * dy).sqrt();
         // Gaussians 3.5 sigmas apart, each blurred over that gap, add up to an even streak.
-        let count = ((length / (own[1].sqrt() * 3.5)).floor() + 1.0).min(most_stamps);
+        let count = ((length / (own[1].sqrt() * 3.5)).floor() + 1.0).min(max_splats);
         let step = [dx / count, dy / count];
         let variance = [own[0] + step[0] * step[0] * (1.0 / 12.0), own[1] + step[1] * step[1] * (1.0 / 12.0)];
 
-        let widest = variance[0].max(variance[1]) * (1.0 / (LEAST_SIGMA_CELLS * LEAST_SIGMA_CELLS));
+        let widest = variance[0].max(variance[1]) * (1.0 / (MIN_SIGMA_CELLS * MIN_SIGMA_CELLS));
         let level = (((widest.bitcast::<I<S>>() >> 23) - 127) >> 1).max(0).min(self.scale.top as i32);
         let per_px: F<S> = ((I::splat(s, 127) - level) << 23).bitcast();
         let per_px2 = per_px * per_px;
@@ -166,11 +166,11 @@ impl Projector<'_> {
         let upsampling = (1.0 - per_px2) * 0.25;
         let in_cells = [(variance[0] * per_px2 - upsampling).max(0.24), (variance[1] * per_px2 - upsampling).max(0.24)];
         // An opaque puff hides only its outline at each moment. A parcel of sand is loose, so it counts as thrice as large.
-        let (sharp_peak, smeared) =
+        let (sharp_peak, streaked) =
             (seen.depth_px2 / ((own[0] * own[1]).sqrt() * TAU), length / (length + own[1].sqrt() * 4.0));
-        let depth = (seen.depth_px2 / (1.0 + sharp_peak * smeared * 0.08) * per_px2 / count).min(1e6 * TAU);
+        let depth = (seen.depth_px2 / (1.0 + sharp_peak * streaked * 0.08) * per_px2 / count).min(1e6 * TAU);
         let light = seen.radiance * depth;
-        let (key, shares) = self.planes(seen, level, depth);
+        let (key, fractions) = self.planes(seen, level, depth);
 
         let tiles = [self.view.width.div_ceil(TILE) as i32, self.view.height.div_ceil(TILE) as i32];
         let tiles_per_cell = 1.0 / (per_px * TILE as f32);
@@ -184,17 +184,17 @@ impl Projector<'_> {
             let (mut cell, mut first, mut last) = ([along; 2], [level; 2], [level; 2]);
             for axis in 0..2 {
                 cell[axis] = (seen.center[axis] + step[axis] * along) * per_px - 0.5;
-                // A stamp covers eight cells, and a tile reads one cell beyond its own.
+                // A splat covers eight cells, and a tile reads one cell beyond its own.
                 first[axis] = ((cell[axis].floor() - 4.0) * tiles_per_cell).floor_and_rest().0.max(0);
                 last[axis] = ((cell[axis].floor() + 5.0) * tiles_per_cell).floor_and_rest().0.min(tiles[axis] - 1);
                 wanted &= first[axis].simd_le(last[axis]);
             }
             for lane in set_lanes(wanted) {
-                sorter.push(Stamp {
+                sorter.push(Splat {
                     shape: [cell[0][lane], cell[1][lane], in_cells[0][lane], in_cells[1][lane]],
                     light: [depth[lane] * seen.opacity, light.x[lane], light.y[lane], light.z[lane]],
                     key: key[lane] as u32,
-                    shares: shares[lane] as u32,
+                    fractions: fractions[lane] as u32,
                 });
                 for row in first[1][lane]..last[1][lane] + 1 {
                     for column in first[0][lane]..last[0][lane] + 1 {
@@ -206,9 +206,9 @@ impl Projector<'_> {
         }
     }
 
-    /// [`Stamp::key`] and [`Stamp::shares`]: three planes with the puff's mean depth and, if they can, its variance.
+    /// [`Splat::key`] and [`Splat::fractions`]: three planes with the puff's mean depth and, if they can, its variance.
     #[inline(always)]
-    fn planes<S: Simd>(&self, seen: &Seen<S>, level: I<S>, depth: F<S>) -> (I<S>, I<S>) {
+    fn planes<S: Simd>(&self, seen: &ProjectedPuffs<S>, level: I<S>, depth: F<S>) -> (I<S>, I<S>) {
         let s = level.simd;
         let mut stride = I::splat(s, 1);
         for (index, &slices) in self.scale.strides.iter().enumerate().skip(THIN_LEVELS) {

@@ -2,13 +2,12 @@
 
 use crate::math::simd::*;
 use crate::math::{exp, ln, log2};
-use crate::render::view::View;
-use crate::world::Quality;
+use crate::render::camera::View;
 
 /// At the last level one cell covers a tile.
 pub const LEVELS: usize = 8;
 /// A puff goes to the level at which its sigma is between this many cells and twice as many.
-pub const LEAST_SIGMA_CELLS: f32 = 0.75;
+pub const MIN_SIGMA_CELLS: f32 = 0.75;
 /// The range at slice 0.
 pub const FIRST_RANGE_M: f32 = 0.01;
 pub const FARTHEST_M: f32 = 1e6;
@@ -22,23 +21,21 @@ pub struct Scale {
     pub top: usize,
     /// For each level, the slices from one of its planes to the next: large puffs are deep too.
     pub strides: [i32; LEVELS],
-    /// No puff is so narrow that it falls between pixels. In a draft none is narrow enough for the costliest level.
-    pub least_variance_px2: f32,
+    pub min_variance_px2: f32,
 }
 
 impl Scale {
     pub fn new(view: &View) -> Self {
         // At 15 m a slice is a tenth of a metre thick. Small pictures have no use for that.
-        let step =
-            (3.6 / view.focal_px).clamp(1.0 / 140.0, 0.1) * if view.quality == Quality::Draft { 4.0 } else { 1.0 };
-        let least_variance_px2 = if view.quality == Quality::Draft { 2.26 } else { 0.3 };
+        let step = (3.6 / view.focal_px).clamp(1.0 / 140.0, 0.1) * view.budget.volume.coarsening;
+        let min_variance_px2 = view.budget.volume.min_splat_variance_px2;
         let top = (log2(0.12 * view.focal_px) as usize).clamp(3, LEVELS - 1);
         let strides = std::array::from_fn(|level| {
-            // Three planes hold a stamp. Rays sample the top level's puffs, which needs closer planes.
+            // Three planes hold a splat. Rays sample the top level's puffs, which needs closer planes.
             let cells_apart = if level == top { 1.0 } else { 1.77 };
             ((cells_apart * (1 << level) as f32 / (view.focal_px * step) + 0.5) as i32).clamp(1, 32)
         });
-        Self { step, top, strides, least_variance_px2 }
+        Self { step, top, strides, min_variance_px2 }
     }
 
     #[inline(always)]

@@ -1,31 +1,31 @@
-//! The planes that stamps are added to: for each level, the few around the slice that the tile has reached.
+//! The planes that splats are added to: for each level, the few around the slice that the tile has reached.
 
 use fearless_simd::f32x4;
 
-use super::field::{Patch, Source};
+use super::field::{CellRange, FieldSource};
 use super::scale::THIN_LEVELS;
 use crate::math::simd::*;
-use crate::render::layer::{TILE, Tile};
+use crate::render::common::tile::{TILE, Tile};
 
-/// The cells along a stamp's side.
+/// The cells along a splat's side.
 const SIDE: usize = 8;
-/// A stamp touches three planes, while the one before them is still being read.
+/// A splat touches three planes, while the one before them is still being read.
 const RING: usize = 4;
 
 /// A puff at its own level of the pyramid.
 #[derive(Clone, Copy, Default)]
-pub struct Stamp {
+pub struct Splat {
     /// The centre's column and row, and the variances along them, in cells.
     pub shape: Texel,
     /// What it adds to a field's four channels, summed over the cells.
     pub light: Texel,
     /// From the high bits: the first slice that it affects, its first plane's place in the ring, and its level.
     pub key: u32,
-    /// The shares of its third and first planes, out of 32,767.
-    pub shares: u32,
+    /// The fractions of its third and first planes, out of 32,767.
+    pub fractions: u32,
 }
 
-impl Stamp {
+impl Splat {
     #[inline(always)]
     pub fn first_slice(&self) -> i32 {
         (self.key >> 8) as i32
@@ -37,7 +37,7 @@ impl Stamp {
     }
 }
 
-/// The profiles of sixteen stamps along both axes. Each sums to one.
+/// The profiles of sixteen splats along both axes. Each sums to one.
 pub struct Profiles {
     first_cell: [[i32; LANES]; 2],
     weights: [[Lanes; SIDE]; 2],
@@ -45,10 +45,10 @@ pub struct Profiles {
 
 impl Profiles {
     #[inline(always)]
-    pub fn new<S: Simd>(s: S, stamps: &[Stamp]) -> Self {
+    pub fn new<S: Simd>(s: S, splats: &[Splat]) -> Self {
         let mut shapes = [[1.0; 4]; LANES];
-        for (shape, stamp) in shapes.iter_mut().zip(stamps) {
-            *shape = stamp.shape;
+        for (shape, item) in shapes.iter_mut().zip(splats) {
+            *shape = item.shape;
         }
         let shapes = transposed(s, shapes.as_flattened().try_into().expect("sixteen shapes of four"));
         let mut profiles = Self { first_cell: [[0; LANES]; 2], weights: [[[0.0; LANES]; SIDE]; 2] };
@@ -66,9 +66,9 @@ impl Profiles {
                 sum += weight;
                 *weights = *weight;
             }
-            let share = 1.0 / sum;
+            let fraction = 1.0 / sum;
             for weights in &mut profiles.weights[axis] {
-                *weights = *(load(s, weights) * share);
+                *weights = *(load(s, weights) * fraction);
             }
             profiles.first_cell[axis] = *(cell - 3);
         }
@@ -76,23 +76,23 @@ impl Profiles {
     }
 }
 
-/// Cells with room for a whole stamp beyond each edge of the tile.
-struct Plane {
+/// Cells with room for a whole splat beyond each edge of the tile.
+struct SplatPlane {
     cells: Vec<Texel>,
-    touched: Patch,
+    touched: CellRange,
 }
 
 /// The planes of one level.
 pub struct Stack {
     level: usize,
     stride: usize,
-    planes: Vec<Plane>,
+    planes: Vec<SplatPlane>,
 }
 
 impl Stack {
     pub fn new(level: usize) -> Self {
         let stride = (TILE >> level) + 2 * SIDE;
-        let plane = |_| Plane { cells: vec![[0.0; 4]; stride * stride + LANES], touched: Patch::EMPTY };
+        let plane = |_| SplatPlane { cells: vec![[0.0; 4]; stride * stride + LANES], touched: CellRange::EMPTY };
         Self { level, stride, planes: (0..if level < THIN_LEVELS { 1 } else { RING }).map(plane).collect() }
     }
 
@@ -101,25 +101,25 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, s: S, tile: Tile, stamp: &Stamp, profiles: &Profiles, lane: usize) {
+    pub fn add<S: Simd>(&mut self, s: S, tile: Tile, item: &Splat, profiles: &Profiles, lane: usize) {
         let x = profiles.first_cell[0][lane] - (tile.left >> self.level) as i32 + SIDE as i32;
         let y = profiles.first_cell[1][lane] - (tile.top >> self.level) as i32 + SIDE as i32;
-        let (light, across) = (f32x4::load_array_ref(s, &stamp.light), &profiles.weights[0]);
+        let (light, across) = (f32x4::load_array_ref(s, &item.light), &profiles.weights[0]);
         let mut halves = [splat(s, 0.0); 2];
         for (half, taps) in halves.iter_mut().zip(across.as_chunks::<4>().0) {
             let first = (light * taps[0][lane]).combine(light * taps[1][lane]);
             *half = first.combine((light * taps[2][lane]).combine(light * taps[3][lane]));
         }
-        let (first, third) = ((stamp.shares & 0xffff) as f32 / 32767.0, (stamp.shares >> 16) as f32 / 32767.0);
-        let shares = if self.level < THIN_LEVELS { [1.0, 0.0, 0.0] } else { [first, 1.0 - first - third, third] };
+        let (first, third) = ((item.fractions & 0xffff) as f32 / 32767.0, (item.fractions >> 16) as f32 / 32767.0);
+        let fractions = if self.level < THIN_LEVELS { [1.0, 0.0, 0.0] } else { [first, 1.0 - first - third, third] };
         let ring = self.planes.len() - 1;
-        for (number, share) in shares.into_iter().enumerate() {
-            if share <= 0.0 {
+        for (number, fraction) in fractions.into_iter().enumerate() {
+            if fraction <= 0.0 {
                 continue;
             }
-            let plane = &mut self.planes[((stamp.key as usize >> 4) + number) & ring];
-            plane.touched = plane.touched.union(Patch { start: [x, y], end: [x + SIDE as i32, y + SIDE as i32] });
-            let (left, right) = (halves[0] * share, halves[1] * share);
+            let plane = &mut self.planes[((item.key as usize >> 4) + number) & ring];
+            plane.touched = plane.touched.union(CellRange { start: [x, y], end: [x + SIDE as i32, y + SIDE as i32] });
+            let (left, right) = (halves[0] * fraction, halves[1] * fraction);
             for (row, weights) in profiles.weights[1].iter().enumerate() {
                 let cells = plane.cells[(y as usize + row) * self.stride + x as usize..][..SIDE].as_flattened_mut();
                 accumulate(left * weights[lane], cells);
@@ -128,14 +128,14 @@ impl Stack {
         }
     }
 
-    /// Plane number `plane`, unless it is empty, and the cells of a field that it touches.
-    pub fn source(&self, plane: i32, weight: f32) -> Option<(Source<'_>, Patch)> {
+    /// SplatPlane number `plane`, unless it is empty, and the cells of a field that it touches.
+    pub fn source(&self, plane: i32, weight: f32) -> Option<(FieldSource<'_>, CellRange)> {
         let plane = &self.planes[plane as usize & (self.planes.len() - 1)];
         (!plane.touched.is_empty()).then(|| {
             let margin = SIDE - 1;
             let [start, end] = [plane.touched.start, plane.touched.end].map(|at| at.map(|x| x - margin as i32));
             let cells = &plane.cells[margin * self.stride + margin..];
-            (Source { cells, stride: self.stride, weight }, Patch { start, end })
+            (FieldSource { cells, stride: self.stride, weight }, CellRange { start, end })
         })
     }
 
@@ -143,7 +143,7 @@ impl Stack {
     pub fn retire(&mut self, plane: i32) {
         let ring = self.planes.len() - 1;
         let plane = &mut self.planes[plane as usize & ring];
-        let touched = std::mem::replace(&mut plane.touched, Patch::EMPTY);
+        let touched = std::mem::replace(&mut plane.touched, CellRange::EMPTY);
         if !touched.is_empty() {
             touched.rows().for_each(|row| plane.cells[row * self.stride..][touched.columns()].fill([0.0; 4]));
         }

@@ -1,0 +1,122 @@
+//! What each quality may spend. The renderer reads these numbers, and never asks which quality it is drawing.
+
+use crate::world::Quality;
+
+#[derive(Debug, PartialEq)]
+pub struct Budget {
+    pub ground: GroundBudget,
+    pub bodies: BodyBudget,
+    pub volume: VolumeBudget,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct GroundBudget {
+    /// Whether ground and sky are shaded at half the resolution, and the terrain's shadows at half the grid's.
+    pub halved: bool,
+    /// The error allowed in the terrain's outline, in half pixels.
+    pub outline_tolerance: f32,
+    /// The max samples that one texture look-up takes along a pixel's footprint.
+    pub texture_taps: usize,
+    /// The width and the max length, in pixels, of the footprint over which slopes and dunes' shadows are filtered.
+    pub relief_filter_px: [f32; 2],
+}
+
+#[derive(Debug, PartialEq)]
+pub struct BodyBudget {
+    /// Whether meshes are simplified to the size of a pixel, and wheels drawn without the blur of their spin.
+    pub simplified: bool,
+    pub max_fragments_per_pixel: usize,
+    /// Plain surfaces are shaded at one pixel in four where a body's diagonal spans more pixels than this.
+    pub coarse_shading_from_px: f32,
+    /// Texels across a body's diagonal.
+    pub shadow_map_texels: f32,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct VolumeBudget {
+    /// Divides the number of wisps that a puff is drawn as.
+    pub wisp_divisor: usize,
+    /// Multiplies the thickness of the splatter's slices, and the cells of the sun's optical depth.
+    pub coarsening: f32,
+    /// No splat is narrower. At 0.3 none falls between pixels, and at 2.26 none needs the costliest level.
+    pub min_splat_variance_px2: f32,
+    /// The max splats along the motion blur of a grain of sand.
+    pub max_streak_splats: f32,
+    /// About how many puffs cast shadows. More would cast no finer ones, as scattering fills them.
+    pub shadow_puffs: f32,
+    /// Whether the sun's light varies across a puff, which gives thick dust its bright rim.
+    pub lit_rims: bool,
+    /// Octaves by which the light lattice is coarser, and the fraction of an octave from which two sizes are blended.
+    pub lattice_octaves: f32,
+    pub lattice_blend_from: f32,
+    pub scattering_rounds: &'static [Round],
+}
+
+/// One sweep of the light lattice there and back, with the over-relaxation factor for thick columns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Round {
+    Everywhere(f32),
+    /// Thin columns hand on the light that they did before.
+    Thick(f32),
+}
+
+const DRAFT: Budget = Budget {
+    ground: GroundBudget { halved: true, outline_tolerance: 2.0, texture_taps: 2, relief_filter_px: [2.5, 8.0] },
+    bodies: BodyBudget {
+        simplified: true,
+        max_fragments_per_pixel: 2,
+        coarse_shading_from_px: 0.0,
+        shadow_map_texels: 192.0,
+    },
+    volume: VolumeBudget {
+        wisp_divisor: 8,
+        coarsening: 4.0,
+        min_splat_variance_px2: 2.26,
+        max_streak_splats: 3.0,
+        shadow_puffs: 4_000.0,
+        lit_rims: false,
+        lattice_octaves: 2.15,
+        lattice_blend_from: 0.95,
+        scattering_rounds: &[Round::Everywhere(1.3), Round::Thick(1.2)],
+    },
+};
+
+const FINAL: Budget = Budget {
+    ground: GroundBudget { halved: false, outline_tolerance: 1.0, texture_taps: 5, relief_filter_px: [1.5, 24.0] },
+    // From 512 pixels on, a pixel is finer than a texel of the shadow map.
+    bodies: BodyBudget {
+        simplified: false,
+        max_fragments_per_pixel: 6,
+        coarse_shading_from_px: 512.0,
+        shadow_map_texels: 512.0,
+    },
+    volume: VolumeBudget {
+        wisp_divisor: 1,
+        coarsening: 1.0,
+        min_splat_variance_px2: 0.3,
+        max_streak_splats: 12.0,
+        shadow_puffs: 250_000.0,
+        lit_rims: true,
+        lattice_octaves: 0.0,
+        lattice_blend_from: 0.8,
+        // Thick dust gains light slowly, so some rounds overshoot, and the plain ones between mend that.
+        scattering_rounds: &[
+            Round::Everywhere(1.0),
+            Round::Thick(2.0),
+            Round::Thick(1.0),
+            Round::Thick(3.0),
+            Round::Everywhere(1.0),
+            Round::Thick(2.0),
+            Round::Everywhere(1.0),
+        ],
+    },
+};
+
+impl Budget {
+    pub fn of(quality: Quality) -> &'static Self {
+        match quality {
+            Quality::Draft => &DRAFT,
+            Quality::Final => &FINAL,
+        }
+    }
+}

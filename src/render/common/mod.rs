@@ -1,0 +1,7 @@
+//! What every stage uses: tiles, bins, caches, scratch pools and filtered patterns.
+
+pub mod bins;
+pub mod cache;
+pub mod pattern;
+pub mod pool;
+pub mod tile;

@@ -1,0 +1,4 @@
+//! Frame.
+
+pub mod canvas;
+pub mod composite;

@@ -1,0 +1,68 @@
+//! The road's dust on a body: a mottled, streaked film in the ground's colour.
+
+use super::Surface;
+use crate::math::simd::*;
+use crate::math::{Rgb, Vec3, vec3};
+
+/// Each octave's features for a metre along, across and up the mesh, and its weight. The wind draws them out lengthwise.
+///
+/// They are skewed so that their lattices do not line up with the panels.
+const OCTAVES: [([Vec3; 3], f32); 3] = [
+    ([vec3(1.9, 1.1, 1.3), vec3(0.9, 4.1, -2.3), vec3(1.2, 1.9, 5.5)], 0.55),
+    ([vec3(5.0, 9.0, -8.0), vec3(-3.0, 15.0, 13.0), vec3(6.0, -7.0, 24.0)], 0.33),
+    ([vec3(57.0, 41.0, -49.0), vec3(-43.0, 79.0, 37.0), vec3(39.0, 23.0, 91.0)], 0.24),
+];
+
+/// Lays dust of `color` over the surface's finish.
+#[inline(always)]
+pub fn soil<S: Simd>(surface: &mut Surface<S>, color: Rgb) {
+    let s = surface.grime.simd;
+    if !surface.grime.simd_gt(0.0).any_true() {
+        return;
+    }
+    let (mut mottle, mut finest) = (splat(s, 0.0), splat(s, 0.0));
+    for ([x, y, z], weight) in OCTAVES {
+        let resolved = (surface.footprint_m * z.z).smoothstep(1.0, 0.3);
+        finest = splat(s, 0.0);
+        if resolved.simd_gt(0.0).any_true() {
+            let at = surface.in_mesh;
+            finest = noise(V3::new(at.along(x), at.along(y), at.along(z))) * resolved;
+            mottle += finest * weight;
+        }
+    }
+    // Flecks thrown up by the tyres, where the film is thick.
+    let flecks =
+        (finest + mottle * 0.35 + surface.grime.min(0.25)).smoothstep(0.95, 1.15) * surface.grime.min(0.2) * 3.0;
+    // A film hides more of what lies under it at a glancing angle.
+    let slant = 1.0 / (surface.normal.dot(surface.to_eye).abs() * 0.6 + 0.4);
+    let thickness = surface.grime / (1.05 - surface.grime) * (mottle * 2.0).exp2() + flecks;
+    let cover = 1.0 - (-thickness * slant).exp();
+    let finish = &mut surface.finish;
+    // Sun and wear leave no paint quite even.
+    finish.color = finish.color.lerp(V3::splat(s, color), cover) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
+    finish.roughness = finish.roughness.lerp(0.95, cover);
+    finish.metallic *= 1.0 - cover;
+    finish.coat *= 1.0 - cover;
+    surface.emission = surface.emission * (1.0 - cover);
+}
+
+/// Value noise in `[-1, 1]`, with one feature for each unit.
+#[inline(always)]
+fn noise<S: Simd>(at: V3<S>) -> F<S> {
+    const STRIDES: [u32; 3] = [0x8da6_b343, 0xd816_3841, 0xcb1a_b31f];
+    let ((x, u), (y, v), (z, w)) = (at.x.floor_and_rest(), at.y.floor_and_rest(), at.z.floor_and_rest());
+    let cell = x.bitcast::<U<S>>() * STRIDES[0] + y.bitcast::<U<S>>() * STRIDES[1] + z.bitcast::<U<S>>() * STRIDES[2];
+    let mut values = [u; 8];
+    for (corner, value) in values.iter_mut().enumerate() {
+        let index = cell
+            + (0..3).filter(|axis| corner >> axis & 1 == 1).fold(0u32, |sum, axis| sum.wrapping_add(STRIDES[axis]));
+        *value = ((index ^ (index >> 15)) * index).bitcast::<I<S>>().to_float();
+    }
+    for (fraction, pairs) in [(u, 4), (v, 2), (w, 1)] {
+        let eased = fraction * fraction * (3.0 - fraction * 2.0);
+        for pair in 0..pairs {
+            values[pair] = values[2 * pair].lerp(values[2 * pair + 1], eased);
+        }
+    }
+    values[0] * (1.0 / 2_147_483_648.0)
+}

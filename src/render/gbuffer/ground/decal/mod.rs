@@ -1,0 +1,102 @@
+//! What lies on the ground: roads, wheel tracks and puddles.
+//!
+//! Each is cut into short pieces that are looked up by where a pixel's patch of ground lies. Nothing is drawn as
+//! geometry, so nothing can float, sink or flicker.
+
+mod puddle;
+mod road;
+mod rut;
+mod tracks;
+mod tread;
+
+use std::sync::Arc;
+
+pub use self::puddle::Shore;
+pub use self::road::{OnRoad, RoadPiece, road_pieces};
+use self::rut::Rut;
+use super::patch::GroundPatch;
+use crate::math::simd::*;
+use crate::math::{Area, Vec3};
+use crate::render::common::cache::Cached;
+use crate::render::common::pattern::Pattern;
+use crate::render::visibility::plan::PlanView;
+use crate::world::{Puddle, Tread, World};
+
+#[derive(Default)]
+pub struct DecalCache {
+    treads: Cached<Vec<Tread>, Vec<Pattern>>,
+}
+
+enum Decal {
+    Road(RoadPiece),
+    Rut(Rut),
+    Puddle(Puddle),
+}
+
+pub struct Decals {
+    /// Each decal's area and index, the lowest first.
+    pub areas: Vec<(Area, u32)>,
+    decals: Vec<Decal>,
+    treads: Arc<Vec<Pattern>>,
+    sun: Vec3,
+}
+
+/// What the decals leave on sixteen patches.
+pub struct Marks<S: Simd> {
+    pub slope: [F<S>; 2],
+    /// The fraction of the sun that the walls of ruts leave.
+    pub sun_visibility: F<S>,
+    /// The fractions that a wheel has moved, that it has rolled on, and that the tread's blocks have touched.
+    pub disturbed: F<S>,
+    pub pressed: F<S>,
+    pub tread: F<S>,
+    /// The fraction that a wet tread has touched, and how wet that still is.
+    pub wet_fraction: F<S>,
+    pub wetness: F<S>,
+    pub road: Option<OnRoad<S>>,
+    pub shore: Option<Shore<S>>,
+}
+
+impl Decals {
+    pub fn new(world: &World, plan: &PlanView, cache: &DecalCache) -> Self {
+        let ground = &world.ground;
+        let mut treads: Vec<Tread> = Vec::new();
+        for track in &ground.tracks {
+            if !treads.contains(&track.tread) {
+                treads.push(track.tread.clone());
+            }
+        }
+        let roads = road_pieces(ground, plan.view.eye).map(|piece| (piece.area(plan), Decal::Road(piece)));
+        let ruts = tracks::ruts(world, &treads, plan).into_iter().map(|rut| (rut.area(plan), Decal::Rut(rut)));
+        let puddles = ground.puddles.iter().map(|puddle| (puddle::area(puddle, plan), Decal::Puddle(*puddle)));
+        let (areas, decals) =
+            roads.chain(ruts).chain(puddles).zip(0..).map(|((area, decal), index)| ((area, index), decal)).unzip();
+        let treads = cache.treads.get(treads.clone(), || treads.iter().map(tread::pattern).collect());
+        Self { areas, decals, treads, sun: world.sun.towards }
+    }
+
+    /// `nearby` must hold every decal that meets `area`, which is around the patches.
+    #[inline(always)]
+    pub fn marks<S: Simd>(&self, patch: &GroundPatch<S>, area: &Area, nearby: &[(Area, u32)]) -> Marks<S> {
+        let zero = splat(patch.height_m.simd, 0.0);
+        let mut marks = Marks {
+            slope: [zero; 2],
+            sun_visibility: zero + 1.0,
+            disturbed: zero,
+            pressed: zero,
+            tread: zero,
+            wet_fraction: zero,
+            wetness: zero,
+            road: None,
+            shore: None,
+        };
+        for (_, index) in nearby.iter().filter(|(other, _)| other.meets(area)) {
+            match &self.decals[*index as usize] {
+                Decal::Road(piece) => piece.mark(&patch.footprint, &mut marks.road),
+                Decal::Rut(rut) => rut.mark(patch, &self.treads[rut.pattern], self.sun, &mut marks),
+                Decal::Puddle(puddle) => puddle::mark(puddle, &patch.footprint, &mut marks.shore),
+            }
+        }
+        marks
+    }
+}

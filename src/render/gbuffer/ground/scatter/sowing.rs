@@ -1,0 +1,185 @@
+//! Where stones and shrubs stand. Each square of a grid that is fixed in the world holds one or none.
+
+use super::LONGEST_SHADOW;
+use crate::math::simd::*;
+use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2, vec3};
+use crate::render::common::pattern::Footprint;
+use crate::render::gbuffer::ground::decal::{RoadPiece, road_pieces};
+use crate::render::light::Lighting;
+use crate::render::visibility::plan::PlanView;
+use crate::world::Ground;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ScatterKind {
+    Stone,
+    Shrub,
+}
+
+impl ScatterKind {
+    /// In radii: the height of its centre, and of its top.
+    #[inline]
+    pub fn lift(self) -> f32 {
+        if self == Self::Stone { 0.2 } else { 0.5 }
+    }
+
+    pub fn tallness(self) -> f32 {
+        self.lift() + 0.9
+    }
+}
+
+pub struct Thing {
+    pub kind: ScatterKind,
+    pub center: Vec3,
+    pub radius_m: f32,
+    /// Chooses its shape and colour.
+    pub bits: u32,
+    pub distance_m: f32,
+    /// Things fade as they shrink to a pixel, and as the camera runs into them.
+    pub presence: f32,
+    pub sun_visibility: f32,
+    pub clearness: f32,
+}
+
+struct Crop {
+    kind: ScatterKind,
+    square_m: f32,
+    radius_m: [f32; 2],
+    /// How far beyond a road's edge it starts. Small stones lie on the road's shoulders too.
+    verge_m: f32,
+    /// The radius in pixels at which one has faded away. The textures stand in for pebbles sooner.
+    smallest_px: f32,
+}
+
+const CROPS: [Crop; 6] = [
+    Crop { kind: ScatterKind::Stone, square_m: 0.085, radius_m: [0.007, 0.02], verge_m: -1.25, smallest_px: 1.7 },
+    Crop { kind: ScatterKind::Stone, square_m: 0.3, radius_m: [0.014, 0.04], verge_m: -0.7, smallest_px: 0.9 },
+    Crop { kind: ScatterKind::Stone, square_m: 1.2, radius_m: [0.035, 0.1], verge_m: -0.1, smallest_px: 0.7 },
+    Crop { kind: ScatterKind::Stone, square_m: 7.0, radius_m: [0.09, 0.3], verge_m: 0.8, smallest_px: 0.7 },
+    Crop { kind: ScatterKind::Shrub, square_m: 1.9, radius_m: [0.1, 0.28], verge_m: 0.5, smallest_px: 0.8 },
+    Crop { kind: ScatterKind::Shrub, square_m: 5.0, radius_m: [0.28, 0.7], verge_m: 1.4, smallest_px: 0.7 },
+];
+
+/// Bounds the work under a long lens.
+const MAX_SQUARES: f32 = 500.0;
+
+/// The things in view or near it, the furthest first.
+pub fn sow(ground: &Ground, plan: &PlanView, lighting: &Lighting) -> Vec<Thing> {
+    let roads: Vec<_> = road_pieces(ground, plan.view.eye).collect();
+    let mut things = Vec::new();
+    for (key, crop) in CROPS.iter().enumerate() {
+        let reach_m = (crop.radius_m[1] * plan.view.focal_px / crop.smallest_px).min(MAX_SQUARES * crop.square_m);
+        let field = SownArea { ground, plan, crop, key: hash(key as u32 + 1), reach_m };
+        let Bounds { min, max } = field.bounds();
+        let squares = |low: f32, high: f32| (low / crop.square_m).floor() as i32..(high / crop.square_m).ceil() as i32;
+        let rows = parallel::map(squares(min.y, max.y), |row| {
+            let mut things = field.row(squares(min.x, max.x), row, &roads);
+            things.chunks_mut(LANES).for_each(|things| light(things, lighting));
+            things
+        });
+        things.extend(rows.into_iter().flatten());
+    }
+    things.sort_by(|a, b| b.distance_m.total_cmp(&a.distance_m));
+    things
+}
+
+fn light(things: &mut [Thing], lighting: &Lighting) {
+    let lanes = |part: fn(&Thing) -> f32| -> Lanes { std::array::from_fn(|lane| things.get(lane).map_or(0.0, part)) };
+    let [x, y, radius_m] = [lanes(|t| t.center.x), lanes(|t| t.center.y), lanes(|t| t.radius_m)];
+    let distances_m = lanes(|thing| thing.distance_m);
+    let (sun, clearness) = vectorized!(|s| {
+        let foot = Footprint::round([load(s, &x), load(s, &y)], load(s, &radius_m));
+        (*lighting.terrain.on_ground(&foot).1, *lighting.daylight.clearness(load(s, &distances_m)))
+    });
+    for (lane, thing) in things.iter_mut().enumerate() {
+        (thing.sun_visibility, thing.clearness) = (sun[lane], clearness[lane]);
+    }
+}
+
+struct SownArea<'a> {
+    ground: &'a Ground,
+    plan: &'a PlanView,
+    crop: &'a Crop,
+    key: u32,
+    reach_m: f32,
+}
+
+impl SownArea<'_> {
+    fn margin_m(&self) -> f32 {
+        self.crop.radius_m[1] * LONGEST_SHADOW
+    }
+
+    /// Around the part of the view that is within reach.
+    fn bounds(&self) -> Bounds {
+        let view = &self.plan.view;
+        let half = vec2(view.width as f32, view.height as f32) / (2.0 * view.focal_px);
+        let corners = [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)]
+            .map(|(x, y)| view.eye + view.world_from_camera * vec3(half.x * x, half.y * y, 1.0) * self.reach_m);
+        let Bounds { min, max } = Bounds::around(corners.into_iter().chain([view.eye])).grown(self.margin_m());
+        Bounds { min: min.sup(&view.eye.add_scalar(-self.reach_m)), max: max.inf(&view.eye.add_scalar(self.reach_m)) }
+    }
+
+    #[inline(always)]
+    fn bits<S: Simd>(&self, salt: u32, columns: I<S>, rows: I<S>) -> U<S> {
+        scramble(scramble(rows.bitcast::<U<S>>() + (self.key ^ salt)) + columns.bitcast::<U<S>>())
+    }
+
+    /// Things gather in drifts four squares wide, within belts of sixteen.
+    #[inline(always)]
+    fn are_taken<S: Simd>(&self, columns: I<S>, rows: I<S>) -> Mask<S> {
+        let drift = unit_from_bits(self.bits(2, (columns + (rows >> 1)) >> 2, (rows - (columns >> 2)) >> 2));
+        let belt = unit_from_bits(self.bits(3, (columns - (rows >> 2)) >> 4, (rows + (columns >> 1)) >> 4));
+        unit_from_bits(self.bits(1, columns, rows)).simd_lt((drift + 0.12) * (belt + 0.35) * (0.9 * self.ground.scrub))
+    }
+
+    /// What stands in sixteen squares of a row, before roads and puddles clear any.
+    #[inline(always)]
+    fn squares<S: Simd>(&self, columns: I<S>, rows: I<S>, things: &mut Vec<Thing>) {
+        let (crop, view, bits) = (self.crop, &self.plan.view, self.bits(0, columns, rows));
+        let x = (columns.to_float::<F<S>>() + unit_from_bits(bits)) * crop.square_m;
+        let y = (rows.to_float::<F<S>>() + unit_from_bits(bits << 10)) * crop.square_m;
+        let size = unit_from_bits(bits << 20);
+        let radius_m = size * size * size * (crop.radius_m[1] - crop.radius_m[0]) + crop.radius_m[0];
+        let furthest_m = (radius_m * (view.focal_px / crop.smallest_px)).min(self.reach_m);
+        let (east_m, north_m) = (x - view.eye.x, y - view.eye.y);
+        let near = (east_m * east_m + north_m * north_m).simd_lt(furthest_m * furthest_m);
+        if !near.any_true() {
+            return;
+        }
+        let center = V3::new(x, y, self.ground.terrain.heights(x, y) + radius_m * crop.kind.lift());
+        let distance_m = (center - view.eye).length().max(1e-3);
+        let presence = (distance_m / furthest_m).smoothstep(1.0, 0.6) * (distance_m / radius_m).smoothstep(2.0, 4.0);
+        for lane in set_lanes(presence.simd_gt(0.0) & self.are_taken(columns, rows)) {
+            things.push(Thing {
+                kind: crop.kind,
+                center: center.lane(lane),
+                radius_m: radius_m[lane],
+                bits: hash(bits[lane]),
+                distance_m: distance_m[lane],
+                presence: presence[lane],
+                sun_visibility: 1.0,
+                clearness: 1.0,
+            });
+        }
+    }
+
+    fn row(&self, columns: std::ops::Range<i32>, row: i32, roads: &[RoadPiece]) -> Vec<Thing> {
+        let (crop, y_m) = (self.crop, (row as f32 + 0.5) * self.crop.square_m);
+        let crosses = |road: &&RoadPiece| {
+            let margin_m = road.half_width_m + crop.verge_m.max(0.0) + crop.square_m;
+            road.start.y.min(road.end.y) - margin_m < y_m && y_m < road.start.y.max(road.end.y) + margin_m
+        };
+        let roads: Vec<_> = roads.iter().filter(crosses).collect();
+        let is_clear = |at: Vec2| {
+            roads.iter().all(|road| road.outside_m(at) > crop.verge_m)
+                && self.ground.puddles.iter().all(|puddle| (at - puddle.center).norm() > 1.2 * puddle.radius_m)
+        };
+        let mut things = Vec::new();
+        vectorized!(|s| for first in columns.step_by(LANES) {
+            self.squares(I::from_fn(s, |lane| first + lane as i32), I::splat(s, row), &mut things);
+        });
+        things.retain(|thing| {
+            self.plan.sees(thing.center, thing.radius_m * LONGEST_SHADOW) && is_clear(thing.center.xy())
+        });
+        things
+    }
+}

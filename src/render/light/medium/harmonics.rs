@@ -1,0 +1,81 @@
+//! The 26 directions of a cubic lattice, and the spherical harmonics up to degree 2.
+
+use crate::math::simd::*;
+use crate::math::{Vec3, vec3};
+
+pub const COUNT: usize = 9;
+/// The degree of each harmonic.
+pub const DEGREES: [usize; COUNT] = [0, 1, 1, 1, 2, 2, 2, 2, 2];
+
+/// Scaled so that the mean of each one's square over the sphere is 1.
+#[inline(always)]
+pub fn harmonics<S: Simd>(V3 { x, y, z }: V3<S>) -> [F<S>; COUNT] {
+    let [root_3, root_5, root_15] = [3.0, 5.0, 15.0].map(f32::sqrt);
+    [
+        splat(x.simd, 1.0),
+        x * root_3,
+        y * root_3,
+        z * root_3,
+        x * y * root_15,
+        y * z * root_15,
+        x * z * root_15,
+        (z * z * 1.5 - 0.5) * root_5,
+        (x * x - y * y) * (root_15 / 2.0),
+    ]
+}
+
+pub fn harmonics_of(direction: Vec3) -> [f32; COUNT] {
+    vectorized!(|s| harmonics(V3::splat(s, direction)).map(|lanes| lanes[0]))
+}
+
+/// A way for light to travel from a cell to a neighbour.
+#[derive(Clone, Copy)]
+pub struct Direction {
+    pub step: [i32; 3],
+    pub unit: Vec3,
+    /// Its fraction of the sphere, by Lebedev's rule of degree 7.
+    pub weight: f32,
+    pub harmonics: [f32; COUNT],
+}
+
+impl Direction {
+    fn new(step: [i32; 3]) -> Self {
+        let unit = vec3(step[0] as f32, step[1] as f32, step[2] as f32).normalize();
+        let mut direction = Self { step, unit, weight: 0.0, harmonics: harmonics_of(unit) };
+        direction.weight = [1.0 / 21.0, 4.0 / 105.0, 9.0 / 280.0][direction.kind()];
+        direction
+    }
+
+    /// 0 through a face, 1 through an edge and 2 through a corner.
+    #[inline(always)]
+    pub fn kind(&self) -> usize {
+        (self.step[0].abs() + self.step[1].abs() + self.step[2].abs() - 1) as usize
+    }
+}
+
+/// The horizontal steps that lead to a later column, when columns are in order of rows.
+pub const AZIMUTHS: [[i32; 2]; 4] = [[1, 0], [-1, 1], [0, 1], [1, 1]];
+
+/// Thirteen directions, and then their opposites: falling, level and rising for each azimuth, and last the vertical.
+pub fn directions() -> [[Direction; 13]; 2] {
+    [1, -1].map(|sign| {
+        std::array::from_fn(|index| match AZIMUTHS.get(index / 3) {
+            Some([x, y]) => Direction::new([x * sign, y * sign, index as i32 % 3 - 1]),
+            None => Direction::new([0, 0, -sign]),
+        })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_harmonics_are_orthonormal_over_the_directions() {
+        for (i, j) in (0..COUNT * COUNT).map(|pair| (pair / COUNT, pair % COUNT)) {
+            let product: f32 =
+                directions().as_flattened().iter().map(|d| d.weight * d.harmonics[i] * d.harmonics[j]).sum();
+            assert!((product - f32::from(i == j)).abs() < 1e-5, "{i} {j}: {product}");
+        }
+    }
+}

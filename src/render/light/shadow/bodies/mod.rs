@@ -1,0 +1,128 @@
+//! The shadows of vehicles and props.
+
+mod boxes;
+mod contact;
+mod depth_map;
+mod pyramid;
+#[cfg(test)]
+mod tests;
+
+use nalgebra::Matrix3;
+
+use self::boxes::Boxes;
+use self::contact::{Contact, OcclusionMap};
+use self::depth_map::DepthMap;
+use self::pyramid::{REACH, SUN_SIGMA_RAD, ShadowPyramid};
+use crate::math::simd::*;
+use crate::math::{Bounds, Vec3, parallel};
+use crate::render::camera::View;
+use crate::render::common::cache::PerMesh;
+use crate::render::common::pool::Pool;
+use crate::render::visibility::raster::{MeshCache, SampleBuffer};
+use crate::world::{Camera, World};
+
+/// What the next frame can reuse.
+#[derive(Default)]
+pub struct BodyCache {
+    pub meshes: MeshCache,
+    pub samples: Pool<SampleBuffer>,
+    footprints: PerMesh<OcclusionMap>,
+}
+
+pub struct BodyShadows {
+    /// In the world's order, less the bodies that have no triangles.
+    casters: Vec<Caster>,
+    /// To a frame whose z runs along the sun's rays. In it: the casters' boxes, and where the first begins.
+    sun_from_world: Matrix3<f32>,
+    from_sun: Boxes,
+    nearest_m: f32,
+    /// The boxes of their contact shadows.
+    from_above: Boxes,
+}
+
+struct Caster {
+    body: usize,
+    sharp: DepthMap,
+    soft: ShadowPyramid,
+    contact: Contact,
+}
+
+impl BodyShadows {
+    pub fn new(world: &World, view: &View, cache: &BodyCache) -> Self {
+        let world_from_sun = Camera::pose_looking_at(Vec3::zeros(), -world.sun.towards).rotation;
+        let sun_from_world = world_from_sun.to_rotation_matrix().into_inner().transpose();
+        let caster = |(index, body)| {
+            let sharp = DepthMap::new(body, world_from_sun, view, cache)?;
+            Some(Caster { body: index, soft: ShadowPyramid::new(&sharp), sharp, contact: Contact::new(body, cache) })
+        };
+        let casters: Vec<_> = parallel::map(world.bodies.iter().enumerate(), caster).into_iter().flatten().collect();
+        let from_sun: Vec<Bounds> = casters.iter().map(|caster| caster.soft.bounds(&sun_from_world)).collect();
+        let from_above: Vec<Bounds> = casters.iter().map(|caster| caster.contact.bounds).collect();
+        let nearest_m = from_sun.iter().map(|bounds| bounds.min.z).fold(f32::MAX, f32::min);
+        Self {
+            casters,
+            sun_from_world,
+            from_sun: Boxes::new(&from_sun),
+            nearest_m,
+            from_above: Boxes::new(&from_above),
+        }
+    }
+
+    /// The fraction of the sun that bodies leave to things `radius_m` across. Points far from any shadow cost little.
+    #[inline(always)]
+    pub fn sun_visibility<S: Simd>(&self, points: V3<S>, radius_m: F<S>) -> F<S> {
+        let mut visibility = splat(radius_m.simd, 1.0);
+        self.each_towards_sun(
+            points,
+            radius_m,
+            #[inline(always)]
+            |caster| visibility *= caster.soft.visibility(points, radius_m),
+        );
+        visibility
+    }
+
+    /// The fraction of the sun that reaches the surface of the world's `body`-th body, past itself and the others.
+    #[inline(always)]
+    pub fn sun_visibility_on<S: Simd>(&self, body: usize, points: V3<S>, normals: V3<S>) -> F<S> {
+        let (mut visibility, radius_m) = (splat(points.x.simd, 1.0), splat(points.x.simd, 0.0));
+        self.each_towards_sun(
+            points,
+            radius_m,
+            #[inline(always)]
+            |Caster { body: other, sharp, soft, .. }| {
+                visibility *=
+                    if *other == body { sharp.visibility(points, normals) } else { soft.visibility(points, radius_m) };
+            },
+        );
+        visibility
+    }
+
+    /// The fraction of the sky that bodies leave to points on or near the ground: the contact shadow.
+    #[inline(always)]
+    pub fn sky_visibility<S: Simd>(&self, points: V3<S>) -> F<S> {
+        let s = points.x.simd;
+        let (mut visibility, on_map) = (splat(s, 1.0), V3 { z: splat(s, 0.0), ..points });
+        self.from_above.each_near(
+            s,
+            #[inline(always)]
+            || on_map,
+            #[inline(always)]
+            |index| visibility *= self.casters[index].contact.visibility(points),
+        );
+        visibility
+    }
+
+    #[inline(always)]
+    fn each_towards_sun<S: Simd>(&self, points: V3<S>, radius_m: F<S>, mut visit: impl FnMut(&Caster)) {
+        self.from_sun.each_near(
+            radius_m.simd,
+            #[inline(always)]
+            || {
+                let at = points.transformed(&self.sun_from_world);
+                V3 { z: (radius_m + (at.z - self.nearest_m).max(0.0) * SUN_SIGMA_RAD) * REACH, ..at }
+            },
+            #[inline(always)]
+            |index| visit(&self.casters[index]),
+        );
+    }
+}

@@ -1,0 +1,3 @@
+//! Motion blur.
+
+pub mod flow;

@@ -1,0 +1,280 @@
+use std::f32::consts::{PI, TAU};
+use std::sync::Arc;
+
+use crate::math::simd::*;
+use crate::math::{Bounds, Pose, Rgb, UnitQuaternion, Vec2, Vec3, cos, luminance, sin, vec2, vec3};
+use crate::render::camera::View;
+use crate::render::{Renderer, testing};
+use crate::world::*;
+
+const WIDTH: usize = 200;
+const HEIGHT: usize = 120;
+const COLOR: f32 = 0.4;
+const SKY: f32 = 0.1;
+
+fn camera(eye: Vec3, target: Vec3) -> Camera {
+    Camera { world_from_camera: Motion::still(Camera::pose_looking_at(eye, target)), vertical_fov_deg: 40.0 }
+}
+
+/// Flat ground under a uniform sky, with the sun 20 degrees up towards +x.
+fn world(surface: Surface, eye: Vec3, target: Vec3) -> World {
+    let mut world = testing::world(eye, target);
+    (world.time_s, world.sun) = (10.0, Sun::new(90.0, 20.0, Some(Rgb::repeat(3.0))));
+    world.sky = Sky::Uniform { radiance: Rgb::repeat(SKY) };
+    (world.ground.surface, world.ground.color) = (surface, Rgb::repeat(COLOR));
+    world
+}
+
+/// From straight above, with 100 pixels to a metre, +x to the right and +y at the top.
+fn from_above(surface: Surface) -> World {
+    world(surface, Vec3::z() * camera(Vec3::z(), Vec3::zeros()).focal_length_px(HEIGHT) / 100.0, Vec3::zeros())
+}
+
+fn lambertian() -> f32 {
+    COLOR * (3.0 * sin(20f32.to_radians()) / PI + SKY)
+}
+
+fn settings() -> RenderSettings {
+    testing::settings(WIDTH, HEIGHT, &[Pass::Depth, Pass::Id, Pass::Normal])
+}
+
+fn layers(world: &World) -> Layers {
+    Renderer::new(settings()).render(world).layers
+}
+
+fn brightness(world: &World) -> Vec<f32> {
+    let [red, green, blue] = layers(world).linear.unwrap();
+    (0..WIDTH * HEIGHT).map(|i| luminance(vec3(red[i], green[i], blue[i]))).collect()
+}
+
+fn mean(values: impl Iterator<Item = f32>) -> f32 {
+    let values: Vec<f32> = values.collect();
+    values.iter().sum::<f32>() / values.len() as f32
+}
+
+fn column(picture: &[f32], x: usize) -> impl Iterator<Item = f32> + Clone {
+    picture[x..].iter().step_by(WIDTH).copied()
+}
+
+fn deviation(values: impl Iterator<Item = f32> + Clone) -> f32 {
+    let middle = mean(values.clone());
+    mean(values.map(|value| (value - middle) * (value - middle))).sqrt()
+}
+
+fn field(size: usize, cell_m: f32, height: impl Fn(f32, f32) -> f32) -> HeightField {
+    let heights_m = (0..size * size).map(|i| height((i % size) as f32 / size as f32, (i / size) as f32 / size as f32));
+    HeightField { columns: size, rows: size, cell_m, heights_m: heights_m.collect() }
+}
+
+/// Winding ridges 4 m high, with sharp brinks and slip faces.
+fn dunes() -> Arc<Terrain> {
+    let ridges = field(256, 0.25, |u, v| {
+        let phase = (3.0 * u + 0.2 * sin(TAU * v) + 1.0).fract();
+        4.0 * (phase / 0.7).min((1.0 - phase) / 0.3)
+    });
+    Arc::new(Terrain::tiled(&ridges, vec2(0.8, 0.6)))
+}
+
+fn ripples(levels_of_detail: bool) -> Option<Ripples> {
+    let tile = Arc::new(field(64, 0.1 / 16.0, |u, _| 0.003 * sin(4.0 * TAU * u)));
+    Some(Ripples { tile, downwind: Vec2::x(), levels_of_detail })
+}
+
+/// Elements 0.1 m long and 0.24 m wide, along `path` of the distance rolled.
+fn track(pattern: TreadPattern, sinkage_m: f32, wetness: f32, path: impl Fn(f32) -> Vec2) -> Track {
+    let mark = |index: i32| {
+        let (rolled_m, time_s) = (index as f32 * 0.1, 10.0);
+        let way = (path(rolled_m + 0.01) - path(rolled_m - 0.01)).normalize();
+        Mark { position: path(rolled_m).push(0.0), across: vec3(-way.y, way.x, 0.0), time_s, sinkage_m, wetness }
+    };
+    let marks: Vec<Mark> = (-16..=16).map(mark).collect();
+    let run = MarkRun { bounds: Bounds::around(marks.iter().map(|mark| mark.position)), marks, last_share: 1.0 };
+    let tread = Tread { width_m: 0.24, length_m: 0.1, pattern, side: Side::Left };
+    Track { tread, runs: vec![Arc::new(run)], drying_s: 5.0 }
+}
+
+fn map(width: usize, opacity: &[f32]) -> TreadPattern {
+    TreadPattern::Map(Arc::new(OpacityMap { width, height: opacity.len() / width, opacity: opacity.to_vec() }))
+}
+
+#[test]
+fn matte_ground_follows_lambert_s_law_and_fractions_the_horizon_s_row_with_the_sky() {
+    let mut world = world(Surface::Matte, Vec3::z() * 2.0, vec3(0.0, 100.0, 2.0));
+    // The horizon lies a quarter of the way down row 60.
+    world.camera = camera(Vec3::z() * 2.0, vec3(0.0, world.camera.focal_length_px(HEIGHT), 2.25));
+    // A puddle out of sight takes the picture off the plain path.
+    for puddles in [vec![], vec![Puddle { center: vec2(0.0, -50.0), radius_m: 1.0 }]] {
+        world.ground.puddles = puddles;
+        for (index, found) in brightness(&world).into_iter().enumerate() {
+            let ground = ((index / WIDTH) as f32 - 59.25).clamp(0.0, 1.0);
+            assert!((found - lambertian() * ground - SKY * (1.0 - ground)).abs() < 2e-4, "{found} at {index}");
+        }
+    }
+}
+
+#[test]
+fn depth_lands_on_the_terrain_and_nothing_stands_in_front_of_it() {
+    let views = [(vec3(3.0, 1.0, 5.5), vec3(30.0, 25.0, 1.0)), (vec3(0.0, 0.0, 20.0), Vec3::zeros())];
+    for (eye, target) in views.into_iter().chain([(vec3(-400.0, 90.0, 12.0), vec3(-410.0, 80.0, 0.0))]) {
+        let mut world = world(Surface::Matte, eye, target);
+        world.ground.terrain = dunes();
+        let (view, terrain) = (View::new(&world.camera, &settings()), &world.ground.terrain);
+        let mut near = 0;
+        for (index, &depth_m) in layers(&world).depth_m.unwrap().iter().enumerate().step_by(7) {
+            let (x, y) = ((index % WIDTH) as f32 + 0.5, (index / WIDTH) as f32 + 0.5);
+            let ray = vectorized!(|s| view.rays(splat(s, x), splat(s, y)).lane(0));
+            let clearance_m = |depth_m: f32| (eye + ray * depth_m).z - terrain.height((eye + ray * depth_m).xy());
+            if depth_m < 20.0 {
+                near += 1;
+                assert!(clearance_m(depth_m).abs() < 0.01, "{} m at ({x}, {y})", clearance_m(depth_m));
+            }
+            for on_the_way_m in (1..40).map(|step| depth_m.min(200.0) * step as f32 / 40.0) {
+                assert!(clearance_m(on_the_way_m) > -on_the_way_m / view.focal_px, "missed land at ({x}, {y})");
+            }
+        }
+        assert!(near > 500, "{near}");
+    }
+}
+
+#[test]
+fn every_surface_has_the_albedo_that_it_was_given() {
+    for surface in [Surface::Sand, Surface::Dirt, Surface::Asphalt] {
+        let mut world = world(surface, Vec3::z() * 400.0, Vec3::zeros());
+        world.ground.ripples = ripples(true);
+        let ratio = mean(brightness(&world).into_iter()) / lambertian();
+        assert!((ratio - 1.0).abs() < 0.1, "{ratio} for {surface:?}");
+    }
+}
+
+#[test]
+fn ripples_lie_across_the_wind_and_fade_without_moire_or_a_change_of_brightness() {
+    let picture = |height_m: f32, ripples| {
+        let mut world = world(Surface::Sand, Vec3::z() * height_m, Vec3::zeros());
+        world.ground.ripples = ripples;
+        brightness(&world)
+    };
+    let steps = |picture: &[f32], by: usize| deviation(picture.iter().zip(&picture[by..]).map(|(a, b)| a - b));
+    let near = picture(1.5, ripples(true));
+    assert!(steps(&near, 1) > 1.5 * steps(&near, WIDTH));
+    for height_m in [1.5, 5.0, 9.0, 14.0, 30.0] {
+        let [rippled, smooth] = [ripples(true), None].map(|ripples| picture(height_m, ripples));
+        let added = rippled.iter().zip(&smooth).map(|(a, b)| a / b - 1.0);
+        assert!(mean(added.clone()).abs() < 0.06, "{} from {height_m} m", mean(added));
+        // From 9 m a ripple is under two pixels long, so any pattern would be a false one.
+        assert!(height_m < 9.0 || deviation(added.clone()) < 0.04, "{} from {height_m} m", deviation(added));
+    }
+    let plain = picture(1.5, ripples(false));
+    assert!(mean(plain.iter().zip(&near).map(|(a, b)| (a - b).abs())) < 0.05 * lambertian());
+}
+
+#[test]
+fn a_rut_shades_its_sunward_wall_lights_the_other_and_erases_ripples() {
+    let mut world = from_above(Surface::Sand);
+    world.ground.tracks = vec![track(map(1, &[1.0]), 0.05, 0.0, |rolled_m| vec2(0.0, rolled_m))];
+    let picture = brightness(&world);
+    let [lit, shaded, beside] = [86, 113, 20].map(|x| mean(column(&picture, x)) / lambertian());
+    // The sky gives the shaded wall 0.23 of level ground's light, and the lit wall up to 0.17 more.
+    assert!(lit > 1.3 && (0.2..0.42).contains(&shaded) && (beside - 1.0).abs() < 0.1, "{lit} {shaded} {beside}");
+
+    world.ground.ripples = ripples(true);
+    world.ground.tracks = vec![track(map(1, &[1.0]), 0.05, 0.0, |rolled_m| vec2(rolled_m, 0.0))];
+    let picture = brightness(&world);
+    let [inside, outside] = [60, 5].map(|y| deviation(picture[y * WIDTH..][..WIDTH].iter().copied()));
+    assert!(inside < 0.5 * outside, "{inside} {outside}");
+}
+
+#[test]
+fn a_wet_mark_is_unbroken_round_a_bend_and_dries() {
+    let mut world = from_above(Surface::Matte);
+    let circle = |rolled_m: f32| vec2(cos(rolled_m / 0.45), sin(rolled_m / 0.45)) * 0.45;
+    world.ground.tracks = vec![track(map(1, &[1.0]), 0.0, 1.0, circle)];
+    world.ground.puddles = vec![Puddle { center: vec2(9.0, 0.0), radius_m: 1.0 }];
+    for (index, found) in brightness(&world).into_iter().enumerate() {
+        let off_m = (vec2((index % WIDTH) as f32 - 99.5, (index / WIDTH) as f32 - 59.5).norm() / 100.0 - 0.45).abs();
+        assert!(off_m > 0.1 || found < 0.55 * lambertian(), "a gap at {index}");
+        assert!(off_m < 0.14 || found > 0.99 * lambertian(), "a stain at {index}");
+    }
+    world.time_s += 5.0;
+    assert!(brightness(&world).into_iter().all(|found| found > 0.99 * lambertian()));
+}
+
+#[test]
+fn an_opacity_map_lies_with_its_top_to_the_front_once_for_each_element() {
+    let mut world = from_above(Surface::Matte);
+    world.ground.tracks = vec![track(map(2, &[1.0, 0.0, 0.0, 0.0]), 0.0, 1.0, |rolled_m| vec2(0.0, rolled_m))];
+    world.ground.puddles = vec![Puddle { center: vec2(9.0, 0.0), radius_m: 1.0 }];
+    let picture = brightness(&world);
+    for front in (0..HEIGHT).step_by(10) {
+        let quarters = [(94, 2), (106, 2), (94, 7), (106, 7)].map(|(x, y)| picture[(front + y) * WIDTH + x]);
+        assert_eq!(quarters.map(|found| found < 0.6 * lambertian()), [true, false, false, false], "{quarters:?}");
+    }
+}
+
+#[test]
+fn a_puddle_mirrors_the_sky_at_a_grazing_angle() {
+    let mut world = world(Surface::Asphalt, vec3(0.0, -20.0, 0.2), Vec3::zeros());
+    world.sky = Sky::Uniform { radiance: Rgb::repeat(1.0) };
+    world.ground.puddles = vec![Puddle { center: Vec2::zeros(), radius_m: 15.0 }];
+    let found = brightness(&world)[60 * WIDTH + 100];
+    assert!((0.95..=1.0).contains(&found), "{found}");
+}
+
+#[test]
+fn a_moving_camera_smears_the_ground_along_its_way_only() {
+    let mut world = from_above(Surface::Sand);
+    world.ground.ripples = ripples(true);
+    let still = world.camera.world_from_camera.middle;
+    let [sharp, along_crests, across_crests] = [Vec3::zeros(), Vec3::y(), Vec3::x()].map(|way| {
+        world.camera.world_from_camera = Motion::sample(0.0, 0.1, |time_s| {
+            Pose::from_parts((still.translation.vector + way * time_s as f32).into(), still.rotation)
+        });
+        deviation(brightness(&world)[60 * WIDTH..][20..180].iter().copied())
+    });
+    assert!(along_crests > 0.6 * sharp && across_crests < 0.3 * sharp, "{sharp} {along_crests} {across_crests}");
+}
+
+#[test]
+fn a_slanting_horizon_stays_straight_under_a_pan_along_it() {
+    let mut world = world(Surface::Matte, Vec3::z() * 2.0, vec3(0.0, 100.0, 2.0));
+    world.ground.puddles = vec![Puddle { center: vec2(0.0, -50.0), radius_m: 1.0 }];
+    let level = world.camera.world_from_camera.middle;
+    for pan_rad_s in [0.0, 0.1, 0.4] {
+        world.camera.world_from_camera = Motion::sample(0.0, 0.1, |time_s| {
+            let [yaw, roll] = [Vec3::z() * pan_rad_s * time_s as f32, Vec3::y() * 0.07].map(UnitQuaternion::new);
+            Pose::from_parts(level.translation, yaw * roll * level.rotation)
+        });
+        let picture = brightness(&world);
+        let ground_px = |x| column(&picture, x).map(|found| (found - SKY) / (lambertian() - SKY)).sum::<f32>();
+        for x in 20..WIDTH - 20 {
+            let step_px = (ground_px(x + 1) - ground_px(x)).abs();
+            assert!((step_px - 0.07).abs() < 0.02, "{step_px} in column {x} at {pan_rad_s} rad/s");
+        }
+    }
+}
+
+#[test]
+fn a_lamp_lights_the_ground_by_the_inverse_square() {
+    let mut world = from_above(Surface::Matte);
+    world.lamps = vec![Lamp { position: Vec3::z() * 4.0, intensity: Rgb::repeat(16.0), spot: None }];
+    for puddles in [vec![], vec![Puddle { center: vec2(9.0, 0.0), radius_m: 1.0 }]] {
+        world.ground.puddles = puddles;
+        assert!((brightness(&world)[60 * WIDTH + 100] - lambertian() - COLOR / PI).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn odd_cameras_and_suns_give_finite_pixels_whatever_was_drawn_before() {
+    let (renderer, terrain) = (Renderer::new(settings()), dunes());
+    let cliff = Arc::new(Terrain::bounded(&field(2, 1.0, |u, _| 100.0 * u)));
+    let views = [(-Vec3::z(), Vec3::x()), (Vec3::z(), Vec3::z() * 2.0), (vec3(1e6, -1e6, 1e5), Vec3::zeros())];
+    for (index, (eye, target)) in views.into_iter().cycle().take(9).enumerate() {
+        let mut world = world([Surface::Sand, Surface::Dirt, Surface::Asphalt][index / 3], eye, target);
+        world.sky = Sky::Clear { haze: index as f32, cirrus: 1.0, mountains_deg: 3.0 };
+        world.sun = Sun::new(0.0, [90.0, 0.0, -40.0, 5.0][index % 4], None);
+        world.ground.terrain = Arc::clone([&terrain, &cliff][index % 2]);
+        (world.ground.scrub, world.ground.wetness, world.ground.ripples) = (1.0, 0.5, ripples(true));
+        let found = renderer.render(&world).layers;
+        assert!(found.linear.iter().flatten().flatten().all(|value| (0.0..1e4).contains(value)), "case {index}");
+        assert!(index % 4 != 0 || found == layers(&world), "case {index}");
+    }
+}

@@ -1,0 +1,6 @@
+//! Shading.
+
+pub mod backdrop;
+pub mod bodies;
+pub mod bsdf;
+pub mod ground;

@@ -1,0 +1,60 @@
+//! From radiance to the bytes of a display: a filmic curve and dither.
+
+use crate::math::simd::*;
+
+/// How much of the other two channels each takes on before the curve, so that bright colours fade to white.
+const CROSSTALK: f32 = 0.004;
+
+/// The display's code value, from 0 to 1. Mid grey, 0.18, gives 0.46, and white is reached six stops above it.
+///
+/// A ratio of quadratics gives the toe and the shoulder, and the root stands for the display's transfer function.
+#[inline(always)]
+fn curve<S: Simd>(exposed: F<S>) -> F<S> {
+    let x = exposed.max(0.0).min(1e4);
+    (x * (x + 0.04) * 1.025 / (x * (x + 0.37) + 0.092)).min(1.0).sqrt()
+}
+
+/// Noise under one code value for sixteen places in a row. The same in every frame costs a video encoder least.
+#[inline(always)]
+pub fn dither<S: Simd>(s: S, first: usize) -> F<S> {
+    unit_from_bits(scramble(ramp(s).to_int::<I<S>>().bitcast::<U<S>>() + first as u32)) * 0.99
+}
+
+/// The bytes of sixteen pixels in a row, the first of which is number `first_pixel` of the picture.
+#[inline(always)]
+pub fn tone_map<S: Simd>(exposed: V3<S>, first_pixel: usize) -> [u8; 3 * LANES + 1] {
+    let mixed = exposed * (1.0 - 3.0 * CROSSTALK) + (exposed.x + exposed.y + exposed.z) * CROSSTALK;
+    let dither = dither(exposed.x.simd, first_pixel);
+    let red: I<S> = (curve(mixed.x) * 255.0 + dither).to_int();
+    let green: I<S> = (curve(mixed.y) * 255.0 + dither).to_int();
+    let blue: I<S> = (curve(mixed.z) * 255.0 + dither).to_int();
+    let packed = red | (green << 8) | (blue << 16);
+    let mut bytes = [0; 3 * LANES + 1];
+    for lane in 0..LANES {
+        bytes[3 * lane..3 * lane + 4].copy_from_slice(&packed[lane].to_le_bytes());
+    }
+    bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mean_code(radiance: f32) -> f32 {
+        let row = |row| vectorized!(|s| tone_map(V3::all(splat(s, radiance)), row * LANES));
+        (0..256).flat_map(|index| row(index).into_iter().take(3 * LANES)).map(f32::from).sum::<f32>() / (256.0 * 48.0)
+    }
+
+    #[test]
+    fn black_mid_grey_and_white_land_where_a_display_expects_them() {
+        assert_eq!(mean_code(0.0), 0.0);
+        assert!((mean_code(0.18) - 118.0).abs() < 1.0);
+        assert_eq!(mean_code(1e9), 255.0);
+    }
+
+    #[test]
+    fn dither_resolves_a_fifth_of_a_code_value() {
+        let step = mean_code(0.1805) - mean_code(0.18);
+        assert!((0.12..0.25).contains(&step), "{step}");
+    }
+}

@@ -1,0 +1,5 @@
+//! Visibility: what each sample of the picture sees, of the terrain and of meshes.
+
+pub mod plan;
+pub mod raster;
+pub mod terrain;

@@ -1,0 +1,49 @@
+//! What is worked out once for each mesh and kept between frames.
+
+use std::sync::Arc;
+
+use super::Mipmap;
+use super::coarse::Coarser;
+use crate::math::Bounds;
+use crate::render::common::cache::PerMesh;
+use crate::world::{Body, Mesh, Piece, TextureMap};
+
+pub type MeshCache = PerMesh<Prepared>;
+
+pub struct Prepared {
+    pub bounds: Bounds,
+    /// For each material, and each of its [`maps`](crate::world::Material::maps).
+    pub mipmaps: Vec<[Option<Arc<Mipmap>>; 3]>,
+    /// Whether the camera sees the backs of all its triangles.
+    pub double_sided: bool,
+    coarser: Coarser,
+}
+
+impl Prepared {
+    pub fn new(mesh: &Mesh) -> Self {
+        let mut made: Vec<Arc<Mipmap>> = Vec::new();
+        let mut mipmap = |map: &TextureMap| {
+            let place = made.iter().position(|mipmap| mipmap.is_of(&map.image)).unwrap_or(made.len());
+            if place == made.len() {
+                made.push(Arc::new(Mipmap::new(&map.image)));
+            }
+            made[place].clone()
+        };
+        Self {
+            bounds: mesh.bounds(),
+            mipmaps: mesh.materials.iter().map(|material| material.maps().map(|map| map.map(&mut mipmap))).collect(),
+            double_sided: mesh.materials.iter().all(|material| material.double_sided),
+            coarser: Coarser::default(),
+        }
+    }
+}
+
+/// A body without detail finer than `detail_m`, and with sharp wheels: a blurred one costs several times as much.
+pub fn drafted(body: &Body, detail_m: f32, cache: &MeshCache) -> Body {
+    let piece = |piece: &Piece| {
+        let prepared = cache.get(&piece.mesh, Prepared::new);
+        let mesh = prepared.coarser.within(&piece.mesh, detail_m / piece.scale).unwrap_or(&piece.mesh).clone();
+        Piece { mesh, spin_sweep_rad: 0.0, ..*piece }
+    };
+    Body { pieces: body.pieces.iter().map(piece).collect(), ..body.clone() }
+}

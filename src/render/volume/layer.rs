@@ -1,0 +1,29 @@
+//! What dust puts between the eye and the solid things of a tile, in whichever style it is drawn.
+
+use crate::render::common::tile::{Plane, Tile, plane};
+
+/// The pixel is `light + transmittance * whatever is behind`.
+pub struct VolumeLayer {
+    /// Radiance, premultiplied.
+    pub light: [Plane; 3],
+    pub transmittance: Plane,
+}
+
+impl Default for VolumeLayer {
+    fn default() -> Self {
+        Self { light: [plane(), plane(), plane()], transmittance: plane() }
+    }
+}
+
+/// A volume layer to fill, and how far along the view axis each of its pixels reaches.
+pub struct Reach<'a> {
+    pub depth_m: &'a Plane,
+    pub volume: &'a mut VolumeLayer,
+}
+
+/// The media of one frame, prepared for drawing in one style.
+pub trait VolumePainter: Send + Sync {
+    /// Overwrites the tile's rows in each volume layer, up to the next multiple of sixteen columns: one volume layer for the backdrop,
+    /// and another where the tile holds bodies. Returns false, leaving them alone, if no dust touches the tile.
+    fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool;
+}

@@ -1,0 +1,188 @@
+//! A sparse grid of dust, kept as small bricks of cells, and its spreading.
+//!
+//! Whatever a cell gives to a neighbour it loses itself. The paper's cells keep it, and need a fade six times as fast
+//! as the spread to stay finite.
+
+use nalgebra::Vector4;
+
+use crate::math::parallel;
+use crate::render::volume::styles::lit_puffs::LitPuff;
+
+const SIDE: i32 = 4;
+const CELLS: usize = (SIDE * SIDE * SIDE) as usize;
+/// The fraction of its dust that a cell gives to each of its six neighbours in a pass. Above 1/6 it would be unstable.
+const SHARE: f32 = 1.0 / 7.0;
+const MAX_PASSES: u32 = 24;
+/// Dust spreads by this much of itself, beyond what the simulation gave it.
+const DIFFUSIVITY_M2_S: f32 = 0.002;
+/// Dust that is strewn over more bricks than this gets larger cells, which bounds the cache.
+const MAX_BRICKS: usize = 60_000;
+/// A brick gains a neighbour once a cell on that face has this optical depth. Until then the face is a wall.
+const SPILL: f32 = 2e-4;
+
+const PUFFS_PER_TASK: usize = 8192;
+const BRICKS_PER_TASK: usize = 32;
+
+type Index = [i32; 3];
+/// Colour times extinction, and extinction in m².
+pub type Sum = Vector4<f32>;
+type Brick = [Sum; CELLS];
+
+pub struct VoxelGrid {
+    pub cell_m: f32,
+    /// Sorted.
+    places: Vec<Index>,
+    bricks: Vec<Brick>,
+}
+
+impl VoxelGrid {
+    /// The widest puffs go in first, so that every pass spreads all that still need it.
+    pub fn of(puffs: &[LitPuff], cell_m: f32) -> Self {
+        let entries_of = |first: usize| {
+            let mut entries: Vec<(Index, u32, u32)> = Vec::new();
+            for (i, puff) in puffs.iter().enumerate().skip(first).take(PUFFS_PER_TASK) {
+                let (low, passes) = (footprint(puff, cell_m).0, passes(puff, cell_m));
+                let straddles =
+                    |corner: &usize| (0..3).all(|a| corner >> a & 1 == 0 || low[a] & (SIDE - 1) == SIDE - 1);
+                let places = (0..8).filter(straddles).map(|corner| neighbour(low, corner).map(|i| i.div_euclid(SIDE)));
+                entries.extend(places.map(|place| (place, passes, i as u32)));
+            }
+            entries.sort();
+            entries
+        };
+        // The second sort only merges sorted runs.
+        let mut entries = parallel::map((0..puffs.len()).step_by(PUFFS_PER_TASK), entries_of).concat();
+        entries.sort();
+        let places: Vec<Index> = entries.chunk_by(|a, b| a.0 == b.0).map(|group| group[0].0).collect();
+        if places.len() > MAX_BRICKS {
+            return Self::of(puffs, 2.0 * cell_m);
+        }
+        let mut grid = Self { cell_m, bricks: vec![[Sum::zeros(); CELLS]; places.len()], places };
+        for passes in (0..=entries.iter().map(|entry| entry.1).max().unwrap_or(0)).rev() {
+            parallel::each(grid.places.iter().zip(&mut grid.bricks), |(&place, brick)| {
+                let own = &entries[entries.partition_point(|entry| (entry.0, entry.1) < (place, passes))..];
+                for entry in own.iter().take_while(|entry| (entry.0, entry.1) == (place, passes)) {
+                    deposit(&puffs[entry.2 as usize], cell_m, place, brick);
+                }
+            });
+            if passes > 0 {
+                grid.grow();
+                grid.spread();
+            }
+        }
+        grid
+    }
+
+    /// The cells that hold more than `min_m2`.
+    pub fn voxels(&self, min_m2: f32) -> Vec<(Index, Sum)> {
+        let of_brick = |(place, brick): (&Index, &Brick)| {
+            let (place, cells) = (*place, brick.iter().copied().enumerate().filter(|(_, sum)| sum.w > min_m2));
+            cells.map(|(i, sum)| ([0, 1, 2].map(|a| place[a] * SIDE + within(i, a)), sum)).collect::<Vec<_>>()
+        };
+        parallel::map(self.places.iter().zip(&self.bricks), of_brick).concat()
+    }
+
+    fn find(&self, place: Index) -> Option<&Brick> {
+        self.places.binary_search(&place).ok().map(|i| &self.bricks[i])
+    }
+
+    fn grow(&mut self) {
+        let spills = |brick: &Brick, (axis, step): (usize, i32)| {
+            let on_face = |i: &usize| !(0..SIDE).contains(&(within(*i, axis) + step));
+            (0..CELLS).filter(on_face).any(|i| brick[i].w > SPILL * self.cell_m * self.cell_m)
+        };
+        let opens = |place, brick, face| self.find(beside(place, face)).is_none() && spills(brick, face);
+        let wanted = parallel::tabulate(self.places.len(), BRICKS_PER_TASK, |i| {
+            FACES.map(|face| opens(self.places[i], &self.bricks[i], face).then(|| beside(self.places[i], face)))
+        });
+        let mut places: Vec<Index> = wanted.into_iter().flatten().flatten().collect();
+        if !places.is_empty() && self.places.len() < 4 * MAX_BRICKS {
+            places.extend(&self.places);
+            places.sort();
+            places.dedup();
+            self.bricks =
+                places.iter().map(|&place| self.find(place).copied().unwrap_or([Sum::zeros(); CELLS])).collect();
+            self.places = places;
+        }
+    }
+
+    fn spread(&mut self) {
+        let spread = |i: usize| {
+            let (place, brick, mut next) = (self.places[i], &self.bricks[i], self.bricks[i]);
+            for (axis, step) in FACES {
+                let (beyond, stride) = (self.find(beside(place, (axis, step))), step * SIDE.pow(axis as u32));
+                for (i, next) in next.iter_mut().enumerate() {
+                    let other = match (0..SIDE).contains(&(within(i, axis) + step)) {
+                        true => brick[(i as i32 + stride) as usize],
+                        false => beyond.map_or(brick[i], |beyond| beyond[(i as i32 + stride * (1 - SIDE)) as usize]),
+                    };
+                    *next += (other - brick[i]) * SHARE;
+                }
+            }
+            next
+        };
+        self.bricks = parallel::tabulate(self.places.len(), BRICKS_PER_TASK, spread);
+    }
+}
+
+/// An axis, and a step along it.
+const FACES: [(usize, i32); 6] = [(0, -1), (0, 1), (1, -1), (1, 1), (2, -1), (2, 1)];
+
+fn beside(mut place: Index, (axis, step): (usize, i32)) -> Index {
+    place[axis] += step;
+    place
+}
+
+/// Where a brick's cell lies along an axis.
+fn within(cell: usize, axis: usize) -> i32 {
+    cell as i32 >> (SIDE.ilog2() * axis as u32) & (SIDE - 1)
+}
+
+fn neighbour(low: Index, corner: usize) -> Index {
+    [0, 1, 2].map(|axis| low[axis] + (corner >> axis & 1) as i32)
+}
+
+/// The lowest of the eight cells round a puff, and the weight of the higher along each axis.
+fn footprint(puff: &LitPuff, cell_m: f32) -> (Index, [f32; 3]) {
+    let at = [0, 1, 2].map(|axis| (puff.position[axis] / cell_m - 0.5).clamp(-1e9, 1e9));
+    (at.map(|x| x.floor() as i32), at.map(|x| x - x.floor()))
+}
+
+/// A pass adds `2 SHARE` square cells to the variance, and sharing a puff among eight cells has added a sixth of one.
+fn passes(puff: &LitPuff, cell_m: f32) -> u32 {
+    let variance = (puff.sigma_m * puff.sigma_m + 2.0 * DIFFUSIVITY_M2_S * puff.age_s) / (cell_m * cell_m);
+    (((variance - 1.0 / 6.0) / (2.0 * SHARE) + 0.5) as u32).min(MAX_PASSES)
+}
+
+fn deposit(puff: &LitPuff, cell_m: f32, place: Index, brick: &mut Brick) {
+    let ((low, high), sum) = (footprint(puff, cell_m), puff.color.push(1.0) * puff.extinction_m2);
+    for (corner, cell) in (0..8).map(|corner| (corner, neighbour(low, corner))) {
+        if cell.map(|i| i.div_euclid(SIDE)) == place {
+            let weights = [0, 1, 2].map(|axis| if corner >> axis & 1 == 1 { high[axis] } else { 1.0 - high[axis] });
+            let [x, y, z] = cell.map(|i| i.rem_euclid(SIDE));
+            brick[(x + SIDE * (y + SIDE * z)) as usize] += sum * (weights[0] * weights[1] * weights[2]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::{Vec3, vec3};
+
+    #[test]
+    fn spreading_keeps_the_mass_and_the_centre_and_reaches_the_puff_s_variance() {
+        for sigma_m in [0.1, 0.3, 0.6] {
+            let puff = LitPuff { position: vec3(-0.03, 7.9, 1.01), sigma_m, extinction_m2: 40.0, ..Default::default() };
+            let voxels = VoxelGrid::of(&[puff], 0.25).voxels(0.0);
+            let offset = |cell: &Index| Vec3::from(cell.map(|i| i as f32 + 0.5)) * 0.25 - puff.position;
+            let mean = |of: &dyn Fn(Vec3) -> Vec3| {
+                voxels.iter().map(|(cell, sum)| of(offset(cell)) * sum.w).sum::<Vec3>() / 40.0
+            };
+            assert!((mean(&|_| Vec3::x()).x - 1.0).abs() < 1e-5);
+            assert!(mean(&|offset| offset).norm() < 1e-3);
+            let variances = mean(&|offset| offset.component_mul(&offset));
+            assert!(variances.iter().all(|variance| (variance - sigma_m * sigma_m).abs() < 0.016), "{variances}");
+        }
+    }
+}
