@@ -20,7 +20,7 @@ type AxisValues<'a> = (Vec<f64>, &'a Column);
 pub struct Cells<'a> {
     coordinates: Coordinates,
     columns: Vec<&'a Column>,
-    /// With one cell for each of `columns`.
+    /// With one cell for each of `columns`, and then the date if that has a column.
     rows: Vec<Row>,
     decimal: Decimal,
 }
@@ -44,7 +44,8 @@ impl<'a> Cells<'a> {
                 (Latitude, cell, side @ ("S" | "s")) | (Longitude, cell, side @ ("W" | "w")) => format!("{cell}{side}"),
                 (_, cell, _) => cell.to_owned(),
             };
-            rows.push(Row { line: row.line, cells: columns.iter().map(cell).collect() });
+            let date = all.date_index.map(|index| row.cell(index).to_owned());
+            rows.push(Row { line: row.line, cells: columns.iter().map(cell).chain(date).collect() });
             check_count(rows.len())?;
         }
         if rows.is_empty() {
@@ -171,7 +172,9 @@ impl<'a> Cells<'a> {
     fn times(&self) -> Result<(Vec<f64>, Clock), Fault> {
         let Some((at, column)) = self.column(Quantity::Time) else { return Ok((Vec::new(), Clock::Untimed)) };
         if clock::parse(self.rows[0].cell(at)).is_some() {
-            return Ok(stamps::from_stamps(&self.parsed(Quantity::Time, "a date or a clock time", clock::parse)?));
+            let dated = self.rows.iter().map(|row| clock::on_date(row.cell(self.columns.len()), row.cell(at)));
+            let alone = || self.parsed(Quantity::Time, "a date or a clock time", clock::parse);
+            return Ok(stamps::from_stamps(&dated.collect::<Option<Vec<_>>>().map_or_else(alone, Ok)?));
         }
         // Nanoseconds since 1970 are the largest.
         let number = |cell: &str| self.decimal.parse(cell).filter(|value| value.abs() < 1e19);

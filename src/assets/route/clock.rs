@@ -54,6 +54,14 @@ pub fn parse(cell: &str) -> Option<Stamp> {
     }
 }
 
+/// A clock time with hours, on a date from another cell that begins with its year.
+pub fn on_date(date: &str, time: &str) -> Option<Stamp> {
+    if date.is_empty() || time.matches(':').count() < 2 {
+        return None;
+    }
+    parse(&format!("{date} {time}")).filter(|stamp| matches!(stamp, Stamp::Dated(_)))
+}
+
 /// `z`, `+02:00`, `utc-0530`, or a zone's name, which is taken to hold throughout.
 fn zone_offset_s(zone: &str) -> Option<f64> {
     let offset = zone.split('[').next()?.trim_matches(|letter: char| letter.is_ascii_alphabetic()).replace(':', "");

@@ -1,5 +1,7 @@
 //! Which column of a table holds which quantity.
 
+use std::ops::Range;
+
 use super::names::{self, Naming, Quantity};
 use super::table::{Row, Table};
 use super::{ChosenColumns, clock, numbers};
@@ -7,6 +9,8 @@ use crate::assets::error::{Fault, excerpt, fault};
 
 /// Rows below the header that are looked at to choose among columns.
 const SAMPLE_ROWS: usize = 20;
+/// Too large for scene time and too small for a date since 2001: a packed clock, or ticks of an unknown length.
+const OBSCURE_TIMES: Range<f64> = 1e6..1e9;
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -22,11 +26,17 @@ pub struct Columns {
     found: Vec<Column>,
     /// The line of the row that holds units, as loggers put below the header.
     pub units_line: Option<usize>,
+    /// The column that may hold the days of the time column's clock times.
+    pub date_index: Option<usize>,
 }
 
 fn is_named(cell: &str, name: &str) -> bool {
     let (cell, name) = (names::words(cell), names::words(name));
     !name.is_empty() && cell == name
+}
+
+fn is_date(header: &str) -> bool {
+    names::words(header).last().is_some_and(|word| word == "date")
 }
 
 /// Whether a row names two coordinates.
@@ -69,7 +79,8 @@ impl Columns {
                 }
             }
         }
-        let mut columns = Self { found, units_line: None };
+        let date_index = table.header.cells.iter().position(|cell| is_date(cell));
+        let mut columns = Self { found, units_line: None, date_index };
         columns.take_units(sample.first());
         Ok(columns)
     }
@@ -120,12 +131,16 @@ fn recognise(header: &Row, sample: &[Row], quantity: Quantity) -> Result<Option<
     // A date alone is no time. A bad cell under a plain `t` or `time` is reported with its line instead.
     let holds_times = |column: &Column| {
         let is_time = |cell: &str| clock::parse(cell).is_some() || numbers::is_numeric(cell);
-        let is_date = names::words(&column.header).last().is_some_and(|word| word == "date");
+        let is_date = is_date(&column.header);
         let mut cells = sample.iter().map(|row| row.cell(column.index));
         column.naming.rank <= 1 || cells.any(|cell| if is_date { clock::parse(cell).is_some() } else { is_time(cell) })
     };
     candidates.retain(|column| !is_time || holds_times(column));
-    candidates.sort_by_key(|column| column.naming.rank);
+    let is_obscure = |column: &Column| {
+        let mut values = sample.iter().filter_map(|row| row.cell(column.index).parse::<f64>().ok());
+        is_time && column.naming.factor.is_none() && values.any(|value| OBSCURE_TIMES.contains(&value))
+    };
+    candidates.sort_by_key(|column| (is_obscure(column), column.naming.rank));
     let is_essential = matches!(quantity, Quantity::X | Quantity::Y | Quantity::Time);
     match &candidates[..] {
         [a, b, ..] if is_essential && a.naming.rank == b.naming.rank && (!is_time || a.naming.rank <= 1) => {

@@ -81,7 +81,7 @@ impl Quantity {
             84 coord coords coordinate coordinates vehicle veh car ego current decimal dd raw translation center centre \
             osd record point gt odom true base value";
         const OF_TIME: &str = "of day since since1970 1970 start boot total session sim simulation logging log header \
-            system sample gmt iso iso8601 txt yyyy dd hh mm ss sss rel relative";
+            system sample gmt iso iso8601 txt yyyy dd hh mm ss sss rel relative lcl";
         let own = match self {
             Self::Time => OF_TIME,
             Self::Latitude => "n",

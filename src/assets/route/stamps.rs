@@ -48,10 +48,17 @@ pub fn from_numbers(mut values: Vec<f64>, unit_s: Option<f64>, plain: Clock) -> 
     (values, clock)
 }
 
-/// NMEA's `hhmmss.ss`, which shows by leaping 40 whenever a minute passes.
+/// NMEA's `hhmmss.ss`, or the same in whole hundredths or thousandths.
 pub fn from_packed_clock(values: &[f64]) -> Option<Vec<Stamp>> {
+    [1.0, 100.0, 1000.0]
+        .iter()
+        .find_map(|per_s| unpacked(&values.iter().map(|value| value / per_s).collect::<Vec<_>>()))
+}
+
+/// `hhmmss.ss` shows by leaping 40 whenever a minute passes.
+fn unpacked(values: &[f64]) -> Option<Vec<Stamp>> {
     let is_clock = |&value: &f64| (0.0..240_000.0).contains(&value) && value % 100.0 < 60.0 && value % 1e4 < 6000.0;
-    let step = median(values.windows(2).map(|pair| pair[1] - pair[0]));
+    let step = median(values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0));
     let leaps = values.windows(2).any(|pair| (pair[1] - pair[0] - 40.0 - step).abs() < 1e-3 && pair[1] % 100.0 < step);
     let seconds = |value: f64| (value / 1e4).trunc() * 3600.0 + (value % 1e4 / 100.0).trunc() * 60.0 + value % 100.0;
     (leaps && values.iter().all(is_clock)).then(|| values.iter().map(|&value| Stamp::OfDay(seconds(value))).collect())

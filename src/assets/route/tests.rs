@@ -100,6 +100,20 @@ fn dates_and_clock_times_give_seconds() {
 }
 
 #[test]
+fn a_date_in_a_column_of_its_own_counts() {
+    let (log, _) = read("DATE,TIME,x,y\n2015/07/15,10:55:07,0,0\n2015/07/16,09:55:07,9,0\n");
+    assert_eq!((table(&log)[1][2], log.clock), (23.0 * 3600.0, Clock::Dated));
+}
+
+#[test]
+fn a_clock_packed_in_milliseconds_is_unpacked_or_gives_way_to_a_plainer_column() {
+    let packed = "time,lat,lon\n123559000,1,1\n123559500,1,1.0001\n123600000,1,1.0002\n123600500,1,1.0003\n";
+    assert_eq!(table(&read(packed).0)[3][2], 1.5);
+    let beside = "time,millis,lat,lon\n74852200,1392364131000,1,1\n74853700,1392364132500,1,1.0001\n";
+    assert_eq!(table(&read(beside).0)[1][2], 1.5);
+}
+
+#[test]
 fn times_that_cannot_be_seconds_are_days_or_are_dropped() {
     let (serial, said) = read("t,x,y\n45413.5,0,0\n45413.5001,90,0\n");
     assert!(

@@ -1,7 +1,7 @@
 //! Fixes that no vehicle could have reached, and ones that only repeat a stale position.
 
 use super::super::{Fix, counted, median, period_s};
-use super::{noise, speed_m_s};
+use super::{MIN_LOGGED_FIXES, noise, speed_m_s};
 use crate::assets::file::Inputs;
 
 /// Twice what tyres can give.
@@ -13,6 +13,8 @@ const MAX_JUMP_FIXES: usize = 10;
 const MAX_JUMP_S: f64 = 3.0;
 /// The slowest receivers give a fix each second.
 const MAX_HOLD_S: f64 = 1.1;
+/// A receiver's first position is seldom further off than this.
+const MAX_FALSE_START_M: f64 = 25.0;
 
 /// A logger that is faster than its receiver repeats each position, which would be driven in jerks.
 pub fn drop_held_fixes(fixes: &mut Vec<Fix>, inputs: &mut Inputs) {
@@ -76,6 +78,19 @@ fn mark_ends(fixes: &[Fix], is_bad: &mut [bool]) {
     };
     is_bad[..lone_jump(speeds.iter().take(2 * reach).collect()).unwrap_or(0)].fill(true);
     is_bad[fixes.len() - lone_jump(speeds.iter().rev().take(2 * reach).collect()).unwrap_or(0)..].fill(true);
+}
+
+/// One short step that is at once taken back is the receiver settling. Backing out of a parking place takes several.
+pub fn drop_false_start(fixes: &mut Vec<Fix>, inputs: &mut Inputs) {
+    let runs: Vec<&[Fix]> = fixes.chunk_by(|a, b| a.point == b.point).take(MIN_LOGGED_FIXES).collect();
+    if runs.len() < MIN_LOGGED_FIXES {
+        return;
+    }
+    let (out, back) = (runs[1][0].point - runs[0][0].point, runs[2][0].point - runs[1][0].point);
+    if (MIN_JUMP_M..MAX_FALSE_START_M).contains(&out.norm()) && out.dot(&back) < 0.0 {
+        let is_bad: Vec<bool> = (0..fixes.len()).map(|i| i < runs[0].len()).collect();
+        drop_marked(fixes, &is_bad, inputs);
+    }
 }
 
 /// Without times, a jump shows as one fix far from two neighbours that lie close together.

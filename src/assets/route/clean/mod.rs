@@ -50,6 +50,9 @@ pub fn clean(log: Log, stated_noise_m: Option<f64>, inputs: &mut Inputs) -> Clea
     if may_change && (is_dense || is_gps || stated_noise_m.is_some()) {
         jumps::drop_held_fixes(&mut fixes, inputs);
         jumps::drop_jumps(&mut fixes, inputs);
+        if is_gps {
+            jumps::drop_false_start(&mut fixes, inputs);
+        }
         let measured_m = if is_dense { noise::measure(&fixes) } else { 0.0 };
         noise_m = Some(stated_noise_m.unwrap_or(measured_m)).filter(|&noise_m| noise_m > MIN_NOISE_M);
         steady(&mut fixes, noise_m, is_gps, inputs);

@@ -118,6 +118,15 @@ fn jumps_are_left_out_and_named() {
 }
 
 #[test]
+fn a_receiver_s_first_fix_ahead_of_the_track_is_no_start_in_reverse() {
+    let in_degrees = |log: Log| cleaned(Log { coordinates: Coordinates::Degrees, ..log });
+    let (clean, said) = in_degrees(logged(0.5, 60.0, |time_s| [if time_s == 0.0 { 16.0 } else { 3.0 * time_s }, 0.0]));
+    assert!(clean.reversals.is_empty() && clean.fixes[0].time_s == 2.0 && said.contains("line 2"), "{said}");
+    let (backs_out, _) = in_degrees(logged(1.0, 20.0, |time_s| [(time_s - 3.0) * (time_s - 3.0), 0.0]));
+    assert_eq!(backs_out.reversals, [0, 3]);
+}
+
+#[test]
 fn positions_that_are_held_between_fixes_are_not_driven_in_jerks() {
     let (clean, _) = cleaned(logged(10.0, 30.0, |time_s| [12.0 * time_s.floor(), 0.0]));
     assert!(clean.fixes.windows(2).all(|pair| (speed_m_s(&pair[0], &pair[1]) - 12.0).abs() < 1e-6));
