@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::machine::available_bytes;
-use crate::scene::{ModelSource, Scene};
-use crate::world::RenderSettings;
+use crate::scene::{ModelSource, Scene, Shape};
+use crate::world::{Quality, RenderSettings};
 
 // Rough figures, from the peak resident size of runs up to 4K and 6,000,000 particles.
 const FIXED_BYTES: u64 = 170_000_000;
@@ -27,6 +27,10 @@ const BUILT_IN_BYTES: u64 = 6_000_000;
 const BUILT_IN_TRIANGLES: u64 = 80_000;
 /// The rasterizer's lists, while a body is being drawn.
 const BYTES_PER_TRIANGLE_IN_FLIGHT: u64 = 100;
+/// The ground's heights, the copy that they are sampled from, and its coarser levels.
+const BYTES_PER_GROUND_CELL: u64 = 16;
+/// The ground's slopes and shadows, which the first frames in flight each work out. A draft has a quarter of the cells.
+const BYTES_PER_GROUND_CELL_IN_FLIGHT: u64 = 36;
 
 /// What the dust of the frames in flight may take, for each thread. One frame with more keeps the threads busy alone.
 const DUST_BYTES_PER_THREAD: u64 = 300_000_000;
@@ -35,6 +39,7 @@ const ASSUMED_AVAILABLE_BYTES: u64 = 8_000_000_000;
 
 pub struct Estimate {
     pub particles: u64,
+    frames: usize,
     pixels: u64,
     /// Of meshes, textures and terrain, which all frames share.
     asset_bytes: u64,
@@ -53,9 +58,14 @@ impl Estimate {
         let pixels = (settings.width * settings.height) as u64;
         let simulated_bytes = if particles > 0 { WISP_BYTES + particles * BYTES_PER_PARTICLE_IN_FLIGHT } else { 0 };
         let dust_bytes = simulated_bytes + cloud_puffs * BYTES_PER_CLOUD_PUFF;
-        let frame_bytes =
-            pixels * (BYTES_PER_PIXEL + planes * BYTES_PER_PLANE_AND_PIXEL) + dust_bytes + bodies_bytes(scene);
-        Self { particles, asset_bytes: models_bytes(scene), pixels, frame_bytes, dust_bytes }
+        let cells = ground_cells(scene);
+        let shaded_cells = if scene.render.quality == Quality::Draft { cells / 4 } else { cells };
+        let frame_bytes = pixels * (BYTES_PER_PIXEL + planes * BYTES_PER_PLANE_AND_PIXEL)
+            + shaded_cells * BYTES_PER_GROUND_CELL_IN_FLIGHT
+            + dust_bytes
+            + bodies_bytes(scene);
+        let asset_bytes = models_bytes(scene) + cells * BYTES_PER_GROUND_CELL;
+        Self { particles, frames: scene.film.frames, asset_bytes, pixels, frame_bytes, dust_bytes }
     }
 
     pub fn lanes(&self) -> usize {
@@ -66,7 +76,14 @@ impl Estimate {
     /// With an MP4 being encoded.
     pub fn peak_bytes(&self) -> u64 {
         let shared = self.particles * BYTES_PER_PARTICLE_SIMULATED + self.pixels * VIDEO_BYTES_PER_PIXEL;
-        FIXED_BYTES + self.asset_bytes + shared + self.lanes() as u64 * self.frame_bytes
+        FIXED_BYTES + self.asset_bytes + shared + self.lanes().min(self.frames) as u64 * self.frame_bytes
+    }
+}
+
+fn ground_cells(scene: &Scene) -> u64 {
+    match scene.terrain.shape {
+        Shape::Dunes => scene.dunes.grid.pow(2) as u64,
+        _ => scene.terrain.height_field().map_or(0, |field| field.heights_m.len() as u64),
     }
 }
 

@@ -57,3 +57,17 @@ fn a_terrain_a_route_and_a_tread_are_each_summed_up_once() {
     image::GrayImage::new(4, 1).save(studio.path("t.png")).unwrap();
     assert_says(&studio.run("check shot.toml").err, "t.png: hardly any of this tread touches");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_memory_figure_grows_with_a_height_map_as_a_render_s_peak_does() {
+    let studio = Studio::new("film = { size = [64, 36], frames = 1 }\nterrain.file = 'h.r16'");
+    let [small, large] = [16, 1536].map(|side| {
+        studio.write("h.r16", vec![0x80; 2 * side * side]);
+        let estimate = json(studio.run("check shot.toml --json").out.as_bytes());
+        let done = json(studio.run("render shot.toml --format none --progress json").out.as_bytes());
+        [&estimate["memory_bytes"], &done["peak_memory_bytes"]].map(|bytes| bytes.as_f64().unwrap())
+    });
+    let ratio = (large[0] - small[0]) / (large[1] - small[1]);
+    assert!((1.0 / 1.5..1.5).contains(&ratio), "{small:?} {large:?}");
+}
