@@ -17,7 +17,7 @@ mod text;
 pub use cloud::{Extent, Placement, PuffDefaults, check_puffs, read_puffs, survey_puffs};
 pub use error::ReadError;
 pub use file::{Inputs, resolve};
-use model::{Assembly, Part};
+use model::{Assembly, ModelPart};
 pub use picture::{linear_from_srgb, read_opacity_map};
 #[cfg(test)]
 pub use testing::{as_people_save, damaged, seeded};

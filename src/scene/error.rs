@@ -13,13 +13,13 @@ pub struct SceneError {
 }
 
 /// The text that values came from: the scene file, or one `--set`.
-pub(super) struct Source<'a> {
+pub(super) struct SourceText<'a> {
     pub label: String,
     pub text: &'a str,
 }
 
 impl SceneError {
-    pub(super) fn new(problem: &Problem, sources: &[Source], root: Option<&Node>) -> Self {
+    pub(super) fn new(problem: &Problem, sources: &[SourceText], root: Option<&Node>) -> Self {
         let title = match root.and_then(|root| root.key_at(&problem.place)).filter(|key| !key.is_empty()) {
             Some(key) => format!("{key}: {}", problem.cause),
             None => problem.cause.clone(),

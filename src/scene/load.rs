@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::error::Source;
-use super::read::{Context, Given, Kind, Node, Problem, Table, Version, apply_override};
+use super::error::SourceText;
+use super::read::{Given, Kind, Node, Problem, ReadContext, Table, Version, apply_override};
 use super::{Scene, SceneError, Shape, Video, names};
 use crate::assets::{ReadError, check_puffs, read_text};
 use crate::formats::video::VideoQuality;
@@ -27,8 +27,8 @@ impl Scene {
 
     /// The same for the text of a file at `path`, which need not exist.
     pub fn parse(text: &str, path: &Path, overrides: &[&str]) -> Result<Self, SceneError> {
-        let mut sources = vec![Source { label: path.display().to_string(), text }];
-        sources.extend(overrides.iter().map(|text| Source { label: "--set".to_owned(), text }));
+        let mut sources = vec![SourceText { label: path.display().to_string(), text }];
+        sources.extend(overrides.iter().map(|text| SourceText { label: "--set".to_owned(), text }));
         let mut root = Node::parse_document(text).map_err(|problem| SceneError::new(&problem, &sources, None))?;
         for (index, text) in overrides.iter().enumerate() {
             apply_override(&mut root, text, index + 1).map_err(|problem| SceneError::new(&problem, &sources, None))?;
@@ -38,7 +38,7 @@ impl Scene {
 
     fn from_tree(root: &Node, path: &Path) -> Result<Self, Problem> {
         let given = Given::new(root)?;
-        let mut context = Context::new(path.parent().unwrap_or(Path::new("")));
+        let mut context = ReadContext::new(path.parent().unwrap_or(Path::new("")));
         // A newer scene would otherwise be refused for some key that we do not know yet.
         if let Some(version) = given.get("version") {
             Version.read(version, &mut context)?;

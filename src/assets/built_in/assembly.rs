@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::kit::{Finish, Part, Shape, Weathering, across, bake, rod};
+use super::kit::{MaterialKind, Solid, SpinPart, Weathering, across, bake, rod};
 use crate::math::{Bounds, Rgb, Vec3, vec3};
 use crate::world::{Mesh, Model, TreadPattern, Wheel};
 
-pub struct Assembly {
+pub struct VehicleParts {
     pub paint: Rgb,
-    pub body: Shape,
+    pub body: Solid,
     /// Whip aerials, which do not count towards the vehicle's size.
-    pub aerials: Shape,
+    pub aerials: Solid,
     pub wheels: Vec<Wheel>,
     /// How dusty it is, against a rally car.
     pub dustiness: f32,
@@ -21,7 +21,7 @@ pub struct Assembly {
     pub exhaust: Vec3,
 }
 
-impl Assembly {
+impl VehicleParts {
     pub fn model(self) -> Model {
         let around_wheel = |wheel: &Wheel| {
             let own = wheel.mesh.as_ref().map_or(Bounds::around([Vec3::zeros()]), |mesh| mesh.bounds());
@@ -34,13 +34,13 @@ impl Assembly {
         let rolling = || self.wheels.iter().filter(|wheel| wheel.marks);
         let drum = |wheel: &Wheel| {
             let half = Vec3::y() * (wheel.width_m / 2.0);
-            rod((wheel.center - half).into(), (wheel.center + half).into(), 0.9 * wheel.radius_m, Finish::Rubber)
+            rod((wheel.center - half).into(), (wheel.center + half).into(), 0.9 * wheel.radius_m, MaterialKind::Rubber)
         };
         let axles_x: Vec<_> = rolling().map(|wheel| wheel.center.x).collect();
         let wheel_radius_m = rolling().map(|wheel| wheel.radius_m).fold(0.0, f32::max);
         let weathering = Weathering::Body { axles_x: &axles_x, wheel_radius_m, amount: self.dustiness };
         let body =
-            bake(&[Part::Fixed(self.body + self.aerials)], &rolling().map(drum).collect(), self.paint, &weathering);
+            bake(&[SpinPart::Fixed(self.body + self.aerials)], &rolling().map(drum).collect(), self.paint, &weathering);
         Model {
             body: Arc::new(body),
             wheels: self.wheels,
@@ -54,8 +54,8 @@ impl Assembly {
 }
 
 /// The mesh of a left wheel, and of a right one.
-pub fn wheel_meshes(parts: &[Part], radius_m: f32, paint: Rgb) -> [Arc<Mesh>; 2] {
-    both_sides(bake(parts, &Shape::default(), paint, &Weathering::Wheel { radius_m }))
+pub fn wheel_meshes(parts: &[SpinPart], radius_m: f32, paint: Rgb) -> [Arc<Mesh>; 2] {
+    both_sides(bake(parts, &Solid::default(), paint, &Weathering::Wheel { radius_m }))
 }
 
 pub fn both_sides(left: Mesh) -> [Arc<Mesh>; 2] {

@@ -1,7 +1,7 @@
 //! A small six-wheeled robot on rocker-bogie legs, with a solar deck and a camera mast.
 
-use super::assembly::{Assembly, axle, on_ground, wheel_meshes};
-use super::kit::Finish::*;
+use super::assembly::{VehicleParts, axle, on_ground, wheel_meshes};
+use super::kit::MaterialKind::*;
 use super::kit::*;
 use super::wheels::Tyre;
 use crate::math::{Rgb, noise, vec3};
@@ -16,7 +16,7 @@ pub fn rover(paint: Option<Rgb>) -> Model {
     let wheel: Vec<_> = [TYRE.carcass(), TYRE.chevrons()].into_iter().chain(TYRE.dished_rim(Alloy)).collect();
     let meshes = wheel_meshes(&wheel, TYRE.radius_m, paint);
     let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, WHEEL_Y, TYRE.radius_m, TYRE.width_m, x > 0.0)));
-    Assembly {
+    VehicleParts {
         paint,
         body: (hull() + legs()).paired() + deck() + mast() + arm(),
         aerials: rod([-0.42, -0.24, 0.55], [-0.44, -0.24, 1.05], 0.003, Alloy),
@@ -30,10 +30,10 @@ pub fn rover(paint: Option<Rgb>) -> Model {
     .model()
 }
 
-fn hull() -> Shape {
+fn hull() -> Solid {
     let blank = panel([-0.44, -0.25, 0.27], [0.46, 0.25, 0.53], [0.03; 3], [0.1; 3], Paint);
     let mut hull = blank.left_half().warped(|p| vec3(p.x * (1.0 - 1.2 * (0.42 - p.z).max(0.0)), p.y, p.z));
-    let front = View::Front(0.4);
+    let front = DrawingView::Front(0.4);
     hull.press(
         front,
         &rounded(&[[-0.1, 0.405], [0.21, 0.405], [0.21, 0.485], [-0.1, 0.485], [-0.1, 0.405]], 0.02),
@@ -42,7 +42,7 @@ fn hull() -> Shape {
     );
     hull += lamp(0.028).moved([0.462, 0.16, 0.445]);
     hull.paint(front, &circle([0.05, 0.445], 0.014), Chrome);
-    hull.paint(View::Left(0.2), &[[0.24, 0.2], [0.3, 0.2], [0.38, 0.6], [0.32, 0.6]], Red);
+    hull.paint(DrawingView::Left(0.2), &[[0.24, 0.2], [0.3, 0.2], [0.38, 0.6], [0.32, 0.6]], Red);
     let crinkle = |key, x: f32| 0.0035 * noise::along_line(key, f64::from(x));
     let blanket = panel([-0.36, 0.22, 0.33], [-0.02, 0.262, 0.49], [0.008; 3], [0.016, 1.0, 0.016], Foil);
     hull += blanket
@@ -51,7 +51,7 @@ fn hull() -> Shape {
 }
 
 /// The rocker, which carries the front wheel, and the bogie with the other two.
-fn legs() -> Shape {
+fn legs() -> Solid {
     let (y, z) = (0.295, TYRE.radius_m);
     let mut legs = tube(&[[0.48, y, z], [0.42, y, 0.35], [0.1, y, 0.43], [-0.24, y, 0.33]], 0.016, Steel);
     legs += tube(&[[0.0, y, z], [-0.08, y, 0.3], [-0.24, y, 0.33], [-0.4, y, 0.3], [-0.48, y, z]], 0.014, Steel);
@@ -60,7 +60,7 @@ fn legs() -> Shape {
     legs + AXLES_X.into_iter().map(|x| rod([x, 0.26, z], [x, 0.38, z], 0.04, Trim)).collect()
 }
 
-fn deck() -> Shape {
+fn deck() -> Solid {
     let cell = block([-0.515, -0.335, 0.56], [-0.415, -0.228, 0.567], 0.0, SolarCell);
     let cells = cell.in_a_row(7, [0.106, 0.0, 0.0]).in_a_row(6, [0.0, 0.1126, 0.0]);
     let dish = lathe(&[[0.0, -0.012], [0.05, -0.006], [0.09, 0.016], [0.05, 0.0], [0.0, -0.006]], 18, White)
@@ -70,7 +70,7 @@ fn deck() -> Shape {
     cells + dish + block([-0.53, -0.35, 0.54], [0.235, 0.35, 0.563], 0.005, Alloy)
 }
 
-fn mast() -> Shape {
+fn mast() -> Solid {
     let mut head = block([0.29, -0.22, 0.99], [0.41, 0.02, 1.09], 0.014, Paint);
     for y in [-0.17, -0.03] {
         head +=
@@ -82,7 +82,7 @@ fn mast() -> Shape {
 }
 
 /// An instrument arm, folded across the front.
-fn arm() -> Shape {
+fn arm() -> Solid {
     let arm = tube(&[[0.4, 0.17, 0.35], [0.52, 0.17, 0.35], [0.54, -0.18, 0.36], [0.6, -0.02, 0.37]], 0.015, Alloy);
     arm + rod([0.52, 0.17, 0.32], [0.52, 0.17, 0.385], 0.028, Steel)
         + rod([0.6, 0.0, 0.32], [0.6, 0.0, 0.41], 0.04, Foil)

@@ -2,8 +2,8 @@
 
 use std::f32::consts::PI;
 
-use super::assembly::{Assembly, axle, on_ground, wheel_meshes};
-use super::kit::Finish::*;
+use super::assembly::{VehicleParts, axle, on_ground, wheel_meshes};
+use super::kit::MaterialKind::*;
 use super::kit::*;
 use super::wheels::{Tyre, spare};
 use crate::math::{Rgb, Vec3, noise, parallel, sin, smoothstep, vec3};
@@ -17,7 +17,7 @@ pub fn truck(paint: Option<Rgb>) -> Model {
     let wheel: Vec<_> = [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.dished_rim(White)).collect();
     let (body, meshes) = parallel::join(|| body(spare(&wheel)), || wheel_meshes(&wheel, TYRE.radius_m, paint));
     let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, 1.05, TYRE.radius_m, TYRE.width_m, x > 0.0)));
-    Assembly {
+    VehicleParts {
         paint,
         body,
         aerials: rod([2.0, 1.0, 2.9], [1.85, 1.0, 3.9], 0.005, Trim),
@@ -31,9 +31,9 @@ pub fn truck(paint: Option<Rgb>) -> Model {
     .model()
 }
 
-fn body(spare: Shape) -> Shape {
+fn body(spare: Solid) -> Solid {
     let mut body = (cab() + front() + bed() + chassis()).paired() + tilt();
-    for side in [View::Left(1.0), View::Right(-1.0)] {
+    for side in [DrawingView::Left(1.0), DrawingView::Right(-1.0)] {
         body.write(side, "502", [2.72, 1.84], 0.24, Black);
         body.write(side, "DUSTREEL", [-1.2, 2.6], 0.42, White);
     }
@@ -43,7 +43,7 @@ fn body(spare: Shape) -> Shape {
         + block([1.38, -0.7, 1.3], [1.74, -0.1, 2.3], 0.03, Trim)
 }
 
-fn cab() -> Shape {
+fn cab() -> Solid {
     let blank = panel([1.82, -1.2, 1.2], [3.68, 1.2, 2.95], [0.13, 0.13, 0.11], [0.15, 0.15, 0.06], Paint);
     let mut cab = blank.left_half().warped(|p| {
         let (out, ahead) = (p.y / 1.2, smoothstep(2.0, 3.7, p.x));
@@ -51,8 +51,8 @@ fn cab() -> Shape {
         let lean = curve(&[[1.2, 0.02], [1.58, 0.0], [1.64, 0.015], [2.05, 0.0], [3.0, 0.1]], 0.04, p.z) + 0.04 * ahead;
         vec3(p.x - ahead * rake, p.y - out * lean, p.z + 0.05 * smoothstep(2.5, 3.0, p.z) * (1.0 - out * out))
     });
-    let (side, front) = (View::Left(0.95), View::Front(3.2));
-    cab.paint(View::Left(-0.1), &[[1.7, 1.68], [3.8, 1.68], [3.8, 2.0], [1.7, 2.0]], White);
+    let (side, front) = (DrawingView::Left(0.95), DrawingView::Front(3.2));
+    cab.paint(DrawingView::Left(-0.1), &[[1.7, 1.68], [3.8, 1.68], [3.8, 2.0], [1.7, 2.0]], White);
     cab.paint(side, &pane(&[[3.38, 2.06], [3.24, 2.72], [2.38, 2.72], [2.38, 2.14]], 0.08), Trim);
     cab.press(side, &pane(&[[3.34, 2.1], [3.21, 2.685], [2.415, 2.685], [2.415, 2.17]], 0.06), 0.012, Glass);
     cab.line(side, &rounded(&[[3.42, 1.25], [3.43, 2.05], [3.28, 2.78], [2.3, 2.78], [2.3, 1.4]], 0.08), 0.012, Void);
@@ -61,16 +61,16 @@ fn cab() -> Shape {
     cab.press(front, &pane(&[[-0.2, 1.32], [0.68, 1.32], [0.78, 1.9], [-0.2, 1.9]], 0.05), 0.04, Void);
     cab.paint(front, &[[0.9, 1.42], [1.1, 1.42], [1.1, 1.52], [0.9, 1.52]], Amber);
     let arch = rounded(&[[1.72, 0.95], [2.02, 1.42], [2.92, 1.42], [3.22, 0.95]], 0.15);
-    cab.cut(View::Left(0.7), &arch);
+    cab.cut(DrawingView::Left(0.7), &arch);
     let middle = vec3(2.7, 0.0, 2.2);
-    let glass = cab.clone().mask(|face| face.finish == Glass);
+    let glass = cab.clone().mask(|face| face.material == Glass);
     let lining = cab
         .clone()
-        .mask(|face| face.finish != Glass && face.center().z > 1.95)
+        .mask(|face| face.material != Glass && face.center().z > 1.95)
         .warped(|p| middle + (p - middle) * 0.97);
     let slat = panel([3.62, -0.7, 1.37], [3.68, 0.7, 1.42], [0.012; 3], [1.0, 0.2, 1.0], Trim).left_half();
     cab += slat.in_a_row(5, [0.0, 0.0, 0.108]).warped(|p| vec3(p.x - 0.065 * p.y * p.y, p.y, p.z));
-    cab += (lining.finished(Void) + glass).inside_out()
+    cab += (lining.with_material(Void) + glass).inside_out()
         + guard(&arch)
         + block([1.9, 0.0, 1.9], [3.5, 1.1, 2.0], 0.0, Void);
     cab += block([2.3, 0.35, 2.0], [2.45, 0.85, 2.55], 0.05, Trim)
@@ -80,18 +80,23 @@ fn cab() -> Shape {
 }
 
 /// A mudguard that follows a line in x and z.
-fn guard(line: &[Point]) -> Shape {
-    let section = |&[x, z]: &Point| {
+fn guard(line: &[OutlinePoint]) -> Solid {
+    let section = |&[x, z]: &OutlinePoint| {
         [(0.68, 0.0), (1.22, 0.0), (1.26, -0.015), (1.275, -0.06)].map(|(y, drop)| vec3(x, y, z + drop + 0.02)).to_vec()
     };
     loft(&line.iter().map(section).collect::<Vec<_>>(), Trim).two_sided()
 }
 
 /// The bumper, lamps, mirror, visor and step.
-fn front() -> Shape {
+fn front() -> Solid {
     let blank = panel([3.3, -1.22, 0.98], [3.8, 1.22, 1.3], [0.04; 3], [0.3, 0.15, 0.3], Trim);
     let mut front = blank.left_half().warped(|p| vec3(p.x - 0.12 * smoothstep(0.8, 1.4, p.y), p.y, p.z));
-    front.press(View::Front(3.6), &pane(&[[0.64, 1.06], [1.1, 1.06], [1.1, 1.25], [0.64, 1.25]], 0.03), 0.02, Void);
+    front.press(
+        DrawingView::Front(3.6),
+        &pane(&[[0.64, 1.06], [1.1, 1.06], [1.1, 1.25], [0.64, 1.25]], 0.03),
+        0.02,
+        Void,
+    );
     for y in [0.76, 0.97] {
         front += lamp(0.082).moved([3.8, y, 1.155]);
     }
@@ -106,7 +111,7 @@ fn front() -> Shape {
 }
 
 /// The cargo bed, with its drop sides.
-fn bed() -> Shape {
+fn bed() -> Solid {
     let mut bed = panel([-3.72, -1.21, 1.4], [1.3, 1.21, 2.0], [0.02; 3], [0.3, 0.3, 0.15], Paint).left_half();
     bed += block([-3.7, 1.2, 1.56], [1.28, 1.228, 1.62], 0.012, Paint).in_a_row(2, [0.0, 0.0, 0.19]);
     bed += block([-3.74, 1.19, 1.38], [-3.65, 1.25, 2.0], 0.012, Paint).in_a_row(5, [1.24, 0.0, 0.0]);
@@ -118,7 +123,7 @@ fn bed() -> Shape {
 }
 
 /// Canvas that sags between its hoops, with the ropes that hold it.
-fn tilt() -> Shape {
+fn tilt() -> Solid {
     const BAY_M: f32 = 1.0;
     let blank = panel([-3.73, -1.235, 1.75], [1.31, 1.235, 3.2], [0.06, 0.22, 0.2], [0.125, 0.25, 0.2], Canvas);
     let sagged = |p: Vec3| {
@@ -134,11 +139,11 @@ fn tilt() -> Shape {
     let rope = tube(&[[-3.6, 1.25, 2.02], [-3.42, 1.245, 1.8], [-3.24, 1.25, 2.02]], 0.007, Trim)
         .in_a_row(10, [0.49, 0.0, 0.0]);
     let mut canvas = blank.mask(|face| face.center().z > 1.95).warped(sagged);
-    canvas.line(View::Back(-3.6), &[[-1.0, 1.9], [-0.98, 2.98], [0.98, 2.98], [1.0, 1.9]], 0.025, Trim);
+    canvas.line(DrawingView::Back(-3.6), &[[-1.0, 1.9], [-0.98, 2.98], [0.98, 2.98], [1.0, 1.9]], 0.025, Trim);
     canvas + rope.paired()
 }
 
-fn chassis() -> Shape {
+fn chassis() -> Solid {
     let mut gear = block([-3.7, 0.36, 0.92], [3.5, 0.47, 1.32], 0.0, Chassis)
         + block([1.0, -0.05, 0.7], [3.3, 0.68, 1.42], 0.05, Chassis);
     gear += rod([0.0, 0.88, 0.95], [1.3, 0.88, 0.95], 0.29, Alloy)

@@ -3,13 +3,13 @@
 use crate::assets::error::{Fault, excerpt, fault};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Format {
+pub enum PlyFormat {
     Ascii,
-    Binary(Order),
+    Binary(ByteOrder),
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Order {
+pub enum ByteOrder {
     Little,
     Big,
 }
@@ -37,7 +37,7 @@ pub struct Element {
 }
 
 pub struct Header {
-    pub format: Format,
+    pub format: PlyFormat,
     pub elements: Vec<Element>,
     pub bytes: usize,
     pub lines: usize,
@@ -69,9 +69,9 @@ impl Scalar {
     }
 
     /// The number at the start of `bytes`.
-    pub fn decode(self, bytes: &[u8], order: Order) -> f64 {
+    pub fn decode(self, bytes: &[u8], order: ByteOrder) -> f64 {
         let (bytes, push) = (bytes[..self.size()].iter(), |bits: u64, byte: &u8| bits << 8 | u64::from(*byte));
-        let bits = if order == Order::Big { bytes.fold(0, push) } else { bytes.rfold(0, push) };
+        let bits = if order == ByteOrder::Big { bytes.fold(0, push) } else { bytes.rfold(0, push) };
         match self {
             Self::Signed(size) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
             Self::Unsigned(_) => bits as f64,
@@ -87,10 +87,10 @@ impl Element {
     }
 
     /// The least room that a row can take.
-    pub fn row_bytes(&self, format: Format) -> usize {
+    pub fn row_bytes(&self, format: PlyFormat) -> usize {
         match format {
-            Format::Ascii => 2 * self.properties.len(),
-            Format::Binary(_) => {
+            PlyFormat::Ascii => 2 * self.properties.len(),
+            PlyFormat::Binary(_) => {
                 self.properties.iter().map(|property| property.list.unwrap_or(property.scalar).size()).sum()
             }
         }
@@ -118,7 +118,7 @@ impl Header {
     }
 }
 
-fn parse_line(words: &[&str], format: &mut Option<Format>, elements: &mut Vec<Element>) -> Result<(), Fault> {
+fn parse_line(words: &[&str], format: &mut Option<PlyFormat>, elements: &mut Vec<Element>) -> Result<(), Fault> {
     let mut add = |name: &str, scalar: &str, list: Option<&str>| {
         let element = elements.last_mut().ok_or_else(|| fault("a property comes before any element"))?;
         let (scalar, list) = (Scalar::parse(scalar)?, list.map(Scalar::parse).transpose()?);
@@ -127,9 +127,9 @@ fn parse_line(words: &[&str], format: &mut Option<Format>, elements: &mut Vec<El
     };
     match *words {
         [] | ["ply"] | ["comment" | "obj_info", ..] => {}
-        ["format", "ascii", _] => *format = Some(Format::Ascii),
-        ["format", "binary_little_endian", _] => *format = Some(Format::Binary(Order::Little)),
-        ["format", "binary_big_endian", _] => *format = Some(Format::Binary(Order::Big)),
+        ["format", "ascii", _] => *format = Some(PlyFormat::Ascii),
+        ["format", "binary_little_endian", _] => *format = Some(PlyFormat::Binary(ByteOrder::Little)),
+        ["format", "binary_big_endian", _] => *format = Some(PlyFormat::Binary(ByteOrder::Big)),
         ["property", "list", count, scalar, name] => add(name, scalar, Some(count))?,
         ["property", scalar, name] => add(name, scalar, None)?,
         ["element", name, count] => {

@@ -12,7 +12,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use self::header::{Element, Format, Header};
+use self::header::{Element, Header, PlyFormat};
 pub use self::placement::Placement;
 pub use self::survey::{Extent, survey_puffs};
 use super::error::{Fault, ReadError, fault};
@@ -24,7 +24,7 @@ const MAX_PUFFS: u64 = 100_000_000;
 const MAX_HEADER_BYTES: u64 = 1 << 16;
 
 const FIELDS: [&str; 5] = ["x", "y", "z", "sigma", "extinction"];
-/// The least and greatest value of each field, such that squares and cubes of them stay finite.
+/// The minimum and maximum of each field, such that squares and cubes of them stay finite.
 const RANGES: [(f32, f32); 5] = [(-1e7, 1e7), (-1e7, 1e7), (-1e7, 1e7), (1e-6, 1e6), (0.0, 1e12)];
 
 /// For files without these properties.
@@ -44,11 +44,11 @@ struct Decoding {
 /// The puffs, and how many points were skipped for a value that is not finite.
 pub fn read_puffs(path: &Path, defaults: PuffDefaults, placement: &Placement) -> Result<(Puffs, usize), ReadError> {
     let read = || {
-        let (layout, [x, y, z]) = (Layout::read(path)?, placement.origin);
+        let (layout, [x, y, z]) = (VertexLayout::read(path)?, placement.origin);
         let defaults = [0.0, 0.0, 0.0, defaults.sigma_m, defaults.extinction_m2];
         let decoding = Decoding { defaults, origin: [x, y, z, 0.0, 0.0] };
         let (mut blocks, skipped) = match layout.header.format {
-            Format::Binary(order) if layout.is_table() => table::read(path, &layout, order, decoding)?,
+            PlyFormat::Binary(order) if layout.is_table() => table::read(path, &layout, order, decoding)?,
             _ => rows::read(path, &layout, decoding)?,
         };
         placement.apply(&mut blocks, [3, 4].map(|field| layout.columns[field].is_some()))?;
@@ -59,11 +59,11 @@ pub fn read_puffs(path: &Path, defaults: PuffDefaults, placement: &Placement) ->
 
 /// Checks the header, and the file's length against it, without reading the puffs.
 pub fn check_puffs(path: &Path) -> Result<(), ReadError> {
-    Layout::read(path).map(drop).map_err(|fault| fault.in_file(path))
+    VertexLayout::read(path).map(drop).map_err(|fault| fault.in_file(path))
 }
 
 /// Where the puffs are in a file that is long enough to hold them.
-struct Layout {
+struct VertexLayout {
     header: Header,
     /// The vertices' place among the elements.
     vertex: usize,
@@ -71,7 +71,7 @@ struct Layout {
     columns: [Option<usize>; 5],
 }
 
-impl Layout {
+impl VertexLayout {
     fn read(path: &Path) -> Result<Self, Fault> {
         let file = File::open(path)?;
         let (length, mut start) = (file.metadata()?.len(), Vec::with_capacity(MAX_HEADER_BYTES as usize));
@@ -79,7 +79,7 @@ impl Layout {
         // Only text can have been through an editor.
         let as_text = || Header::parse(decode(&start).content.as_bytes());
         let header = Header::parse(&start).or_else(|first| match as_text() {
-            Ok(header) if header.format != Format::Ascii => Err(first),
+            Ok(header) if header.format != PlyFormat::Ascii => Err(first),
             other => other,
         })?;
         let vertex = header.elements.iter().position(|element| element.name == "vertex");
@@ -99,7 +99,8 @@ impl Layout {
         let needed: u128 =
             self.up_to_vertices().iter().map(|e| u128::from(e.count) * e.row_bytes(format) as u128).sum();
         // The last line of text may lack its end.
-        let room = u128::from(length).saturating_sub(self.header.bytes as u128) + u128::from(format == Format::Ascii);
+        let room =
+            u128::from(length).saturating_sub(self.header.bytes as u128) + u128::from(format == PlyFormat::Ascii);
         if needed > room {
             let cause = format!("the header promises {count} vertices, but the file is too short to hold them");
             return Err(fault(cause).fix("it may have been cut short in writing or copying"));
@@ -131,7 +132,7 @@ impl Layout {
 
     /// Whether every vertex lies at a known offset.
     fn is_table(&self) -> bool {
-        self.header.format != Format::Ascii && !self.up_to_vertices().iter().any(Element::has_lists)
+        self.header.format != PlyFormat::Ascii && !self.up_to_vertices().iter().any(Element::has_lists)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::header::{Element, Format, Order, Scalar};
-use super::{Decoding, Layout, block_of, check_puff};
+use super::header::{ByteOrder, Element, PlyFormat, Scalar};
+use super::{Decoding, VertexLayout, block_of, check_puff};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::read_bytes;
 use crate::assets::text::decode;
@@ -17,7 +17,7 @@ const MAX_WHOLE_FILE_BYTES: u64 = 4 << 30;
 type Visit<'a> = &'a mut dyn FnMut(usize, [Option<f64>; 5]) -> Result<(), Fault>;
 
 /// The blocks, and how many points were skipped.
-pub fn read(path: &Path, layout: &Layout, decoding: Decoding) -> Result<(Vec<PuffBlock>, usize), Fault> {
+pub fn read(path: &Path, layout: &VertexLayout, decoding: Decoding) -> Result<(Vec<PuffBlock>, usize), Fault> {
     let (mut blocks, mut fields, mut skipped) = (Vec::new(), [[0.0; LANES]; 5], 0);
     each_vertex(path, layout, &mut |vertex, values| {
         let Decoding { defaults, origin } = decoding;
@@ -34,15 +34,15 @@ pub fn read(path: &Path, layout: &Layout, decoding: Decoding) -> Result<(Vec<Puf
     Ok((blocks, skipped))
 }
 
-pub fn each_vertex(path: &Path, layout: &Layout, visit: Visit) -> Result<(), Fault> {
+pub fn each_vertex(path: &Path, layout: &VertexLayout, visit: Visit) -> Result<(), Fault> {
     let file = read_bytes(path, MAX_WHOLE_FILE_BYTES)?;
     match layout.header.format {
-        Format::Binary(order) => each_in_binary(&file, layout, order, visit),
-        Format::Ascii => each_in_text(&decode(&file).content, layout, visit),
+        PlyFormat::Binary(order) => each_in_binary(&file, layout, order, visit),
+        PlyFormat::Ascii => each_in_text(&decode(&file).content, layout, visit),
     }
 }
 
-fn each_in_binary(file: &[u8], layout: &Layout, order: Order, visit: Visit) -> Result<(), Fault> {
+fn each_in_binary(file: &[u8], layout: &VertexLayout, order: ByteOrder, visit: Visit) -> Result<(), Fault> {
     let mut rest = file.get(layout.header.bytes..).unwrap_or_default();
     let mut next = |scalar: Scalar| {
         let bytes = rest.split_off(..scalar.size()).ok_or_else(|| cut_short(layout))?;
@@ -53,7 +53,7 @@ fn each_in_binary(file: &[u8], layout: &Layout, order: Order, visit: Visit) -> R
     if surplus { Err(layout.surplus()) } else { Ok(()) }
 }
 
-fn each_in_text(text: &str, layout: &Layout, visit: Visit) -> Result<(), Fault> {
+fn each_in_text(text: &str, layout: &VertexLayout, visit: Visit) -> Result<(), Fault> {
     let mut lines = (1..).zip(text.lines()).skip(layout.header.lines).filter(|(_, line)| !line.trim().is_empty());
     walk(layout, visit, |element, values| {
         let (number, line) = lines.next().ok_or_else(|| cut_short(layout))?;
@@ -65,7 +65,7 @@ fn each_in_text(text: &str, layout: &Layout, visit: Visit) -> Result<(), Fault> 
     }
 }
 
-fn cut_short(layout: &Layout) -> Fault {
+fn cut_short(layout: &VertexLayout) -> Fault {
     fault(format!("the header promises {} vertices, but the file ends before the last", layout.vertices().count))
 }
 
@@ -105,7 +105,7 @@ fn read_row(
 
 /// `next_row` reads a row of an element, and gives its line if it has one.
 fn walk(
-    layout: &Layout,
+    layout: &VertexLayout,
     visit: Visit,
     mut next_row: impl FnMut(&Element, &mut Vec<f64>) -> Result<Option<usize>, Fault>,
 ) -> Result<(), Fault> {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::header::Format;
-use super::{Layout, rows, table};
+use super::header::PlyFormat;
+use super::{VertexLayout, rows, table};
 use crate::assets::error::{Fault, ReadError};
 
 const SAMPLES: usize = 4096;
@@ -29,8 +29,8 @@ pub fn survey_puffs(path: &Path) -> Result<Option<Extent>, ReadError> {
         }
         Ok(())
     };
-    let read = Layout::read(path).and_then(|layout| match layout.header.format {
-        Format::Binary(order) if layout.is_table() => {
+    let read = VertexLayout::read(path).and_then(|layout| match layout.header.format {
+        PlyFormat::Binary(order) if layout.is_table() => {
             table::sample(path, &layout, order, SAMPLES)?.into_iter().try_for_each(include)
         }
         _ => rows::each_vertex(path, &layout, &mut |_, fields| include(fields)),

@@ -12,20 +12,20 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::header::{Order, Scalar};
-use super::{Decoding, Layout, RANGES, block_of, check_puff};
+use super::header::{ByteOrder, Scalar};
+use super::{Decoding, RANGES, VertexLayout, block_of, check_puff};
 use crate::assets::error::Fault;
 use crate::math::simd::{LANES, Lanes};
 use crate::world::PuffBlock;
 
 const WINDOW_BYTES: usize = 1 << 17;
 
-struct Table<'a> {
+struct VertexTable<'a> {
     path: &'a Path,
     start: u64,
     rows: usize,
     row_bytes: usize,
-    order: Order,
+    order: ByteOrder,
     /// Each field's offset in a row, and its type.
     columns: [Option<(usize, Scalar)>; 5],
     decoding: Decoding,
@@ -33,18 +33,23 @@ struct Table<'a> {
 }
 
 #[derive(Default)]
-struct Window {
+struct ReadWindow {
     file: Option<File>,
     rows: Range<usize>,
     bytes: Vec<u8>,
 }
 
 /// The blocks, and how many points were skipped.
-pub fn read(path: &Path, layout: &Layout, order: Order, decoding: Decoding) -> Result<(Vec<PuffBlock>, usize), Fault> {
-    let table = Table::new(path, layout, order, decoding);
+pub fn read(
+    path: &Path,
+    layout: &VertexLayout,
+    order: ByteOrder,
+    decoding: Decoding,
+) -> Result<(Vec<PuffBlock>, usize), Fault> {
+    let table = VertexTable::new(path, layout, order, decoding);
     // Collecting results would gather the blocks in pieces and copy them, so the first fault goes round the side.
     let first_fault: Mutex<Option<(usize, Fault)>> = Mutex::new(None);
-    let read_block = |window: &mut Window, block: usize| {
+    let read_block = |window: &mut ReadWindow, block: usize| {
         table.block(window, block).unwrap_or_else(|fault| {
             let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
             if first.as_ref().is_none_or(|(first, _)| block < *first) {
@@ -54,13 +59,18 @@ pub fn read(path: &Path, layout: &Layout, order: Order, decoding: Decoding) -> R
         })
     };
     let blocks = (0..table.rows.div_ceil(LANES)).into_par_iter().with_min_len(2048);
-    let blocks = blocks.map_init(Window::default, read_block).collect();
+    let blocks = blocks.map_init(ReadWindow::default, read_block).collect();
     first_fault.into_inner().ok().flatten().map_or(Ok((blocks, table.skipped.into_inner())), |(_, fault)| Err(fault))
 }
 
 /// The fields of at most `count` vertices, spread evenly through the file.
-pub fn sample(path: &Path, layout: &Layout, order: Order, count: usize) -> Result<Vec<[Option<f64>; 5]>, Fault> {
-    let table = Table::new(path, layout, order, Decoding { defaults: [0.0; 5], origin: [0.0; 5] });
+pub fn sample(
+    path: &Path,
+    layout: &VertexLayout,
+    order: ByteOrder,
+    count: usize,
+) -> Result<Vec<[Option<f64>; 5]>, Fault> {
+    let table = VertexTable::new(path, layout, order, Decoding { defaults: [0.0; 5], origin: [0.0; 5] });
     let (mut file, mut row, count) = (File::open(path)?, vec![0; table.row_bytes], count.min(table.rows));
     let read = |sample: usize| {
         // Not in even steps, which could all fall on one side of a grid.
@@ -73,8 +83,8 @@ pub fn sample(path: &Path, layout: &Layout, order: Order, count: usize) -> Resul
     (0..count).map(read).collect()
 }
 
-impl<'a> Table<'a> {
-    fn new(path: &'a Path, layout: &Layout, order: Order, decoding: Decoding) -> Self {
+impl<'a> VertexTable<'a> {
+    fn new(path: &'a Path, layout: &VertexLayout, order: ByteOrder, decoding: Decoding) -> Self {
         let (format, properties) = (layout.header.format, &layout.vertices().properties);
         let before = layout.header.elements[..layout.vertex].iter().map(|e| e.count * e.row_bytes(format) as u64);
         let offset = |column: usize| properties[..column].iter().map(|property| property.scalar.size()).sum();
@@ -91,7 +101,7 @@ impl<'a> Table<'a> {
     }
 
     #[inline]
-    fn block(&self, window: &mut Window, block: usize) -> Result<PuffBlock, Fault> {
+    fn block(&self, window: &mut ReadWindow, block: usize) -> Result<PuffBlock, Fault> {
         let first = block * LANES;
         let count = LANES.min(self.rows - first);
         if !window.rows.contains(&first) {
@@ -122,7 +132,7 @@ impl<'a> Table<'a> {
     fn is_plain(&self) -> bool {
         self.row_bytes == 20
             && self.decoding.origin == [0.0; 5]
-            && self.order == Order::Little
+            && self.order == ByteOrder::Little
             && self.columns == [0, 4, 8, 12, 16].map(|offset| Some((offset, Scalar::Float)))
     }
 
@@ -132,7 +142,7 @@ impl<'a> Table<'a> {
         let rows = lanes.iter_mut().zip(bytes.chunks_exact(self.row_bytes));
         match (self.columns[field], self.order) {
             (None, _) => lanes[..count].fill(self.decoding.defaults[field]),
-            (Some((at, Scalar::Float)), Order::Little) if origin == 0.0 => {
+            (Some((at, Scalar::Float)), ByteOrder::Little) if origin == 0.0 => {
                 rows.for_each(|(lane, row)| {
                     *lane = row[at..].first_chunk().map_or(0.0, |&word| f32::from_le_bytes(word))
                 });
@@ -145,7 +155,7 @@ impl<'a> Table<'a> {
     }
 
     #[cold]
-    fn slide(&self, window: &mut Window, first: usize) -> Result<(), Fault> {
+    fn slide(&self, window: &mut ReadWindow, first: usize) -> Result<(), Fault> {
         let file = match &mut window.file {
             Some(file) => file,
             none => none.insert(File::open(self.path)?),

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::material::{self, Description, Pictures};
-use super::{Assembly, Part, normals};
+use super::{Assembly, ModelPart, normals};
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
 use crate::math::{Bounds, Rgb, Vec2, Vec3};
 use crate::world::{Mesh, Vertex, VertexColor};
 
 /// A position as a file gives it. Survey coordinates need doubles until they are moved to the origin.
-pub type Point = nalgebra::Vector3<f64>;
+pub type FilePoint = nalgebra::Vector3<f64>;
 
 pub const MAX_TRIANGLES: usize = 10_000_000;
 /// In the file's units, which may be millimetres on a national grid.
@@ -20,8 +20,8 @@ const NEAR_ORIGIN: f64 = 1000.0;
 
 /// Triangles that share their vertices. An attribute that the file lacks is empty.
 #[derive(Clone, Default)]
-pub struct Patch {
-    pub positions: Vec<Point>,
+pub struct IndexedTriangles {
+    pub positions: Vec<FilePoint>,
     pub normals: Vec<Vec3>,
     pub uvs: [Vec<Vec2>; 2],
     pub colors: Vec<Rgb>,
@@ -32,12 +32,12 @@ pub struct Patch {
 #[derive(Default)]
 pub struct Builder {
     pub pictures: Pictures,
-    parts: Vec<Part>,
+    parts: Vec<ModelPart>,
     materials: Vec<Description>,
     /// Each material's place, by its `Debug` form.
     places: BTreeMap<String, u16>,
     /// Subtracted from every position. The first triangle sets it.
-    origin: Option<Point>,
+    origin: Option<FilePoint>,
     triangles: usize,
     unsound_triangles: usize,
 }
@@ -62,7 +62,7 @@ impl Builder {
     }
 
     /// The patch's triangles must name only vertices that it has.
-    pub fn add(&mut self, names: &[String], patch: &Patch) -> Result<(), Fault> {
+    pub fn add(&mut self, names: &[String], patch: &IndexedTriangles) -> Result<(), Fault> {
         self.triangles += patch.triangles.len();
         check_triangle_count(self.triangles)?;
         let position = |corner: u32| patch.positions[corner as usize];
@@ -76,10 +76,10 @@ impl Builder {
             }
         }
         let Some(first) = mesh.triangles.first().map(|corners| position(corners[0])) else { return Ok(()) };
-        let origin = *self.origin.get_or_insert(if first.amax() < NEAR_ORIGIN { Point::zeros() } else { first });
+        let origin = *self.origin.get_or_insert(if first.amax() < NEAR_ORIGIN { FilePoint::zeros() } else { first });
         mesh.vertices = (0..patch.positions.len()).map(|index| patch.vertex(index, origin)).collect();
         normals::complete(&mut mesh);
-        self.parts.push(Part { names: names.to_vec(), mesh });
+        self.parts.push(ModelPart { names: names.to_vec(), mesh });
         Ok(())
     }
 
@@ -103,9 +103,9 @@ impl Builder {
     }
 }
 
-impl Patch {
+impl IndexedTriangles {
     /// A normal that is missing or useless is left zero.
-    pub fn vertex(&self, index: usize, origin: Point) -> Vertex {
+    pub fn vertex(&self, index: usize, origin: FilePoint) -> Vertex {
         let normal = self.normals.get(index).filter(|normal| normal.norm().is_normal());
         let uv = |set: &Vec<Vec2>| set.get(index).copied().filter(|uv| uv.iter().all(|part| part.abs() < 1e5));
         Vertex {

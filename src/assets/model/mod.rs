@@ -20,14 +20,14 @@ const MAX_FILE_BYTES: u64 = 1 << 30;
 /// What a model file holds, in the file's own axes and units. It has at least one triangle, and some size.
 #[derive(Clone, Debug)]
 pub struct Assembly {
-    pub parts: Vec<Part>,
+    pub parts: Vec<ModelPart>,
     /// Those of all the parts, whose meshes have none of their own.
     pub materials: Vec<Material>,
     pub bounds: Bounds,
 }
 
 #[derive(Clone, Debug)]
-pub struct Part {
+pub struct ModelPart {
     /// Its own name and those of the nodes that it hangs from, less any that every part has.
     pub names: Vec<String>,
     pub mesh: Mesh,

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::axes::{Axis, Orientation};
 use self::names::Label;
-use self::search::{Face, FoundWheel, Stance, Survey};
+use self::search::{FoundWheel, Stance, TriangleId, WheelSearch};
 use super::model::{Assembly, read_assembly};
 use super::{Inputs, ReadError};
 use crate::math::{Bounds, Vec3, vec3};
@@ -90,17 +90,17 @@ impl ModelAsset {
 
 impl Rig {
     fn of(assembly: &Assembly, hints: Hints) -> Self {
-        let rig = Self::along_axes(&Survey::new(assembly), hints);
+        let rig = Self::along_axes(&WheelSearch::new(assembly), hints);
         let is_lost = rig.model.wheels.is_empty() && hints.forward.is_none();
         let Some((squared, angle_deg)) = is_lost.then(|| skew::squared(assembly, rig.orientation.up)).flatten() else {
             return rig;
         };
-        let mut turned = Self::along_axes(&Survey::new(&squared), Hints { up: Some(rig.orientation.up), ..hints });
+        let mut turned = Self::along_axes(&WheelSearch::new(&squared), Hints { up: Some(rig.orientation.up), ..hints });
         turned.notes.push(format!("it lies at {:.0} degrees to its axes, so it is turned straight", angle_deg.abs()));
         if turned.model.wheels.is_empty() { rig } else { turned }
     }
 
-    fn along_axes(survey: &Survey, hints: Hints) -> Self {
+    fn along_axes(survey: &WheelSearch, hints: Hints) -> Self {
         // The likeliest way round that puts it on its wheels, or else the likeliest of all.
         let ups = hints.up.map_or(vec![Axis::Y, Axis::Z], |up| vec![up]);
         let ups = ups.into_iter().filter(|&up| hints.forward.is_none_or(|forward| forward.is_across(up)));
@@ -117,7 +117,7 @@ impl Rig {
 }
 
 /// Along its longer side and then along its shorter one, each with its named front ahead.
-fn ways_to_face(survey: &Survey, forward: Option<Axis>, up: Axis) -> Vec<Orientation> {
+fn ways_to_face(survey: &WheelSearch, forward: Option<Axis>, up: Axis) -> Vec<Orientation> {
     let usual = Orientation::new(forward, up);
     if forward.is_some() {
         return vec![usual];
@@ -158,9 +158,9 @@ fn notes(stance: &Stance, wheels: &[FoundWheel], hints: Hints) -> Vec<String> {
 
 fn separate(stance: &Stance, found: Vec<FoundWheel>) -> Model {
     let (assembly, orientation, base) = (stance.survey.assembly, stance.orientation, stance.base());
-    let mut taken: Vec<Face> = found.iter().flat_map(|wheel| &wheel.faces).copied().collect();
+    let mut taken: Vec<TriangleId> = found.iter().flat_map(|wheel| &wheel.faces).copied().collect();
     taken.sort_unstable();
-    let in_body = |face: &Face| !stance.is_floor[face.0] && taken.binary_search(face).is_err();
+    let in_body = |face: &TriangleId| !stance.is_floor[face.0] && taken.binary_search(face).is_err();
     let mut body = excerpt(assembly, faces(assembly).filter(in_body).collect(), orientation, base);
     let wheel = |FoundWheel { tire, faces, .. }| {
         let mut mesh = excerpt(assembly, faces, orientation, base);
@@ -179,7 +179,7 @@ fn separate(stance: &Stance, found: Vec<FoundWheel>) -> Model {
     model_of(body, wheels::arranged(wheels))
 }
 
-fn faces(assembly: &Assembly) -> impl Iterator<Item = Face> {
+fn faces(assembly: &Assembly) -> impl Iterator<Item = TriangleId> {
     assembly
         .parts
         .iter()
@@ -188,7 +188,7 @@ fn faces(assembly: &Assembly) -> impl Iterator<Item = Face> {
 }
 
 /// Some of the assembly as one mesh in our frame, with `base` at the origin and with just the materials that it uses.
-fn excerpt(assembly: &Assembly, mut faces: Vec<Face>, orientation: Orientation, base: Vec3) -> Mesh {
+fn excerpt(assembly: &Assembly, mut faces: Vec<TriangleId>, orientation: Orientation, base: Vec3) -> Mesh {
     faces.sort_unstable();
     let (mut mesh, mut materials) = (Mesh::default(), vec![None; assembly.materials.len()]);
     for faces in faces.chunk_by(|a, b| a.0 == b.0) {

@@ -1,6 +1,6 @@
 //! What the names of a model's parts say about them.
 
-use crate::assets::Part;
+use crate::assets::ModelPart;
 
 /// Whole words for a wheel, a tyre or a rim, in the languages that shared models come in.
 const WHEEL_WORDS: [&str; 24] = [
@@ -60,12 +60,12 @@ fn words(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
-fn has_word(part: &Part, wanted: impl Fn(&str) -> bool) -> bool {
+fn has_word(part: &ModelPart, wanted: impl Fn(&str) -> bool) -> bool {
     part.names.iter().flat_map(|name| words(name)).any(|word| wanted(&word))
 }
 
 /// A steering wheel gets the label too. It is told from a road wheel by where it is.
-pub fn label(part: &Part) -> Label {
+pub fn label(part: &ModelPart) -> Label {
     let is_wheel = |word: &str| {
         WHEEL_WORDS.contains(&word) || word.starts_with("tire") || WHEEL_STEMS.iter().any(|stem| word.contains(stem))
     };
@@ -77,7 +77,7 @@ pub fn label(part: &Part) -> Label {
 }
 
 /// 1 for a part that is named as at the front, -1 for one at the rear, and else 0.
-pub fn end(part: &Part) -> f32 {
+pub fn end(part: &ModelPart) -> f32 {
     f32::from(has_word(part, |word| FRONT_WORDS.contains(&word)))
         - f32::from(has_word(part, |word| REAR_WORDS.contains(&word)))
 }

@@ -6,34 +6,34 @@ use super::axes::Orientation;
 use super::islands;
 use super::names::{self, Label};
 use super::tire::Tire;
-use crate::assets::{Assembly, Part};
+use crate::assets::{Assembly, ModelPart};
 use crate::math::{Bounds, Vec3};
 
 /// More than any vehicle has.
 const MAX_WHEELS: usize = 64;
 
 /// A part of the assembly, and one of its triangles.
-pub type Face = (usize, usize);
+pub type TriangleId = (usize, usize);
 
 pub struct FoundWheel {
     pub tire: Tire,
-    pub faces: Vec<Face>,
+    pub faces: Vec<TriangleId>,
     is_named: bool,
 }
 
 /// What does not depend on which way the model faces.
-pub struct Survey<'a> {
+pub struct WheelSearch<'a> {
     pub assembly: &'a Assembly,
     pub labels: Vec<Label>,
     pub bounds: Vec<Bounds>,
     /// The faces of each connected piece, and their bounds.
-    islands: Vec<(Vec<Face>, Bounds)>,
+    islands: Vec<(Vec<TriangleId>, Bounds)>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> WheelSearch<'a> {
     pub fn new(assembly: &'a Assembly) -> Self {
         let mut islands = Vec::new();
-        for (index, Part { mesh, .. }) in assembly.parts.iter().enumerate() {
+        for (index, ModelPart { mesh, .. }) in assembly.parts.iter().enumerate() {
             for triangles in islands::of(mesh) {
                 let corners = triangles.iter().flat_map(|&triangle| mesh.triangles[triangle]);
                 let bounds = Bounds::around(corners.map(|corner| mesh.vertices[corner as usize].position));
@@ -47,7 +47,7 @@ impl<'a> Survey<'a> {
 
 /// The model as it would stand one way round, on the middle of its base.
 pub struct Stance<'a> {
-    pub survey: &'a Survey<'a>,
+    pub survey: &'a WheelSearch<'a>,
     pub orientation: Orientation,
     /// For each part, whether it is a sheet for the model to stand on, which is left out.
     pub is_floor: Vec<bool>,
@@ -56,7 +56,7 @@ pub struct Stance<'a> {
 }
 
 impl<'a> Stance<'a> {
-    pub fn new(survey: &'a Survey<'a>, orientation: Orientation) -> Self {
+    pub fn new(survey: &'a WheelSearch<'a>, orientation: Orientation) -> Self {
         let parts: Vec<Bounds> = survey.bounds.iter().map(|&bounds| orientation.bounds(bounds)).collect();
         let around = |wanted: &dyn Fn(usize) -> bool| {
             (0..parts.len()).filter(|&part| wanted(part)).fold(Bounds::EMPTY, |bounds, part| bounds.union(parts[part]))
@@ -85,7 +85,7 @@ impl<'a> Stance<'a> {
         Bounds { min: min - self.base(), max: max - self.base() }
     }
 
-    fn points(&self, faces: &[Face]) -> impl Iterator<Item = Vec3> {
+    fn points(&self, faces: &[TriangleId]) -> impl Iterator<Item = Vec3> {
         let base = self.base();
         faces.iter().flat_map(move |&(part, triangle)| {
             let mesh = &self.survey.assembly.parts[part].mesh;
@@ -112,19 +112,20 @@ impl<'a> Stance<'a> {
     /// Named parts that reach the ground go together by where they are, however the file groups them: they are cut
     /// down the middle if they lie to both sides, and then at each gap along the vehicle.
     fn named_tires(&self) -> Vec<FoundWheel> {
-        let Survey { assembly, labels, bounds, .. } = self.survey;
+        let WheelSearch { assembly, labels, bounds, .. } = self.survey;
         let is_low = |bounds: Bounds| bounds.min.z < 0.25 * bounds.size().z;
         let parts = (0..labels.len())
             .filter(|&i| labels[i] == Label::Wheel && !self.is_floor[i] && is_low(self.place(bounds[i])));
         let faces =
             parts.flat_map(|part| (0..assembly.parts[part].mesh.triangles.len()).map(move |triangle| (part, triangle)));
-        let mut faces: Vec<(Face, Bounds)> = faces.map(|face| (face, Bounds::around(self.points(&[face])))).collect();
+        let mut faces: Vec<(TriangleId, Bounds)> =
+            faces.map(|face| (face, Bounds::around(self.points(&[face])))).collect();
         let all = faces.iter().fold(Bounds::EMPTY, |all, (_, bounds)| all.union(*bounds));
         // A motorcycle's wheels lie on the middle.
         let side = |bounds: &Bounds| all.size().y > all.size().z && bounds.center().y < all.center().y;
         faces.sort_by(|(_, a), (_, b)| side(a).cmp(&side(b)).then(a.min.x.total_cmp(&b.min.x)));
         // Each with its side, and how far forward it reaches.
-        let mut groups: Vec<(Vec<Face>, bool, f32)> = Vec::new();
+        let mut groups: Vec<(Vec<TriangleId>, bool, f32)> = Vec::new();
         for (face, bounds) in faces {
             match groups.last_mut() {
                 Some((group, on, reach)) if *on == side(&bounds) && bounds.min.x <= *reach => {
@@ -134,7 +135,7 @@ impl<'a> Stance<'a> {
                 _ => groups.push((vec![face], side(&bounds), bounds.max.x)),
             }
         }
-        let wheel = |(faces, ..): (Vec<Face>, _, _)| {
+        let wheel = |(faces, ..): (Vec<TriangleId>, _, _)| {
             let tire = Tire::named(&Vec::from_iter(self.points(&faces)))?;
             Some(FoundWheel { tire, faces, is_named: true })
         };
@@ -142,7 +143,7 @@ impl<'a> Stance<'a> {
     }
 
     fn add_unnamed_tires(&self, wheels: &mut Vec<FoundWheel>) {
-        let tire = |(faces, bounds): &'a (Vec<Face>, Bounds)| {
+        let tire = |(faces, bounds): &'a (Vec<TriangleId>, Bounds)| {
             let points = || self.points(faces).collect();
             Some((Tire::unnamed(points, self.place(*bounds), self.bounds.size().x)?, faces))
         };
@@ -166,10 +167,10 @@ impl<'a> Stance<'a> {
     }
 
     /// The islands that may yet join a wheel.
-    fn free_islands(&self, wheels: &[FoundWheel]) -> impl Iterator<Item = &'a (Vec<Face>, Bounds)> + use<'a> {
-        let mut taken: Vec<Face> = wheels.iter().flat_map(|wheel| &wheel.faces).copied().collect();
+    fn free_islands(&self, wheels: &[FoundWheel]) -> impl Iterator<Item = &'a (Vec<TriangleId>, Bounds)> + use<'a> {
+        let mut taken: Vec<TriangleId> = wheels.iter().flat_map(|wheel| &wheel.faces).copied().collect();
         taken.sort_unstable();
-        let is_free = |(faces, _): &&(Vec<Face>, Bounds)| {
+        let is_free = |(faces, _): &&(Vec<TriangleId>, Bounds)| {
             let (part, _) = faces[0];
             let may_turn = self.survey.labels[part] != Label::Still && !self.is_floor[part];
             may_turn && faces.iter().all(|face| taken.binary_search(face).is_err())
@@ -180,7 +181,7 @@ impl<'a> Stance<'a> {
     /// Adds what lies within each tyre, if that is on its outer part or balanced about its axle. A rim is, and so is a
     /// ring of like nuts; a brake caliper is not.
     fn gather(&self, wheels: &mut [FoundWheel]) {
-        let mut alike: BTreeMap<(usize, usize, usize), Vec<Face>> = BTreeMap::new();
+        let mut alike: BTreeMap<(usize, usize, usize), Vec<TriangleId>> = BTreeMap::new();
         for (faces, bounds) in self.free_islands(wheels) {
             let center = self.place(*bounds).center();
             let holds =

@@ -1,10 +1,10 @@
 //! From the cells of a table to fixes.
 
 use super::axes::{UpAxis, up_axis};
-use super::columns::{Column, Columns};
+use super::columns::{LogColumn, LogColumns};
 use super::names::{Quantity, words};
 use super::numbers::Decimal;
-use super::table::{Row, Table};
+use super::table::{CsvRow, CsvTable};
 use super::{Clock, Coordinates, Fix, HeadingColumn, Log, check_count, clock, counted, degrees, stamps};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
@@ -14,44 +14,45 @@ use crate::assets::geo::MapPoint;
 const MAX_COORDINATE: f64 = 1e8;
 
 /// One coordinate of every row, and the column that it came from.
-type AxisValues<'a> = (Vec<f64>, &'a Column);
+type AxisValues<'a> = (Vec<f64>, &'a LogColumn);
 
 /// The wanted columns of a table, and nothing else of it.
 pub struct Cells<'a> {
     coordinates: Coordinates,
-    columns: Vec<&'a Column>,
+    columns: Vec<&'a LogColumn>,
     /// With one cell for each of `columns`, and then the date if that has a column.
-    rows: Vec<Row>,
+    rows: Vec<CsvRow>,
     decimal: Decimal,
 }
 
 impl<'a> Cells<'a> {
-    pub fn gather(table: &Table, all: &'a Columns, coordinates: Coordinates) -> Result<Self, Fault> {
+    pub fn gather(table: &CsvTable, all: &'a LogColumns, coordinates: Coordinates) -> Result<Self, Fault> {
         use Quantity::*;
         let wanted: &[Quantity] = match coordinates {
             Coordinates::Metres => &[X, Y, Z, Time, Heading],
             Coordinates::Degrees => &[Longitude, Latitude, Time, Heading],
         };
-        let columns: Vec<&Column> = wanted.iter().filter_map(|&quantity| all.get(quantity)).collect();
+        let columns: Vec<&LogColumn> = wanted.iter().filter_map(|&quantity| all.get(quantity)).collect();
         let mut rows = Vec::new();
         for row in table.rows().filter(|row| Some(row.line) != all.units_line) {
             if row.cells.iter().skip(table.header.cells.len()).any(|cell| !cell.is_empty()) {
                 let fix = "if commas mark decimals, save the file with semicolons between the cells";
                 return Err(fault("this row has more cells than the header").on_line(row.line).fix(fix));
             }
-            let cell = |column: &&Column| match (column.quantity, row.cell(column.index), row.cell(column.index + 1)) {
+            let cell = |column: &&LogColumn| match (column.quantity, row.cell(column.index), row.cell(column.index + 1))
+            {
                 // Some loggers give the hemisphere in the next column.
                 (Latitude, cell, side @ ("S" | "s")) | (Longitude, cell, side @ ("W" | "w")) => format!("{cell}{side}"),
                 (_, cell, _) => cell.to_owned(),
             };
             let date = all.date_index.map(|index| row.cell(index).to_owned());
-            rows.push(Row { line: row.line, cells: columns.iter().map(cell).chain(date).collect() });
+            rows.push(CsvRow { line: row.line, cells: columns.iter().map(cell).chain(date).collect() });
             check_count(rows.len())?;
         }
         if rows.is_empty() {
             return Err(fault("there are no points below the header").on_line(table.header.line));
         }
-        let is_essential = |(_, column): &(&String, &&Column)| !matches!(column.quantity, Z | Heading);
+        let is_essential = |(_, column): &(&String, &&LogColumn)| !matches!(column.quantity, Z | Heading);
         let cells = rows.iter().flat_map(|row| {
             row.cells.iter().zip(&columns).filter(is_essential).map(|(cell, _)| (row.line, cell.as_str()))
         });
@@ -59,7 +60,7 @@ impl<'a> Cells<'a> {
         Ok(Self { coordinates, columns, rows, decimal })
     }
 
-    fn column(&self, quantity: Quantity) -> Option<(usize, &'a Column)> {
+    fn column(&self, quantity: Quantity) -> Option<(usize, &'a LogColumn)> {
         self.columns.iter().copied().enumerate().find(|(_, column)| column.quantity == quantity)
     }
 
@@ -67,7 +68,7 @@ impl<'a> Cells<'a> {
     fn parsed<T>(&self, quantity: Quantity, kind: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Vec<T>, Fault> {
         let name = quantity.name();
         let (at, _) = self.column(quantity).ok_or_else(|| fault(format!("no column is called `{name}`")))?;
-        let value = |row: &Row| match row.cell(at) {
+        let value = |row: &CsvRow| match row.cell(at) {
             "" => Err(fault(format!("`{name}` is empty")).fix("fill it in, or remove the row")),
             cell => parse(cell).ok_or_else(|| fault(format!("`{name}` is {}, which is not {kind}", excerpt(cell)))),
         };
@@ -91,7 +92,7 @@ impl<'a> Cells<'a> {
         let ([(x, x_column), (y, y_column)], is_y_up) = self.positions(inputs)?;
         let (times_s, clock) = self.times()?;
         let heading = self.column(Quantity::Heading);
-        let fix = |(i, row): (usize, &Row)| Fix {
+        let fix = |(i, row): (usize, &CsvRow)| Fix {
             line: row.line,
             point: MapPoint::new(x[i], y[i]),
             time_s: times_s.get(i).copied().unwrap_or(0.0),

@@ -5,7 +5,7 @@ use jiff::civil::{Date, date};
 pub const DAY_S: f64 = 86_400.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stamp {
+pub enum Timestamp {
     /// Seconds since 1970. Without a zone, as if in UTC.
     Dated(f64),
     /// Seconds since midnight. Only a date that begins with its year is sure of day and month, so others end here too.
@@ -13,7 +13,7 @@ pub enum Stamp {
 }
 
 /// `2024-05-01T12:30:05.25+02:00`, `01/05/2024 12:30:05 PM`, `12:30:05,25` or `30:05.2`.
-pub fn parse(cell: &str) -> Option<Stamp> {
+pub fn parse(cell: &str) -> Option<Timestamp> {
     let cell = cell.trim_start_matches('\'');
     let colon = cell.find(':')?;
     // EXIF has colons in its date too.
@@ -46,20 +46,20 @@ pub fn parse(cell: &str) -> Option<Stamp> {
     match numbers[..] {
         [year, month, day] if year.len() == 4 => {
             let day = Date::new(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?).ok()?;
-            Some(Stamp::Dated(day.duration_since(date(1970, 1, 1)).as_secs() as f64 + of_day_s - offset_s))
+            Some(Timestamp::Dated(day.duration_since(date(1970, 1, 1)).as_secs() as f64 + of_day_s - offset_s))
         }
-        [] if day == "-" => Some(Stamp::OfDay(-of_day_s)),
+        [] if day == "-" => Some(Timestamp::OfDay(-of_day_s)),
         [] if !day.is_empty() => None,
-        _ => Some(Stamp::OfDay(of_day_s - offset_s)),
+        _ => Some(Timestamp::OfDay(of_day_s - offset_s)),
     }
 }
 
 /// A clock time with hours, on a date from another cell that begins with its year.
-pub fn on_date(date: &str, time: &str) -> Option<Stamp> {
+pub fn on_date(date: &str, time: &str) -> Option<Timestamp> {
     if date.is_empty() || time.matches(':').count() < 2 {
         return None;
     }
-    parse(&format!("{date} {time}")).filter(|stamp| matches!(stamp, Stamp::Dated(_)))
+    parse(&format!("{date} {time}")).filter(|stamp| matches!(stamp, Timestamp::Dated(_)))
 }
 
 /// `z`, `+02:00`, `utc-0530`, or a zone's name, which is taken to hold throughout.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::names::{self, Naming, Quantity};
-use super::table::{Row, Table};
+use super::table::{CsvRow, CsvTable};
 use super::{ChosenColumns, clock, numbers};
 use crate::assets::error::{Fault, excerpt, fault};
 
@@ -13,7 +13,7 @@ const SAMPLE_ROWS: usize = 20;
 const OBSCURE_TIMES: Range<f64> = 1e6..1e9;
 
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct LogColumn {
     pub quantity: Quantity,
     pub index: usize,
     pub header: String,
@@ -22,8 +22,8 @@ pub struct Column {
     pub is_chosen: bool,
 }
 
-pub struct Columns {
-    found: Vec<Column>,
+pub struct LogColumns {
+    found: Vec<LogColumn>,
     /// The line of the row that holds units, as loggers put below the header.
     pub units_line: Option<usize>,
     /// The column that may hold the days of the time column's clock times.
@@ -40,7 +40,7 @@ fn is_date(header: &str) -> bool {
 }
 
 /// Whether a row names two coordinates.
-pub fn is_header(row: &Row, chosen: &ChosenColumns) -> bool {
+pub fn is_header(row: &CsvRow, chosen: &ChosenColumns) -> bool {
     let words: Vec<Vec<String>> = row.cells.iter().map(|cell| names::words(cell)).collect();
     let has = |quantity: Quantity| match chosen.0.iter().find(|(of, _)| *of == quantity) {
         Some((_, name)) => row.cells.iter().any(|cell| is_named(cell, name)),
@@ -55,10 +55,10 @@ fn starts_with(words: &[String], quantity: Quantity) -> bool {
     words.first().is_some_and(|word| word == quantity.name() || (quantity == Quantity::Time && word == "time"))
 }
 
-impl Columns {
-    pub fn of(table: &Table, chosen: &ChosenColumns) -> Result<Self, Fault> {
+impl LogColumns {
+    pub fn of(table: &CsvTable, chosen: &ChosenColumns) -> Result<Self, Fault> {
         use Quantity::*;
-        let sample: Vec<Row> = table.rows().take(SAMPLE_ROWS).collect();
+        let sample: Vec<CsvRow> = table.rows().take(SAMPLE_ROWS).collect();
         let mut found = Vec::new();
         for (quantity, name) in &chosen.0 {
             found.push(choose(&table.header, *quantity, name).map_err(|fault| fault.on_line(table.header.line))?);
@@ -85,14 +85,14 @@ impl Columns {
         Ok(columns)
     }
 
-    pub fn get(&self, quantity: Quantity) -> Option<&Column> {
+    pub fn get(&self, quantity: Quantity) -> Option<&LogColumn> {
         self.found.iter().find(|column| column.quantity == quantity)
     }
 
-    fn take_units(&mut self, row: Option<&Row>) {
+    fn take_units(&mut self, row: Option<&CsvRow>) {
         let Some(row) = row else { return };
-        let unit = |column: &Column| names::unit_in(&names::words(row.cell(column.index)), column.quantity);
-        let is_unit = |column: &Column| {
+        let unit = |column: &LogColumn| names::unit_in(&names::words(row.cell(column.index)), column.quantity);
+        let is_unit = |column: &LogColumn| {
             let cell = row.cell(column.index);
             let has_digit = cell.contains(|letter: char| letter.is_ascii_digit());
             let is_essential = !matches!(column.quantity, Quantity::Z | Quantity::Heading);
@@ -111,32 +111,32 @@ impl Columns {
     }
 }
 
-fn choose(header: &Row, quantity: Quantity, name: &str) -> Result<Column, Fault> {
+fn choose(header: &CsvRow, quantity: Quantity, name: &str) -> Result<LogColumn, Fault> {
     let index = header.cells.iter().position(|cell| is_named(cell, name));
     let index =
         index.ok_or_else(|| fault(format!("no column is called {}", excerpt(name))).fix("correct `path_columns`"))?;
     let (header, sign) = (header.cells[index].clone(), if name.starts_with('-') { -1.0 } else { 1.0 });
     // The first word is the name, even if it could be a unit.
     let naming = names::unit_in(&names::words(&header)[1..], quantity);
-    Ok(Column { quantity, index, header, naming, sign, is_chosen: true })
+    Ok(LogColumn { quantity, index, header, naming, sign, is_chosen: true })
 }
 
-fn recognise(header: &Row, sample: &[Row], quantity: Quantity) -> Result<Option<Column>, Fault> {
+fn recognise(header: &CsvRow, sample: &[CsvRow], quantity: Quantity) -> Result<Option<LogColumn>, Fault> {
     let column = |(index, cell): (usize, &String)| {
         let naming = names::naming(&names::words(cell), quantity)?;
-        Some(Column { quantity, index, header: cell.clone(), naming, sign: 1.0, is_chosen: false })
+        Some(LogColumn { quantity, index, header: cell.clone(), naming, sign: 1.0, is_chosen: false })
     };
-    let mut candidates: Vec<Column> = header.cells.iter().enumerate().filter_map(column).collect();
+    let mut candidates: Vec<LogColumn> = header.cells.iter().enumerate().filter_map(column).collect();
     let is_time = quantity == Quantity::Time;
     // A date alone is no time. A bad cell under a plain `t` or `time` is reported with its line instead.
-    let holds_times = |column: &Column| {
+    let holds_times = |column: &LogColumn| {
         let is_time = |cell: &str| clock::parse(cell).is_some() || numbers::is_numeric(cell);
         let is_date = is_date(&column.header);
         let mut cells = sample.iter().map(|row| row.cell(column.index));
         column.naming.rank <= 1 || cells.any(|cell| if is_date { clock::parse(cell).is_some() } else { is_time(cell) })
     };
     candidates.retain(|column| !is_time || holds_times(column));
-    let is_obscure = |column: &Column| {
+    let is_obscure = |column: &LogColumn| {
         let mut values = sample.iter().filter_map(|row| row.cell(column.index).parse::<f64>().ok());
         is_time && column.naming.factor.is_none() && values.any(|value| OBSCURE_TIMES.contains(&value))
     };

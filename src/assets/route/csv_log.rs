@@ -1,15 +1,15 @@
 //! A log from a CSV file.
 
 use super::cells::Cells;
-use super::columns::{Columns, is_header};
-use super::table::Table;
+use super::columns::{LogColumns, is_header};
+use super::table::CsvTable;
 use super::{ChosenColumns, Coordinates, Log, Quantity, extent};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
 use crate::assets::geo::{DEGREE_M, MapPoint};
 
 pub fn read(text: &str, chosen: &ChosenColumns, preferred: Coordinates, inputs: &mut Inputs) -> Result<Log, Fault> {
-    let (table, open_quote) = Table::find(text, |row| is_header(row, chosen)).ok_or_else(|| {
+    let (table, open_quote) = CsvTable::find(text, |row| is_header(row, chosen)).ok_or_else(|| {
         if chosen.0.is_empty() {
             return fault("no row names the columns `x` and `y`, or `latitude` and `longitude`")
                 .fix("begin the file with a row such as `t,x,y`, or name its columns with `path_columns`");
@@ -23,12 +23,12 @@ pub fn read(text: &str, chosen: &ChosenColumns, preferred: Coordinates, inputs: 
 }
 
 fn read_table(
-    table: &Table,
+    table: &CsvTable,
     chosen: &ChosenColumns,
     preferred: Coordinates,
     inputs: &mut Inputs,
 ) -> Result<Log, Fault> {
-    let columns = Columns::of(table, chosen)?;
+    let columns = LogColumns::of(table, chosen)?;
     let read = |coordinates| {
         let mut own = Inputs::default();
         Cells::gather(table, &columns, coordinates).and_then(|cells| cells.into_log(&mut own)).map(|log| (log, own))

@@ -2,7 +2,7 @@
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::clock::{self, Stamp};
+use super::clock::{self, Timestamp};
 use super::{Clock, Coordinates, Fix, Log, check_count, counted, degrees, stamps};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
@@ -46,7 +46,7 @@ pub fn read(text: &str, inputs: &mut Inputs) -> Result<Log, Fault> {
     }
 
     let (mut line, mut counted_to) = (first_line, 0);
-    let mut segments: Vec<Vec<(Fix, Option<Stamp>)>> = Vec::new();
+    let mut segments: Vec<Vec<(Fix, Option<Timestamp>)>> = Vec::new();
     let mut parent = None;
     for (index, node) in root.descendants().filter(|node| is_called(node, point_name)).enumerate() {
         check_count(index + 1)?;
@@ -66,7 +66,7 @@ pub fn read(text: &str, inputs: &mut Inputs) -> Result<Log, Fault> {
     Ok(Log { fixes, coordinates: Coordinates::Degrees, clock, heading: None, reading })
 }
 
-fn point(node: Node, line: usize) -> Result<(Fix, Option<Stamp>), Fault> {
+fn point(node: Node, line: usize) -> Result<(Fix, Option<Timestamp>), Fault> {
     let angle = |name: &str| {
         let found = node.attributes().find(|attribute| attribute.name().eq_ignore_ascii_case(name));
         let text = found.ok_or_else(|| fault(format!("this point has no `{name}`")))?.value();
@@ -79,11 +79,11 @@ fn point(node: Node, line: usize) -> Result<(Fix, Option<Stamp>), Fault> {
     Ok((fix, time.filter(|text| !text.is_empty()).map(stamp).transpose()?))
 }
 
-fn untimed(segments: Vec<Vec<(Fix, Option<Stamp>)>>) -> (Vec<Fix>, Clock) {
+fn untimed(segments: Vec<Vec<(Fix, Option<Timestamp>)>>) -> (Vec<Fix>, Clock) {
     (segments.into_iter().flatten().map(|(fix, _)| fix).collect(), Clock::Untimed)
 }
 
-fn timed(mut segments: Vec<Vec<(Fix, Option<Stamp>)>>, inputs: &mut Inputs) -> (Vec<Fix>, Clock) {
+fn timed(mut segments: Vec<Vec<(Fix, Option<Timestamp>)>>, inputs: &mut Inputs) -> (Vec<Fix>, Clock) {
     let count = segments.iter().map(Vec::len).sum::<usize>();
     let missing = segments.iter().flatten().filter(|(_, stamp)| stamp.is_none()).count();
     if 2 * missing > count {
@@ -97,11 +97,11 @@ fn timed(mut segments: Vec<Vec<(Fix, Option<Stamp>)>>, inputs: &mut Inputs) -> (
     }
     // A receiver lists its saved tracks by name.
     segments.sort_by_key(|segment| match segment.iter().find_map(|(_, stamp)| *stamp) {
-        Some(Stamp::Dated(time_s)) => time_s as i64,
+        Some(Timestamp::Dated(time_s)) => time_s as i64,
         _ => 0,
     });
     let points = segments.into_iter().flatten().filter_map(|(fix, stamp)| Some((fix, stamp?)));
-    let (mut fixes, stamps): (Vec<Fix>, Vec<Stamp>) = points.unzip();
+    let (mut fixes, stamps): (Vec<Fix>, Vec<Timestamp>) = points.unzip();
     let (times_s, clock) = stamps::from_stamps(&stamps);
     fixes.iter_mut().zip(times_s).for_each(|(fix, time_s)| fix.time_s = time_s);
     (fixes, clock)

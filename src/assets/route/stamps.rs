@@ -1,6 +1,6 @@
 //! From times as they were logged to times that rise strictly.
 
-use super::clock::{DAY_S, Stamp};
+use super::clock::{DAY_S, Timestamp};
 use super::{Clock, Coordinates, Fix, Log, counted, extent, median};
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
@@ -17,9 +17,10 @@ const SERIAL_DAYS: std::ops::Range<f64> = SERIAL_DAY_OF_1970..73_051.0;
 const MAX_USUAL_M_S: f64 = 1000.0;
 
 /// Seconds from clock times, counting on past midnight. Without hours, they count on past the hour.
-pub fn from_stamps(stamps: &[Stamp]) -> (Vec<f64>, Clock) {
-    let is_dated = stamps.iter().all(|stamp| matches!(stamp, Stamp::Dated(_)));
-    let mut times_s: Vec<f64> = stamps.iter().map(|&(Stamp::Dated(time_s) | Stamp::OfDay(time_s))| time_s).collect();
+pub fn from_stamps(stamps: &[Timestamp]) -> (Vec<f64>, Clock) {
+    let is_dated = stamps.iter().all(|stamp| matches!(stamp, Timestamp::Dated(_)));
+    let mut times_s: Vec<f64> =
+        stamps.iter().map(|&(Timestamp::Dated(time_s) | Timestamp::OfDay(time_s))| time_s).collect();
     if !is_dated {
         let cycle_s = if times_s.iter().all(|&time_s| time_s < 3600.0) { 3600.0 } else { DAY_S };
         let mut passed_s = 0.0;
@@ -49,19 +50,20 @@ pub fn from_numbers(mut values: Vec<f64>, unit_s: Option<f64>, plain: Clock) -> 
 }
 
 /// NMEA's `hhmmss.ss`, or the same in whole hundredths or thousandths.
-pub fn from_packed_clock(values: &[f64]) -> Option<Vec<Stamp>> {
+pub fn from_packed_clock(values: &[f64]) -> Option<Vec<Timestamp>> {
     [1.0, 100.0, 1000.0]
         .iter()
         .find_map(|per_s| unpacked(&values.iter().map(|value| value / per_s).collect::<Vec<_>>()))
 }
 
 /// `hhmmss.ss` shows by leaping 40 whenever a minute passes.
-fn unpacked(values: &[f64]) -> Option<Vec<Stamp>> {
+fn unpacked(values: &[f64]) -> Option<Vec<Timestamp>> {
     let is_clock = |&value: &f64| (0.0..240_000.0).contains(&value) && value % 100.0 < 60.0 && value % 1e4 < 6000.0;
     let step = median(values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0));
     let leaps = values.windows(2).any(|pair| (pair[1] - pair[0] - 40.0 - step).abs() < 1e-3 && pair[1] % 100.0 < step);
     let seconds = |value: f64| (value / 1e4).trunc() * 3600.0 + (value % 1e4 / 100.0).trunc() * 60.0 + value % 100.0;
-    (leaps && values.iter().all(is_clock)).then(|| values.iter().map(|&value| Stamp::OfDay(seconds(value))).collect())
+    (leaps && values.iter().all(is_clock))
+        .then(|| values.iter().map(|&value| Timestamp::OfDay(seconds(value))).collect())
 }
 
 pub fn make_rising(log: &mut Log, inputs: &mut Inputs) -> Result<(), Fault> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Georeference, Raster, Samples};
+use super::{Georeference, HeightRaster, SampleKind};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
 use crate::assets::geo::MapPoint;
@@ -29,7 +29,7 @@ pub fn is_grid(bytes: &[u8]) -> bool {
     start.contains("ncols") && start.contains("nrows")
 }
 
-pub fn read(bytes: &[u8], path: &Path, inputs: &mut Inputs) -> Result<Raster, Fault> {
+pub fn read(bytes: &[u8], path: &Path, inputs: &mut Inputs) -> Result<HeightRaster, Fault> {
     let text = decode(bytes).content;
     let lines = text.lines().zip(1..).map(|(line, number)| (number, line.trim()));
     let mut lines = lines.filter(|(_, line)| words(line, true).next().is_some() && !line.starts_with('#')).peekable();
@@ -62,7 +62,7 @@ pub fn read(bytes: &[u8], path: &Path, inputs: &mut Inputs) -> Result<Raster, Fa
         return Err(fault(format!("the file is cut short: it has {} of {columns} x {rows} heights", values.len())));
     }
     let georeference = Some(Georeference::with_sidecar(path, axes, inputs));
-    Ok(Raster { georeference, ..Raster::new("ESRI ASCII", [columns, rows], values, Samples::Metres) })
+    Ok(HeightRaster { georeference, ..HeightRaster::new("ESRI ASCII", [columns, rows], values, SampleKind::Metres) })
 }
 
 fn words(line: &str, commas_part: bool) -> impl Iterator<Item = &str> {

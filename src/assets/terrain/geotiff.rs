@@ -10,7 +10,7 @@ use tiff::{ColorType, TiffError};
 use super::geokeys::GeoKeys;
 use super::raster::MAX_LAND_M;
 use super::voids::SENTINELS;
-use super::{HeightEncoding, Raster, Samples, picture};
+use super::{HeightEncoding, HeightRaster, SampleKind, picture};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
 use crate::assets::geo::{Crs, FOOT_M, US_SURVEY_FOOT_M};
@@ -32,7 +32,12 @@ fn damaged(error: TiffError) -> Fault {
     }
 }
 
-pub fn read(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs: &mut Inputs) -> Result<Raster, Fault> {
+pub fn read(
+    bytes: &[u8],
+    path: &Path,
+    encoding: Option<HeightEncoding>,
+    inputs: &mut Inputs,
+) -> Result<HeightRaster, Fault> {
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (MAX_CHUNK_BYTES, MAX_CHUNK_BYTES);
     let mut tiff = Decoder::new(Cursor::new(bytes)).map_err(damaged)?;
@@ -43,7 +48,7 @@ pub fn read(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs:
     let (bits, bands) = match tiff.colortype().map_err(damaged)? {
         ColorType::RGB(8) | ColorType::RGBA(8) => {
             let raster = picture::read(bytes, path, encoding, inputs)?;
-            return Ok(Raster { georeference, ..raster });
+            return Ok(HeightRaster { georeference, ..raster });
         }
         ColorType::Gray(bits @ (8 | 16 | 32 | 64)) => (bits, 1),
         ColorType::RGB(bits @ (16 | 32 | 64)) => (bits, 3),
@@ -84,15 +89,15 @@ pub fn read(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs:
         values
             .iter_mut()
             .for_each(|value| *value = if has_heights && is_void(value) { f32::NAN } else { *value / white });
-        Samples::Levels(has_heights.then(|| [metres(0.0), metres(white)]))
+        SampleKind::Levels(has_heights.then(|| [metres(0.0), metres(white)]))
     } else {
         // A sentinel is known only by its stored value.
         let is_void = |value: f32| no_data.is_none() && SENTINELS.contains(&value);
         values.iter_mut().for_each(|value| *value = if is_void(*value) { f32::NAN } else { metres(*value) });
-        Samples::Metres
+        SampleKind::Metres
     };
     let format = if georeference.is_some() { "GeoTIFF" } else { "TIFF" };
-    Ok(Raster { georeference, ..Raster::new(format, size, values, samples) })
+    Ok(HeightRaster { georeference, ..HeightRaster::new(format, size, values, samples) })
 }
 
 /// The text of the first band's `<Item role="...">`.

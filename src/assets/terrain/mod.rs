@@ -1,6 +1,6 @@
 //! Height maps and elevation models.
 //!
-//! Each format's reader gives a `Raster`. `voids` fills its holes, and `resample` lays it out in square cells.
+//! Each format's reader gives a `HeightRaster`. `voids` fills its holes, and `resample` lays it out in square cells.
 
 mod esri;
 mod geokeys;
@@ -17,7 +17,7 @@ mod voids;
 use std::path::Path;
 
 pub use picture::HeightEncoding;
-pub use raster::{Georeference, Raster, Samples};
+pub use raster::{Georeference, HeightRaster, SampleKind};
 pub use resample::square_cells;
 
 use super::error::{Fault, ReadError, fault};
@@ -29,12 +29,17 @@ pub fn read_height_map(
     path: &Path,
     encoding: Option<HeightEncoding>,
     inputs: &mut Inputs,
-) -> Result<Raster, ReadError> {
+) -> Result<HeightRaster, ReadError> {
     let raster = read_bytes(path, MAX_FILE_BYTES).and_then(|bytes| decode(&bytes, path, encoding, inputs));
     raster.and_then(|raster| complete(raster, inputs)).map_err(|fault| fault.in_file(path))
 }
 
-fn decode(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs: &mut Inputs) -> Result<Raster, Fault> {
+fn decode(
+    bytes: &[u8],
+    path: &Path,
+    encoding: Option<HeightEncoding>,
+    inputs: &mut Inputs,
+) -> Result<HeightRaster, Fault> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     match (bytes, extension.as_str()) {
         ([0x76, 0x2f, 0x31, 0x01, ..], _) => openexr::read(bytes),
@@ -55,7 +60,7 @@ fn decode(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs: &
     }
 }
 
-fn complete(mut raster: Raster, inputs: &mut Inputs) -> Result<Raster, Fault> {
+fn complete(mut raster: HeightRaster, inputs: &mut Inputs) -> Result<HeightRaster, Fault> {
     if raster.columns < 2 || raster.rows < 2 {
         return Err(fault("a height map needs at least 2 pixels each way"));
     }

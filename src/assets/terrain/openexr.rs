@@ -4,14 +4,14 @@ use std::io::Cursor;
 
 use exr::prelude::{AttributeValue, MetaData, ReadChannels, ReadLayers, Text};
 
-use super::{Raster, Samples};
+use super::{HeightRaster, SampleKind};
 use crate::assets::error::{Fault, fault};
 use crate::assets::picture::check_size;
 
 /// A display window of more than this many times the data would be made-up ground.
 const MAX_CROP: usize = 64;
 
-pub fn read(bytes: &[u8]) -> Result<Raster, Fault> {
+pub fn read(bytes: &[u8]) -> Result<HeightRaster, Fault> {
     let damaged = |error| fault(format!("cannot be read as EXR: {error}"));
     for header in MetaData::read_from_buffered(bytes, false).map_err(damaged)?.headers {
         // Every channel is decoded, and four is an ordinary picture.
@@ -54,5 +54,8 @@ pub fn read(bytes: &[u8]) -> Result<Raster, Fault> {
     for row in 0..display.size.1 {
         values.extend((0..display.size.0).map(|column| height(column, row).unwrap_or(f32::NAN)));
     }
-    Ok(Raster { cell_m, ..Raster::new("EXR", [display.size.0, display.size.1], values, Samples::Metres) })
+    Ok(HeightRaster {
+        cell_m,
+        ..HeightRaster::new("EXR", [display.size.0, display.size.1], values, SampleKind::Metres)
+    })
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use image::{DynamicImage, GenericImageView, Rgba, RgbaImage};
 
-use super::{Georeference, Raster, Samples};
+use super::{Georeference, HeightRaster, SampleKind};
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
 use crate::assets::geo::{Crs, EQUATORIAL_RADIUS_M, MapPoint};
@@ -20,7 +20,12 @@ pub enum HeightEncoding {
     Terrarium,
 }
 
-pub fn read(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs: &mut Inputs) -> Result<Raster, Fault> {
+pub fn read(
+    bytes: &[u8],
+    path: &Path,
+    encoding: Option<HeightEncoding>,
+    inputs: &mut Inputs,
+) -> Result<HeightRaster, Fault> {
     let picture = decode_picture(bytes)?;
     let size = [picture.width() as usize, picture.height() as usize];
     let is_8_bit = picture.color().bytes_per_pixel() == picture.color().channel_count();
@@ -46,17 +51,17 @@ pub fn read(bytes: &[u8], path: &Path, encoding: Option<HeightEncoding>, inputs:
         inputs.warn(format!("its colours were read as {format} heights; `encoding` settles how they are read"));
     }
     let height = |pixel| code(pixel).map_or(f32::NAN, |code| (zero_m + f64::from(code) / steps_per_m) as f32);
-    let raster = Raster::new(format, size, colors.pixels().map(height).collect(), Samples::Packed);
-    Ok(Raster { georeference: tile_place(path, size), ..raster })
+    let raster = HeightRaster::new(format, size, colors.pixels().map(height).collect(), SampleKind::Packed);
+    Ok(HeightRaster { georeference: tile_place(path, size), ..raster })
 }
 
-fn grey_levels(picture: DynamicImage, is_8_bit: bool, inputs: &mut Inputs) -> Raster {
+fn grey_levels(picture: DynamicImage, is_8_bit: bool, inputs: &mut Inputs) -> HeightRaster {
     if is_8_bit {
         inputs.warn("8 bits give only 256 heights, so slopes will show steps; save it with 16");
     }
     let size = [picture.width() as usize, picture.height() as usize];
     let values = picture.into_luma16().iter().map(|&level| f32::from(level) / 65_535.0).collect();
-    Raster::new("grey picture", size, values, Samples::Levels(None))
+    HeightRaster::new("grey picture", size, values, SampleKind::Levels(None))
 }
 
 /// The 24-bit number in a pixel. Black and transparent pixels are voids.

@@ -15,12 +15,12 @@ const MAX_SIDECAR_BYTES: u64 = 1 << 20;
 
 /// One number for each cell, row by row from the top. Once read, it has no voids and at least 2 cells each way.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Raster {
+pub struct HeightRaster {
     pub format: &'static str,
     pub columns: usize,
     pub rows: usize,
     pub values: Vec<f32>,
-    pub samples: Samples,
+    pub samples: SampleKind,
     /// The spacing, where the file states that but no place.
     pub cell_m: Option<f32>,
     pub georeference: Option<Georeference>,
@@ -30,7 +30,7 @@ pub struct Raster {
 
 /// What a raster's values are.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Samples {
+pub enum SampleKind {
     /// From 0 (black) to 1 (white), with the heights of those two if the file states them.
     Levels(Option<[f32; 2]>),
     Metres,
@@ -38,8 +38,13 @@ pub enum Samples {
     Packed,
 }
 
-impl Raster {
-    pub(super) fn new(format: &'static str, [columns, rows]: [usize; 2], values: Vec<f32>, samples: Samples) -> Self {
+impl HeightRaster {
+    pub(super) fn new(
+        format: &'static str,
+        [columns, rows]: [usize; 2],
+        values: Vec<f32>,
+        samples: SampleKind,
+    ) -> Self {
         Self { format, columns, rows, values, samples, cell_m: None, georeference: None, voids: 0 }
     }
 }

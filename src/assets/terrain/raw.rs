@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use super::{Georeference, Raster, Samples};
+use super::{Georeference, HeightRaster, SampleKind};
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
 use crate::assets::geo::{Crs, DEGREE_M, MapPoint};
 use crate::assets::picture::check_size;
 
 /// Big-endian metres over one degree, with the edges' samples on the whole degrees (NASA's SRTM user guide).
-pub fn read_hgt(bytes: &[u8], path: &Path, inputs: &mut Inputs) -> Result<Raster, Fault> {
+pub fn read_hgt(bytes: &[u8], path: &Path, inputs: &mut Inputs) -> Result<HeightRaster, Fault> {
     let side = side_of(bytes, 2)?;
     let values = bytes.as_chunks().0.iter().map(|&sample| f32::from(i16::from_be_bytes(sample))).collect();
-    let mut raster = Raster::new("HGT", [side; 2], values, Samples::Metres);
+    let mut raster = HeightRaster::new("HGT", [side; 2], values, SampleKind::Metres);
     let cell_deg = 1.0 / (side.max(2) - 1) as f64;
     match south_west_corner(&path.file_name().unwrap_or_default().to_string_lossy()) {
         Some(corner) => {
@@ -38,7 +38,7 @@ fn south_west_corner(name: &str) -> Option<MapPoint> {
 }
 
 /// Unsigned 16-bit levels. They are little-endian unless the other order gives far smoother ground.
-pub fn read_levels(bytes: &[u8], inputs: &mut Inputs) -> Result<Raster, Fault> {
+pub fn read_levels(bytes: &[u8], inputs: &mut Inputs) -> Result<HeightRaster, Fault> {
     let (side, samples) = (side_of(bytes, 2)?, bytes.as_chunks().0);
     let roughness_as = |level: fn([u8; 2]) -> u16| roughness(samples, 1, |sample| f32::from(level(sample)));
     let mut level: fn([u8; 2]) -> u16 = u16::from_le_bytes;
@@ -48,22 +48,28 @@ pub fn read_levels(bytes: &[u8], inputs: &mut Inputs) -> Result<Raster, Fault> {
         inputs.warn("it was read as big-endian, since the usual byte order gives noise");
     }
     let values = samples.iter().map(|&sample| f32::from(level(sample)) / 65_535.0).collect();
-    Ok(square("raw 16-bit", side, values, Samples::Levels(None), inputs))
+    Ok(square("raw 16-bit", side, values, SampleKind::Levels(None), inputs))
 }
 
-pub fn read_floats(bytes: &[u8], inputs: &mut Inputs) -> Result<Raster, Fault> {
+pub fn read_floats(bytes: &[u8], inputs: &mut Inputs) -> Result<HeightRaster, Fault> {
     let side = side_of(bytes, 4)?;
     let values = bytes.as_chunks().0.iter().map(|&sample| f32::from_le_bytes(sample)).collect();
-    Ok(square("raw 32-bit", side, values, Samples::Metres, inputs))
+    Ok(square("raw 32-bit", side, values, SampleKind::Metres, inputs))
 }
 
-fn square(format: &'static str, side: usize, values: Vec<f32>, samples: Samples, inputs: &mut Inputs) -> Raster {
+fn square(
+    format: &'static str,
+    side: usize,
+    values: Vec<f32>,
+    samples: SampleKind,
+    inputs: &mut Inputs,
+) -> HeightRaster {
     // An oblong whose area is a square number has rows that do not follow from each other.
     if roughness(&values, side, |value| value) > 8.0 * roughness(&values, 1, |value| value) {
         inputs
             .warn(format!("it was read as {side} x {side}, but its rows do not match; only square raw files are read"));
     }
-    Raster::new(format, [side; 2], values, samples)
+    HeightRaster::new(format, [side; 2], values, samples)
 }
 
 /// The sum of the differences between samples that lie `stride` apart.

@@ -1,6 +1,6 @@
 //! From a raster on any grid to a height field of square cells along the scene's axes.
 
-use super::{Georeference, Raster};
+use super::{Georeference, HeightRaster};
 use crate::assets::geo::{MapFrame, MapPoint};
 use crate::math::parallel;
 use crate::world::HeightField;
@@ -13,7 +13,7 @@ const SPAN: usize = 16;
 /// The corners, and points along the edges, which a projection bends.
 const OUTLINE_STEPS: usize = 8;
 
-impl Raster {
+impl HeightRaster {
     /// The heights as they are, in cells of this size.
     pub fn into_field(mut self, cell_m: f32) -> HeightField {
         // A picture's top row is its northern edge.
@@ -43,7 +43,7 @@ fn catmull_rom([a, b, c, d]: [f32; 4], t: f32) -> f32 {
 }
 
 /// The field, and where its middle lies in the scene. It is `None` if `frame` cannot hold the raster.
-pub fn square_cells(raster: Raster, place: &Georeference, frame: &MapFrame) -> Option<(HeightField, MapPoint)> {
+pub fn square_cells(raster: HeightRaster, place: &Georeference, frame: &MapFrame) -> Option<(HeightField, MapPoint)> {
     let in_scene = |point| frame.scene_point(place.crs, point);
     let cell = place.across.x;
     // Writers round the two steps apart. This much moves the last row by under a hundredth of a cell.

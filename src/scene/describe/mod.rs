@@ -32,9 +32,9 @@ fn table_schema(table: &TableInfo) -> Json {
 
 fn key_schema(key: &KeyInfo) -> Json {
     match &key.about {
-        About::Table { table, at_most: None } => table_schema(table),
-        About::Table { table, at_most } => {
-            json!({ "type": "array", "description": table.doc, "items": table_schema(table), "maxItems": at_most })
+        About::Table { table, max_items: None } => table_schema(table),
+        About::Table { table, max_items } => {
+            json!({ "type": "array", "description": table.doc, "items": table_schema(table), "maxItems": max_items })
         }
         About::Value { words, schema, fallback } => {
             let mut schema = schema.clone();
@@ -52,15 +52,15 @@ fn key_schema(key: &KeyInfo) -> Json {
     }
 }
 
-fn heading(name: &str, at_most: Option<usize>) -> String {
-    if at_most.is_some() { format!("[[{name}]]") } else { format!("[{name}]") }
+fn heading(name: &str, max_items: Option<usize>) -> String {
+    if max_items.is_some() { format!("[[{name}]]") } else { format!("[{name}]") }
 }
 
 /// Where a key of this name may stand, each as it reads after "belongs".
 pub fn tables_with_key(name: &str) -> Vec<String> {
     let home = |key: KeyInfo| match key.about {
-        About::Table { table, at_most } if table.keys.iter().any(|key| key.name == name) => {
-            Some(format!("in {}", heading(key.name, at_most)))
+        About::Table { table, max_items } if table.keys.iter().any(|key| key.name == name) => {
+            Some(format!("in {}", heading(key.name, max_items)))
         }
         _ => (key.name == name).then(|| "at the top level".to_owned()),
     };

@@ -30,9 +30,9 @@ fn reference() -> String {
     let scene = Scene::describe();
     let mut page = format!("\n## Top level\n\n{}", rows(&scene));
     for key in &scene.keys {
-        if let About::Table { table, at_most } = &key.about {
-            let limit = at_most.map_or(String::new(), |limit| format!(" There may be up to {limit}."));
-            page += &format!("\n## `{}`\n\n{}{limit}\n\n{}", heading(key.name, *at_most), table.doc, rows(table));
+        if let About::Table { table, max_items } = &key.about {
+            let limit = max_items.map_or(String::new(), |limit| format!(" There may be up to {limit}."));
+            page += &format!("\n## `{}`\n\n{}{limit}\n\n{}", heading(key.name, *max_items), table.doc, rows(table));
         }
     }
     page

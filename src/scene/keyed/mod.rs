@@ -95,7 +95,7 @@ impl<T: Animated> Keyed<T> {
         })
     }
 
-    /// The coefficients of the stretch that ends at key `to`, in its share of the way.
+    /// The coefficients of the stretch that ends at key `to`, in its fraction of the way.
     fn cubic(&self, to: usize, part: usize) -> [f64; 4] {
         let start = self.keys[to - 1].value.part(part);
         let rise = self.keys[to].value.part(part) - start;
@@ -132,7 +132,7 @@ impl<T: Animated> Keyed<T> {
 }
 
 impl Keyed<f32> {
-    /// The least and the greatest value that it ever takes.
+    /// The minimum and maximum value that it ever takes.
     pub fn range(&self) -> (f32, f32) {
         self.keys.iter().fold((f32::MAX, f32::MIN), |(low, high), key| (low.min(key.value), high.max(key.value)))
     }

@@ -1,7 +1,7 @@
 //! The ways in which a table's fields get their values: from keys, from inner tables, or from neither.
 
 use super::lists::{OR_KEY_FRAMES, is_key_frames};
-use super::{About, Context, Fallback, Field, Given, Kind, Node, Problem, Table};
+use super::{About, Fallback, FieldReader, Given, Kind, Node, Problem, ReadContext, Table};
 
 /// A key of some kind. `wrap` makes the field from a value that was read, and `absent` when there is none.
 pub struct Key<K: Kind, T> {
@@ -18,7 +18,7 @@ impl<K: Kind, T> Key<K, T> {
         Hinted(self, hint)
     }
 
-    fn read_given(&self, node: &Node, context: &mut Context) -> Result<K::Value, Problem> {
+    fn read_given(&self, node: &Node, context: &mut ReadContext) -> Result<K::Value, Problem> {
         self.kind.read(node, context).map_err(|problem| match self.kind.words() {
             words if is_key_frames(node) && !words.ends_with(OR_KEY_FRAMES) => {
                 node.problem("this key takes no key frames").fix(format!("expected {words}"))
@@ -30,7 +30,7 @@ impl<K: Kind, T> Key<K, T> {
 
 pub struct Hinted<F>(F, &'static str);
 
-impl<F: Field<T>, T> Field<T> for Hinted<F> {
+impl<F: FieldReader<T>, T> FieldReader<T> for Hinted<F> {
     fn name(&self) -> Option<&'static str> {
         self.0.name()
     }
@@ -39,7 +39,7 @@ impl<F: Field<T>, T> Field<T> for Hinted<F> {
         self.0.about()
     }
 
-    fn read(&self, given: &Given, context: &mut Context) -> Result<T, Problem> {
+    fn read(&self, given: &Given, context: &mut ReadContext) -> Result<T, Problem> {
         self.0.read(given, context).map_err(|mut problem| {
             let fix = problem.fix.take().map_or(self.1.to_owned(), |fix| format!("{fix}; {}", self.1));
             problem.fix(fix)
@@ -63,7 +63,7 @@ pub fn required<K: Kind>(name: &'static str, kind: K) -> Key<K, K::Value> {
     Key { name, kind, fallback: Fallback::Required, wrap: |value| value, absent: || None }
 }
 
-impl<K: Kind, T> Field<T> for Key<K, T> {
+impl<K: Kind, T> FieldReader<T> for Key<K, T> {
     fn name(&self) -> Option<&'static str> {
         Some(self.name)
     }
@@ -72,7 +72,7 @@ impl<K: Kind, T> Field<T> for Key<K, T> {
         Some(About::Value { words: self.kind.words(), schema: self.kind.schema(), fallback: self.fallback })
     }
 
-    fn read(&self, given: &Given, context: &mut Context) -> Result<T, Problem> {
+    fn read(&self, given: &Given, context: &mut ReadContext) -> Result<T, Problem> {
         match (given.get(self.name), self.fallback) {
             (Some(node), _) => self.read_given(node, context).map(self.wrap),
             (None, Fallback::Toml(text)) => self.kind.read(&Node::parse_value(text, 0, 0)?, context).map(self.wrap),
@@ -91,16 +91,16 @@ pub fn section(name: &'static str) -> Section {
     Section(name)
 }
 
-impl<T: Table> Field<T> for Section {
+impl<T: Table> FieldReader<T> for Section {
     fn name(&self) -> Option<&'static str> {
         Some(self.0)
     }
 
     fn about(&self) -> Option<About> {
-        Some(About::Table { table: T::describe(), at_most: None })
+        Some(About::Table { table: T::describe(), max_items: None })
     }
 
-    fn read(&self, given: &Given, context: &mut Context) -> Result<T, Problem> {
+    fn read(&self, given: &Given, context: &mut ReadContext) -> Result<T, Problem> {
         let table = given.get(self.0).map(Given::new).transpose();
         let table = table.map_err(|problem| problem.fix(format!("write [{}], with one pair of brackets", self.0)))?;
         T::read(&table.unwrap_or_default(), context)
@@ -110,21 +110,21 @@ impl<T: Table> Field<T> for Section {
 /// A `[[table]]` that repeats, and how often it may.
 pub struct Sections(&'static str, usize);
 
-pub fn sections(name: &'static str, at_most: usize) -> Sections {
-    Sections(name, at_most)
+pub fn sections(name: &'static str, max_items: usize) -> Sections {
+    Sections(name, max_items)
 }
 
-impl<T: Table> Field<Vec<T>> for Sections {
+impl<T: Table> FieldReader<Vec<T>> for Sections {
     fn name(&self) -> Option<&'static str> {
         Some(self.0)
     }
 
     fn about(&self) -> Option<About> {
-        Some(About::Table { table: T::describe(), at_most: Some(self.1) })
+        Some(About::Table { table: T::describe(), max_items: Some(self.1) })
     }
 
-    fn read(&self, given: &Given, context: &mut Context) -> Result<Vec<T>, Problem> {
-        let Self(name, at_most) = *self;
+    fn read(&self, given: &Given, context: &mut ReadContext) -> Result<Vec<T>, Problem> {
+        let Self(name, max_items) = *self;
         if let Some(node) = given.get(name).filter(|node| node.list().is_none()) {
             let fix = match node.place.source {
                 0 => format!("write [[{name}]], with two pairs of brackets"),
@@ -133,8 +133,8 @@ impl<T: Table> Field<Vec<T>> for Sections {
             return Err(node.problem("there can be several of these").fix(fix));
         }
         let items = given.items(name);
-        if let Some(extra) = items.get(at_most) {
-            return Err(extra.problem(format!("there are {} of these, and the limit is {at_most}", items.len())));
+        if let Some(extra) = items.get(max_items) {
+            return Err(extra.problem(format!("there are {} of these, and the limit is {max_items}", items.len())));
         }
         items.iter().map(|item| T::read(&Given::new(item)?, context)).collect()
     }
@@ -147,7 +147,7 @@ pub fn unkeyed() -> Unkeyed {
     Unkeyed
 }
 
-impl<T: Default> Field<T> for Unkeyed {
+impl<T: Default> FieldReader<T> for Unkeyed {
     fn name(&self) -> Option<&'static str> {
         None
     }
@@ -156,7 +156,7 @@ impl<T: Default> Field<T> for Unkeyed {
         None
     }
 
-    fn read(&self, _: &Given, _: &mut Context) -> Result<T, Problem> {
+    fn read(&self, _: &Given, _: &mut ReadContext) -> Result<T, Problem> {
         Ok(T::default())
     }
 }

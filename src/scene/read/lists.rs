@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use super::numbers::{COORDINATE, Number};
 use super::tree::Value;
 use super::words::text_schema;
-use super::{ANY_TIME, Choice, Context, Given, Kind, Node, Problem, SHARE, VehicleName, number};
+use super::{ANY_TIME, Choice, FRACTION, Given, Kind, Node, Problem, ReadContext, VehicleName, number};
 use crate::assets::linear_from_srgb;
 use crate::math::{Rgb, Vec2, Vec3};
 use crate::scene::{Ease, KeyFrame, Keyed, Location, Target};
@@ -16,7 +16,7 @@ pub struct Array<K, const N: usize>(pub K);
 impl<K: Kind, const N: usize> Kind for Array<K, N> {
     type Value = [K::Value; N];
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Self::Value, Problem> {
         let items = node.list().unwrap_or_default().iter().map(|item| self.0.read(item, context));
         items.collect::<Result<Vec<_>, _>>()?.try_into().map_err(|_| self.refuse(node))
     }
@@ -30,8 +30,8 @@ impl<K: Kind, const N: usize> Kind for Array<K, N> {
     }
 }
 
-pub(super) fn list_schema(item: Json, at_least: usize, at_most: usize) -> Json {
-    json!({ "type": "array", "items": item, "minItems": at_least, "maxItems": at_most })
+pub(super) fn list_schema(item: Json, min_items: usize, max_items: usize) -> Json {
+    json!({ "type": "array", "items": item, "minItems": min_items, "maxItems": max_items })
 }
 
 /// Up to so many values. One word may stand without its brackets.
@@ -40,7 +40,7 @@ pub struct List<K>(pub K, pub usize);
 impl<K: Kind> Kind for List<K> {
     type Value = Vec<K::Value>;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Self::Value, Problem> {
         match node.list() {
             Some(items) if items.len() > self.1 => Err(node.problem(format!("the limit is {} items", self.1))),
             Some(items) => items.iter().map(|item| self.0.read(item, context)).collect(),
@@ -59,7 +59,7 @@ impl<K: Kind> Kind for List<K> {
     }
 }
 
-fn coordinates<const N: usize>(kind: &impl Kind, node: &Node, context: &mut Context) -> Result<[f32; N], Problem> {
+fn coordinates<const N: usize>(kind: &impl Kind, node: &Node, context: &mut ReadContext) -> Result<[f32; N], Problem> {
     match node.list() {
         Some(items) if items.len() == N => Array(COORDINATE).read(node, context),
         _ => Err(kind.refuse(node)),
@@ -71,7 +71,7 @@ pub struct Point2;
 impl Kind for Point2 {
     type Value = Vec2;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Vec2, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Vec2, Problem> {
         coordinates::<2>(self, node, context).map(Vec2::from)
     }
 
@@ -89,7 +89,7 @@ pub struct Point3;
 impl Kind for Point3 {
     type Value = Vec3;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Vec3, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Vec3, Problem> {
         coordinates::<3>(self, node, context).map(Vec3::from)
     }
 
@@ -107,7 +107,7 @@ pub struct GroundPoint;
 impl Kind for GroundPoint {
     type Value = Location;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Location, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Location, Problem> {
         if node.list().is_some_and(|items| items.len() == 2) {
             return Ok(Location { xy: Point2.read(node, context)?, z: None });
         }
@@ -124,12 +124,12 @@ impl Kind for GroundPoint {
 }
 
 /// What a camera looks at.
-pub struct Aim;
+pub struct AimKind;
 
-impl Kind for Aim {
+impl Kind for AimKind {
     type Value = Target;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Target, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Target, Problem> {
         match node.value {
             Value::Text(_) => VehicleName.read(node, context).map(Target::Vehicle),
             Value::List(_) => Keys(Point3).read(node, context).map(Target::Point),
@@ -146,16 +146,16 @@ impl Kind for Aim {
     }
 }
 
-pub const COLOR: Color = Color(SHARE);
-pub const LIGHT: Color = Color(number(0.0, 1e6, ""));
+pub const COLOR: ColorKind = ColorKind(FRACTION);
+pub const LIGHT: ColorKind = ColorKind(number(0.0, 1e6, ""));
 
 /// Linear red, green and blue, one number for grey, or sRGB as a colour picker gives it.
-pub struct Color(Number);
+pub struct ColorKind(Number);
 
-impl Kind for Color {
+impl Kind for ColorKind {
     type Value = Rgb;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Rgb, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Rgb, Problem> {
         let digits = node.text().and_then(|text| text.strip_prefix('#'));
         let digits = digits.filter(|digits| digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
         if let Some([_, bytes @ ..]) =
@@ -198,7 +198,7 @@ pub fn is_key_frames(node: &Node) -> bool {
 }
 
 impl<K: Kind> Keys<K> {
-    fn read_key(&self, node: &Node, context: &mut Context) -> Result<KeyFrame<K::Value>, Problem> {
+    fn read_key(&self, node: &Node, context: &mut ReadContext) -> Result<KeyFrame<K::Value>, Problem> {
         let given = Given::new(node).map_err(|problem| problem.fix(KEY_FRAME))?;
         given.refuse_unknown(&["t", "value", "ease"].map(Some)).map_err(|problem| problem.fix(KEY_FRAME))?;
         let part = |name| given.get(name).ok_or_else(|| node.problem(format!("`{name}` is missing")).fix(KEY_FRAME));
@@ -213,7 +213,7 @@ impl<K: Kind> Keys<K> {
 impl<K: Kind> Kind for Keys<K> {
     type Value = Keyed<K::Value>;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Self::Value, Problem> {
         let is_table = |node: &Node| matches!(node.value, Value::Table(_));
         if is_table(node) {
             return Err(node.problem("key frames come in a list").fix("write `[{ t = 0, value = ... }, ...]`"));

@@ -17,13 +17,15 @@ use std::path::{Path, PathBuf};
 pub use fields::{derived, key, optional, required, section, sections, unkeyed};
 pub use files::map::*;
 pub use files::{ModelFile, PuffFiles, TREAD_MAP};
-pub use lists::{Aim, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
-pub use numbers::{ANISOTROPY, ANY_TIME, BEARING, Dimmer, PowerOfTwo, SHARE, SIZE, Seed, Time, Version, count, number};
+pub use lists::{AimKind, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
+pub use numbers::{
+    ANISOTROPY, ANY_TIME, BEARING, Dimmer, FRACTION, PowerOfTwo, SIZE, Seed, Time, Version, count, number,
+};
 pub use overrides::apply_override;
 pub use problem::Problem;
-pub use rates::{Rate, Speed};
+pub use rates::{RateKind, Speed};
 pub(crate) use table::table;
-pub use table::{About, Fallback, Field, Given, KeyInfo, Table, TableInfo};
+pub use table::{About, Fallback, FieldReader, Given, KeyInfo, Table, TableInfo};
 pub use tree::Node;
 pub use words::{Choice, Flag, Name, VehicleName};
 
@@ -34,7 +36,7 @@ use crate::assets::rig::ModelAsset;
 pub trait Kind {
     type Value;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem>;
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Self::Value, Problem>;
 
     /// What it accepts, as it reads after "expected".
     fn words(&self) -> String;
@@ -48,7 +50,7 @@ pub trait Kind {
 
 /// What reading one scene draws on and gathers.
 #[derive(Default)]
-pub struct Context {
+pub struct ReadContext {
     folder: PathBuf,
     pub vehicle_names: Vec<String>,
     pub warnings: Vec<String>,
@@ -56,7 +58,7 @@ pub struct Context {
     models: BTreeMap<PathBuf, Asset<ModelAsset>>,
 }
 
-impl Context {
+impl ReadContext {
     pub fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), ..Self::default() }
     }

@@ -3,9 +3,9 @@
 use serde_json::{Value as Json, json};
 
 use super::tree::Value;
-use super::{Context, Kind, Node, Problem};
+use super::{Kind, Node, Problem, ReadContext};
 
-pub const SHARE: Number = number(0.0, 1.0, "");
+pub const FRACTION: Number = number(0.0, 1.0, "");
 /// Many turns, so that key frames can go round and round.
 pub const BEARING: Number = number(-1e5, 1e5, "degrees");
 pub const ANISOTROPY: Number = number(-0.99, 0.99, "");
@@ -47,7 +47,7 @@ impl Number {
 impl Kind for Number {
     type Value = f32;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<f32, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<f32, Problem> {
         self.check(node.number(), node, self).map(|value| value as f32)
     }
 
@@ -66,7 +66,7 @@ pub struct Time(pub f64, pub f64);
 impl Kind for Time {
     type Value = f64;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<f64, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<f64, Problem> {
         number(self.0, self.1, "s").check(node.number(), node, self)
     }
 
@@ -79,17 +79,17 @@ impl Kind for Time {
     }
 }
 
-pub struct Count(usize, usize);
+pub struct CountKind(usize, usize);
 
-pub const fn count(low: usize, high: usize) -> Count {
-    Count(low, high)
+pub const fn count(low: usize, high: usize) -> CountKind {
+    CountKind(low, high)
 }
 
-impl Kind for Count {
+impl Kind for CountKind {
     type Value = usize;
 
     /// `2e5` and `200000.0` are whole numbers too.
-    fn read(&self, node: &Node, _: &mut Context) -> Result<usize, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<usize, Problem> {
         let value = number(self.0 as f64, self.1 as f64, "").check(node.number(), node, self)?;
         if value.fract() == 0.0 { Ok(value as usize) } else { Err(self.refuse(node)) }
     }
@@ -108,8 +108,8 @@ pub struct PowerOfTwo(pub usize, pub usize);
 impl Kind for PowerOfTwo {
     type Value = usize;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<usize, Problem> {
-        let value = Count(self.0, self.1).read(node, context).ok();
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<usize, Problem> {
+        let value = CountKind(self.0, self.1).read(node, context).ok();
         value.filter(|value| value.is_power_of_two()).ok_or_else(|| self.refuse(node))
     }
 
@@ -127,7 +127,7 @@ pub struct Seed;
 impl Kind for Seed {
     type Value = u64;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<u64, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<u64, Problem> {
         match node.value {
             Value::Integer(seed) => u64::try_from(seed).ok(),
             // Beyond 2^53 a float may not be the number that was written.
@@ -151,7 +151,7 @@ pub struct Version;
 impl Kind for Version {
     type Value = u64;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<u64, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<u64, Problem> {
         match node.number() {
             Some(1.0) => Ok(1),
             Some(version) if version > 1.0 => Err(node
@@ -178,7 +178,7 @@ const BRIGHTNESS: Number = number(0.0, 1000.0, "");
 impl Kind for Dimmer {
     type Value = f32;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<f32, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<f32, Problem> {
         let switched = super::Flag.read(node, context).ok().map(f64::from);
         BRIGHTNESS.check(node.number().or(switched), node, self).map(|value| value as f32)
     }

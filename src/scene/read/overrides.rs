@@ -1,7 +1,7 @@
 //! `--set KEY=VALUE`: edits to the tree before it is read.
 
-use super::problem::Place;
-use super::tree::{Entry, Value};
+use super::problem::SourceSpan;
+use super::tree::{TableEntry, Value};
 use super::{Node, Problem};
 
 /// More steps than any key has.
@@ -10,7 +10,7 @@ const MAX_STEPS: usize = 16;
 const RIVALS: [(&str, &str); 2] = [("duration", "frames"), ("frames", "duration")];
 
 pub fn apply_override(root: &mut Node, text: &str, source: usize) -> Result<(), Problem> {
-    let whole = Place { source, span: 0..text.len() };
+    let whole = SourceSpan { source, span: 0..text.len() };
     let Some((key, value)) = text.split_once('=') else {
         return Err(whole.problem("there is no `=`").fix("write KEY=VALUE, as in `vehicle.0.speed=20`"));
     };
@@ -20,7 +20,11 @@ pub fn apply_override(root: &mut Node, text: &str, source: usize) -> Result<(), 
     let value = parse_value(value.trim(), source, text.len() - value.trim_start().len())?;
     let (mut node, mut start) = (root, 0);
     for step in key.split('.') {
-        node = descend(node, step.trim().trim_matches(['"', '\'']), Place { source, span: start..start + step.len() })?;
+        node = descend(
+            node,
+            step.trim().trim_matches(['"', '\'']),
+            SourceSpan { source, span: start..start + step.len() },
+        )?;
         start += step.len() + 1;
     }
     *node = value;
@@ -29,7 +33,7 @@ pub fn apply_override(root: &mut Node, text: &str, source: usize) -> Result<(), 
 
 /// Shells eat quotes, so what is not TOML and does not try to be is taken as text.
 fn parse_value(text: &str, source: usize, offset: usize) -> Result<Node, Problem> {
-    let place = Place { source, span: offset..offset + text.len() };
+    let place = SourceSpan { source, span: offset..offset + text.len() };
     if text.is_empty() {
         return Err(place.problem("there is no value after `=`"));
     }
@@ -45,7 +49,7 @@ fn parse_value(text: &str, source: usize, offset: usize) -> Result<Node, Problem
 }
 
 /// The child called `step`, which is made if it is not there.
-fn descend<'a>(node: &'a mut Node, step: &str, place: Place) -> Result<&'a mut Node, Problem> {
+fn descend<'a>(node: &'a mut Node, step: &str, place: SourceSpan) -> Result<&'a mut Node, Problem> {
     let blank = Node { value: Value::Table(Vec::new()), place: place.clone() };
     let index = step.parse::<usize>().ok();
     if index.is_some() && matches!(&node.value, Value::Table(entries) if entries.is_empty()) {
@@ -56,7 +60,7 @@ fn descend<'a>(node: &'a mut Node, step: &str, place: Place) -> Result<&'a mut N
         Value::Table(entries) => {
             entries.retain(|entry| !RIVALS.contains(&(step, entry.key.as_str())));
             let index = entries.iter().position(|entry| entry.key == step).unwrap_or_else(|| {
-                entries.push(Entry { key: step.to_owned(), key_place: place, node: blank });
+                entries.push(TableEntry { key: step.to_owned(), key_place: place, node: blank });
                 entries.len() - 1
             });
             Ok(&mut entries[index].node)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Place {
+pub struct SourceSpan {
     /// 0 for the scene file, then each `--set` in turn.
     pub source: usize,
     pub span: Range<usize>,
@@ -11,12 +11,12 @@ pub struct Place {
 
 #[derive(Debug)]
 pub struct Problem {
-    pub place: Place,
+    pub place: SourceSpan,
     pub cause: String,
     pub fix: Option<String>,
 }
 
-impl Place {
+impl SourceSpan {
     pub fn problem(&self, cause: impl Into<String>) -> Problem {
         Problem { place: self.clone(), cause: cause.into(), fix: None }
     }
@@ -54,6 +54,6 @@ pub fn listed(choices: &[&str]) -> String {
     match choices {
         [] => "nothing".to_owned(),
         [only] => format!("`{only}`"),
-        [most @ .., last] => format!("`{}` or `{last}`", most.join("`, `")),
+        [rest @ .., last] => format!("`{}` or `{last}`", rest.join("`, `")),
     }
 }

@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::numbers::Number;
 use super::words::{in_any_case, text_schema};
-use super::{Context, Kind, Node, Problem, number};
+use super::{Kind, Node, Problem, ReadContext, number};
 use crate::scene::FrameRate;
 
 /// A regular expression for a number without its sign.
@@ -28,7 +28,7 @@ const SPEED_UNITS: [(&str, f64, f64); 8] = [
 impl Kind for Speed {
     type Value = f32;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<f32, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<f32, Problem> {
         let with_unit = |text: &str| {
             let text = text.to_lowercase();
             SPEED_UNITS.iter().find_map(|&(unit, metres, seconds)| {
@@ -50,14 +50,14 @@ impl Kind for Speed {
 }
 
 /// Frames a second.
-pub struct Rate;
+pub struct RateKind;
 
 const RATES: Number = number(0.01, 1000.0, "");
 
-impl Kind for Rate {
+impl Kind for RateKind {
     type Value = FrameRate;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<FrameRate, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<FrameRate, Problem> {
         let whole = |text: &str| text.trim().parse::<u32>().ok().filter(|number| (1..=1_000_000).contains(number));
         let fraction = node.text().and_then(|text| text.split_once('/')).and_then(|(a, b)| whole(a).zip(whole(b)));
         let value = fraction.map(|(a, b)| f64::from(a) / f64::from(b)).or(node.number());

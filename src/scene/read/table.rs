@@ -1,8 +1,8 @@
 //! Declaring a table of keys, and reading one.
 
-use super::problem::{Place, nearest};
-use super::tree::{Entry, Value};
-use super::{Context, Node, Problem};
+use super::problem::{SourceSpan, nearest};
+use super::tree::{TableEntry, Value};
+use super::{Node, Problem, ReadContext};
 
 /// Declares a struct whose fields are the keys of a TOML table. See `scene::tables`.
 macro_rules! table {
@@ -23,9 +23,9 @@ macro_rules! table {
                 TableInfo { doc: concat!($($doc),*).trim(), keys: keys.into_iter().flatten().collect() }
             }
 
-            fn read(given: &Given, context: &mut Context) -> Result<Self, Problem> {
-                given.refuse_unknown(&[$(Field::<$type>::name(&$key)),*])?;
-                let table = Self { $($field: Field::<$type>::read(&$key, given, context)?,)* };
+            fn read(given: &Given, context: &mut ReadContext) -> Result<Self, Problem> {
+                given.refuse_unknown(&[$(FieldReader::<$type>::name(&$key)),*])?;
+                let table = Self { $($field: FieldReader::<$type>::read(&$key, given, context)?,)* };
                 $(let mut table = table; $complete(&mut table, given)?;)?
                 Ok(table)
             }
@@ -37,11 +37,11 @@ pub(crate) use table;
 pub trait Table: Sized {
     fn describe() -> TableInfo;
 
-    fn read(given: &Given, context: &mut Context) -> Result<Self, Problem>;
+    fn read(given: &Given, context: &mut ReadContext) -> Result<Self, Problem>;
 
     /// Only for tables without required keys.
     fn defaults() -> Self {
-        Self::read(&Given::default(), &mut Context::default()).expect("every default is valid")
+        Self::read(&Given::default(), &mut ReadContext::default()).expect("every default is valid")
     }
 }
 
@@ -62,10 +62,10 @@ pub enum About {
         schema: serde_json::Value,
         fallback: Fallback,
     },
-    /// `at_most` is how many there may be of a table that repeats.
+    /// `max_items` is how many there may be of a table that repeats.
     Table {
         table: TableInfo,
-        at_most: Option<usize>,
+        max_items: Option<usize>,
     },
 }
 
@@ -78,7 +78,7 @@ pub enum Fallback {
 }
 
 impl KeyInfo {
-    pub fn of<T>(field: impl Field<T>, doc: &'static str) -> Option<Self> {
+    pub fn of<T>(field: impl FieldReader<T>, doc: &'static str) -> Option<Self> {
         Some(Self { name: field.name()?, doc: doc.trim(), about: field.about()? })
     }
 }
@@ -86,8 +86,8 @@ impl KeyInfo {
 /// A table as the user wrote it.
 #[derive(Default)]
 pub struct Given<'a> {
-    entries: &'a [Entry],
-    place: Place,
+    entries: &'a [TableEntry],
+    place: SourceSpan,
 }
 
 impl<'a> Given<'a> {
@@ -153,8 +153,8 @@ impl<'a> Given<'a> {
 }
 
 /// How one field of a table gets its value.
-pub trait Field<T> {
+pub trait FieldReader<T> {
     fn name(&self) -> Option<&'static str>;
     fn about(&self) -> Option<About>;
-    fn read(&self, given: &Given, context: &mut Context) -> Result<T, Problem>;
+    fn read(&self, given: &Given, context: &mut ReadContext) -> Result<T, Problem>;
 }

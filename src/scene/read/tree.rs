@@ -3,12 +3,12 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::problem::{Place, Problem};
+use super::problem::{Problem, SourceSpan};
 
 #[derive(Clone, Debug)]
 pub struct Node {
     pub value: Value,
-    pub place: Place,
+    pub place: SourceSpan,
 }
 
 #[derive(Clone, Debug)]
@@ -20,20 +20,20 @@ pub enum Value {
     Date,
     List(Vec<Node>),
     /// In the order written.
-    Table(Vec<Entry>),
+    Table(Vec<TableEntry>),
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct TableEntry {
     pub key: String,
-    pub key_place: Place,
+    pub key_place: SourceSpan,
     pub node: Node,
 }
 
 impl Node {
     pub fn parse_document(text: &str) -> Result<Self, Problem> {
         let table = DeTable::parse(text).map_err(|error| syntax_problem(&error, text, 0, 0))?;
-        Ok(Self { value: convert_table(table.get_ref(), 0, 0), place: Place::default() })
+        Ok(Self { value: convert_table(table.get_ref(), 0, 0), place: SourceSpan::default() })
     }
 
     /// One value, which starts `offset` bytes into its source.
@@ -83,7 +83,7 @@ impl Node {
     }
 
     /// The dotted key of whatever stands at `place`, as `--set` would take it.
-    pub fn key_at(&self, place: &Place) -> Option<String> {
+    pub fn key_at(&self, place: &SourceSpan) -> Option<String> {
         let join = |step: &str, rest: String| if rest.is_empty() { step.to_owned() } else { format!("{step}.{rest}") };
         let inner = match &self.value {
             Value::List(items) => items
@@ -100,8 +100,8 @@ impl Node {
     }
 }
 
-fn place_of<T>(item: &Spanned<T>, source: usize, offset: usize) -> Place {
-    Place { source, span: item.span().start + offset..item.span().end + offset }
+fn place_of<T>(item: &Spanned<T>, source: usize, offset: usize) -> SourceSpan {
+    SourceSpan { source, span: item.span().start + offset..item.span().end + offset }
 }
 
 /// The TOML parser bounds the depth of nesting, and so this recursion.
@@ -121,7 +121,7 @@ fn convert(item: &Spanned<DeValue>, source: usize, offset: usize) -> Node {
 }
 
 fn convert_table(table: &DeTable, source: usize, offset: usize) -> Value {
-    let entry = |(key, item): (&Spanned<std::borrow::Cow<str>>, _)| Entry {
+    let entry = |(key, item): (&Spanned<std::borrow::Cow<str>>, _)| TableEntry {
         key: key.get_ref().to_string(),
         key_place: place_of(key, source, offset),
         node: convert(item, source, offset),
@@ -137,7 +137,7 @@ fn syntax_problem(error: &toml::de::Error, text: &str, source: usize, offset: us
     let line_start = before.rfind('\n').map_or(0, |end| end + 1);
     let line = &text[line_start..before.len() + after.find('\n').unwrap_or(after.len())];
     Problem {
-        place: Place { source, span: span.start + offset..span.end + offset },
+        place: SourceSpan { source, span: span.start + offset..span.end + offset },
         cause: format!("this is not valid TOML: {}", error.message()),
         fix: syntax_hint(line, error.message()).map(str::to_owned),
     }

@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::problem::listed;
 use super::tree::Value;
-use super::{Context, Kind, Node, Problem};
+use super::{Kind, Node, Problem, ReadContext};
 
 /// A regular expression for any of `words`, in any letter case. JSON Schema has no flag for that.
 pub fn in_any_case(words: &[&str]) -> String {
@@ -32,7 +32,7 @@ impl<T> Choice<T> {
 impl<T: Copy> Kind for Choice<T> {
     type Value = T;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<T, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<T, Problem> {
         let word = node.text().ok_or_else(|| self.refuse(node))?;
         let found = self.0.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
         let unknown =
@@ -55,7 +55,7 @@ pub struct Flag;
 impl Kind for Flag {
     type Value = bool;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<bool, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<bool, Problem> {
         match node.value {
             Value::Flag(flag) => Ok(flag),
             _ => Choice(&[("true", true), ("false", false)]).read(node, context).map_err(|_| self.refuse(node)),
@@ -76,7 +76,7 @@ pub struct Name;
 impl Kind for Name {
     type Value = String;
 
-    fn read(&self, node: &Node, _: &mut Context) -> Result<String, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<String, Problem> {
         let fits = |name: &&str| (1..=200).contains(&name.chars().count()) && !name.contains(char::is_control);
         node.text().filter(fits).map(str::to_owned).ok_or_else(|| self.refuse(node))
     }
@@ -96,7 +96,7 @@ pub struct VehicleName;
 impl Kind for VehicleName {
     type Value = usize;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<usize, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<usize, Problem> {
         let name = node.text().ok_or_else(|| self.refuse(node))?;
         let names: Vec<&str> = context.vehicle_names.iter().map(String::as_str).collect();
         names.iter().position(|known| known.to_lowercase() == name.to_lowercase()).ok_or_else(|| {

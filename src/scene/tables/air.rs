@@ -13,7 +13,7 @@ table! {
         from_deg: Keyed<f32> = key("from", Keys(BEARING), "250"),
         /// The strength of the air's eddies: 1 is an ordinary day, and 0 is smooth flow.
         turbulence: f32 = key("turbulence", number(0.0, 10.0, ""), "1"),
-        /// How far gusts swing the speed, as a share of it.
+        /// How far gusts swing the speed, as a fraction of it.
         gusts: f32 = key("gusts", number(0.0, 2.0, ""), "0.25"),
         /// The typical time from one gust to the next.
         gust_period_s: f32 = key("gust_period", number(0.1, 1000.0, "s"), "5"),
@@ -65,13 +65,13 @@ table! {
         density_kg_m3: f32 = key("density", number(50.0, 25_000.0, "kg/m³"), "2650")
             .hint("this is the density of one grain: for thicker or thinner dust, set `amount`"),
         /// How firmly grains cling to each other and to the tyre.
-        stickiness: f32 = key("stickiness", SHARE, "0.2"),
+        stickiness: f32 = key("stickiness", FRACTION, "0.2"),
         /// The single-scattering albedo.
         color: Rgb = derived("color", COLOR, "a pale shade of the ground"),
         /// Henyey and Greenstein's g: the higher, the more it glows against the sun.
         anisotropy: f32 = key("anisotropy", ANISOTROPY, "0.55"),
         /// How strongly fine wisps break up each puff: 0 draws plain Gaussians.
-        texture: f32 = key("texture", SHARE, "1"),
+        texture: f32 = key("texture", FRACTION, "1"),
         /// How long a particle lives before it has thinned away.
         lifetime_s: f32 = key("lifetime", number(0.1, 600.0, "s"), "12"),
     }
@@ -106,6 +106,6 @@ table! {
         /// The most puffs that are alive at once, those from splitting included.
         puffs: usize = key("puffs", count(1, 10_000_000), "6000"),
         /// How strongly fine wisps break up each puff: 0 draws plain Gaussians.
-        texture: f32 = key("texture", SHARE, "1"),
+        texture: f32 = key("texture", FRACTION, "1"),
     }
 }

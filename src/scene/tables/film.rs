@@ -24,15 +24,15 @@ table! {
         /// Width and height in pixels.
         size: [usize; 2] = key("size", Array(count(1, 16_384)), "[1280, 720]"),
         /// Frames a second. 23.976, 29.97 and 59.94 stand for the exact fractions over 1001.
-        fps: FrameRate = key("fps", Rate, "24"),
+        fps: FrameRate = key("fps", RateKind, "24"),
         /// The length of the shot. Give this or `frames`.
         duration_s: Option<f64> = optional("duration", Time(1e-6, 1e6), "4"),
         /// The number of frames.
         frames: usize = derived("frames", count(1, MAX_FRAMES), "from `duration`"),
         /// Scene time at frame 1.
         start_s: f64 = key("start", ANY_TIME, "0"),
-        /// The share of a frame for which the shutter is open: 0 is sharp.
-        shutter: f32 = key("shutter", SHARE, "0.5"),
+        /// The fraction of a frame for which the shutter is open: 0 is sharp.
+        shutter: f32 = key("shutter", FRACTION, "0.5"),
         /// Brightens or darkens the picture, on top of the metering for a clear sky, which runs from -0.5 at noon to 2.5 after sunset. EXR frames hold the light before both.
         exposure_stops: Keyed<f32> = key("exposure", Keys(number(-30.0, 30.0, "stops")), "0"),
         /// The halo round the sun, lamps and glints: 1 is an ordinary lens. EXR frames have none.
@@ -41,7 +41,7 @@ table! {
         passes: Vec<Pass> = key("passes", List(Choice(PASSES), 64), "[]"),
         /// Writes a mask of the pixels where the opacity of dust is at least this.
         dust_mask: Option<f32> = optional("dust_mask", number(0.001, 1.0, ""), "no mask"),
-        /// Writes a JSON file for each frame, with the camera and each vehicle's pose, box and share hidden by dust.
+        /// Writes a JSON file for each frame, with the camera and each vehicle's pose, box and fraction hidden by dust.
         metadata: bool = key("metadata", Flag, "false"),
     } then complete_film
 }
@@ -142,7 +142,7 @@ table! {
         /// Where it stands: in the world, or in the frame of the vehicle that it follows (x forward, y left).
         position: Keyed<Vec3> = derived("position", Keys(Point3), "framing the subject"),
         /// A point in the world, or the name of a vehicle.
-        look_at: Target = derived("look_at", Aim, "the followed or first vehicle, else the subject"),
+        look_at: Target = derived("look_at", AimKind, "the followed or first vehicle, else the subject"),
         /// The vertical field of view.
         fov_deg: Keyed<f32> = key("fov", Keys(number(0.1, 170.0, "degrees")), "40"),
         /// The vehicle that it travels with.

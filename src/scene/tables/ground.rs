@@ -36,10 +36,10 @@ table! {
         /// The mean albedo when dry.
         color: Rgb = derived("color", COLOR, "by `surface`"),
         /// Wet ground is darker and raises less dust.
-        wetness: f32 = key("wetness", SHARE, "0"),
-        /// The share of the soil that is silt, fine enough to stay in the air.
-        silt: f32 = derived("silt", SHARE, "0.25 on sand, 0.002 on asphalt, else 0.3"),
-        /// The share of the soil's mass that is water while its surface is dry. Damp soil raises less dust.
+        wetness: f32 = key("wetness", FRACTION, "0"),
+        /// The fraction of the soil that is silt, fine enough to stay in the air.
+        silt: f32 = derived("silt", FRACTION, "0.25 on sand, 0.002 on asphalt, else 0.3"),
+        /// The fraction of the soil's mass that is water while its surface is dry. Damp soil raises less dust.
         moisture: f32 = key("moisture", number(0.0003, 0.3, ""), "0.001"),
         /// The width of a worn road along each vehicle's path, on dirt: 0 for none.
         road_width_m: f32 = key("road_width", number(0.0, 100.0, "m"), "5"),
@@ -125,8 +125,8 @@ table! {
         transport: f32 = key("transport", number(0.0, 5.0, ""), "0.6"),
         /// For `nishimori`: b', how much a slope adds to that.
         transport_gain: f32 = key("transport_gain", number(0.0, 5.0, ""), "0.6"),
-        /// For `nishimori`: D, the share of a cell's sand that creeps to its neighbours.
-        creep: f32 = key("creep", SHARE, "0.8"),
+        /// For `nishimori`: D, the fraction of a cell's sand that creeps to its neighbours.
+        creep: f32 = key("creep", FRACTION, "0.8"),
     }
 }
 
@@ -149,8 +149,8 @@ table! {
         hop_gain: f32 = key("hop_gain", number(0.0, 30.0, ""), "2"),
         /// q, the sand that leaves a cell in a step. Ripples grow where q b L0 / D exceeds 1.53.
         transport: f32 = key("transport", number(0.0, 5.0, ""), "0.1"),
-        /// D, the share of a cell's sand that creeps to its neighbours.
-        creep: f32 = key("creep", SHARE, "0.8"),
+        /// D, the fraction of a cell's sand that creeps to its neighbours.
+        creep: f32 = key("creep", FRACTION, "0.8"),
         /// Whether distant sand uses coarser normal maps. Without them it shimmers.
         levels_of_detail: bool = key("levels_of_detail", Flag, "true"),
     } then complete_ripples

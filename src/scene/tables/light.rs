@@ -37,8 +37,8 @@ table! {
         model: SkyModel = key("model", Choice(&[("clear", SkyModel::Clear), ("uniform", SkyModel::Uniform)]), "'clear'"),
         /// Multiplies the aerosol of a clear desert day.
         haze: Keyed<f32> = key("haze", Keys(number(0.0, 50.0, "")), "1"),
-        /// The share of the clear sky that high cloud covers.
-        cirrus: Keyed<f32> = key("cirrus", Keys(SHARE), "0.25"),
+        /// The fraction of the clear sky that high cloud covers.
+        cirrus: Keyed<f32> = key("cirrus", Keys(FRACTION), "0.25"),
         /// How far distant ranges rise over the horizon of the clear sky: 0 for none.
         mountains_deg: f32 = key("mountains", number(0.0, 10.0, "degrees"), "3"),
         /// The light of the uniform sky.

@@ -11,8 +11,8 @@ fn every_key() -> Vec<String> {
     let mut keys = Vec::new();
     for key in Scene::describe().keys {
         keys.push(key.name.to_owned());
-        if let About::Table { table, at_most } = key.about {
-            let item = if at_most.is_some() { ".0" } else { "" };
+        if let About::Table { table, max_items } = key.about {
+            let item = if max_items.is_some() { ".0" } else { "" };
             keys.extend(table.keys.iter().map(|inner| format!("{}{item}.{}", key.name, inner.name)));
         }
     }

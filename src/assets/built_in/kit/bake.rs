@@ -3,31 +3,31 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use super::openness::Openness;
+use super::occlusion::AmbientOcclusion;
 use super::shape::Face;
-use super::{Finish, Shape, curve};
+use super::{MaterialKind, Solid, curve};
 use crate::math::{Rgb, Vec3, lerp, parallel, smoothstep};
 use crate::world::{Cycle, Mesh, Vertex};
 
 /// Larger faces are split, to give the baked values somewhere to vary.
 const LARGEST_FACE_M2: f32 = 0.018;
 /// Light that has bounced more than once keeps hollows from black.
-const LEAST_OPENNESS: f32 = 0.1;
+const MIN_AMBIENT: f32 = 0.1;
 
 /// A part of a mesh, by how it looks as it spins.
-pub enum Part {
-    Fixed(Shape),
-    Round(Shape),
+pub enum SpinPart {
+    Fixed(Solid),
+    Round(Solid),
     /// The same again this many times in a turn.
-    Ring(Shape, usize),
+    Ring(Solid, usize),
 }
 
-impl Part {
-    pub fn ring(one: Shape, count: usize) -> Self {
+impl SpinPart {
+    pub fn ring(one: Solid, count: usize) -> Self {
         Self::Ring(one.in_a_ring(count), count)
     }
 
-    pub fn shape(&self) -> &Shape {
+    pub fn shape(&self) -> &Solid {
         let (Self::Fixed(shape) | Self::Round(shape) | Self::Ring(shape, _)) = self;
         shape
     }
@@ -77,21 +77,22 @@ impl Weathering<'_> {
 }
 
 /// `occluders` shade the mesh without being part of it.
-pub fn bake(parts: &[Part], occluders: &Shape, paint: Rgb, weathering: &Weathering) -> Mesh {
+pub fn bake(parts: &[SpinPart], occluders: &Solid, paint: Rgb, weathering: &Weathering) -> Mesh {
     let faces = parts.iter().flat_map(|part| &part.shape().faces).chain(&occluders.faces);
-    let (openness, (mut mesh, finishes)) = parallel::join(|| Openness::new(faces.clone()), || weld(parts, paint));
-    parallel::each(mesh.vertices.chunks_mut(1024).zip(finishes.chunks(1024)), |(vertices, finishes)| {
-        for (vertex, finish) in vertices.iter_mut().zip(finishes) {
-            vertex.ambient_occlusion = lerp(LEAST_OPENNESS, 1.0, openness.at(vertex.position, vertex.normal));
-            vertex.grime = (weathering.at(vertex.position, vertex.normal) * finish.hold()).min(1.0);
+    let (occlusion, (mut mesh, materials)) =
+        parallel::join(|| AmbientOcclusion::new(faces.clone()), || weld(parts, paint));
+    parallel::each(mesh.vertices.chunks_mut(1024).zip(materials.chunks(1024)), |(vertices, materials)| {
+        for (vertex, material) in vertices.iter_mut().zip(materials) {
+            vertex.ambient_occlusion = lerp(MIN_AMBIENT, 1.0, occlusion.at(vertex.position, vertex.normal));
+            vertex.grime = (weathering.at(vertex.position, vertex.normal) * material.hold()).min(1.0);
         }
     });
     mesh
 }
 
-/// Joins the corners that faces share. Also returns each vertex's finish.
-fn weld(parts: &[Part], paint: Rgb) -> (Mesh, Vec<Finish>) {
-    let (mut mesh, mut finishes, mut palette) = (Mesh { one_sided: true, ..Mesh::default() }, Vec::new(), Vec::new());
+/// Joins the corners that faces share. Also returns each vertex's material.
+fn weld(parts: &[SpinPart], paint: Rgb) -> (Mesh, Vec<MaterialKind>) {
+    let (mut mesh, mut materials, mut palette) = (Mesh { one_sided: true, ..Mesh::default() }, Vec::new(), Vec::new());
     for part in parts {
         let shape = part.shape();
         let (first_vertex, first_triangle) = (mesh.vertices.len(), mesh.triangles.len());
@@ -101,24 +102,25 @@ fn weld(parts: &[Part], paint: Rgb) -> (Mesh, Vec<Finish>) {
                 let (position, normal) = (corner.position, corner.normal);
                 // Corners are told apart by a hash alone: with 64 bits, a model has too few to clash.
                 let bits = position.iter().chain(&normal).map(|x| u64::from(x.to_bits()));
-                let key = bits.fold(face.finish as u64, |key, bits| {
+                let key = bits.fold(face.material as u64, |key, bits| {
                     (key.rotate_left(29) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15)
                 });
                 *known.entry(key).or_insert_with(|| {
                     let normal = normal.try_normalize(1e-6).unwrap_or(Vec3::z());
                     mesh.vertices.push(Vertex::new(position, normal));
-                    finishes.push(face.finish);
+                    materials.push(face.material);
                     mesh.vertices.len() as u32 - 1
                 })
             });
-            if !palette.contains(&face.finish) {
-                palette.push(face.finish);
+            if !palette.contains(&face.material) {
+                palette.push(face.material);
             }
             mesh.triangles.push(triangle);
-            mesh.triangle_materials.push(palette.iter().take_while(|&&finish| finish != face.finish).count() as u16);
+            mesh.triangle_materials
+                .push(palette.iter().take_while(|&&material| material != face.material).count() as u16);
         };
         for face in &shape.faces {
-            let dark = matches!(face.finish, Finish::Void | Finish::Chassis);
+            let dark = matches!(face.material, MaterialKind::Void | MaterialKind::Chassis);
             face.split(&|area, _| area > if dark { 8.0 * LARGEST_FACE_M2 } else { LARGEST_FACE_M2 }, &mut add);
         }
         mesh.cycles.extend(part.period_rad().map(|period_rad| Cycle {
@@ -128,8 +130,8 @@ fn weld(parts: &[Part], paint: Rgb) -> (Mesh, Vec<Finish>) {
             advance: Vec::new(),
         }));
     }
-    mesh.materials = palette.iter().map(|finish| finish.material(paint)).collect();
-    (mesh, finishes)
+    mesh.materials = palette.iter().map(|material| material.build(paint)).collect();
+    (mesh, materials)
 }
 
 /// For keys that are hashes already.

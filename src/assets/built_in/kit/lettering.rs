@@ -1,6 +1,6 @@
 //! The few letters and digits that the liveries use.
 
-use super::{Finish, Point, Shape, View};
+use super::{DrawingView, MaterialKind, OutlinePoint, Solid};
 use crate::math::Vec2;
 
 /// A glyph's strokes. Each pair of digits is a point of a grid 4 wide and 6 high.
@@ -24,9 +24,16 @@ fn strokes(glyph: char) -> &'static str {
     }
 }
 
-impl Shape {
+impl Solid {
     /// Lays on `text` in slanted capitals `height_m` high, to be read from `view`.
-    pub fn write(&mut self, view: View, text: &str, center: Point, height_m: f32, finish: Finish) {
+    pub fn write(
+        &mut self,
+        view: DrawingView,
+        text: &str,
+        center: OutlinePoint,
+        height_m: f32,
+        material: MaterialKind,
+    ) {
         const ADVANCE: f32 = 5.8;
         const SLANT: f32 = 0.18;
         let unit = height_m / 7.2;
@@ -48,7 +55,7 @@ impl Shape {
                     let (tip, inner) = (Vec2::from(points[end]), Vec2::from(points[next]));
                     points[end] = (tip + (tip - inner).normalize() * (0.55 * unit)).into();
                 }
-                *self += under.stroke(view, &points, 1.2 * unit, finish);
+                *self += under.stroke(view, &points, 1.2 * unit, material);
             }
         }
     }

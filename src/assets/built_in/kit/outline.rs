@@ -7,7 +7,7 @@ use nalgebra::SVector;
 use crate::math::{Vec2, cos, sin};
 
 /// A point of an outline.
-pub type Point = [f32; 2];
+pub type OutlinePoint = [f32; 2];
 
 /// A line through `points` whose corners are rounded from `reach` before to `reach` after them.
 ///
@@ -31,23 +31,23 @@ pub fn rounded<const N: usize>(points: &[[f32; N]], reach: f32) -> Vec<[f32; N]>
 }
 
 /// A polygon with every corner rounded.
-pub fn pane(corners: &[Point], reach: f32) -> Vec<Point> {
+pub fn pane(corners: &[OutlinePoint], reach: f32) -> Vec<OutlinePoint> {
     rounded(&[corners, &corners[..1]].concat(), reach)
 }
 
-pub fn rectangle([x0, y0]: Point, [x1, y1]: Point) -> [Point; 4] {
+pub fn rectangle([x0, y0]: OutlinePoint, [x1, y1]: OutlinePoint) -> [OutlinePoint; 4] {
     [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
 }
 
-pub fn circle([x, y]: Point, radius: f32) -> Vec<Point> {
+pub fn circle([x, y]: OutlinePoint, radius: f32) -> Vec<OutlinePoint> {
     let angles = (0..14).map(|step| step as f32 * TAU / 14.0);
     angles.map(|angle| [x + radius * cos(angle), y + radius * sin(angle)]).collect()
 }
 
 /// The height at `x` of a line through `points`, with its corners rounded over `reach` and level beyond its ends.
-pub fn curve(points: &[Point], reach: f32, x: f32) -> f32 {
+pub fn curve(points: &[OutlinePoint], reach: f32, x: f32) -> f32 {
     let ramp = |x: f32| if x.abs() < reach { (x + reach) * (x + reach) / (4.0 * reach) } else { x.max(0.0) };
-    let rise = |pair: &[Point]| {
+    let rise = |pair: &[OutlinePoint]| {
         let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
         (y1 - y0) / (x1 - x0) * (ramp(x - x0) - ramp(x - x1))
     };
@@ -55,7 +55,7 @@ pub fn curve(points: &[Point], reach: f32, x: f32) -> f32 {
 }
 
 /// 1 if a closed outline runs anticlockwise, and -1 if it runs clockwise.
-pub fn winding(outline: &[Point]) -> f32 {
+pub fn winding(outline: &[OutlinePoint]) -> f32 {
     let point = |index: usize| Vec2::from(outline[index % outline.len()]);
     (0..outline.len()).map(|i| point(i).perp(&point(i + 1))).sum::<f32>().signum()
 }

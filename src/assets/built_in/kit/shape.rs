@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::ops::{Add, AddAssign};
 
-use super::Finish;
+use super::MaterialKind;
 use crate::math::{UnitQuaternion, Vec3, vec3};
 
 #[derive(Clone, Copy)]
@@ -16,17 +16,17 @@ pub struct Corner {
 #[derive(Clone, Copy)]
 pub struct Face {
     pub corners: [Corner; 3],
-    pub finish: Finish,
+    pub material: MaterialKind,
 }
 
 #[derive(Clone, Default)]
-pub struct Shape {
+pub struct Solid {
     pub faces: Vec<Face>,
 }
 
 impl Corner {
-    pub fn lerp(self, to: Self, share: f32) -> Self {
-        Self { position: self.position.lerp(&to.position, share), normal: self.normal.lerp(&to.normal, share) }
+    pub fn lerp(self, to: Self, fraction: f32) -> Self {
+        Self { position: self.position.lerp(&to.position, fraction), normal: self.normal.lerp(&to.normal, fraction) }
     }
 }
 
@@ -56,11 +56,11 @@ impl Face {
     }
 }
 
-impl Shape {
+impl Solid {
     /// Adds a convex polygon, wound to agree with its normals. Triangles with no area are left out.
-    pub fn polygon(&mut self, corners: &[Corner], finish: Finish) {
+    pub fn polygon(&mut self, corners: &[Corner], material: MaterialKind) {
         for next in 2..corners.len() {
-            let mut face = Face { corners: [corners[0], corners[next - 1], corners[next]], finish };
+            let mut face = Face { corners: [corners[0], corners[next - 1], corners[next]], material };
             let span = face.span();
             if span.dot(&face.corners.iter().map(|corner| corner.normal).sum::<Vec3>()) < 0.0 {
                 face.corners.swap(1, 2);
@@ -164,8 +164,8 @@ impl Shape {
         self.mask(|face| face.center().y > 0.0)
     }
 
-    pub fn finished(mut self, finish: Finish) -> Self {
-        self.faces.iter_mut().for_each(|face| face.finish = finish);
+    pub fn with_material(mut self, material: MaterialKind) -> Self {
+        self.faces.iter_mut().for_each(|face| face.material = material);
         self
     }
 }
@@ -175,13 +175,13 @@ pub fn across(v: Vec3) -> Vec3 {
     vec3(v.x, -v.y, v.z)
 }
 
-impl AddAssign for Shape {
+impl AddAssign for Solid {
     fn add_assign(&mut self, other: Self) {
         self.faces.extend(other.faces);
     }
 }
 
-impl Add for Shape {
+impl Add for Solid {
     type Output = Self;
 
     fn add(mut self, other: Self) -> Self {
@@ -190,14 +190,14 @@ impl Add for Shape {
     }
 }
 
-impl FromIterator<Face> for Shape {
+impl FromIterator<Face> for Solid {
     fn from_iter<T: IntoIterator<Item = Face>>(faces: T) -> Self {
         Self { faces: faces.into_iter().collect() }
     }
 }
 
-impl FromIterator<Shape> for Shape {
-    fn from_iter<T: IntoIterator<Item = Shape>>(shapes: T) -> Self {
+impl FromIterator<Solid> for Solid {
+    fn from_iter<T: IntoIterator<Item = Solid>>(shapes: T) -> Self {
         shapes.into_iter().fold(Self::default(), Add::add)
     }
 }

@@ -2,24 +2,24 @@
 
 use std::f32::consts::{FRAC_PI_4, TAU};
 
-use super::Finish;
-use super::outline::{Point, rectangle, rounded, winding};
-use super::shape::{Corner, Shape};
+use super::MaterialKind;
+use super::outline::{OutlinePoint, rectangle, rounded, winding};
+use super::shape::{Corner, Solid};
 use crate::math::{UnitQuaternion, Vec2, Vec3, cos, sin, tan, vec2, vec3};
 
 /// Joins each row of corners to the next.
-fn grid(rows: &[Vec<Corner>], finish: Finish) -> Shape {
-    let mut shape = Shape::default();
+fn grid(rows: &[Vec<Corner>], material: MaterialKind) -> Solid {
+    let mut shape = Solid::default();
     for pair in rows.windows(2) {
         for i in 1..pair[0].len() {
-            shape.polygon(&[pair[0][i - 1], pair[0][i], pair[1][i], pair[1][i - 1]], finish);
+            shape.polygon(&[pair[0][i - 1], pair[0][i], pair[1][i], pair[1][i - 1]], material);
         }
     }
     shape
 }
 
 /// A smooth skin over cross sections, facing away from their middles. A repeated point makes a crease.
-pub fn loft(sections: &[Vec<Vec3>], finish: Finish) -> Shape {
+pub fn loft(sections: &[Vec<Vec3>], material: MaterialKind) -> Solid {
     let around = |index: usize, count: usize| (index.saturating_sub(1), (index + 1).min(count - 1));
     let mut outward = 0.0;
     let mut row = |(j, section): (usize, &Vec<Vec3>)| {
@@ -33,12 +33,12 @@ pub fn loft(sections: &[Vec<Vec3>], finish: Finish) -> Shape {
         };
         section.iter().enumerate().map(corner).collect()
     };
-    let shape = grid(&sections.iter().enumerate().map(&mut row).collect::<Vec<_>>(), finish);
+    let shape = grid(&sections.iter().enumerate().map(&mut row).collect::<Vec<_>>(), material);
     if outward < 0.0 { shape.inside_out() } else { shape }
 }
 
 /// A box with edges rounded by `radii`, cut into cells of at most `cell` so that it can be warped.
-pub fn panel(min: [f32; 3], max: [f32; 3], radii: [f32; 3], cell: [f32; 3], finish: Finish) -> Shape {
+pub fn panel(min: [f32; 3], max: [f32; 3], radii: [f32; 3], cell: [f32; 3], material: MaterialKind) -> Solid {
     // Along each axis: a place in the box's flat core, and how far the normal leans that way.
     let stations = [0, 1, 2].map(|axis| {
         let steps = (radii[axis] / 0.035).ceil().min(3.0) as usize;
@@ -60,13 +60,13 @@ pub fn panel(min: [f32; 3], max: [f32; 3], radii: [f32; 3], cell: [f32; 3], fini
             Corner { position, normal: lean.component_div(&radii).normalize() }
         };
         let row = |&u| stations[(axis + 2) % 3].iter().map(|&v| corner(u, v)).collect();
-        grid(&stations[(axis + 1) % 3].iter().map(row).collect::<Vec<_>>(), finish)
+        grid(&stations[(axis + 1) % 3].iter().map(row).collect::<Vec<_>>(), material)
     };
     (0..6).map(side).collect()
 }
 
 /// A convex outline in x and z, drawn out between two values of y, with every edge bevelled.
-pub fn prism(outline: &[Point], [right, left]: [f32; 2], bevel: f32, finish: Finish) -> Shape {
+pub fn prism(outline: &[OutlinePoint], [right, left]: [f32; 2], bevel: f32, material: MaterialKind) -> Solid {
     let point = |index: usize| Vec2::from(outline[index % outline.len()]);
     let turning = winding(outline);
     // Each end of each side, drawn back by the bevel, with that side's normal.
@@ -86,27 +86,27 @@ pub fn prism(outline: &[Point], [right, left]: [f32; 2], bevel: f32, finish: Fin
         ends.clone().map(corner).collect()
     };
     let rings = [ring(right, -1.0), ring(right + bevel, 0.0), ring(left - bevel, 0.0), ring(left, 1.0)];
-    let mut shape = grid(&rings, finish);
-    shape.polygon(&rings[0][1..], finish);
-    shape.polygon(&rings[3][1..], finish);
+    let mut shape = grid(&rings, material);
+    shape.polygon(&rings[0][1..], material);
+    shape.polygon(&rings[3][1..], material);
     shape
 }
 
 /// A box with bevelled edges.
-pub fn block([x0, y0, z0]: [f32; 3], [x1, y1, z1]: [f32; 3], bevel: f32, finish: Finish) -> Shape {
-    prism(&rectangle([x0, z0], [x1, z1]), [y0, y1], bevel, finish)
+pub fn block([x0, y0, z0]: [f32; 3], [x1, y1, z1]: [f32; 3], bevel: f32, material: MaterialKind) -> Solid {
+    prism(&rectangle([x0, z0], [x1, z1]), [y0, y1], bevel, material)
 }
 
 /// Turns a line of radius and y about the y axis. Its outside is away from the axis where y grows along it.
 ///
 /// Corners of more than about 40 degrees stay sharp.
-pub fn lathe(profile: &[Point], segments: usize, finish: Finish) -> Shape {
+pub fn lathe(profile: &[OutlinePoint], segments: usize, material: MaterialKind) -> Solid {
     let normals: Vec<_> =
         profile.windows(2).map(|pair| vec2(pair[1][1] - pair[0][1], pair[0][0] - pair[1][0])).collect();
     let turns: Vec<_> =
         (0..=segments).map(|step| (step % segments) as f32 * TAU / segments as f32).map(|a| (cos(a), sin(a))).collect();
     let band = |index: usize| {
-        let ring = |[radius, y]: Point, neighbour: usize| {
+        let ring = |[radius, y]: OutlinePoint, neighbour: usize| {
             let smooth =
                 normals.get(neighbour).filter(|other| other.normalize().dot(&normals[index].normalize()) > 0.75);
             let normal = (normals[index] + smooth.copied().unwrap_or_default()).normalize();
@@ -116,13 +116,13 @@ pub fn lathe(profile: &[Point], segments: usize, finish: Finish) -> Shape {
             };
             turns.iter().map(corner).collect()
         };
-        grid(&[ring(profile[index], index.wrapping_sub(1)), ring(profile[index + 1], index + 1)], finish)
+        grid(&[ring(profile[index], index.wrapping_sub(1)), ring(profile[index + 1], index + 1)], material)
     };
     (0..normals.len()).map(band).collect()
 }
 
 /// A pipe through `points` with closed ends, bent smoothly at its corners.
-pub fn tube(points: &[[f32; 3]], radius: f32, finish: Finish) -> Shape {
+pub fn tube(points: &[[f32; 3]], radius: f32, material: MaterialKind) -> Solid {
     let sides = (5.0 + radius * 110.0).min(18.0) as usize;
     let path: Vec<Vec3> = rounded(points, 3.0 * radius).into_iter().map(Vec3::from).collect();
     let heading = |i: usize| (path[(i + 1).min(path.len() - 1)] - path[i.saturating_sub(1)]).normalize();
@@ -137,26 +137,27 @@ pub fn tube(points: &[[f32; 3]], radius: f32, finish: Finish) -> Shape {
         (0..=sides).map(corner).collect()
     };
     let rings: Vec<_> = (0..path.len()).map(ring).collect();
-    let mut shape = grid(&rings, finish);
+    let mut shape = grid(&rings, material);
     for (end, sign) in [(0, -1.0), (path.len() - 1, 1.0)] {
         let cap: Vec<_> =
             rings[end][1..].iter().map(|corner| Corner { normal: heading(end) * sign, ..*corner }).collect();
-        shape.polygon(&cap, finish);
+        shape.polygon(&cap, material);
     }
     shape
 }
 
-pub fn rod(from: [f32; 3], to: [f32; 3], radius: f32, finish: Finish) -> Shape {
-    tube(&[from, to], radius, finish)
+pub fn rod(from: [f32; 3], to: [f32; 3], radius: f32, material: MaterialKind) -> Solid {
+    tube(&[from, to], radius, material)
 }
 
 /// A round lamp at the origin that shines along +x: a bright ring, a reflector and a projecting lens, in a case.
-pub fn lamp(radius: f32) -> Shape {
-    let turned = |profile: &[Point], finish| {
-        lathe(&profile.iter().map(|point| point.map(|x| x * radius)).collect::<Vec<_>>(), 14, finish)
+pub fn lamp(radius: f32) -> Solid {
+    let turned = |profile: &[OutlinePoint], material| {
+        lathe(&profile.iter().map(|point| point.map(|x| x * radius)).collect::<Vec<_>>(), 14, material)
     };
-    let case = turned(&[[0.0, -0.9], [0.75, -0.65], [1.0, 0.0]], Finish::Trim);
-    let ring = turned(&[[1.0, 0.0], [0.97, 0.09], [0.88, 0.1]], Finish::Chrome);
-    let bowl = turned(&[[0.88, 0.1], [0.7, -0.08], [0.42, -0.2]], Finish::Lens);
-    (case + ring + bowl + turned(&[[0.42, -0.2], [0.36, -0.04], [0.2, 0.06], [0.0, 0.09]], Finish::Lens)).yawed(-90.0)
+    let case = turned(&[[0.0, -0.9], [0.75, -0.65], [1.0, 0.0]], MaterialKind::Trim);
+    let ring = turned(&[[1.0, 0.0], [0.97, 0.09], [0.88, 0.1]], MaterialKind::Chrome);
+    let bowl = turned(&[[0.88, 0.1], [0.7, -0.08], [0.42, -0.2]], MaterialKind::Lens);
+    (case + ring + bowl + turned(&[[0.42, -0.2], [0.36, -0.04], [0.2, 0.06], [0.0, 0.09]], MaterialKind::Lens))
+        .yawed(-90.0)
 }

@@ -1,20 +1,20 @@
 use std::f32::consts::PI;
 
-use super::Finish::*;
-use super::openness::Openness;
+use super::MaterialKind::*;
+use super::occlusion::AmbientOcclusion;
 use super::*;
 use crate::math::{Vec3, vec3};
 
 /// Positive only if the faces are wound from outside and leave no hole.
-fn volume(shape: &Shape) -> f32 {
+fn volume(shape: &Solid) -> f32 {
     shape.faces.iter().map(|face| face.span().dot(&(face.center() + vec3(0.3, 0.5, 0.7))) / 6.0).sum()
 }
 
-fn area(shape: &Shape, finish: Finish) -> f32 {
-    shape.faces.iter().filter(|face| face.finish == finish).map(|face| face.span().norm() / 2.0).sum()
+fn area(shape: &Solid, material: MaterialKind) -> f32 {
+    shape.faces.iter().filter(|face| face.material == material).map(|face| face.span().norm() / 2.0).sum()
 }
 
-fn cube() -> Shape {
+fn cube() -> Solid {
     block([-1.0; 3], [1.0; 3], 0.0, Paint)
 }
 
@@ -38,11 +38,11 @@ fn solids_are_closed_face_outward_and_have_their_volumes() {
 fn an_inlay_takes_exactly_its_outline() {
     let triangle = [[-0.5, -0.5], [0.5, -0.5], [0.1, 0.7]];
     let (mut painted, mut pressed, mut lined) = (cube(), cube(), cube());
-    painted.paint(View::Left(0.5), &triangle, White);
+    painted.paint(DrawingView::Left(0.5), &triangle, White);
     assert!((area(&painted, White) - 0.6).abs() < 1e-5 && (area(&painted, Paint) - 23.4).abs() < 1e-4);
-    pressed.press(View::Top(0.5), &triangle, 0.25, White);
+    pressed.press(DrawingView::Top(0.5), &triangle, 0.25, White);
     assert!((volume(&pressed) - (8.0 - 0.6 * 0.25)).abs() < 1e-4);
-    lined.line(View::Front(0.5), &[[-0.5, 0.0], [0.5, 0.0], [0.5, 0.5]], 0.1, White);
+    lined.line(DrawingView::Front(0.5), &[[-0.5, 0.0], [0.5, 0.0], [0.5, 0.5]], 0.1, White);
     assert!((area(&lined, White) - 0.15).abs() < 1e-5);
     assert!((area(&cube().stained(Paint, White, |p| p.x - 0.3), White) - 14.4).abs() < 1e-3);
 }
@@ -57,11 +57,11 @@ fn normals_follow_a_warp() {
 }
 
 #[test]
-fn openness_is_whole_in_the_open_half_beside_a_wall_and_none_inside() {
+fn ambient_occlusion_is_one_in_the_open_half_beside_a_wall_and_zero_inside() {
     let room =
         block([-4.0, -4.0, -0.2], [4.0, 4.0, 0.0], 0.0, Paint) + block([3.0, -4.0, 0.0], [4.0, 4.0, 1.5], 0.0, Paint);
-    let openness = Openness::new(room.faces.iter());
-    assert!(openness.at(vec3(-3.0, 0.0, 0.0), Vec3::z()) > 0.99);
-    assert!((0.5..0.8).contains(&openness.at(vec3(2.85, 0.0, 0.0), Vec3::z())));
-    assert_eq!(openness.at(vec3(3.5, 0.0, 0.5), Vec3::z()), 0.0);
+    let occlusion = AmbientOcclusion::new(room.faces.iter());
+    assert!(occlusion.at(vec3(-3.0, 0.0, 0.0), Vec3::z()) > 0.99);
+    assert!((0.5..0.8).contains(&occlusion.at(vec3(2.85, 0.0, 0.0), Vec3::z())));
+    assert_eq!(occlusion.at(vec3(3.5, 0.0, 0.5), Vec3::z()), 0.0);
 }

@@ -1,6 +1,6 @@
 //! The pickup above its waist: pillars, glass and roof, and the crew inside.
 
-use crate::assets::built_in::kit::Finish::*;
+use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
 use crate::math::{Vec3, lerp, vec3};
 
@@ -8,27 +8,27 @@ const HALF_WIDTH: f32 = 0.835;
 const BACK: f32 = -0.92;
 const COWL: f32 = 1.36;
 
-const SIDE: View = View::Left(0.55);
-const FRONT: View = View::Front(0.35);
-const REAR: View = View::Back(-0.7);
-const WINDOWS: [(View, &[Point]); 4] = [
+const SIDE: DrawingView = DrawingView::Left(0.55);
+const FRONT: DrawingView = DrawingView::Front(0.35);
+const REAR: DrawingView = DrawingView::Back(-0.7);
+const WINDOWS: [(DrawingView, &[OutlinePoint]); 4] = [
     (SIDE, &[[0.84, 1.33], [0.84, 1.425], [0.405, 1.742], [0.03, 1.748], [0.06, 1.335]]),
     (SIDE, &[[-0.06, 1.338], [-0.08, 1.748], [-0.61, 1.75], [-0.73, 1.43], [-0.61, 1.345]]),
     (FRONT, &[[-0.2, 1.375], [0.715, 1.35], [0.622, 1.71], [-0.2, 1.71]]),
     (REAR, &[[-0.2, 1.42], [0.62, 1.42], [0.545, 1.735], [-0.2, 1.745]]),
 ];
 
-pub fn cab() -> Shape {
+pub fn cab() -> Solid {
     let blank = panel([BACK, -HALF_WIDTH, 1.15], [COWL, HALF_WIDTH, 1.85], [0.11, 0.1, 0.07], [0.2, 0.16, 0.1], Paint);
     let mut half = blank.left_half().mask(|face| face.center().z > 1.2).warped(raked);
     let middle = vec3(0.1, 0.0, 1.3);
-    let mut lining = half.clone().warped(|p| middle + (p - middle) * 0.975).finished(Void);
+    let mut lining = half.clone().warped(|p| middle + (p - middle) * 0.975).with_material(Void);
     WINDOWS.iter().for_each(|(view, outline)| lining.cut(*view, outline));
     glaze(&mut half);
-    let glass = half.clone().mask(|face| face.finish == Glass);
-    half.paint(View::Top(1.82), &[[-0.66, -0.1], [0.36, -0.1], [0.32, 0.5], [-0.66, 0.52]], White);
+    let glass = half.clone().mask(|face| face.material == Glass);
+    half.paint(DrawingView::Top(1.82), &[[-0.66, -0.1], [0.36, -0.1], [0.32, 0.5], [-0.66, 0.52]], White);
     let mut whole = (half + (lining + glass).inside_out() + mirror() + crew()).paired();
-    whole.write(View::Front(0.45), "DUSTREEL", [0.0, 1.752], 0.058, Black);
+    whole.write(DrawingView::Front(0.45), "DUSTREEL", [0.0, 1.752], 0.058, Black);
     for y in [-0.52, 0.08] {
         whole += rod([1.27 - 0.3 * y * y, y, 1.375], [1.225 - 0.3 * (y + 0.5) * (y + 0.5), y + 0.5, 1.41], 0.007, Trim);
     }
@@ -45,7 +45,7 @@ fn raked(p: Vec3) -> Vec3 {
 }
 
 /// The windows, their black surrounds and the sun strip.
-fn glaze(half: &mut Shape) {
+fn glaze(half: &mut Solid) {
     half.paint(SIDE, &pane(&[[1.06, 1.3], [0.42, 1.765], [-0.63, 1.775], [-0.76, 1.42], [-0.62, 1.32]], 0.06), Black);
     half.paint(FRONT, &[[-0.2, 1.3], [0.765, 1.3], [0.625, 1.79], [-0.2, 1.805]], Black);
     half.paint(REAR, &pane(&[[-0.2, 1.39], [0.66, 1.39], [0.57, 1.76], [-0.2, 1.77]], 0.06), Black);
@@ -53,18 +53,18 @@ fn glaze(half: &mut Shape) {
     half.paint(FRONT, &[[-0.2, 1.71], [0.622, 1.71], [0.602, 1.778], [-0.2, 1.795]], White);
 }
 
-fn mirror() -> Shape {
+fn mirror() -> Solid {
     let mut case = panel([-0.05, 0.0, -0.075], [0.06, 0.22, 0.075], [0.045, 0.04, 0.04], [1.0; 3], Black);
-    case.paint(View::Back(-0.035), &[[0.02, -0.055], [0.2, -0.055], [0.2, 0.055], [0.02, 0.055]], Chrome);
+    case.paint(DrawingView::Back(-0.035), &[[0.02, -0.055], [0.2, -0.055], [0.2, 0.055], [0.02, 0.055]], Chrome);
     let case = case.warped(|p| vec3(p.x - 0.2 * p.y, p.y, p.z * (1.0 - 0.7 * p.y)));
     case.moved([0.87, 0.9, 1.42]) + block([0.85, 0.8, 1.325], [0.93, 0.97, 1.36], 0.012, Trim)
 }
 
 /// One seat, its helmeted occupant, and half of the cage and the dashboard.
-fn crew() -> Shape {
-    let ball = |size: [f32; 3], finish| panel(size.map(|x| -x), size, size.map(|x| 0.8 * x), [1.0; 3], finish);
+fn crew() -> Solid {
+    let ball = |size: [f32; 3], material| panel(size.map(|x| -x), size, size.map(|x| 0.8 * x), [1.0; 3], material);
     let mut helmet = ball([0.13, 0.115, 0.125], White);
-    helmet.paint(View::Front(0.03), &[[-0.2, -0.03], [0.2, -0.03], [0.2, 0.045], [-0.2, 0.045]], Black);
+    helmet.paint(DrawingView::Front(0.03), &[[-0.2, -0.03], [0.2, -0.03], [0.2, 0.045], [-0.2, 0.045]], Black);
     let seat = block([-0.12, 0.14, 1.2], [-0.02, 0.62, 1.45], 0.04, Trim)
         + block([-0.13, 0.25, 1.4], [-0.02, 0.51, 1.66], 0.04, Trim);
     let torso = block([-0.02, 0.16, 1.2], [0.2, 0.6, 1.44], 0.07, Red)

@@ -2,11 +2,11 @@
 
 use super::shell::sweep;
 use super::{AXLES_X, TYRE};
-use crate::assets::built_in::kit::Finish::*;
+use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
 use crate::math::{smoothstep, vec3};
 
-pub fn fittings(spare: Shape) -> Shape {
+pub fn fittings(spare: Solid) -> Solid {
     let mut all = (front_bumper() + rear_bumper() + bars() + running_gear()).paired();
     all += spare.rolled(90.0).pitched(-32.0).moved([-1.78, 0.0, 1.22]);
     all += block([-2.44, 0.42, 0.9], [-2.1, 0.58, 1.3], 0.025, Red)
@@ -14,7 +14,7 @@ pub fn fittings(spare: Shape) -> Shape {
     all += light_bar().moved([0.43, 0.0, 1.905]);
     // The roof's air scoop.
     let mut scoop = prism(&[[-0.32, 1.87], [0.16, 1.87], [0.19, 1.945], [0.05, 1.95]], [-0.17, 0.17], 0.02, White);
-    scoop.press(View::Front(0.15), &[[-0.14, 1.895], [0.14, 1.895], [0.14, 1.93], [-0.14, 1.93]], 0.03, Void);
+    scoop.press(DrawingView::Front(0.15), &[[-0.14, 1.895], [0.14, 1.895], [0.14, 1.93], [-0.14, 1.93]], 0.03, Void);
     // A snorkel up the right pillar.
     all += scoop
         + tube(&[[1.42, -0.86, 1.17], [1.1, -0.87, 1.27], [0.49, -0.725, 1.76], [0.47, -0.715, 1.86]], 0.033, Trim);
@@ -23,7 +23,7 @@ pub fn fittings(spare: Shape) -> Shape {
     all + rod([1.6, 0.08, 0.43], [AXLES_X[1], 0.0, 0.44], 0.04, Chassis)
 }
 
-fn front_bumper() -> Shape {
+fn front_bumper() -> Solid {
     let blank = panel([2.28, -0.93, 0.54], [2.67, 0.93, 0.79], [0.05, 0.05, 0.035], [0.1, 0.07, 0.08], Trim);
     // Its corners are cut up and away, to let the tyres meet a bank first.
     let mut bumper = blank.left_half().warped(|p| {
@@ -34,7 +34,7 @@ fn front_bumper() -> Shape {
             p.z + 0.08 * low * smoothstep(0.42, 0.62, p.y),
         )
     });
-    let front = View::Front(2.4);
+    let front = DrawingView::Front(2.4);
     bumper.press(front, &[[-0.1, 0.63], [0.36, 0.63], [0.41, 0.72], [-0.1, 0.72]], 0.04, Void);
     bumper.press(front, &[[0.58, 0.67], [0.8, 0.68], [0.8, 0.75], [0.55, 0.75]], 0.035, Void);
     bumper += lamp(0.032).moved([2.553, 0.69, 0.713]);
@@ -42,23 +42,23 @@ fn front_bumper() -> Shape {
         block([-0.27, -0.42, -0.006], [0.0, 0.42, 0.006], 0.004, Alloy).pitched(-48.0).moved([2.63, 0.0, 0.57]);
     skid += block([-0.5, -0.42, -0.006], [0.0, 0.42, 0.006], 0.004, Alloy).pitched(-1.0).moved([2.452, 0.0, 0.371]);
     for y in [0.05, 0.2] {
-        skid.paint(View::Front(2.44), &rectangle([y, 0.42], [y + 0.06, 0.51]), Void);
+        skid.paint(DrawingView::Front(2.44), &rectangle([y, 0.42], [y + 0.06, 0.51]), Void);
     }
-    skid.cut(View::Front(0.0), &[[0.0, 0.0], [0.0, 1.0], [-1.0, 1.0], [-1.0, 0.0]]);
+    skid.cut(DrawingView::Front(0.0), &[[0.0, 0.0], [0.0, 1.0], [-1.0, 1.0], [-1.0, 0.0]]);
     bumper += prism(&[[2.6, 0.56], [2.44, 0.38], [1.96, 0.38], [1.96, 0.56]], [0.0, 0.38], 0.0, Chassis);
     bumper + skid + tube(&[[2.52, 0.45, 0.59], [2.64, 0.45, 0.59], [2.64, 0.5, 0.59], [2.52, 0.5, 0.59]], 0.011, Red)
 }
 
-fn rear_bumper() -> Shape {
+fn rear_bumper() -> Solid {
     let blank = panel([-2.66, -0.9, 0.6], [-2.3, 0.9, 0.765], [0.04, 0.04, 0.03], [0.2, 0.12, 0.2], Trim);
     let mut bumper = blank.left_half().warped(|p| vec3(p.x + 0.06 * p.y * p.y, p.y, p.z));
-    bumper.press(View::Back(-2.6), &[[-0.1, 0.635], [0.24, 0.635], [0.24, 0.735], [-0.1, 0.735]], 0.012, White);
-    bumper.paint(View::Back(-2.55), &[[0.62, 0.66], [0.78, 0.66], [0.78, 0.69], [0.62, 0.69]], TailLight);
+    bumper.press(DrawingView::Back(-2.6), &[[-0.1, 0.635], [0.24, 0.635], [0.24, 0.735], [-0.1, 0.735]], 0.012, White);
+    bumper.paint(DrawingView::Back(-2.55), &[[0.62, 0.66], [0.78, 0.66], [0.78, 0.69], [0.62, 0.69]], TailLight);
     bumper + block([-2.68, -0.01, 0.5], [-2.3, 0.04, 0.58], 0.008, Chassis)
 }
 
 /// The roll bar, the rock sliders and the mud flaps.
-fn bars() -> Shape {
+fn bars() -> Solid {
     let mut bars = tube(&[[-1.1, 0.79, 1.3], [-1.08, 0.64, 1.85], [-1.08, 0.0, 1.85]], 0.036, Trim);
     bars += tube(&[[-1.09, 0.62, 1.84], [-1.32, 0.65, 1.8], [-2.2, 0.8, 1.32]], 0.032, Trim);
     bars += rod([-1.1, 0.74, 1.5], [-1.87, 0.745, 1.5], 0.02, Trim);
@@ -72,7 +72,7 @@ fn bars() -> Shape {
     bars + flap(AXLES_X[0], 0.3) + flap(AXLES_X[1], 0.36)
 }
 
-fn running_gear() -> Shape {
+fn running_gear() -> Solid {
     let axle_z = TYRE.radius_m;
     let mut gear = block([-2.45, 0.36, 0.47], [2.3, 0.47, 0.62], 0.0, Chassis);
     gear += block([-0.8, 0.0, 0.5], [1.1, 0.86, 0.56], 0.0, Chassis)
@@ -90,7 +90,7 @@ fn running_gear() -> Shape {
     gear + lathe(&[[0.14, 0.0], [0.125, 0.08], [0.05, 0.2]], 12, Chassis).moved([AXLES_X[1], 0.0, axle_z])
 }
 
-fn light_bar() -> Shape {
+fn light_bar() -> Solid {
     let cell = prism(&[[0.04, -0.022], [0.046, -0.012], [0.046, 0.012], [0.04, 0.022]], [-0.515, -0.442], 0.0, Lens);
     let case = block([-0.04, -0.54, -0.034], [0.04, 0.54, 0.034], 0.01, Trim) + cell.in_a_row(12, [0.0, 0.087, 0.0]);
     case + block([-0.07, 0.5, -0.11], [0.0, 0.52, 0.0], 0.0, Trim).paired()

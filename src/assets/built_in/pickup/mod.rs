@@ -4,8 +4,8 @@ mod cab;
 mod fittings;
 mod shell;
 
-use super::assembly::{Assembly, axle, on_ground, wheel_meshes};
-use super::kit::{Finish, rod};
+use super::assembly::{VehicleParts, axle, on_ground, wheel_meshes};
+use super::kit::{MaterialKind, rod};
 use super::wheels::{Tyre, spare};
 use crate::math::{Rgb, parallel, vec3};
 use crate::world::{Model, TreadPattern};
@@ -16,15 +16,16 @@ const TYRE: Tyre = Tyre { radius_m: 0.43, width_m: 0.31, rim_radius_m: 0.225 };
 
 pub fn pickup(paint: Option<Rgb>) -> Model {
     let paint = paint.unwrap_or(vec3(0.42, 0.016, 0.011));
-    let wheel: Vec<_> = [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.spoked_rim(Finish::Alloy)).collect();
+    let wheel: Vec<_> =
+        [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.spoked_rim(MaterialKind::Alloy)).collect();
     let (shell, (rest, meshes)) = parallel::join(shell::shell, || {
         (cab::cab() + fittings::fittings(spare(&wheel)), wheel_meshes(&wheel, TYRE.radius_m, paint))
     });
     let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, WHEEL_Y, TYRE.radius_m, TYRE.width_m, x > 0.0)));
-    Assembly {
+    VehicleParts {
         paint,
         body: shell + rest,
-        aerials: rod([-0.62, -0.45, 1.85], [-0.78, -0.45, 2.45], 0.0035, Finish::Trim),
+        aerials: rod([-0.62, -0.45, 1.85], [-0.78, -0.45, 2.45], 0.0035, MaterialKind::Trim),
         wheels: wheels.concat(),
         dustiness: 1.0,
         clearance_m: 0.33,

@@ -1,7 +1,7 @@
 //! The pickup's pressed panels below the windows: bonnet, wings, doors and bed.
 
 use super::AXLES_X;
-use crate::assets::built_in::kit::Finish::*;
+use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
 use crate::math::{Vec2, Vec3, left_of, smoothstep, vec2, vec3};
 
@@ -10,38 +10,38 @@ const NOSE: f32 = 2.6;
 const TAIL: f32 = -2.58;
 const SILL: f32 = 0.52;
 const WAIST: f32 = 1.3;
-const SIDE: View = View::Left(0.6);
+const SIDE: DrawingView = DrawingView::Left(0.6);
 const SEAM_M: f32 = 0.008;
 
-pub fn shell() -> Shape {
+pub fn shell() -> Solid {
     let blank =
         panel([TAIL, -HALF_WIDTH, SILL], [NOSE, HALF_WIDTH, WAIST], [0.1, 0.085, 0.07], [0.11, 0.085, 0.034], Paint);
     let mut half = blank.left_half().mask(|face| face.center().z > SILL + 0.001).warped(pressed);
     livery(&mut half);
     doors(&mut half);
     bonnet(&mut half);
-    half.near(View::Front(2.1), &[[0.0, 0.5], [1.0, 1.3]], 0.1, face);
-    half.near(View::Back(-2.3), &[[0.0, 0.5], [1.0, 1.4]], 0.1, tail);
-    half.press(View::Top(1.2), &[[-2.49, -1.0], [-1.04, -1.0], [-1.04, 0.75], [-2.49, 0.75]], 0.45, Trim);
-    half.paint(View::Top(1.25), &[[-0.85, -1.0], [1.08, -1.0], [1.08, 0.76], [-0.85, 0.76]], Void);
+    half.near(DrawingView::Front(2.1), &[[0.0, 0.5], [1.0, 1.3]], 0.1, face);
+    half.near(DrawingView::Back(-2.3), &[[0.0, 0.5], [1.0, 1.4]], 0.1, tail);
+    half.press(DrawingView::Top(1.2), &[[-2.49, -1.0], [-1.04, -1.0], [-1.04, 0.75], [-2.49, 0.75]], 0.45, Trim);
+    half.paint(DrawingView::Top(1.25), &[[-0.85, -1.0], [1.08, -1.0], [1.08, 0.76], [-0.85, 0.76]], Void);
     for x in AXLES_X {
         arch(&mut half, x);
     }
     let mut whole = half.paired();
-    for side in [View::Left(0.8), View::Right(-0.8)] {
+    for side in [DrawingView::Left(0.8), DrawingView::Right(-0.8)] {
         whole.write(side, "207", [0.56, 0.906], 0.18, Black);
         whole.write(side, "DESERT RAID", [0.56, 1.066], 0.052, White);
         whole.write(side, "DUSTREEL", [-1.72, 1.195], 0.11, White);
         whole.write(side, "DUNE", [1.66, 1.135], 0.065, White);
         whole.write(side, "RS", [-2.19, 0.98], 0.075, Black);
     }
-    whole.write(View::Back(-2.5), "DUSTREEL", [0.0, 1.02], 0.15, White);
+    whole.write(DrawingView::Back(-2.5), "DUSTREEL", [0.0, 1.02], 0.15, White);
     whole
 }
 
 /// How far the side stands from the middle: a waisted door, a crease under the shoulder, and swollen wings.
 fn half_width(x: f32, z: f32) -> f32 {
-    const SECTION: [Point; 8] = [
+    const SECTION: [OutlinePoint; 8] = [
         [0.5, -0.06],
         [0.63, 0.0],
         [0.69, -0.04],
@@ -76,7 +76,7 @@ fn pressed(p: Vec3) -> Vec3 {
 }
 
 /// Slashes that rise towards the tail, and the plate for the race number.
-fn livery(half: &mut Shape) {
+fn livery(half: &mut Solid) {
     let slash = |x: f32, width: f32| [[x, 0.4], [x - width, 0.4], [x - width - 0.95, 1.4], [x - 0.95, 1.4]];
     half.paint(SIDE, &[[-0.22, 0.4], [-2.7, 0.4], [-2.7, 1.4], [-1.17, 1.4]], Black);
     half.paint(SIDE, &slash(0.16, 0.3), White);
@@ -87,7 +87,7 @@ fn livery(half: &mut Shape) {
     half.paint(SIDE, &[[-1.0, 0.4], [1.3, 0.4], [1.3, 0.6], [-1.0, 0.6]], Trim);
 }
 
-fn doors(half: &mut Shape) {
+fn doors(half: &mut Solid) {
     half.line(
         SIDE,
         &rounded(&[[1.03, 1.31], [1.07, 1.1], [1.02, 0.64], [-0.6, 0.64], [-0.8, 1.02], [-0.8, 1.31]], 0.08),
@@ -95,7 +95,7 @@ fn doors(half: &mut Shape) {
         Void,
     );
     half.line(SIDE, &[[0.03, 0.64], [0.03, 1.1], [0.0, 1.31]], SEAM_M, Void);
-    half.press(View::Left(-0.1), &[[-0.955, 0.4], [-0.93, 0.4], [-0.93, 1.4], [-0.955, 1.4]], 0.02, Void);
+    half.press(DrawingView::Left(-0.1), &[[-0.955, 0.4], [-0.93, 0.4], [-0.93, 1.4], [-0.955, 1.4]], 0.02, Void);
     for x in [0.12, -0.72] {
         half.paint(
             SIDE,
@@ -107,11 +107,11 @@ fn doors(half: &mut Shape) {
     half.line(SIDE, &[[2.12, 0.86], [2.22, 1.04]], SEAM_M, Void);
     half.press(SIDE, &[[1.12, 1.09], [1.3, 1.135], [1.32, 1.18], [1.12, 1.18]], 0.012, Trim);
     // The capping of the bed's rails.
-    half.paint(View::Top(1.305), &[[-2.7, -1.0], [-0.96, -1.0], [-0.96, 1.0], [-2.7, 1.0]], Trim);
+    half.paint(DrawingView::Top(1.305), &[[-2.7, -1.0], [-0.96, -1.0], [-0.96, 1.0], [-2.7, 1.0]], Trim);
 }
 
-fn bonnet(half: &mut Shape) {
-    let top = View::Top(1.15);
+fn bonnet(half: &mut Solid) {
+    let top = DrawingView::Top(1.15);
     half.paint(top, &[[1.3, -0.1], [2.6, -0.1], [2.6, 0.22], [1.3, 0.31]], Black);
     half.paint(top, &[[1.3, 0.33], [2.6, 0.24], [2.6, 0.275], [1.3, 0.365]], White);
     half.line(
@@ -127,8 +127,8 @@ fn bonnet(half: &mut Shape) {
 }
 
 /// The grille and the headlamps.
-fn face(half: &mut Shape) {
-    let front = View::Front(2.25);
+fn face(half: &mut Solid) {
+    let front = DrawingView::Front(2.25);
     half.paint(front, &[[-0.1, 0.4], [1.0, 0.4], [1.0, 0.76], [-0.1, 0.76]], Trim);
     half.press(
         front,
@@ -147,7 +147,7 @@ fn face(half: &mut Shape) {
         panel([2.55, -0.53, 0.965], [2.612, 0.53, 1.015], [0.01; 3], [1.0, 0.15, 1.0], Steel).left_half().warped(swept);
     *half += block([2.55, 0.05, 0.81], [2.58, 0.062, 1.1], 0.0, Trim).in_a_row(5, [0.0, 0.1, 0.0]).warped(swept);
 
-    let corner = View::Front(2.17);
+    let corner = DrawingView::Front(2.17);
     half.paint(corner, &[[0.575, 0.95], [0.8, 0.965], [1.0, 1.06], [1.0, 1.125], [0.545, 1.115]], Black);
     half.line(corner, &[[0.575, 1.1], [0.825, 1.105], [0.835, 1.02]], 0.011, RunningLight);
     half.paint(corner, &[[0.86, 1.05], [1.0, 1.09], [1.0, 1.11], [0.86, 1.105]], Amber);
@@ -156,32 +156,32 @@ fn face(half: &mut Shape) {
 }
 
 /// The tailgate and its lamps.
-fn tail(half: &mut Shape) {
-    let back = View::Back(-2.39);
+fn tail(half: &mut Solid) {
+    let back = DrawingView::Back(-2.39);
     half.paint(back, &[[0.7, 0.87], [1.0, 0.92], [1.0, 1.27], [0.7, 1.27]], Black);
-    half.press(View::Back(-2.41), &[[0.72, 0.9], [1.0, 0.95], [1.0, 1.25], [0.72, 1.25]], -0.006, TailLight);
-    half.paint(View::Back(-2.45), &[[0.72, 1.04], [0.83, 1.04], [0.83, 1.1], [0.72, 1.1]], Lens);
+    half.press(DrawingView::Back(-2.41), &[[0.72, 0.9], [1.0, 0.95], [1.0, 1.25], [0.72, 1.25]], -0.006, TailLight);
+    half.paint(DrawingView::Back(-2.45), &[[0.72, 1.04], [0.83, 1.04], [0.83, 1.1], [0.72, 1.1]], Lens);
     half.line(back, &[[-0.1, 0.79], [0.66, 0.79], [0.685, 0.82], [0.685, 1.35]], SEAM_M, Void);
     half.press(back, &[[-0.1, 1.17], [0.11, 1.17], [0.13, 1.235], [-0.1, 1.235]], 0.015, Trim);
 }
 
 /// Cuts a wheel's arch, and gives it a flare and a well.
-fn arch(half: &mut Shape, axle_x: f32) {
+fn arch(half: &mut Solid, axle_x: f32) {
     const WELL_Y: f32 = 0.52;
     let outline = [[-0.57, 0.5], [-0.52, 0.78], [-0.29, 1.0], [0.29, 1.0], [0.52, 0.78], [0.57, 0.5]];
     let outline = rounded(&outline.map(|[x, z]| [x + axle_x, z]), 0.13);
-    half.cut(View::Left(WELL_Y), &outline);
-    let along = |section: &[Point], finish| {
+    half.cut(DrawingView::Left(WELL_Y), &outline);
+    let along = |section: &[OutlinePoint], material| {
         let at = |index: usize| Vec2::from(outline[index.min(outline.len() - 1)]);
         let row = |index: usize| {
             let heading = (at(index + 1) - at(index.saturating_sub(1))).normalize();
-            let place = |&[spread, proud]: &Point| {
+            let place = |&[spread, proud]: &OutlinePoint| {
                 let point = at(index) + left_of(heading) * spread;
                 vec3(point.x, (half_width(point.x, point.y.max(0.75)) + proud).max(WELL_Y), point.y)
             };
             section.iter().map(place).collect()
         };
-        loft(&(0..outline.len()).map(row).collect::<Vec<_>>(), finish)
+        loft(&(0..outline.len()).map(row).collect::<Vec<_>>(), material)
     };
     let flare = [
         [0.085, -0.07],

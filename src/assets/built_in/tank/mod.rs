@@ -2,8 +2,8 @@
 
 mod running_gear;
 
-use super::assembly::Assembly;
-use super::kit::Finish::*;
+use super::assembly::VehicleParts;
+use super::kit::MaterialKind::*;
 use super::kit::*;
 use crate::math::{Rgb, Vec3, atan2, parallel, sin, vec3};
 use crate::world::{Model, TreadPattern};
@@ -12,7 +12,7 @@ pub fn tank(paint: Option<Rgb>) -> Model {
     let paint = paint.unwrap_or(vec3(0.25, 0.2, 0.115));
     let body = || (hull().paired() + turret()).stained(FlatPaint, Camouflage, blotches);
     let (body, wheels) = parallel::join(body, || running_gear::wheels(paint));
-    Assembly {
+    VehicleParts {
         paint,
         body,
         aerials: rod([-1.75, 0.95, 2.3], [-2.0, 1.0, 4.0], 0.007, Trim).paired(),
@@ -32,7 +32,7 @@ fn blotches(p: Vec3) -> f32 {
     sin(2.7 * p.x + 1.9 * p.z + 0.8 * p.y + wander) + 0.3 * sin(5.1 * p.x - 3.7 * p.y + 2.0 * p.z) + 0.25
 }
 
-fn hull() -> Shape {
+fn hull() -> Solid {
     let mut hull = prism(
         &[[3.6, 1.12], [2.85, 0.48], [-3.1, 0.48], [-3.6, 1.0], [-3.6, 1.3], [3.0, 1.3]],
         [-0.03, 1.08],
@@ -46,10 +46,10 @@ fn hull() -> Shape {
         FlatPaint,
     );
     for x in (0..9).map(|slot| -3.45 + 0.13 * slot as f32) {
-        deck.press(View::Top(1.6), &[[x, 0.1], [x + 0.08, 0.1], [x + 0.08, 1.0], [x, 1.0]], 0.03, Void);
+        deck.press(DrawingView::Top(1.6), &[[x, 0.1], [x + 0.08, 0.1], [x + 0.08, 1.0], [x, 1.0]], 0.03, Void);
     }
-    deck.press(View::Back(-3.6), &[[-0.1, 1.28], [1.05, 1.28], [1.05, 1.6], [-0.1, 1.6]], 0.05, Void);
-    deck.line(View::Top(1.25), &[[3.6, 1.1], [-3.6, 1.1]], 0.015, Void);
+    deck.press(DrawingView::Back(-3.6), &[[-0.1, 1.28], [1.05, 1.28], [1.05, 1.6], [-0.1, 1.6]], 0.05, Void);
+    deck.line(DrawingView::Top(1.25), &[[3.6, 1.1], [-3.6, 1.1]], 0.015, Void);
     hull += deck + block([-3.69, 0.0, 1.31], [-3.64, 1.05, 1.335], 0.0, FlatPaint).in_a_row(5, [0.0, 0.0, 0.06]);
     // Skirts: thick armour at the front, thin plates behind.
     hull +=
@@ -69,7 +69,7 @@ fn hull() -> Shape {
         + block([-3.3, 1.18, 1.68], [-2.3, 1.48, 1.8], 0.02, FlatPaint)
 }
 
-fn turret() -> Shape {
+fn turret() -> Solid {
     // Drawn from above, then stood up and given sloping sides and a falling brow.
     let plan = [
         [1.95, 0.4],
@@ -86,10 +86,10 @@ fn turret() -> Shape {
         let (brow, bustle) = (0.16 * (p.x - 1.15).max(0.0), 0.16 * (-1.1 - p.x).max(0.0));
         vec3(p.x - up * (0.1 + 0.14 * p.x), p.y * (1.0 - 0.13 * up), 1.68 + p.z - up * brow + (1.0 - up) * bustle)
     });
-    for side in [View::Left(1.1), View::Right(-1.1)] {
+    for side in [DrawingView::Left(1.1), DrawingView::Right(-1.1)] {
         turret.write(side, "27", [0.45, 2.02], 0.3, Trim);
     }
-    let upright = |profile: &[Point], finish| lathe(profile, 20, finish).rolled(90.0);
+    let upright = |profile: &[OutlinePoint], material| lathe(profile, 20, material).rolled(90.0);
     turret += upright(&[[1.1, 1.5], [1.1, 1.7]], Void) + block([1.4, -0.33, 1.74], [2.15, 0.33, 2.2], 0.04, FlatPaint);
     let gun = [
         [0.17, 2.1],

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::assets::built_in::assembly::{axle, both_sides, on_ground, wheel_meshes};
-use crate::assets::built_in::kit::Finish::*;
+use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
 use crate::math::{Rgb, Vec2, Vec3, cos, sin, vec2, vec3};
 use crate::world::{Mesh, Wheel};
@@ -41,7 +41,7 @@ pub fn wheels(paint: Rgb) -> Vec<Wheel> {
     wheels
 }
 
-fn disc_wheel(r: f32, toothed: bool) -> [Part; 2] {
+fn disc_wheel(r: f32, toothed: bool) -> [SpinPart; 2] {
     const SEGMENTS: usize = 28;
     const BOLTS: usize = 11;
     let tyre = lathe(&[[0.0, -0.22], [r, -0.22], [r, 0.21], [0.97 * r, 0.23], [0.85 * r, 0.23]], SEGMENTS, Rubber);
@@ -51,7 +51,10 @@ fn disc_wheel(r: f32, toothed: bool) -> [Part; 2] {
         bolt +=
             prism(&[[0.8 * r, -0.06], [1.25 * r, -0.02], [1.25 * r, 0.02], [0.8 * r, 0.06]], [0.23, 0.27], 0.0, Steel);
     }
-    [Part::Round(tyre + lathe(&dish.map(|[radius, y]| [radius * r, y]), SEGMENTS, FlatPaint)), Part::ring(bolt, BOLTS)]
+    [
+        SpinPart::Round(tyre + lathe(&dish.map(|[radius, y]| [radius * r, y]), SEGMENTS, FlatPaint)),
+        SpinPart::ring(bolt, BOLTS),
+    ]
 }
 
 /// The middle of the track, in x and z. It runs forward along the top.
@@ -95,8 +98,8 @@ fn track(center_z: f32, paint: Rgb) -> Mesh {
     let pad = block([0.2 * pitch, 0.03, 0.0], [0.8 * pitch, half - 0.06, thick], 0.0, Rubber);
     let connector = block([-0.28 * pitch, half - 0.035, -0.7 * thick], [0.28 * pitch, half, 0.5 * thick], 0.0, Steel);
     let link = bake(
-        &[Part::Ring((plate + pad + connector).paired(), 1)],
-        &Shape::default(),
+        &[SpinPart::Ring((plate + pad + connector).paired(), 1)],
+        &Solid::default(),
         paint,
         &Weathering::Wheel { radius_m: 0.01 },
     );

@@ -58,8 +58,8 @@ pub fn read(buffers: &Buffers, index: Index<Accessor>) -> Result<Elements, Fault
     if count.saturating_mul(width) > MAX_NUMBERS {
         return Err(damaged(&format!("has more numbers than the limit of {MAX_NUMBERS}")));
     }
-    let layout = Layout { kind: kind.0, width, full_scale: full_scale(accessor) };
-    let read = |layout: Layout, view: Index<View>, offset: u64, count: usize| {
+    let layout = ElementLayout { kind: kind.0, width, full_scale: full_scale(accessor) };
+    let read = |layout: ElementLayout, view: Index<View>, offset: u64, count: usize| {
         let stride = item(&root.buffer_views, view, "buffer view")?.byte_stride.map(|stride| stride.0);
         let bytes = buffers.view(view.value())?.get(offset as usize..);
         let values = bytes.and_then(|bytes| layout.read(bytes, stride, count));
@@ -72,7 +72,7 @@ pub fn read(buffers: &Buffers, index: Index<Accessor>) -> Result<Elements, Fault
     };
     if let Some(sparse) = &accessor.sparse {
         let Checked::Valid(kind) = sparse.indices.component_type else { return Err(damaged("has an unknown type")) };
-        let (count, plain) = (sparse.count.0 as usize, Layout { kind: kind.0, width: 1, full_scale: None });
+        let (count, plain) = (sparse.count.0 as usize, ElementLayout { kind: kind.0, width: 1, full_scale: None });
         let places = read(plain, sparse.indices.buffer_view, sparse.indices.byte_offset.0, count)?;
         let given = read(layout, sparse.values.buffer_view, sparse.values.byte_offset.0, count)?;
         for (place, given) in places.into_iter().zip(given.chunks(width)) {
@@ -84,13 +84,13 @@ pub fn read(buffers: &Buffers, index: Index<Accessor>) -> Result<Elements, Fault
 }
 
 #[derive(Clone, Copy)]
-struct Layout {
+struct ElementLayout {
     kind: ComponentType,
     width: usize,
     full_scale: Option<f64>,
 }
 
-impl Layout {
+impl ElementLayout {
     fn read(self, bytes: &[u8], stride: Option<usize>, count: usize) -> Option<Vec<f64>> {
         let size = self.kind.size();
         let stride = stride.unwrap_or(0).max(size * self.width);

@@ -6,12 +6,12 @@ use nalgebra::Matrix2x3;
 use serde_json::Value as Json;
 
 use super::buffers::Buffers;
-use super::primitive::Geometry;
+use super::primitive::PrimitiveGeometry;
 use super::whole;
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
-use crate::assets::model::builder::{Builder, Point};
-use crate::assets::model::material::{Alpha, Channel, Description, Pictures, Source, Workflow, fraction};
+use crate::assets::model::builder::{Builder, FilePoint};
+use crate::assets::model::material::{Alpha, Description, Pictures, TextureChannel, TextureSource, Workflow, fraction};
 use crate::math::{Rgb, Vec2, cos, sin, vec2};
 use crate::world::{Filter, Mapping, Wrap};
 
@@ -28,7 +28,7 @@ pub struct Materials<'a> {
     /// The place among the model's pictures of each image that has been tried.
     pictures: BTreeMap<usize, Option<usize>>,
     /// The transmission map that was used last, decoded.
-    transmission: Option<(Source, Option<Lookup>)>,
+    transmission: Option<(TextureSource, Option<Lookup>)>,
 }
 
 /// The file's numbers for the sets of texture coordinates that one material reads.
@@ -41,9 +41,14 @@ impl<'a> Materials<'a> {
     }
 
     /// Gives a primitive its materials, colours and texture coordinates, and drops the triangles that would not show.
-    pub fn dress(&mut self, geometry: &mut Geometry, builder: &mut Builder, inputs: &mut Inputs) -> Result<(), Fault> {
+    pub fn dress(
+        &mut self,
+        geometry: &mut PrimitiveGeometry,
+        builder: &mut Builder,
+        inputs: &mut Inputs,
+    ) -> Result<(), Fault> {
         let colors = geometry.attribute::<4>("COLOR_0", 1.0)?;
-        geometry.patch.colors = colors.iter().map(|&[r, g, b, _]| Point::new(r, g, b).cast()).collect();
+        geometry.patch.colors = colors.iter().map(|&[r, g, b, _]| FilePoint::new(r, g, b).cast()).collect();
         let Some(index) = whole(&geometry.json["material"]) else {
             // glTF's default is rough bare metal, which nobody means.
             let plain = builder.material(Description::plain(!colors.is_empty()))?;
@@ -73,7 +78,8 @@ impl<'a> Materials<'a> {
         for (corners, _) in std::mem::take(&mut patch.triangles) {
             let alpha = corners.iter().map(|&at| colors.get(at as usize).map_or(1.0, |color| color[3] as f32));
             let transmission = lookup.map_or(1.0, |(mapping, red)| {
-                let [a, b, c] = corners.map(|corner| mapping.locate(&patch.vertex(corner as usize, Point::zeros())));
+                let [a, b, c] =
+                    corners.map(|corner| mapping.locate(&patch.vertex(corner as usize, FilePoint::zeros())));
                 PROBES.iter().map(|[x, y, z]| red(a * *x + b * *y + c * *z)).sum::<f32>() / PROBES.len() as f32
             });
             let steps = [alpha.sum::<f32>() / 3.0, transmission].map(|factor| (fraction(factor) * STEPS).round() as u8);
@@ -92,7 +98,7 @@ impl<'a> Materials<'a> {
         sets: &mut UvSets,
         pictures: &mut Pictures,
         inputs: &mut Inputs,
-    ) -> Option<Source> {
+    ) -> Option<TextureSource> {
         let texture = &self.json["textures"][whole(&reference["index"])?];
         let image = whole(&texture["extensions"]["EXT_texture_webp"]["source"]).or(whole(&texture["source"]))?;
         let load = || {
@@ -113,7 +119,10 @@ impl<'a> Materials<'a> {
             _ => Wrap::Repeat,
         });
         let magnify = if sampler["magFilter"] == 9728 { Filter::Nearest } else { Filter::Linear };
-        Some(Source { picture, mapping: Mapping { uv_set, image_from_uv: image_from_uv(transform), wrap, magnify } })
+        Some(TextureSource {
+            picture,
+            mapping: Mapping { uv_set, image_from_uv: image_from_uv(transform), wrap, magnify },
+        })
     }
 }
 
@@ -146,7 +155,7 @@ fn base(given: &Json) -> (&Json, &Json) {
 }
 
 /// All of a material but its alpha and transmission.
-fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<Source>) -> Description {
+fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<TextureSource>) -> Description {
     let (extensions, pbr) = (&given["extensions"], &given["pbrMetallicRoughness"]);
     let color_map = source(base(given).1);
     let workflow = match &extensions["KHR_materials_pbrSpecularGlossiness"] {
@@ -154,8 +163,8 @@ fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<Source>) -> D
             let map = source(&pbr["metallicRoughnessTexture"]);
             let with = |key: &str, channel| (number(&pbr[key], 1.0), map.map(|map| (map, channel)));
             Workflow::MetallicRoughness {
-                metallic: with("metallicFactor", Channel::Blue),
-                roughness: with("roughnessFactor", Channel::Green),
+                metallic: with("metallicFactor", TextureChannel::Blue),
+                roughness: with("roughnessFactor", TextureChannel::Green),
             }
         }
         older => Workflow::SpecularGlossiness {

@@ -19,9 +19,9 @@ use gltf::json::Index;
 use self::buffers::Buffers;
 use self::document::Document;
 use self::materials::Materials;
-use self::nodes::Placement;
+use self::nodes::MeshInstance;
 use self::pose::Skin;
-use self::primitive::Geometry;
+use self::primitive::PrimitiveGeometry;
 use super::Assembly;
 use super::builder::{Builder, check_triangle_count};
 use crate::assets::error::{Fault, fault};
@@ -35,12 +35,12 @@ pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
     check_triangle_count(placements.iter().map(|at| at.promised_triangles(&document)).fold(0, usize::saturating_add))?;
 
     let (mut builder, mut materials) = (Builder::default(), Materials::new(&document.json, &buffers));
-    for placement @ Placement { node, mesh, names } in &placements {
+    for placement @ MeshInstance { node, mesh, names } in &placements {
         let instances = placement.instances(&buffers, &file_from_nodes[*node])?;
         let skin =
             document.root.nodes[*node].skin.map(|skin| Skin::new(skin, &buffers, &file_from_nodes)).transpose()?;
         for index in 0..document.root.meshes[*mesh].primitives.len() {
-            let mut geometry = Geometry::read(&buffers, *mesh, index, inputs)?;
+            let mut geometry = PrimitiveGeometry::read(&buffers, *mesh, index, inputs)?;
             materials.dress(&mut geometry, &mut builder, inputs)?;
             pose::morph(&mut geometry, &placement.morph_weights(&document))?;
             // The specification has a skinned mesh ignore its own node's transform.

@@ -20,7 +20,7 @@ const MAX_DEPTH: usize = 256;
 const INSTANCE_ATTRIBUTES: [&str; 3] = ["TRANSLATION", "ROTATION", "SCALE"];
 
 /// A node that shows a mesh. Both are known to exist.
-pub struct Placement {
+pub struct MeshInstance {
     pub node: usize,
     pub mesh: usize,
     /// Those of its ancestors, its own, and its mesh's.
@@ -28,7 +28,7 @@ pub struct Placement {
 }
 
 /// The meshes of the default scene, depth first, and the transform from each node to the file's frame.
-pub fn place(document: &Document) -> Result<(Vec<Placement>, Vec<Transform>), Fault> {
+pub fn place(document: &Document) -> Result<(Vec<MeshInstance>, Vec<Transform>), Fault> {
     let Document { root, json } = document;
     let shortened = |name: &Option<String>| name.iter().flat_map(|name| name.chars().take(200)).collect::<String>();
     let shown = match root.scenes.is_empty() {
@@ -57,7 +57,7 @@ pub fn place(document: &Document) -> Result<(Vec<Placement>, Vec<Transform>), Fa
             .extend(node.children.iter().flatten().rev().map(|&child| (child, visible, file_from_node, names.clone())));
         if let Some(mesh) = node.mesh.filter(|_| visible) {
             names.push(shortened(&item(&root.meshes, mesh, "mesh")?.name));
-            placements.push(Placement { node: index.value(), mesh: mesh.value(), names });
+            placements.push(MeshInstance { node: index.value(), mesh: mesh.value(), names });
         }
     }
     Ok((placements, file_from_nodes.into_iter().map(|found| found.unwrap_or_else(Transform::identity)).collect()))
@@ -86,7 +86,7 @@ fn compose(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Transf
         * Transform::new_nonuniform_scaling(&scale.into())
 }
 
-impl Placement {
+impl MeshInstance {
     /// The accessors of EXT_mesh_gpu_instancing.
     fn instancing(&self, document: &Document) -> [Option<usize>; 3] {
         let attributes = &document.json["nodes"][self.node]["extensions"]["EXT_mesh_gpu_instancing"]["attributes"];

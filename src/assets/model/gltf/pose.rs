@@ -5,18 +5,18 @@ use nalgebra::Matrix3;
 
 use super::buffers::Buffers;
 use super::nodes::Transform;
-use super::primitive::Geometry;
+use super::primitive::PrimitiveGeometry;
 use super::{accessor, item};
 use crate::assets::error::{Fault, fault};
-use crate::assets::model::builder::{Patch, Point};
+use crate::assets::model::builder::{FilePoint, IndexedTriangles};
 use crate::math::Vec3;
 
-pub fn morph(geometry: &mut Geometry, weights: &[f32]) -> Result<(), Fault> {
+pub fn morph(geometry: &mut PrimitiveGeometry, weights: &[f32]) -> Result<(), Fault> {
     for (target, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
         let (moves, turns) = (geometry.displacements(target, "POSITION")?, geometry.displacements(target, "NORMAL")?);
-        let Patch { positions, normals, .. } = &mut geometry.patch;
-        positions.iter_mut().zip(moves).for_each(|(position, by)| *position += Point::from(by) * f64::from(weight));
-        normals.iter_mut().zip(turns).for_each(|(normal, by)| *normal += Point::from(by).cast::<f32>() * weight);
+        let IndexedTriangles { positions, normals, .. } = &mut geometry.patch;
+        positions.iter_mut().zip(moves).for_each(|(position, by)| *position += FilePoint::from(by) * f64::from(weight));
+        normals.iter_mut().zip(turns).for_each(|(normal, by)| *normal += FilePoint::from(by).cast::<f32>() * weight);
     }
     Ok(())
 }
@@ -44,7 +44,7 @@ impl Skin {
     }
 
     /// Linear blend skinning. Says whether the primitive has any weights to go by.
-    pub fn pose(&self, geometry: &mut Geometry) -> Result<bool, Fault> {
+    pub fn pose(&self, geometry: &mut PrimitiveGeometry) -> Result<bool, Fault> {
         let mut sets = Vec::new();
         while let weights @ [_, ..] = &geometry.attribute::<4>(&format!("WEIGHTS_{}", sets.len()), 0.0)?[..] {
             sets.push((geometry.attribute::<4>(&format!("JOINTS_{}", sets.len()), 0.0)?, weights.to_vec()));
@@ -70,7 +70,7 @@ impl Skin {
     }
 }
 
-pub fn transformed(mut patch: Patch, transform: &Transform) -> Patch {
+pub fn transformed(mut patch: IndexedTriangles, transform: &Transform) -> IndexedTriangles {
     let map = Affine::new(transform);
     patch.positions.iter_mut().for_each(|position| *position = map.point(*position));
     patch.normals.iter_mut().for_each(|normal| *normal = map.normal(*normal));
@@ -80,7 +80,7 @@ pub fn transformed(mut patch: Patch, transform: &Transform) -> Patch {
 
 struct Affine {
     linear: Matrix3<f64>,
-    origin: Point,
+    origin: FilePoint,
     for_normals: Matrix3<f32>,
     mirrors: bool,
 }
@@ -95,7 +95,7 @@ impl Affine {
         Self { linear: Matrix3::from_columns(&[x, y, z]), origin, for_normals, mirrors: sign < 0.0 }
     }
 
-    fn point(&self, point: Point) -> Point {
+    fn point(&self, point: FilePoint) -> FilePoint {
         self.linear * point + self.origin
     }
 

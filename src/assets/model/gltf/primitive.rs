@@ -11,11 +11,11 @@ use super::draco::Draco;
 use super::{item, whole};
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
-use crate::assets::model::builder::{Patch, Point};
+use crate::assets::model::builder::{FilePoint, IndexedTriangles};
 
-/// A primitive on its way to a [`Patch`], which has only the vertices that its triangles use.
-pub struct Geometry<'a> {
-    pub patch: Patch,
+/// A primitive on its way to a [`IndexedTriangles`], which has only the vertices that its triangles use.
+pub struct PrimitiveGeometry<'a> {
+    pub patch: IndexedTriangles,
     pub json: &'a Json,
     buffers: &'a Buffers<'a>,
     draco: Option<Draco<'a>>,
@@ -23,12 +23,12 @@ pub struct Geometry<'a> {
     used: Vec<u32>,
 }
 
-impl<'a> Geometry<'a> {
+impl<'a> PrimitiveGeometry<'a> {
     /// Positions, normals and triangles. Those have material 0 until they are given one.
     pub fn read(buffers: &'a Buffers<'a>, mesh: usize, index: usize, inputs: &mut Inputs) -> Result<Self, Fault> {
         let json = &buffers.document.json["meshes"][mesh]["primitives"][index];
         let primitive = &buffers.document.root.meshes[mesh].primitives[index];
-        let mut geometry = Self { patch: Patch::default(), json, buffers, draco: None, used: Vec::new() };
+        let mut geometry = Self { patch: IndexedTriangles::default(), json, buffers, draco: None, used: Vec::new() };
         if !matches!(primitive.mode, Checked::Valid(Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan)) {
             inputs.warn("points and lines are not drawn");
             return Ok(geometry);
@@ -50,9 +50,9 @@ impl<'a> Geometry<'a> {
             });
         }
         geometry.patch.triangles = triangles.into_iter().map(|corners| (corners, 0)).collect();
-        geometry.patch.positions = geometry.pick(&positions, 0.0).into_iter().map(Point::from).collect();
+        geometry.patch.positions = geometry.pick(&positions, 0.0).into_iter().map(FilePoint::from).collect();
         geometry.patch.normals =
-            geometry.attribute("NORMAL", 0.0)?.into_iter().map(|n| Point::from(n).cast()).collect();
+            geometry.attribute("NORMAL", 0.0)?.into_iter().map(|n| FilePoint::from(n).cast()).collect();
         Ok(geometry)
     }
 

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 pub use self::coverage::Alpha;
 use self::coverage::Coverage;
-pub use self::texture::{Channel, Pictures, Source};
-use self::texture::{Recipe, SpecularFactors, metallic_roughness_of};
+pub use self::texture::{Pictures, TextureChannel, TextureSource};
+use self::texture::{SpecularFactors, TextureRecipe, metallic_roughness_of};
 use crate::assets::file::Inputs;
 use crate::math::Rgb;
 use crate::world::{Image, Mapping, Material, TextureMap};
@@ -22,25 +22,28 @@ const MAX_EMISSION: f32 = 1000.0;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Description {
     pub color: Rgb,
-    pub color_map: Option<Source>,
+    pub color_map: Option<TextureSource>,
     /// How the alpha is read: that of `alpha_map`, or else that of `color_map`.
     pub alpha: Alpha,
-    pub alpha_map: Option<Source>,
+    pub alpha_map: Option<TextureSource>,
     /// From 0 for a solid material to 1 for clear glass.
     pub transparency: f32,
     pub workflow: Workflow,
     pub clear_coat: f32,
     pub emission: Rgb,
-    pub emission_map: Option<Source>,
+    pub emission_map: Option<TextureSource>,
     pub double_sided: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Workflow {
     /// Each factor comes with the map that multiplies it.
-    MetallicRoughness { metallic: (f32, Option<(Source, Channel)>), roughness: (f32, Option<(Source, Channel)>) },
+    MetallicRoughness {
+        metallic: (f32, Option<(TextureSource, TextureChannel)>),
+        roughness: (f32, Option<(TextureSource, TextureChannel)>),
+    },
     /// The map holds sRGB specular colour, and glossiness as its alpha.
-    SpecularGlossiness { specular: Rgb, glossiness: f32, map: Option<Source> },
+    SpecularGlossiness { specular: Rgb, glossiness: f32, map: Option<TextureSource> },
 }
 
 impl Description {
@@ -65,9 +68,9 @@ impl Description {
     }
 
     /// How each of [`Material::maps`] is made, and how it lies on the mesh.
-    fn recipes(&self, inputs: &mut Inputs) -> [Option<(Recipe, Mapping)>; 3] {
+    fn recipes(&self, inputs: &mut Inputs) -> [Option<(TextureRecipe, Mapping)>; 3] {
         // Two pictures that become one texture must lie alike.
-        let mut pair = |first: Option<Source>, second: Option<Source>| {
+        let mut pair = |first: Option<TextureSource>, second: Option<TextureSource>| {
             let mapping = first.or(second)?.mapping;
             if second.is_some_and(|second| second.mapping != mapping) {
                 inputs.warn("two maps of one material are placed differently, and the second follows the first");
@@ -75,25 +78,29 @@ impl Description {
             Some(([first, second].map(|source| source.map(|source| source.picture)), mapping))
         };
         let (coverage, color_map) = (self.coverage(), self.color_map);
-        let color = pair(color_map, self.alpha_map).map(|(both, at)| (Recipe::Color(both, coverage), at));
+        let color = pair(color_map, self.alpha_map).map(|(both, at)| (TextureRecipe::Color(both, coverage), at));
         let [color, metallic_roughness] = match self.workflow {
             Workflow::MetallicRoughness { metallic: (_, metallic), roughness: (_, roughness) } => {
-                let channels = [roughness, metallic].map(|map| map.map_or(Channel::Red, |(_, channel)| channel));
+                let channels = [roughness, metallic].map(|map| map.map_or(TextureChannel::Red, |(_, channel)| channel));
                 let both = pair(roughness.map(|map| map.0), metallic.map(|map| map.0));
-                [color, both.map(|(both, at)| (Recipe::RoughnessAndMetallic(both, channels), at))]
+                [color, both.map(|(both, at)| (TextureRecipe::RoughnessAndMetallic(both, channels), at))]
             }
             Workflow::SpecularGlossiness { specular, glossiness, map } => {
                 let factors = SpecularFactors::new(self.color, specular, glossiness);
                 let both = pair(color_map, map);
                 [
-                    both.map(|(both, at)| (Recipe::ColorFromSpecular(both, factors, coverage), at)),
-                    both.map(|(both, at)| (Recipe::MetallicFromSpecular(both, factors), at)),
+                    both.map(|(both, at)| (TextureRecipe::ColorFromSpecular(both, factors, coverage), at)),
+                    both.map(|(both, at)| (TextureRecipe::MetallicFromSpecular(both, factors), at)),
                 ]
             }
         };
         let opaque = Coverage::new(Alpha::Ignored, 0.0);
         let emission = self.emission_map.filter(|_| self.emission.max() > 0.0);
-        [color, metallic_roughness, emission.map(|map| (Recipe::Color([Some(map.picture), None], opaque), map.mapping))]
+        [
+            color,
+            metallic_roughness,
+            emission.map(|map| (TextureRecipe::Color([Some(map.picture), None], opaque), map.mapping)),
+        ]
     }
 
     fn material(&self, [color_map, metallic_roughness_map, emission_map]: [Option<TextureMap>; 3]) -> Material {
@@ -129,7 +136,7 @@ pub fn bake(descriptions: &[Description], pictures: &Pictures, inputs: &mut Inpu
     let images = pictures.bake(recipes.iter().flatten().flatten().map(|(recipe, _)| *recipe).collect(), inputs);
     let map = |(recipe, mapping)| Some(TextureMap { image: images.get(&recipe)?.clone(), mapping });
     let mut panes: BTreeMap<u32, Arc<Image>> = BTreeMap::new();
-    let material = |(description, recipes): (&Description, [Option<(Recipe, Mapping)>; 3])| {
+    let material = |(description, recipes): (&Description, [Option<(TextureRecipe, Mapping)>; 3])| {
         let pane = |alpha: f32| panes.entry(alpha.to_bits()).or_insert_with(|| Image::of_alpha(alpha).into()).clone();
         let material = description.material(recipes.map(|recipe| recipe.and_then(map)));
         coverage::glaze(material, fraction(description.transparency), pane)

@@ -24,13 +24,13 @@ const DIELECTRIC_SPECULAR: f32 = 0.04;
 
 /// One of a model's [`Pictures`], and how it lies on a mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Source {
+pub struct TextureSource {
     pub picture: usize,
     pub mapping: Mapping,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Channel {
+pub enum TextureChannel {
     Red,
     Green,
     Blue,
@@ -38,10 +38,10 @@ pub enum Channel {
 
 /// How a texture is made from up to two pictures. One that is left out counts as white.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Recipe {
+pub enum TextureRecipe {
     /// sRGB colour, and a picture of its alpha if that is not its own.
     Color([Option<usize>; 2], Coverage),
-    RoughnessAndMetallic([Option<usize>; 2], [Channel; 2]),
+    RoughnessAndMetallic([Option<usize>; 2], [TextureChannel; 2]),
     /// From diffuse, and specular with glossiness.
     ColorFromSpecular([Option<usize>; 2], SpecularFactors, Coverage),
     MetallicFromSpecular([Option<usize>; 2], SpecularFactors),
@@ -99,7 +99,7 @@ impl Pictures {
     }
 
     /// Gives the red of a picture at a point of its unit square, which may lie outside.
-    pub fn red_of(&self, source: Source, inputs: &mut Inputs) -> Option<impl Fn(Vec2) -> f32 + use<>> {
+    pub fn red_of(&self, source: TextureSource, inputs: &mut Inputs) -> Option<impl Fn(Vec2) -> f32 + use<>> {
         let picture = self.decode(source.picture).map_err(|warning| inputs.warn(warning)).ok()?;
         let texel = |at: f32, count: u32, wrap: Wrap| {
             let within = match wrap {
@@ -116,8 +116,13 @@ impl Pictures {
     }
 
     /// The texture of each recipe whose pictures can be read.
-    pub(super) fn bake(&self, recipes: BTreeSet<Recipe>, inputs: &mut Inputs) -> BTreeMap<Recipe, Arc<Image>> {
-        let is_color = |recipe: &Recipe| matches!(recipe, Recipe::Color(..) | Recipe::ColorFromSpecular(..));
+    pub(super) fn bake(
+        &self,
+        recipes: BTreeSet<TextureRecipe>,
+        inputs: &mut Inputs,
+    ) -> BTreeMap<TextureRecipe, Arc<Image>> {
+        let is_color =
+            |recipe: &TextureRecipe| matches!(recipe, TextureRecipe::Color(..) | TextureRecipe::ColorFromSpecular(..));
         let colors = recipes.iter().filter(|recipe| is_color(recipe)).count();
         let room = |(all, each): (usize, usize), count: usize| (all / count.max(1)).clamp(1, each);
         let rooms = [room(DATA_TEXELS, recipes.len() - colors), room(COLOR_TEXELS, colors)];
@@ -133,8 +138,8 @@ impl Pictures {
         images
     }
 
-    fn texture(&self, recipe: Recipe, max_texels: usize) -> Result<Image, String> {
-        use Recipe::*;
+    fn texture(&self, recipe: TextureRecipe, max_texels: usize) -> Result<Image, String> {
+        use TextureRecipe::*;
         let (Color(both, ..)
         | RoughnessAndMetallic(both, ..)
         | ColorFromSpecular(both, ..)

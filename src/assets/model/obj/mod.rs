@@ -10,7 +10,7 @@ use std::path::Path;
 
 use self::mtl::Libraries;
 use self::statements::{Statement, statements};
-use super::builder::{Builder, Patch, Point, check_triangle_count};
+use super::builder::{Builder, FilePoint, IndexedTriangles, check_triangle_count};
 use super::material::{Description, UNPAINTED};
 use super::{Assembly, MAX_FILE_BYTES};
 use crate::assets::error::{Fault, excerpt, fault};
@@ -24,28 +24,28 @@ const MAX_CORNERS: usize = 1 << 16;
 const NONE: u32 = u32::MAX;
 
 /// The places of a corner's position, texture point and normal.
-type Corner = [u32; 3];
+type CornerIndices = [u32; 3];
 
 /// Faces that follow each other with the same names and material.
 #[derive(Default)]
-struct Group<'a> {
+struct FaceGroup<'a> {
     object: &'a str,
     name: &'a str,
     /// Its name, and how many `mtllib` statements came before it.
     material: Option<(&'a str, usize)>,
-    triangles: Vec<[Corner; 3]>,
+    triangles: Vec<[CornerIndices; 3]>,
 }
 
 #[derive(Default)]
 struct Obj<'a> {
-    positions: Vec<Point>,
+    positions: Vec<FilePoint>,
     /// As far as the last position that has one.
     colors: Vec<Option<Rgb>>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
     libraries: Vec<&'a str>,
-    groups: Vec<Group<'a>>,
-    current: Group<'a>,
+    groups: Vec<FaceGroup<'a>>,
+    current: FaceGroup<'a>,
     triangles: usize,
 }
 
@@ -66,7 +66,7 @@ pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
         let has_colors = group.triangles.iter().flatten().any(|corner| obj.color(corner).is_some());
         let uncolored = Rgb::repeat(if given.is_some() { 1.0 } else { UNPAINTED });
         let color =
-            |corner: &Corner| obj.color(corner).map_or(uncolored, |given| (given / white).map(linear_from_srgb));
+            |corner: &CornerIndices| obj.color(corner).map_or(uncolored, |given| (given / white).map(linear_from_srgb));
         let material = builder.material(given.unwrap_or_else(|| Description::plain(has_colors)))?;
         let names = [group.object, group.name].map(|name| name.chars().take(200).collect());
         builder.add(&names, &obj.patch(group, material, has_colors.then_some(&color)))?;
@@ -83,7 +83,7 @@ impl<'a> Obj<'a> {
                 let (&position, rest) = numbers.split_first_chunk::<3>().ok_or_else(too_few)?;
                 if let Some(&color) = rest.first_chunk::<3>() {
                     self.colors.resize(self.positions.len(), None);
-                    self.colors.push(Some(Point::from(color).cast()));
+                    self.colors.push(Some(FilePoint::from(color).cast()));
                 }
                 self.positions.push(position.into());
             }
@@ -94,7 +94,7 @@ impl<'a> Obj<'a> {
                 self.uvs.push(vec2(*u as f32, 1.0 - *v as f32));
             }
             "vn" => {
-                self.normals.push(Point::from(*statement.numbers()?.first_chunk::<3>().ok_or_else(too_few)?).cast())
+                self.normals.push(FilePoint::from(*statement.numbers()?.first_chunk::<3>().ok_or_else(too_few)?).cast())
             }
             "f" | "fo" => self.face(statement)?,
             "o" => {
@@ -111,9 +111,9 @@ impl<'a> Obj<'a> {
     }
 
     /// Gives the next group, which starts out like the last.
-    fn end_group(&mut self) -> &mut Group<'a> {
+    fn end_group(&mut self) -> &mut FaceGroup<'a> {
         if !self.current.triangles.is_empty() {
-            self.groups.push(Group { triangles: std::mem::take(&mut self.current.triangles), ..self.current });
+            self.groups.push(FaceGroup { triangles: std::mem::take(&mut self.current.triangles), ..self.current });
         }
         &mut self.current
     }
@@ -122,7 +122,7 @@ impl<'a> Obj<'a> {
         let unknown = |word| fault(format!("the corner {} names a vertex that has not been given", excerpt(word)));
         let corners =
             statement.words().take(MAX_CORNERS + 1).map(|word| self.corner(word).ok_or_else(|| unknown(word)));
-        let corners: Vec<Corner> = corners.collect::<Result<_, _>>()?;
+        let corners: Vec<CornerIndices> = corners.collect::<Result<_, _>>()?;
         if corners.len() > MAX_CORNERS {
             return Err(fault(format!("this face has more corners than the limit of {MAX_CORNERS}")));
         }
@@ -131,13 +131,13 @@ impl<'a> Obj<'a> {
         if let [a, b, c] = corners[..] {
             self.current.triangles.push([a, b, c]);
         } else {
-            let outline: Vec<Point> = corners.iter().map(|corner| self.positions[corner[0] as usize]).collect();
+            let outline: Vec<FilePoint> = corners.iter().map(|corner| self.positions[corner[0] as usize]).collect();
             self.current.triangles.extend(polygon::triangulate(&outline).iter().map(|at| at.map(|at| corners[at])));
         }
         Ok(())
     }
 
-    fn corner(&self, word: &str) -> Option<Corner> {
+    fn corner(&self, word: &str) -> Option<CornerIndices> {
         let (counts, mut corner) = ([self.positions.len(), self.uvs.len(), self.normals.len()], [NONE; 3]);
         for (kind, index) in word.split('/').enumerate() {
             let count = *counts.get(kind)? as i64;
@@ -152,13 +152,18 @@ impl<'a> Obj<'a> {
         Some(corner)
     }
 
-    fn color(&self, corner: &Corner) -> Option<Rgb> {
+    fn color(&self, corner: &CornerIndices) -> Option<Rgb> {
         *self.colors.get(corner[0] as usize)?
     }
 
     /// A vertex for each different corner of the group.
-    fn patch(&self, group: &Group, material: u16, color: Option<&impl Fn(&Corner) -> Rgb>) -> Patch {
-        let (mut patch, mut places) = (Patch::default(), HashMap::new());
+    fn patch(
+        &self,
+        group: &FaceGroup,
+        material: u16,
+        color: Option<&impl Fn(&CornerIndices) -> Rgb>,
+    ) -> IndexedTriangles {
+        let (mut patch, mut places) = (IndexedTriangles::default(), HashMap::new());
         for triangle in &group.triangles {
             let corners = triangle.map(|corner @ [position, uv, normal]| {
                 *places.entry(corner).or_insert_with(|| {

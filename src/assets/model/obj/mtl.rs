@@ -8,7 +8,7 @@ use super::texture::TextureFiles;
 use crate::assets::error::{Fault, quoted};
 use crate::assets::file::{Inputs, find};
 use crate::assets::model::MAX_FILE_BYTES;
-use crate::assets::model::material::{Alpha, Channel, Description, Pictures, UNPAINTED, Workflow};
+use crate::assets::model::material::{Alpha, Description, Pictures, TextureChannel, UNPAINTED, Workflow};
 use crate::math::Rgb;
 
 const DRAWN_MAPS: [&str; 5] = ["map_kd", "map_d", "map_ke", "map_pr", "map_pm"];
@@ -24,13 +24,13 @@ pub struct Libraries {
 
 struct Library {
     path: PathBuf,
-    materials: BTreeMap<String, Entry>,
+    materials: BTreeMap<String, MtlEntry>,
     tr_is_opacity: bool,
 }
 
 /// What follows one `newmtl`, by keyword in lower case.
 #[derive(Default)]
-struct Entry {
+struct MtlEntry {
     /// A single number fills all three places.
     values: BTreeMap<String, Rgb>,
     maps: BTreeMap<String, String>,
@@ -114,10 +114,10 @@ fn names_in<'a>(text: &'a str, folder: &Path) -> Vec<&'a str> {
 
 impl Library {
     fn read(path: &Path, inputs: &mut Inputs) -> Result<Self, Fault> {
-        let mut entries: Vec<(String, Entry)> = Vec::new();
+        let mut entries: Vec<(String, MtlEntry)> = Vec::new();
         for statement in statements(&inputs.text(path, MAX_FILE_BYTES)?) {
             if statement.keyword == "newmtl" {
-                entries.push((statement.text.into(), Entry::default()));
+                entries.push((statement.text.into(), MtlEntry::default()));
             } else if let Some((_, entry)) = entries.last_mut() {
                 entry.take(&statement, inputs).map_err(|fault| fault.on_line(statement.line))?;
             }
@@ -135,7 +135,7 @@ impl Library {
 
     fn describe(
         &self,
-        entry: &Entry,
+        entry: &MtlEntry,
         files: &mut TextureFiles,
         pictures: &mut Pictures,
         inputs: &mut Inputs,
@@ -149,7 +149,7 @@ impl Library {
             given.unwrap_or(Rgb::repeat(if mapped { 1.0 } else { unset }))
         };
         // Exporters write these maps in place of the numbers, not as factors.
-        let data = |map: Option<_>, value: f32| (map.map_or(value, |_| 1.0), map.map(|map| (map, Channel::Red)));
+        let data = |map: Option<_>, value: f32| (map.map_or(value, |_| 1.0), map.map(|map| (map, TextureChannel::Red)));
         // Phong's exponent as the width of a like lobe (Walter et al. 2007).
         let from_phong = entry.number("ns").map(|ns| (2.0 / (ns.max(0.0) + 2.0)).sqrt().sqrt());
         let opacity = entry.number("d").or(entry.number("tr").map(|tr| if self.tr_is_opacity { tr } else { 1.0 - tr }));
@@ -174,7 +174,7 @@ impl Library {
     }
 }
 
-impl Entry {
+impl MtlEntry {
     fn take(&mut self, statement: &Statement, inputs: &mut Inputs) -> Result<(), Fault> {
         let keyword = statement.keyword.as_str();
         let is_form = |word: &str| ["spectral", "xyz", "-halo"].iter().any(|form| word.eq_ignore_ascii_case(form));

@@ -2,13 +2,13 @@
 
 use earcut::Earcut;
 
-use crate::assets::model::builder::Point;
+use crate::assets::model::builder::FilePoint;
 
 /// Triangles, as places in `outline`, that fill it and run the same way round. It may be concave, and not quite flat.
-pub fn triangulate(outline: &[Point]) -> Vec<[usize; 3]> {
+pub fn triangulate(outline: &[FilePoint]) -> Vec<[usize; 3]> {
     let fan: Vec<_> = (2..outline.len()).map(|last| [0, last - 1, last]).collect();
     let area = |&[a, b, c]: &[usize; 3]| (outline[b] - outline[a]).cross(&(outline[c] - outline[a]));
-    let normal: Point = fan.iter().map(area).sum();
+    let normal: FilePoint = fan.iter().map(area).sum();
     let faces_back = |triangle: &[usize; 3]| area(triangle).dot(&normal) < 0.0;
     if !normal.norm().is_normal() || !fan.iter().any(faces_back) {
         return fan;

@@ -9,7 +9,7 @@ use super::statements::number;
 use crate::assets::error::{Fault, quoted};
 use crate::assets::file::{Inputs, find};
 use crate::assets::model::MAX_FILE_BYTES;
-use crate::assets::model::material::{Pictures, Source};
+use crate::assets::model::material::{Pictures, TextureSource};
 use crate::world::{Mapping, Wrap};
 
 /// The options that take one word and change nothing that we draw.
@@ -28,7 +28,7 @@ impl TextureFiles {
         folder: &Path,
         pictures: &mut Pictures,
         inputs: &mut Inputs,
-    ) -> Option<Source> {
+    ) -> Option<TextureSource> {
         let (mapping, name) = parse(text, inputs);
         // An option that we do not know may still stand before the name, which may hold spaces.
         let mut tails = std::iter::successors(Some(name), |rest| Some(rest.split_once(' ')?.1)).take(32);
@@ -42,7 +42,7 @@ impl TextureFiles {
             let bytes = bytes.map_err(|fault| inputs.warn(warn(fault))).ok()?;
             Some(pictures.add(format!("the texture {}", path.display()), bytes))
         };
-        self.0.entry(path).or_insert_with_key(load).map(|picture| Source { picture, mapping })
+        self.0.entry(path).or_insert_with_key(load).map(|picture| TextureSource { picture, mapping })
     }
 }
 

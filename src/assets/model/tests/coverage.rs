@@ -74,7 +74,7 @@ fn map_d_and_d_say_what_an_obj_material_covers() {
 }
 
 #[test]
-fn glass_covers_a_share_and_mirrors_for_the_rest() {
+fn glass_covers_a_fraction_and_mirrors_for_the_rest() {
     for (given, covered, color, coat) in [
         (plain("OPAQUE", [1.0, 1.0, 1.0, 0.5]), None, Vec3::repeat(1.0), 0.0),
         (plain("BLEND", [1.0, 1.0, 1.0, 0.5]), Some(0.5), Vec3::repeat(1.0), 1.6),

@@ -11,7 +11,7 @@ use super::*;
 use crate::assets::geo::MapPoint;
 use crate::assets::{as_people_save, damaged, seeded};
 
-fn read(name: &str, bytes: &[u8]) -> Result<(Raster, String), String> {
+fn read(name: &str, bytes: &[u8]) -> Result<(HeightRaster, String), String> {
     let mut inputs = Inputs::default();
     let raster = decode(bytes, name.as_ref(), None, &mut inputs).and_then(|raster| complete(raster, &mut inputs));
     Ok((raster.map_err(|fault| fault.in_file(name.as_ref()).to_string())?, inputs.warnings.join("\n")))
@@ -94,7 +94,7 @@ fn packed_colours_are_metres_and_a_tinted_map_is_not() {
     let (mapzen, _) = read("a.png", &png(|x| packed((32_768 - 20) * 256 + 640 * x))).unwrap();
     assert_eq!((mapzen.format, mapzen.values[0], mapzen.values[255]), ("Terrarium", -20.0, 617.5));
     let (tinted, said) = read("a.png", &png(|x| [120 + x as u8 / 8, 90 + x as u8 / 9, 60])).unwrap();
-    assert!(tinted.samples == Samples::Levels(None) && said.contains("`encoding`"));
+    assert!(tinted.samples == SampleKind::Levels(None) && said.contains("`encoding`"));
 }
 
 fn exr_with_overscan() -> Vec<u8> {

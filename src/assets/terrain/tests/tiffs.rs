@@ -5,20 +5,20 @@ use tiff::encoder::{Compression, DeflateLevel, Predictor, TiffEncoder, colortype
 use super::*;
 use crate::assets::geo::{Crs, MapFrame, crs_of_code};
 
-enum Field<'a> {
+enum TagValue<'a> {
     Shorts(&'a [u16]),
     Doubles(&'a [f64]),
     Text(&'a str),
 }
 
 /// A big-endian TIFF of 20 x 18 signed heights, `100 * row + column`, in four tiles.
-fn tiled_tiff(tags: &[(u16, Field)]) -> Vec<u8> {
-    use Field::*;
+fn tiled_tiff(tags: &[(u16, TagValue)]) -> Vec<u8> {
+    use TagValue::*;
     let mut file = b"MM\0*\0\0\x08\x08".to_vec();
     for (top, left) in [(0, 0), (0, 16), (16, 0), (16, 16)] {
         file.extend((0..256i16).flat_map(|i| (100 * (top + i / 16) + left + i % 16).to_be_bytes()));
     }
-    let own: [(u16, Field); 9] = [
+    let own: [(u16, TagValue); 9] = [
         (256, Shorts(&[20])),
         (257, Shorts(&[18])),
         (258, Shorts(&[16])),
@@ -49,17 +49,17 @@ fn tiled_tiff(tags: &[(u16, Field)]) -> Vec<u8> {
     [file, vec![0; 4], values].concat()
 }
 
-fn geotiff(keys: &[[u16; 2]], more: Vec<(u16, Field)>) -> Vec<u8> {
+fn geotiff(keys: &[[u16; 2]], more: Vec<(u16, TagValue)>) -> Vec<u8> {
     let header = [1, 1, 0, keys.len() as u16];
     let directory: Vec<u16> =
         header.into_iter().chain(keys.iter().flat_map(|&[key, code]| [key, 0, 1, code])).collect();
-    let mut tags = vec![(34735, Field::Shorts(&directory))];
+    let mut tags = vec![(34735, TagValue::Shorts(&directory))];
     tags.extend(more);
     tiled_tiff(&tags)
 }
 
-fn tied<'a>() -> Vec<(u16, Field<'a>)> {
-    vec![(33550, Field::Doubles(&[10.0, 5.0, 0.0])), (33922, Field::Doubles(&[2.0, 0.0, 0.0, 4e5, 5e6, 0.0]))]
+fn tied<'a>() -> Vec<(u16, TagValue<'a>)> {
+    vec![(33550, TagValue::Doubles(&[10.0, 5.0, 0.0])), (33922, TagValue::Doubles(&[2.0, 0.0, 0.0, 4e5, 5e6, 0.0]))]
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn a_tiled_geotiff_has_its_heights_and_its_place() {
     let on_points = read("a.tif", &geotiff(&[[1025, 2], [3072, 32633]], tied())).unwrap().0.georeference.unwrap();
     assert_eq!(on_points.point_at(2.0, 1.0), MapPoint::new(400_000.0, 4_999_995.0));
     let matrix = [0.0, 3.0, 0.0, 500.0, 2.0, 0.0, 0.0, 700.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0];
-    let turned = read("a.tif", &geotiff(&[[3076, 9001]], vec![(34264, Field::Doubles(&matrix))])).unwrap().0;
+    let turned = read("a.tif", &geotiff(&[[3076, 9001]], vec![(34264, TagValue::Doubles(&matrix))])).unwrap().0;
     assert_eq!(turned.georeference.unwrap().point_at(1.0, 0.0), MapPoint::new(501.5, 703.0));
 }
 
@@ -88,7 +88,7 @@ fn a_geotiff_s_units_scale_and_no_data_are_honoured() {
     let metadata = "<GDALMetadata><Item name='OFFSET' sample='0' role='offset'>-5</Item>\
         <Item name='SCALE' sample='0' role='scale'>0.5</Item></GDALMetadata>";
     let (raster, said) =
-        read("a.tif", &tiled_tiff(&[(42112, Field::Text(metadata)), (42113, Field::Text("101"))])).unwrap();
+        read("a.tif", &tiled_tiff(&[(42112, TagValue::Text(metadata)), (42113, TagValue::Text("101"))])).unwrap();
     assert_eq!((raster.values[20], raster.values[21], raster.voids), (45.0, 45.5, 1));
     assert!(said.contains("1 of 360 cells are no-data"));
 }
@@ -109,12 +109,12 @@ fn an_unsigned_tiff_holds_metres_unless_it_spans_the_grey_levels() {
         let (raster, _) = read("a.tif", &strips(compression, &[800, 801, 790, 3, 4, 8000])).unwrap();
         assert_eq!(
             (raster.samples, (raster.values[5] * 65_535.0).round()),
-            (Samples::Levels(Some([0.0, 65_535.0])), 8000.0)
+            (SampleKind::Levels(Some([0.0, 65_535.0])), 8000.0)
         );
     }
     assert_eq!(
         read("a.tif", &strips(Compression::Lzw, &[0, 1, 2, 3, 4, 65_535])).unwrap().0.samples,
-        Samples::Levels(None)
+        SampleKind::Levels(None)
     );
 }
 
@@ -130,7 +130,7 @@ fn oblong_cells_become_square_ones_of_the_same_ground() {
 /// The tags and their values, which lie after the tiles.
 fn damaged_tags() -> impl Strategy<Value = Vec<u8>> {
     let mut tags = tied();
-    tags.push((42113, Field::Text("101")));
+    tags.push((42113, TagValue::Text("101")));
     let mut file = geotiff(&[[1024, 1], [1025, 2], [3072, 32633], [4099, 9002]], tags);
     damaged(file.split_off(2056)).prop_map(move |tags| [&file[..], &tags].concat())
 }

@@ -18,7 +18,7 @@ const NEARBY_M: f64 = 50_000.0;
 /// Points of a route that are tried against a height map.
 const SAMPLES: usize = 500;
 
-type Place = (Crs, MapPoint);
+type CrsPoint = (Crs, MapPoint);
 
 /// One origin for all that has a place on the Earth, and one for what is on a grid that we cannot place.
 pub struct Frames {
@@ -58,7 +58,7 @@ pub fn choose(
         Some((crs, unit_m, _)) => (crs, xy * unit_m),
         None => (grid_of_dem(dem.as_deref()), xy),
     });
-    let stated: Vec<Place> = lon_lat.map(|point| (Crs::Geographic, point)).into_iter().chain(on_grid).collect();
+    let stated: Vec<CrsPoint> = lon_lat.map(|point| (Crs::Geographic, point)).into_iter().chain(on_grid).collect();
     let mut frame = |is_grid: bool| {
         let stated = stated.iter().copied().find(|(crs, _)| (*crs == Crs::Unknown) == is_grid);
         frame_of(scene, given, stated, is_grid, dem.as_deref_mut(), routes)
@@ -82,7 +82,7 @@ pub fn choose(
 fn frame_of(
     scene: &mut Scene,
     given: &Given,
-    stated: Option<Place>,
+    stated: Option<CrsPoint>,
     is_grid: bool,
     dem: Option<&mut Dem>,
     routes: &[RouteFile],
@@ -92,7 +92,7 @@ fn frame_of(
         let kin = routes.iter().filter_map(|route| Some((route.crs.filter(is_kin)?, route)));
         kin.flat_map(|(crs, route)| route.samples(SAMPLES).map(move |point| (crs, point)))
     };
-    let about = |(crs, point): Place| MapFrame::about(crs, point);
+    let about = |(crs, point): CrsPoint| MapFrame::about(crs, point);
     let Some((center, dem)) = dem.and_then(|dem| Some((dem.center().filter(|(crs, _)| is_kin(crs))?, dem))) else {
         return Ok(stated.or(logged().next()).map(about));
     };

@@ -6,7 +6,7 @@ use super::origin::Frames;
 use super::{pass_on, place_of_origin, unreadable, warn};
 use crate::assets::Inputs;
 use crate::assets::geo::{Crs, MapFrame, MapPoint};
-use crate::assets::terrain::{Georeference, Raster, Samples, read_height_map, square_cells};
+use crate::assets::terrain::{Georeference, HeightRaster, SampleKind, read_height_map, square_cells};
 use crate::math::lerp;
 use crate::scene::read::{Given, NamedFile, Problem, Unhashed};
 use crate::scene::{Asset, Scene, Shape, TerrainSummary};
@@ -20,7 +20,7 @@ const SIZE_TOLERANCE: f64 = 0.01;
 /// A height map that has been read, with its values in metres.
 pub struct Dem {
     pub file: NamedFile,
-    raster: Raster,
+    raster: HeightRaster,
     /// Where it lies, unless it is to be centred on the origin.
     pub place: Option<Georeference>,
     /// What a map with a scale of its own is stretched by to meet `size`.
@@ -78,19 +78,19 @@ pub fn read(scene: &mut Scene, given: &Given) -> Result<Option<Dem>, Problem> {
 }
 
 /// May give a warning.
-fn to_metres(raster: &mut Raster, given_m: Option<[f32; 2]>) -> Option<&'static str> {
+fn to_metres(raster: &mut HeightRaster, given_m: Option<[f32; 2]>) -> Option<&'static str> {
     let (min, max) = range(&raster.values);
     let ([low, high], warning) = match (raster.samples, given_m) {
-        (Samples::Packed, Some(_)) => return Some("its colours hold metres, so `height_range` is not used"),
-        (_, Some(range_m)) | (Samples::Levels(Some(range_m)), None) => (range_m, None),
-        (Samples::Levels(None), None) => {
+        (SampleKind::Packed, Some(_)) => return Some("its colours hold metres, so `height_range` is not used"),
+        (_, Some(range_m)) | (SampleKind::Levels(Some(range_m)), None) => (range_m, None),
+        (SampleKind::Levels(None), None) => {
             let hint = "its levels are all dark, as if they were metres; if so, set `height_range = [0, 65535]`";
             ([0.0, 10.0], (min < max && 65_535.0 * max < *EARTH_M.end()).then_some(hint))
         }
-        (Samples::Metres | Samples::Packed, None) => return None,
+        (SampleKind::Metres | SampleKind::Packed, None) => return None,
     };
     raster.values.iter_mut().for_each(|value| *value = lerp(low, high, *value));
-    let is_misused = raster.samples == Samples::Metres && max > 2.0 && low != 0.0 && high - low > 5.0;
+    let is_misused = raster.samples == SampleKind::Metres && max > 2.0 && low != 0.0 && high - low > 5.0;
     warning
         .or(is_misused.then_some("it holds metres, and `height_range` gives the heights of 0 and 1, not its extremes"))
 }
@@ -161,7 +161,7 @@ pub fn place(scene: &mut Scene, given: &Given, dem: Dem, frames: &Frames) -> Res
 }
 
 /// The shape of a map's cells at its middle, on a grid of its own.
-fn unplaced(own: &Georeference, raster: &Raster, stretch: f64) -> Georeference {
+fn unplaced(own: &Georeference, raster: &HeightRaster, stretch: f64) -> Georeference {
     let center = own.center(raster.columns, raster.rows);
     let frame = MapFrame::about(own.crs, center);
     let [across, down] = [own.across, own.down].map(|step| {

@@ -10,7 +10,7 @@ use serde_json::{Value as Json, json};
 use crate::assets::route::{ChosenColumns, MAX_PATH_POINTS, Quantity};
 use crate::math::Vec2;
 use crate::scene::read::lists::list_schema;
-use crate::scene::read::{Context, Given, Kind, List, Name, Node, Point2, Problem, number};
+use crate::scene::read::{Given, Kind, List, Name, Node, Point2, Problem, ReadContext, number};
 
 /// A value that the frames do not depend on, which is kept out of the `Debug` form and so of the fingerprint.
 #[derive(Clone, Default)]
@@ -30,7 +30,7 @@ pub struct NamedFile {
 }
 
 impl NamedFile {
-    fn find(node: &Node, context: &Context, kind: &impl Kind) -> Result<Self, Problem> {
+    fn find(node: &Node, context: &ReadContext, kind: &impl Kind) -> Result<Self, Problem> {
         Ok(Self { path: context.locate(node, kind)?, name: node.text().unwrap_or_default().to_owned() })
     }
 }
@@ -56,7 +56,7 @@ const POINTS: List<Point2> = List(Point2, MAX_PATH_POINTS);
 impl Kind for PathPoints {
     type Value = Route;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Route, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Route, Problem> {
         match node.list() {
             Some([first, ..]) if first.list().is_some() => {
                 Ok(Route { points: POINTS.read(node, context)?, ..Route::default() })
@@ -83,7 +83,7 @@ const CHOOSABLE: [Quantity; 6] =
 impl Kind for PathColumns {
     type Value = ChosenColumns;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<ChosenColumns, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<ChosenColumns, Problem> {
         let given = Given::new(node).map_err(|_| self.refuse(node))?;
         given.refuse_unknown(&CHOOSABLE.map(|quantity| Some(quantity.name())))?;
         for metres in ["x", "y"] {
@@ -109,7 +109,7 @@ pub struct HeightMapFile;
 impl Kind for HeightMapFile {
     type Value = Unhashed<NamedFile>;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Self::Value, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Self::Value, Problem> {
         NamedFile::find(node, context, self).map(Unhashed)
     }
 
@@ -128,7 +128,7 @@ pub struct MapCoordinate(pub f64, pub &'static str);
 impl Kind for MapCoordinate {
     type Value = f64;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<f64, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<f64, Problem> {
         number(-self.0, self.0, self.1).read(node, context)?;
         node.number().ok_or_else(|| self.refuse(node))
     }

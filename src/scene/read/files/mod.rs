@@ -8,13 +8,13 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::problem::nearest;
-use super::{Choice, Context, Kind, Node, Problem};
+use super::{Choice, Kind, Node, Problem, ReadContext};
 use crate::assets::rig::ModelAsset;
 use crate::assets::{self, Inputs, ReadError};
 use crate::scene::{Asset, BUILT_IN, ModelSource, Sequence};
 use crate::world::OpacityMap;
 
-impl Context {
+impl ReadContext {
     /// The file that `node` names, which must exist.
     fn locate(&self, node: &Node, kind: &impl Kind) -> Result<PathBuf, Problem> {
         let name = node.text().filter(|name| !name.is_empty()).ok_or_else(|| kind.refuse(node))?;
@@ -65,7 +65,7 @@ pub struct ModelFile;
 impl Kind for ModelFile {
     type Value = ModelSource;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<ModelSource, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<ModelSource, Problem> {
         if node.text().is_some_and(|name| !name.contains(['.', '/', '\\'])) {
             return Choice(BUILT_IN).read(node, context).map(ModelSource::BuiltIn);
         }
@@ -97,7 +97,7 @@ pub struct MapFile<T> {
 impl<T> Kind for MapFile<T> {
     type Value = Asset<T>;
 
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Asset<T>, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Asset<T>, Problem> {
         let path = context.locate(node, self)?;
         context.load(node, &path, self.reader)
     }
@@ -117,7 +117,7 @@ impl Kind for PuffFiles {
     type Value = Sequence;
 
     /// Which files of a sequence must exist depends on the frames asked for: see `Scene::check_clouds`.
-    fn read(&self, node: &Node, context: &mut Context) -> Result<Sequence, Problem> {
+    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Sequence, Problem> {
         match (context.locate(node, self), node.text()) {
             (Err(_), Some(pattern)) if pattern.contains('#') => {
                 Ok(Sequence::Numbered { folder: context.folder.clone(), pattern: pattern.replace('\\', "/") })

@@ -2,7 +2,7 @@
 //!
 //! A sweep of the grid each way answers for every voxel at once, which is far cheaper than rays.
 
-use super::Finish;
+use super::MaterialKind;
 use super::shape::Face;
 use crate::math::{Bounds, Vec3};
 
@@ -12,7 +12,7 @@ const SMALLEST_VOXEL_M: f32 = 0.014;
 /// Empty voxels all round.
 const BORDER: usize = 4;
 
-pub struct Openness {
+pub struct AmbientOcclusion {
     corner: Vec3,
     voxel_m: f32,
     strides: [usize; 3],
@@ -24,7 +24,7 @@ pub struct Openness {
 /// The bit of the direction that goes nowhere.
 const EMPTY: u32 = 1 << 13;
 
-impl Openness {
+impl AmbientOcclusion {
     pub fn new<'a>(faces: impl Iterator<Item = &'a Face> + Clone) -> Self {
         let bounds = Bounds::around(faces.clone().flat_map(|face| face.corners.map(|corner| corner.position)));
         let voxel_m = (bounds.size().max() / VOXELS).max(SMALLEST_VOXEL_M);
@@ -32,12 +32,12 @@ impl Openness {
         let size = (bounds.size() / voxel_m).map(|side| side as usize + 2 * BORDER + 1);
         let strides = [1, size.x, size.x * size.y];
         let mut empty = vec![u32::MAX; size.product()];
-        for face in faces.filter(|face| face.finish != Finish::Glass) {
+        for face in faces.filter(|face| face.material != MaterialKind::Glass) {
             let [a, b, c] = face.corners.map(|at| (at.position - corner) / voxel_m);
             let steps = |side: Vec3| (1.5 * side.amax()) as usize + 1;
             let rows = steps(b - a).max(steps(c - a));
-            for share in (0..=rows).map(|row| row as f32 / rows as f32) {
-                let (from, across) = (a.lerp(&b, share), (c - b) * share);
+            for fraction in (0..=rows).map(|row| row as f32 / rows as f32) {
+                let (from, across) = (a.lerp(&b, fraction), (c - b) * fraction);
                 let count = steps(across);
                 for point in (0..=count).map(|step| from + across * (step as f32 / count as f32)) {
                     empty[point.x as usize + point.y as usize * strides[1] + point.z as usize * strides[2]] = 0;
@@ -50,7 +50,7 @@ impl Openness {
         Self { corner, voxel_m, strides, open, directions }
     }
 
-    /// The share of the hemisphere round `normal`, weighted by the cosine, that is open.
+    /// The fraction of the hemisphere round `normal`, weighted by the cosine, that is open.
     pub fn at(&self, position: Vec3, normal: Vec3) -> f32 {
         /// Far enough out, in voxels, to clear the steps that a slanting surface makes.
         const LIFT: f32 = 1.4;
@@ -58,13 +58,13 @@ impl Openness {
         const STEPS_HIDE: f32 = 0.08;
         let cosines = self.directions.map(|direction| (direction.dot(&normal) - 0.15).max(0.0));
         let at = ((position - self.corner) / self.voxel_m + normal * LIFT).add_scalar(-0.5);
-        let (mut corners, mut shares) = ([0; 8], [1.0; 8]);
+        let (mut corners, mut weights) = ([0; 8], [1.0; 8]);
         for corner in 0..8 {
             let mut index = 0;
             for (axis, stride) in self.strides.into_iter().enumerate() {
                 let (cell, far) = (at[axis] as usize, corner >> axis & 1);
                 index += (cell + far) * stride;
-                shares[corner] *= (1.0 - far as f32 - (at[axis] - cell as f32)).abs();
+                weights[corner] *= (1.0 - far as f32 - (at[axis] - cell as f32)).abs();
             }
             corners[corner] = self.open[index];
         }
@@ -75,12 +75,12 @@ impl Openness {
                 *sky += if open & 1 << bit != 0 { cosine } else { 0.0 };
             }
         }
-        let (mut sum, mut weights) = (0.0, 0.02);
+        let (mut sum, mut total) = (0.0, 0.02);
         for corner in (0..8).filter(|&corner| corners[corner] & EMPTY != 0) {
-            sum += shares[corner] * skies[corner];
-            weights += shares[corner];
+            sum += weights[corner] * skies[corner];
+            total += weights[corner];
         }
-        (sum / (weights * cosines.iter().sum::<f32>() * (1.0 - STEPS_HIDE))).min(1.0)
+        (sum / (total * cosines.iter().sum::<f32>() * (1.0 - STEPS_HIDE))).min(1.0)
     }
 }
 

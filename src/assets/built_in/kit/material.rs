@@ -4,7 +4,7 @@ use crate::math::{Rgb, vec3};
 use crate::world::{Image, Material};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Finish {
+pub enum MaterialKind {
     /// The scene's colour: under lacquer, flat, and woven.
     Paint,
     FlatPaint,
@@ -34,11 +34,11 @@ pub enum Finish {
     Amber,
 }
 
-/// The share of what lies behind it that tinted glass hides.
+/// The fraction of what lies behind it that tinted glass hides.
 const TINT: f32 = 0.5625;
 
-impl Finish {
-    pub fn material(self, paint: Rgb) -> Material {
+impl MaterialKind {
+    pub fn build(self, paint: Rgb) -> Material {
         let grey = Rgb::repeat;
         let (base_color, metallic, roughness, clear_coat) = match self {
             Self::Paint => (paint, 0.15, 0.4, 1.0),
@@ -57,7 +57,7 @@ impl Finish {
             Self::Alloy => (grey(0.62), 1.0, 0.38, 0.0),
             Self::Chrome => (grey(0.8), 1.0, 0.14, 0.0),
             Self::Foil => (vec3(0.85, 0.55, 0.16), 1.0, 0.33, 0.0),
-            // A pane mirrors over its clear share too.
+            // A pane mirrors over its clear fraction too.
             Self::Glass => (vec3(0.004, 0.006, 0.006), 0.0, 0.1, Material::PANE_COAT / TINT),
             Self::SolarCell => (vec3(0.008, 0.014, 0.06), 0.3, 0.3, 1.0),
             Self::Lens => (vec3(0.7, 0.72, 0.74), 0.9, 0.22, 1.0),
