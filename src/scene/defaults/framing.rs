@@ -71,7 +71,7 @@ fn chase_scale_m(vehicle: &Vehicle) -> f32 {
 }
 
 /// The height map's height, by itself: the tables that the simulation looks heights up in are large.
-fn height_under(terrain: &Terrain, at: Vec2) -> f32 {
+pub fn height_under(terrain: &Terrain, at: Vec2) -> f32 {
     let Some(field) = terrain.height_field() else { return 0.0 };
     let middle = vec2(field.columns as f32 - 1.0, field.rows as f32 - 1.0) / 2.0;
     let cell = (at - Vec2::from(terrain.center_m.map(|m| m as f32))) / field.cell_m + middle;

@@ -115,6 +115,13 @@ fn a_route_that_misses_its_terrain_or_its_shot_is_noted() {
 }
 
 #[test]
+fn a_route_across_a_steep_and_coarse_map_is_noted() {
+    let on_cells = |cell_m| load(&[("dem.asc", &grid(5e5, 4e6, cell_m)), ("a.csv", "x,y\n-30,0\n30,0\n")], BOTH);
+    assert!(says(&on_cells(10.0), "slopes by 45 degrees, as cells of 10 m"));
+    assert!(!says(&on_cells(30.0), "slopes") && !says(&on_cells(2.0), "slopes"));
+}
+
+#[test]
 fn logs_of_one_drive_share_a_clock() {
     let log = |from: &str, to: &str| format!("t,x,y\n2024-05-01 {from},0,0\n2024-05-01 {to},99,0\n");
     for (from, to, wanted_s) in [("12:00:04", "12:00:20", 4.0), ("15:00:00", "15:00:20", 0.0)] {

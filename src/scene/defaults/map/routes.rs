@@ -109,7 +109,8 @@ pub fn place(scene: &mut Scene, given: &Given, routes: Vec<RouteFile>, frames: &
             scene.vehicles[index].path = Route { file: Unhashed(Some(file.clone())), ..route_of(&log, is_timed) };
             scene.vehicles[index].path_summary = Unhashed(Some(summary));
             let timing = if is_timed { unlikely::timing(scene, &log.fixes) } else { Vec::new() };
-            for warning in timing.into_iter().chain(unlikely::place(scene, index)) {
+            for warning in timing.into_iter().chain(unlikely::place(scene, index)).chain(unlikely::slope(scene, index))
+            {
                 warn(scene, &file.path, &warning);
             }
         }

@@ -3,13 +3,18 @@
 use super::origin::COARSE_M;
 use crate::assets::geo::MapPoint;
 use crate::assets::route::Fix;
+use crate::math::{Vec2, atan2, vec2};
 use crate::scene::Scene;
-use crate::scene::defaults::framing::rough_pose;
+use crate::scene::defaults::framing::{height_under, rough_pose};
 
 /// 400 km/h.
 const MAX_LIKELY_M_S: f64 = 111.0;
 /// Slower than a Mars rover.
 const MIN_LIKELY_M_S: f64 = 0.04;
+/// No road is steeper or more tilted.
+const MAX_LIKELY_SLOPE_DEG: f32 = 25.0;
+/// Cells that are wider than this lose a road's cutting.
+const MAX_ROAD_CELL_M: f32 = 5.0;
 
 /// The greatest speed from one fix to the next, and the line of the second.
 pub fn fastest(fixes: &[Fix]) -> (f64, usize) {
@@ -61,5 +66,24 @@ pub fn place(scene: &Scene, vehicle: usize) -> Option<String> {
     let distance_km = ends[0].norm() / 1000.0;
     (ends[0].amax() > COARSE_M).then(|| {
         format!("during the shot it is {distance_km:.0} km from the origin, where positions are coarse; set an [origin] nearer")
+    })
+}
+
+/// On a coarse map, a mountain road runs across the bare hillside.
+pub fn slope(scene: &Scene, vehicle: usize) -> Option<String> {
+    let cell_m = scene.terrain.height_field().map(|field| field.cell_m).filter(|&cell_m| cell_m > MAX_ROAD_CELL_M)?;
+    let slope_at = |time_s: f64| {
+        let at = rough_pose(&scene.vehicles[vehicle], time_s).0;
+        let rise_m = |step: Vec2| height_under(&scene.terrain, at + step) - height_under(&scene.terrain, at - step);
+        atan2(vec2(rise_m(Vec2::x()), rise_m(Vec2::y())).norm(), 2.0).to_degrees()
+    };
+    let [start_s, end_s] = shot_s(scene);
+    let slope_deg =
+        (0..=8).map(|step| slope_at(start_s + (end_s - start_s) * f64::from(step) / 8.0)).fold(0.0, f32::max);
+    (slope_deg > MAX_LIKELY_SLOPE_DEG).then(|| {
+        format!(
+            "during the shot the ground under it slopes by {slope_deg:.0} degrees, as cells of {cell_m:.0} m hold no road; \
+             use a finer height map, or another `film.start`"
+        )
     })
 }
