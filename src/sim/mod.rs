@@ -4,18 +4,17 @@ mod air;
 mod airborne;
 mod camera;
 mod catalogue;
-mod dust;
-mod memo;
+mod particles;
 mod props;
-mod replay;
 mod sand;
 mod simulation;
-mod smoke;
 mod stage;
+mod state_cache;
 mod store;
 mod tracks;
 mod vehicle;
 mod wake;
+mod window_cache;
 
 pub use simulation::Simulation;
 #[cfg(test)]

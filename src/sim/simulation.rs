@@ -65,9 +65,9 @@ impl Simulation {
         self.ground(&self.stage_at(time_s), time_s)
     }
 
-    /// Every parcel of dust or sand and every puff of smoke that is in the air.
+    /// Every particle of dust, sand or smoke that is in the air.
     pub fn particles_at(&self, time_s: f64) -> Vec<Particle> {
-        self.stage_at(time_s).airborne.particles_at(time_s)
+        self.stage_at(time_s).airborne.particles.particles_at(time_s)
     }
 
     /// The solved air round a vehicle, at the speed that it then has.

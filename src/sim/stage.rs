@@ -24,7 +24,7 @@ pub struct Stage {
 
 impl Stage {
     /// Puts `vehicles` on `terrain`, whatever they stood on before.
-    pub fn new(scene: &Arc<Scene>, terrain: Arc<Terrain>, vehicles: &[Arc<Vehicle>], wakes: Vec<Arc<Wake>>) -> Self {
+    pub fn new(scene: &Scene, terrain: Arc<Terrain>, vehicles: &[Arc<Vehicle>], wakes: Vec<Arc<Wake>>) -> Self {
         let vehicles: Vec<_> = vehicles.iter().map(|vehicle| Arc::new(vehicle.on(terrain.clone()))).collect();
         let trails = vehicles.iter().enumerate().map(|(i, vehicle)| Trail::new(scene, i, vehicle.clone())).collect();
         let airborne = Airborne::new(scene, terrain.clone(), &vehicles, &wakes);

@@ -3,6 +3,8 @@
 //! Waves alone draw a cloud out into threads. What makes a cauliflower is that air thrown up together moves together, so
 //! each parcel gets a direction for life that it largely shares with those born near it.
 
+use super::flow::{Flow, FlowSource, Probe};
+use crate::math::simd::*;
 use crate::math::{Vec3, hash, vec3};
 
 /// The radius of a lobe, and of the buds on it, where the whole cloud's is about 1.
@@ -13,6 +15,12 @@ const SCATTER: f32 = 0.55;
 const BUDS: u32 = 14;
 /// The share of parcels that belong to no lobe, and make the haze between them.
 const STRAYS: f32 = 0.02;
+/// The jet from a tyre swells a new billow until it has about this radius.
+const JET_M: f32 = 0.4;
+/// A lobe is an eddy, which the air carries whole at first. At this radius it is half torn apart.
+const COHESION_M: f32 = 4.0;
+/// No lobe's core is taken to be lower, where the air would be at rest.
+const MIN_CORE_HEIGHT_M: f32 = 0.15;
 
 /// A quick stream of random numbers for one parcel. Seeding a full generator would cost more than the parcel's birth.
 pub struct Draws(u32);
@@ -81,4 +89,62 @@ impl Swell {
     pub fn scaled(self, by: f32) -> Self {
         Self { lobe: self.lobe * by, own: self.own * by, ..self }
     }
+}
+
+/// How fast a billow's radius grows, over the speed of the eddies in its air.
+#[derive(Clone, Copy)]
+pub struct Entrainment {
+    /// For the eddies that were stirred up in it, and for the wind's own.
+    stirred: f32,
+    ambient: f32,
+    /// A jet makes a new billow swell this much faster again.
+    jet: f32,
+}
+
+impl Entrainment {
+    pub const BEHIND_TIRES: Self = Self { stirred: 0.75, ambient: 0.5, jet: 0.7 };
+    pub const IN_A_PLUME: Self = Self { stirred: 0.6, ambient: 0.3, jet: 0.0 };
+
+    #[inline(always)]
+    pub fn swelling_m_s<S: Simd>(&self, stirred_m_s: F<S>, ambient_m_s: f32, radius_m: F<S>) -> F<S> {
+        stirred_m_s * (falling(radius_m, JET_M) * self.jet + 1.0) * self.stirred + ambient_m_s * self.ambient
+    }
+}
+
+/// The billows of sixteen particles, in one step.
+pub struct Billow<S: Simd> {
+    outwards: V3<S>,
+    radius_m: F<S>,
+    /// The rate of change of `Swell::own`: a lobe turns over outwards about as fast as it swells.
+    pub turning: V3<S>,
+}
+
+impl<S: Simd> Billow<S> {
+    #[inline(always)]
+    pub fn new(lobe: V3<S>, own: V3<S>, radius_m: F<S>, swelling_m_s: F<S>) -> Self {
+        let axis = V3::new(-lobe.y, lobe.x, splat(radius_m.simd, 0.0));
+        let turning = axis.cross(own) * (swelling_m_s / (radius_m + JET_M));
+        Self { outwards: (lobe + own) * swelling_m_s, radius_m, turning }
+    }
+}
+
+impl<S: Simd> FlowSource<S> for Billow<S> {
+    /// A particle lies `radius (lobe + own)` from where its air would have been, and this is that offset's derivative.
+    #[inline(always)]
+    fn add_to(&self, flow: &mut Flow<S>, _: &Probe<S>) {
+        flow.free = flow.free + self.outwards + self.turning * self.radius_m;
+    }
+}
+
+/// The probe for particles that lie `own` from the middle of their lobes, in billows of this radius.
+#[inline(always)]
+pub fn probe<S: Simd>(position: V3<S>, own: V3<S>, radius_m: F<S>, ground_m: F<S>) -> Probe<S> {
+    let core = position - own * (radius_m * falling(radius_m, COHESION_M));
+    Probe { position, core, height_m: (core.z - ground_m).max(MIN_CORE_HEIGHT_M) }
+}
+
+/// 1 at zero, and a half at `half_m`.
+#[inline(always)]
+fn falling<S: Simd>(radius_m: F<S>, half_m: f32) -> F<S> {
+    (half_m * half_m) / (radius_m * radius_m + half_m * half_m)
 }

@@ -1,4 +1,4 @@
-//! The fixed clock that dust and smoke step on.
+//! The fixed clock that particles step on.
 
 const STEPS_PER_S: f64 = 30.0;
 pub const STEP_S: f32 = (1.0 / STEPS_PER_S) as f32;

@@ -5,14 +5,21 @@
 
 use std::f32::consts::TAU;
 
+use super::flow::{Flow, FlowSource, GROUND_LAYER_M, Probe};
 use crate::math::simd::*;
 use crate::math::{Random, Stream, Vec2, Vec3, cos, exp2, sin, vec3};
 
-pub const OCTAVES: usize = 4;
+const OCTAVES: usize = 4;
 const WAVES: usize = 7;
 const WAVELENGTHS_M: [f32; OCTAVES] = [15.0, 6.0, 2.5, 1.0];
 /// A wave's phase slips at about this speed, which is what makes eddies come and go.
 const SLIP_M_S: f32 = 0.7;
+/// How the wind's own turbulence is divided among the octaves: about by Kolmogorov's law, and none in the finest.
+const AMBIENT_SPECTRUM: [f32; OCTAVES] = [0.45, 0.3, 0.14, 0.0];
+/// The same for a wake, whose largest eddies are about as large as the vehicle.
+const STIRRED_SPECTRUM: [f32; OCTAVES] = [0.22, 0.38, 0.25, 0.17];
+/// The finest octave fades out between these strengths of stirring, and then costs nothing.
+const FINEST_FADES_M_S: (f32, f32) = (0.5, 1.0);
 
 pub struct Eddies {
     waves: [[Wave; WAVES]; OCTAVES],
@@ -27,7 +34,11 @@ struct Wave {
 }
 
 /// The eddies at one time.
-pub struct Pattern([[Wave; WAVES]; OCTAVES]);
+pub struct EddyField {
+    waves: [[Wave; WAVES]; OCTAVES],
+    /// The typical speed of the wind's own eddies.
+    pub ambient_m_s: f32,
+}
 
 impl Eddies {
     /// The pattern travels with `drift`, as Taylor's frozen turbulence does.
@@ -56,21 +67,40 @@ impl Eddies {
         Self { waves: self.waves.map(|octave| octave.map(raise)) }
     }
 
-    pub fn at(&self, time_s: f64) -> Pattern {
+    pub fn at(&self, time_s: f64, ambient_m_s: f32) -> EddyField {
         let advanced = |wave: Wave| {
             let turns = (f64::from(wave.turns_per_s) * time_s).fract() as f32;
             Wave { phase_turns: wave.phase_turns + turns, ..wave }
         };
-        Pattern(self.waves.map(|octave| octave.map(advanced)))
+        EddyField { waves: self.waves.map(|octave| octave.map(advanced)), ambient_m_s }
     }
 }
 
-impl Pattern {
+impl<S: Simd> FlowSource<S> for EddyField {
+    /// The large eddies are taken at a lobe's core, and the small ones at each particle.
+    #[inline(always)]
+    fn add_to(&self, flow: &mut Flow<S>, probe: &Probe<S>) {
+        let (stirred_m_s, mut sum) = (flow.stirred_m_s, V3::zero(probe.height_m.simd));
+        for octave in 0..OCTAVES {
+            let mut strength = stirred_m_s * STIRRED_SPECTRUM[octave] + self.ambient_m_s * AMBIENT_SPECTRUM[octave];
+            if octave == OCTAVES - 1 {
+                if !stirred_m_s.simd_gt(FINEST_FADES_M_S.0).any_true() {
+                    break;
+                }
+                strength *= stirred_m_s.smoothstep(FINEST_FADES_M_S.0, FINEST_FADES_M_S.1);
+            }
+            sum += self.octave(octave, if octave < OCTAVES / 2 { probe.core } else { probe.position }) * strength;
+        }
+        flow.free += V3::new(sum.x, sum.y, sum.z * (probe.height_m / (probe.height_m + GROUND_LAYER_M)));
+    }
+}
+
+impl EddyField {
     /// The velocity of one octave, whose components have a standard deviation of about 1.
     #[inline(always)]
-    pub fn octave<S: Simd>(&self, octave: usize, at: V3<S>) -> V3<S> {
+    fn octave<S: Simd>(&self, octave: usize, at: V3<S>) -> V3<S> {
         let mut sum = V3::zero(at.x.simd);
-        for wave in &self.0[octave] {
+        for wave in &self.waves[octave] {
             sum += V3::scaled(wave.sway, swing(at.along(wave.turns_per_m) + wave.phase_turns));
         }
         sum

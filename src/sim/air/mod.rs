@@ -1,11 +1,12 @@
-//! The air that carries dust and smoke: wind, every vehicle's wake, and eddies.
+//! The air that carries particles, as a sum of flow sources: wakes, eddies, wind, and each particle's own billow.
 //!
-//! Nothing that it carries acts back on it. Each parcel remembers how strongly its air was stirred, so turbulence
+//! Nothing that it carries acts back on it. Each particle remembers how strongly its air was stirred, so turbulence
 //! lingers in a vehicle's trail long after the wake's grid has moved on.
 
 pub mod billow;
 pub mod clock;
 mod eddies;
+mod flow;
 mod passage;
 pub mod section;
 #[cfg(test)]
@@ -16,34 +17,21 @@ mod wind;
 use std::ops::Range;
 use std::sync::Arc;
 
-use eddies::{Eddies, OCTAVES, Pattern};
+use eddies::{Eddies, EddyField};
+pub use flow::FlowSource;
+use flow::{Flow, GROUND_LAYER_M, Probe};
 use passage::Passage;
 pub use wake::Wake;
-use wind::Wind;
+use wind::{Wind, WindProfile};
 
 use super::vehicle::Vehicle;
-use super::wake::Disturbance;
 use crate::math::simd::*;
-use crate::math::{Vec2, parallel};
-use crate::scene::Scene;
+use crate::math::{Vec3, parallel};
+use crate::scene;
 use crate::world::Terrain;
 
-/// How the wind's own turbulence is shared among the octaves: about by Kolmogorov's law, and none in the finest.
-const AMBIENT_SPECTRUM: [f32; OCTAVES] = [0.45, 0.3, 0.14, 0.0];
-/// The same for a wake, whose largest eddies are about as large as the vehicle.
-const STIRRED_SPECTRUM: [f32; OCTAVES] = [0.22, 0.38, 0.25, 0.17];
-/// The finest octave fades out between these strengths of stirring, and then costs nothing.
-const FINEST_FADES_M_S: (f32, f32) = (0.5, 1.0);
 /// Stirring dies away as `dq/dt = -q^2 / L`, with this for L.
 const DISSIPATION_M: f32 = 2.5;
-/// The shares of a wake's mean flow and of its turbulence that what it carries feels.
-///
-/// A real wake sheds the bubble behind the body several times a second. The steady one holds dust there for good, and
-/// stirs it into a smooth ball. At this share the flow no longer overtakes the vehicle, so nothing is trapped.
-const CARRYING: f32 = 0.45;
-const CHURNING: f32 = 0.6;
-/// Vertical eddies die out towards the ground over this height.
-const GROUND_LAYER_M: f32 = 0.35;
 
 pub struct Air {
     wind: Wind,
@@ -54,108 +42,102 @@ pub struct Air {
 }
 
 /// A vehicle, as the air knows it.
+#[derive(Clone)]
 pub struct Traffic {
     pub vehicle: Arc<Vehicle>,
     pub wake: Arc<Wake>,
 }
 
-/// The air in the middle of one step of the clock.
-pub struct Moment<'a> {
-    wind: Vec2,
-    /// The typical speed of the wind's own eddies.
-    pub ambient_m_s: f32,
-    pattern: Pattern,
-    passages: Vec<Passage<'a>>,
+/// The flow sources in the middle of one step of the clock.
+pub struct AirStep<'a> {
+    wakes: Vec<Passage<'a>>,
+    eddies: EddyField,
+    wind: WindProfile,
 }
 
 /// The air in each of a run of steps.
-pub struct Moments<'a> {
+pub struct AirSteps<'a> {
+    pub terrain: &'a Terrain,
     first_step: i64,
-    moments: Vec<Moment<'a>>,
+    steps: Vec<AirStep<'a>>,
 }
 
-impl<'a> Moments<'a> {
-    pub fn since(&self, step: i64) -> &[Moment<'a>] {
-        &self.moments[(step - self.first_step) as usize..]
+impl<'a> AirSteps<'a> {
+    #[inline(always)]
+    pub fn step(&self, step: i64) -> &AirStep<'a> {
+        &self.steps[(step - self.first_step) as usize]
     }
 
     /// The tick at which the last step ends.
     pub fn end(&self) -> i64 {
-        self.first_step + self.moments.len() as i64
+        self.first_step + self.steps.len() as i64
     }
 }
 
 impl Air {
-    pub fn new(scene: &Scene, terrain: Arc<Terrain>, traffic: Vec<Traffic>) -> Self {
-        let wind = Wind::new(scene.seed, scene.wind.clone());
-        // Eddies count from a height map's ground, so that its altitude does not change a shot.
-        let altitude_m = scene.terrain.height_field().map_or(0.0, |_| terrain.height(Vec2::zeros()));
-        Self { eddies: Eddies::new(scene.seed, wind.mean(0.0)).raised(altitude_m), wind, terrain, traffic }
+    /// The eddies' pattern counts its heights from `altitude_m`.
+    pub fn new(seed: u64, wind: scene::Wind, altitude_m: f32, terrain: Arc<Terrain>, traffic: Vec<Traffic>) -> Self {
+        let wind = Wind::new(seed, wind);
+        Self { eddies: Eddies::new(seed, wind.mean(0.0)).raised(altitude_m), wind, terrain, traffic }
     }
 
-    pub fn moments(&self, steps: Range<i64>) -> Moments<'_> {
+    pub fn during(&self, steps: Range<i64>) -> AirSteps<'_> {
         let middle = |step| self.at((clock::time_of(step) + clock::time_of(step + 1)) / 2.0);
-        Moments { first_step: steps.start, moments: parallel::map(steps, middle) }
+        AirSteps { terrain: &self.terrain, first_step: steps.start, steps: parallel::map(steps, middle) }
     }
 
-    fn at(&self, time_s: f64) -> Moment<'_> {
-        Moment {
-            wind: self.wind.gusting(time_s),
-            ambient_m_s: self.wind.eddy_speed_m_s(time_s),
-            pattern: self.eddies.at(time_s),
-            passages: self.traffic.iter().filter_map(|traffic| Passage::of(traffic, time_s)).collect(),
+    fn at(&self, time_s: f64) -> AirStep<'_> {
+        AirStep {
+            wakes: self.traffic.iter().filter_map(|traffic| Passage::of(traffic, time_s)).collect(),
+            eddies: self.eddies.at(time_s, self.wind.eddy_speed_m_s(time_s)),
+            wind: WindProfile(self.wind.gusting(time_s)),
         }
     }
 }
 
-impl Moment<'_> {
-    /// What all vehicles together do to the air, or `None` if no point is in any wake.
+impl AirStep<'_> {
+    /// The sum of the flow sources, in air that was stirred to `stirred_m_s`. Those that stir it come before the eddies.
     #[inline(always)]
-    pub fn wakes<S: Simd>(&self, at: V3<S>, height_m: F<S>) -> Option<Disturbance<S>> {
-        let mut sum: Option<Disturbance<S>> = None;
-        for passage in &self.passages {
-            let Some(one) = passage.sample(at, height_m) else { continue };
-            sum = Some(match sum {
-                None => one,
-                Some(others) => Disturbance {
-                    velocity: others.velocity + one.velocity,
-                    turbulence_m_s: others.turbulence_m_s.max(one.turbulence_m_s),
-                },
-            });
-        }
-        let sum = sum?;
-        Some(Disturbance { velocity: sum.velocity * CARRYING, turbulence_m_s: sum.turbulence_m_s * CHURNING })
+    pub fn flow<S: Simd>(&self, probe: &Probe<S>, stirred_m_s: F<S>) -> Flow<S> {
+        let mut flow = Flow::still(stirred_m_s);
+        self.wakes.add_to(&mut flow, probe);
+        self.eddies.add_to(&mut flow, probe);
+        self.wind.add_to(&mut flow, probe);
+        flow
     }
 
-    /// Which points are in a moving vehicle's body, above this share of its height.
+    /// The same, trilinear between the points of a grid that is fixed in the world, as in Tong, Chen and Wang (1999).
+    ///
+    /// The grid has no edge, because only the points around a particle are ever worked out.
+    #[inline(never)]
+    pub fn gridded_flow<S: Simd>(&self, at: V3<S>, ground_m: F<S>, stirred_m_s: F<S>, cell_m: f32) -> Flow<S> {
+        outlined!(at.x.simd, {
+            let cells = at * (1.0 / cell_m);
+            let rest = V3::new(cells.x.floor_and_rest().1, cells.y.floor_and_rest().1, cells.z.floor_and_rest().1);
+            let mut sum = Flow::still(splat(at.x.simd, 0.0));
+            for corner in 0..8 {
+                let offset = -rest + Vec3::from_fn(|axis, _| (corner >> axis & 1) as f32);
+                let weight = (1.0 - offset.x.abs()) * (1.0 - offset.y.abs()) * (1.0 - offset.z.abs());
+                sum.add(&self.flow(&Probe::at(at + offset * cell_m, ground_m), stirred_m_s), weight);
+            }
+            sum
+        })
+    }
+
+    /// The typical speed of the wind's own eddies.
+    #[inline(always)]
+    pub fn ambient_m_s(&self) -> f32 {
+        self.eddies.ambient_m_s
+    }
+
+    /// Which points are in a moving vehicle's body, above the fraction `lowest` of its height.
     #[inline(always)]
     pub fn strikes<S: Simd>(&self, at: V3<S>, height_m: F<S>, lowest: f32) -> Mask<S> {
         let mut struck = height_m.simd_lt(f32::MIN);
-        for passage in &self.passages {
+        for passage in &self.wakes {
             struck |= passage.strikes(at, height_m, lowest);
         }
         struck
-    }
-
-    /// The wind and the eddies, in air that has been stirred to `stirred_m_s`.
-    ///
-    /// The wind and the large eddies are taken at `core`, which is `height_m` over the ground, and the small ones `at`.
-    #[inline(always)]
-    pub fn flow<S: Simd>(&self, at: V3<S>, core: V3<S>, height_m: F<S>, stirred_m_s: F<S>) -> V3<S> {
-        let mut eddies = V3::zero(at.x.simd);
-        for octave in 0..OCTAVES {
-            let mut strength = stirred_m_s * STIRRED_SPECTRUM[octave] + self.ambient_m_s * AMBIENT_SPECTRUM[octave];
-            if octave == OCTAVES - 1 {
-                if !stirred_m_s.simd_gt(FINEST_FADES_M_S.0).any_true() {
-                    break;
-                }
-                strength *= stirred_m_s.smoothstep(FINEST_FADES_M_S.0, FINEST_FADES_M_S.1);
-            }
-            eddies += self.pattern.octave(octave, if octave < OCTAVES / 2 { core } else { at }) * strength;
-        }
-        let share = wind::profile(height_m);
-        let free = height_m / (height_m + GROUND_LAYER_M);
-        V3::new(eddies.x + share * self.wind.x, eddies.y + share * self.wind.y, eddies.z * free)
     }
 }
 

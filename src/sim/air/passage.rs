@@ -1,5 +1,6 @@
 //! A vehicle's wake at one time, bent along the way that the vehicle came.
 
+use super::flow::{Flow, FlowSource, Probe};
 use super::{Traffic, Wake};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2};
@@ -7,17 +8,23 @@ use crate::sim::wake::Disturbance;
 
 const STATIONS: usize = 6;
 /// A slow vehicle's wake is left behind in time before it is in distance.
-const LONGEST_GAP_S: f32 = 0.6;
+const MAX_GAP_S: f32 = 0.6;
 /// Below this speed a vehicle leaves the air alone.
-const SLOWEST_M_S: f32 = 0.05;
+const MIN_SPEED_M_S: f32 = 0.05;
+/// The fractions of a wake's mean flow and of its turbulence that particles feel.
+///
+/// A real wake sheds the bubble behind the body several times a second. The steady one holds dust there for good, and
+/// stirs it into a smooth ball. At this fraction the flow no longer overtakes the vehicle, so nothing is trapped.
+const CARRYING: f32 = 0.45;
+const CHURNING: f32 = 0.6;
 
 pub struct Passage<'a> {
     wake: &'a Wake,
-    /// The wake's, in its own frame.
+    /// The wake's bounds, in its own frame.
     bounds: Bounds,
     speed_m_s: f32,
     stations: [Station; STATIONS],
-    /// Holds the whole wake, in the world's x and y.
+    /// A box that holds the whole wake, in the world's x and y.
     reach: Bounds,
 }
 
@@ -31,14 +38,30 @@ struct Station {
     behind_m: f32,
 }
 
+impl<S: Simd> FlowSource<S> for [Passage<'_>] {
+    /// The wakes' velocities add up, and the strongest turbulence holds.
+    #[inline(always)]
+    fn add_to(&self, flow: &mut Flow<S>, probe: &Probe<S>) {
+        let mut sum = None;
+        for passage in self {
+            let Some(wake) = passage.sample(probe.core, probe.height_m) else { continue };
+            *sum.get_or_insert(V3::zero(probe.height_m.simd)) += wake.velocity;
+            flow.stirred_m_s = flow.stirred_m_s.max(wake.turbulence_m_s * CHURNING);
+        }
+        if let Some(sum) = sum {
+            *flow.wake.get_or_insert(V3::zero(probe.height_m.simd)) += sum * CARRYING;
+        }
+    }
+}
+
 impl<'a> Passage<'a> {
     pub fn of(traffic: &'a Traffic, time_s: f64) -> Option<Self> {
         let now = traffic.vehicle.course(time_s);
         let (speed_m_s, bounds) = (now.speed_m_s.abs(), traffic.wake.bounds());
-        if speed_m_s < SLOWEST_M_S {
+        if speed_m_s < MIN_SPEED_M_S {
             return None;
         }
-        let gap_s = (-bounds.min.x / (STATIONS as f32 * speed_m_s)).min(LONGEST_GAP_S);
+        let gap_s = (-bounds.min.x / (STATIONS as f32 * speed_m_s)).min(MAX_GAP_S);
         let sense = now.speed_m_s.signum();
         let mut stations = [Station { position: now.position, forward: now.heading * sense, behind_m: 0.0 }; STATIONS];
         for i in 1..STATIONS {
@@ -59,7 +82,7 @@ impl<'a> Passage<'a> {
 
     /// The disturbance at points `height_m` over the ground, or `None` if all are outside the wake.
     #[inline(always)]
-    pub fn sample<S: Simd>(&self, at: V3<S>, height_m: F<S>) -> Option<Disturbance<S>> {
+    fn sample<S: Simd>(&self, at: V3<S>, height_m: F<S>) -> Option<Disturbance<S>> {
         if !inside(&self.reach, at.x, at.y).any_true() {
             return None;
         }

@@ -1,18 +1,22 @@
 use super::*;
-use crate::math::{Random, Stream, Vec3, vec2, vec3};
+use crate::math::{Random, Stream, Vec2, vec2, vec3};
 use crate::sim::airborne::Airborne;
 
 fn air(text: &str) -> Arc<Air> {
-    Airborne::from_text(text, None).air
+    Airborne::from_text(text, None).particles.air
 }
 
-fn flow(moment: &Moment, at: Vec3, stirred_m_s: f32) -> Vec3 {
-    vectorized!(|s| moment.flow(V3::splat(s, at), V3::splat(s, at), splat(s, at.z), splat(s, stirred_m_s)).lane(0))
+/// The velocity of the wind and the eddies.
+fn flow(air: &AirStep, at: Vec3, stirred_m_s: f32) -> Vec3 {
+    vectorized!(|s| air.flow(&Probe::at(V3::splat(s, at), splat(s, 0.0)), splat(s, stirred_m_s)).free.lane(0))
 }
 
 /// The velocity and the turbulence of the wakes.
-fn wakes(moment: &Moment, at: Vec3) -> Option<(Vec3, f32)> {
-    vectorized!(|s| moment.wakes(V3::splat(s, at), splat(s, at.z)).map(|w| (w.velocity.lane(0), w.turbulence_m_s[0])))
+fn wakes(air: &AirStep, at: Vec3) -> Option<(Vec3, f32)> {
+    vectorized!(|s| {
+        let flow = air.flow(&Probe::at(V3::splat(s, at), splat(s, 0.0)), splat(s, 0.0));
+        flow.wake.map(|wake| (wake.lane(0), flow.stirred_m_s[0]))
+    })
 }
 
 fn points_aloft() -> impl Iterator<Item = Vec3> {

@@ -1,5 +1,6 @@
 //! The wind: the scene's mean, gusts on top of it, and the boundary layer under it.
 
+use super::flow::{Flow, FlowSource, Probe};
 use crate::math::simd::*;
 use crate::math::{Random, Stream, Vec2, along_bearing, left_of, ln, noise};
 use crate::scene;
@@ -48,8 +49,16 @@ impl Wind {
     }
 }
 
-/// The wind at a height over that at the reference height, by the logarithmic law.
-#[inline(always)]
-pub fn profile<S: Simd>(height_m: F<S>) -> F<S> {
-    (height_m * (1.0 / ROUGHNESS_M) + 1.0).ln() * (1.0 / ln(REFERENCE_HEIGHT_M / ROUGHNESS_M + 1.0))
+/// The wind at one time, as its velocity at the reference height.
+pub struct WindProfile(pub Vec2);
+
+impl<S: Simd> FlowSource<S> for WindProfile {
+    /// The logarithmic law: the speed at height `z` is in proportion to `ln(1 + z / z0)`.
+    #[inline(always)]
+    fn add_to(&self, flow: &mut Flow<S>, probe: &Probe<S>) {
+        let ratio =
+            (probe.height_m * (1.0 / ROUGHNESS_M) + 1.0).ln() * (1.0 / ln(REFERENCE_HEIGHT_M / ROUGHNESS_M + 1.0));
+        flow.free.x += ratio * self.0.x;
+        flow.free.y += ratio * self.0.y;
+    }
 }

@@ -14,8 +14,8 @@ use std::sync::Arc;
 use laying::{Stretch, WINDOW_S};
 use ring::Ring;
 
-use super::memo::{Memo, window_of};
 use super::vehicle::Vehicle;
+use super::window_cache::{WindowCache, window_of};
 use crate::math::parallel;
 use crate::scene::{self, Scene};
 use crate::world::{OpacityMap, Side, Track, Tread, TreadPattern, Wheel};
@@ -35,7 +35,7 @@ pub struct Trail {
     fewest_windows: i64,
     drying_s: f32,
     /// For each of `treads`, what was laid in the window.
-    windows: Memo<Vec<Vec<Stretch>>>,
+    windows: WindowCache<Vec<Vec<Stretch>>>,
 }
 
 impl Trail {
@@ -49,7 +49,7 @@ impl Trail {
         let ring_m = elements as f32 * treads.iter().map(|(_, tread)| tread.length_m).fold(0.0, f32::max);
         let windows = ring_m / (vehicle.top_speed_m_s() * WINDOW_S as f32);
         let fewest_windows = (windows.ceil() as i64).clamp(0, MOST_WINDOWS) + 1;
-        Self { vehicle, treads, elements, fewest_windows, drying_s, windows: Memo::new(usize::MAX) }
+        Self { vehicle, treads, elements, fewest_windows, drying_s, windows: WindowCache::new(usize::MAX) }
     }
 
     /// One track for each wheel that marks, in the model's order.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::drive::Drive;
 use crate::math::Vec2;
 use crate::scene::Scene;
-use crate::sim::memo::{Memo, window_of};
+use crate::sim::window_cache::{WindowCache, window_of};
 use crate::world::Puddle;
 
 const WINDOW_S: f64 = 8.0;
@@ -25,13 +25,13 @@ pub struct Wetting {
     wheels: Vec<Vec2>,
     top_speed_m_s: f64,
     /// For each wheel, the spells in water that bear on a window, in order.
-    dips: Memo<Vec<Vec<Range<f64>>>>,
+    dips: WindowCache<Vec<Vec<Range<f64>>>>,
 }
 
 impl Wetting {
     pub fn new(puddles: Vec<Puddle>, marking_s: f32, since_s: f64, wheels: Vec<Vec2>, drive: &Drive) -> Self {
         let (marking_s, top_speed_m_s) = (f64::from(marking_s).max(1e-6), drive.pace.top_speed_m_s());
-        Self { puddles, marking_s, since_s, wheels, top_speed_m_s, dips: Memo::new(64) }
+        Self { puddles, marking_s, since_s, wheels, top_speed_m_s, dips: WindowCache::new(64) }
     }
 
     /// How wet a wheel is, from 0 to 1, and whether it is in the water.

@@ -7,7 +7,7 @@ use super::Build;
 use super::chassis::Attitude;
 use super::springs::{STEP_S, SprungBody};
 use crate::math::{lerp, smoothstep};
-use crate::sim::memo::{Memo, window_of};
+use crate::sim::window_cache::{WindowCache, window_of};
 use crate::world::Terrain;
 
 const WINDOW_S: f64 = 8.0;
@@ -15,7 +15,7 @@ const RUN_UP_S: f64 = 5.0;
 /// A window fades in over its neighbour, in case a long run of jumps has kept the two apart.
 const FADE_S: f64 = 1.0;
 
-pub struct Suspension(Memo<Vec<Sample>>);
+pub struct Suspension(WindowCache<Vec<Sample>>);
 
 pub struct Sample {
     pub attitude: Attitude,
@@ -34,7 +34,7 @@ impl Sample {
 
 impl Suspension {
     pub fn new() -> Self {
-        Self(Memo::new(32))
+        Self(WindowCache::new(32))
     }
 
     pub fn at(&self, build: &Build, terrain: &Terrain, time_s: f64) -> Sample {

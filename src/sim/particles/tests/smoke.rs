@@ -1,11 +1,11 @@
 use nalgebra::Matrix3;
 
 use super::*;
-use crate::math::vec3;
-use crate::sim::airborne::Airborne;
+use crate::sim::particles::batch::Batch;
+use crate::sim::particles::species::PuffSize;
 
-fn smoke(top: &str, source: &str) -> Airborne {
-    Airborne::from_text(&format!("dust.particles = 0\n{top}\n[[smoke]]\n{source}"), None)
+fn smoke(top: &str, source: &str) -> ParticleSystem {
+    system(&format!("dust.particles = 0\n{top}\n[[smoke]]\n{source}"))
 }
 
 /// The mass, the centroid and the covariance.
@@ -36,17 +36,23 @@ fn a_puff_s_variance_grows_as_twice_a_squared_t() {
 
 #[test]
 fn splitting_keeps_mass_centroid_and_spread() {
-    let key = std::array::from_fn(|lane| lane as u32);
-    let position = [[1.0; LANES], [2.0; LANES], [3.0; LANES]];
-    let children =
-        Block { position, variance_m2: [0.3; LANES], mass_kg: [2.0; LANES], key, ..Block::default() }.split();
-    for lane in 0..LANES {
-        let puff = |child: &Block| {
-            (child.mass_kg[lane], child.position.map(|axis| axis[lane]).into(), child.variance_m2[lane])
-        };
-        let (mass, centroid, covariance) = moments(children.iter().map(puff));
-        assert!((mass - 2.0).abs() < 1e-5 && (centroid - vec3(1.0, 2.0, 3.0)).norm() < 1e-5);
-        assert!((covariance - Matrix3::identity() * 0.3).norm() < 1e-5);
+    let system = smoke("", "position = [0, 0, 5]\npuffs = 20000\nlifetime = 5\ndiffusion = 0.1");
+    let population = &system.populations[0];
+    let (species, splits) = (&population.species, &population.schedule.splits);
+    let PuffSize::Diffusing(diffusion) = &species.puff_size else { panic!("smoke diffuses") };
+    let moments_at = |batch: &Batch, tick| {
+        let view = BatchView::new(population, batch, 1.0, Instant { tick, early_s: 0.0 });
+        let puffs = view.particles().map(|one| (one.mass_kg, one.puff.position, one.puff.sigma_m * one.puff.sigma_m));
+        moments(puffs.collect::<Vec<_>>().into_iter())
+    };
+    let mut batch = population.emitter.emit(species, &population.schedule, 0, 1);
+    assert!(splits.len() >= 2);
+    for &tick in splits {
+        let before = moments_at(&batch, tick);
+        batch = diffusion.split(batch, splits);
+        let after = moments_at(&batch, tick);
+        assert_near(after.0, before.0, 1e-5);
+        assert!((after.1 - before.1).norm() < 1e-5 && (after.2 - before.2).norm() < 1e-5);
     }
 }
 
@@ -57,7 +63,7 @@ fn the_bound_on_the_count_holds_and_does_not_change_the_mass() {
         assert!((bound * 8 / 10..=bound).contains(&particles.len()), "{} of {bound}", particles.len());
         let largest_m = particles.iter().map(|particle| particle.puff.sigma_m).fold(0.0, f32::max);
         assert_eq!(largest_m > 0.75, bound == 200, "only puffs that cannot split grow to {largest_m} m");
-        particles.iter().map(|particle| particle.mass_kg).sum::<f32>()
+        mass_kg(&particles)
     });
     assert!(masses_kg.iter().all(|kg| (kg / masses_kg[2] - 1.0).abs() < 0.01), "{masses_kg:?}");
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
-pub struct Memo<T> {
+pub struct WindowCache<T> {
     windows: RwLock<BTreeMap<i64, Arc<Slot<T>>>>,
     capacity: usize,
 }
@@ -12,7 +12,7 @@ pub struct Memo<T> {
 /// Empty while its window is being computed.
 type Slot<T> = OnceLock<Arc<T>>;
 
-impl<T> Memo<T> {
+impl<T> WindowCache<T> {
     pub fn new(capacity: usize) -> Self {
         Self { windows: RwLock::default(), capacity }
     }
@@ -57,14 +57,14 @@ mod tests {
 
     #[test]
     fn threads_that_want_one_window_compute_it_once() {
-        let (memo, runs) = (Memo::new(1), AtomicUsize::new(0));
+        let (cache, runs) = (WindowCache::new(1), AtomicUsize::new(0));
         let compute = || {
             thread::sleep(Duration::from_millis(20));
             runs.fetch_add(1, Ordering::Relaxed)
         };
         thread::scope(|scope| {
             for _ in 0..8 {
-                scope.spawn(|| assert_eq!(*memo.get(7, compute), 0));
+                scope.spawn(|| assert_eq!(*cache.get(7, compute), 0));
             }
         });
         assert_eq!(runs.into_inner(), 1);

@@ -21,7 +21,7 @@ struct Class {
     /// Sauter's mean, which has the class's ratio of area to mass.
     diameter_m: f32,
     settling_m_s: f32,
-    mass_share: f32,
+    mass_fraction: f32,
 }
 
 impl Grains {
@@ -40,9 +40,9 @@ impl Grains {
         };
         let sauter_m = median_m * exp(-spread * spread / 2.0);
         let classes = std::array::from_fn(|lane| {
-            let mass_share = mass_below(lane + 1) - mass_below(lane);
-            let diameter_m = sauter_m * mass_share / (area_below(lane + 1) - area_below(lane));
-            Class { diameter_m, settling_m_s: settling_m_s(diameter_m, density_kg_m3), mass_share }
+            let mass_fraction = mass_below(lane + 1) - mass_below(lane);
+            let diameter_m = sauter_m * mass_fraction / (area_below(lane + 1) - area_below(lane));
+            Class { diameter_m, settling_m_s: settling_m_s(diameter_m, density_kg_m3), mass_fraction }
         });
         Self { density_kg_m3, classes }
     }
@@ -52,8 +52,8 @@ impl Grains {
         (AIR_DENSITY_KG_M3 / self.density_kg_m3).sqrt()
     }
 
-    pub fn mass_shares(&self) -> Lanes {
-        self.classes.map(|class| class.mass_share)
+    pub fn mass_fractions(&self) -> Lanes {
+        self.classes.map(|class| class.mass_fraction)
     }
 
     /// The diameter and the settling speed of a parcel in `lane`, for a `draw` from -1 to 1.
@@ -90,7 +90,7 @@ impl Grains {
 }
 
 /// The speed at which drag balances weight.
-fn settling_m_s(diameter_m: f32, density_kg_m3: f32) -> f32 {
+pub fn settling_m_s(diameter_m: f32, density_kg_m3: f32) -> f32 {
     let stokes = GRAVITY_M_S2 * density_kg_m3 * diameter_m * diameter_m / (18.0 * AIR_VISCOSITY_PA_S);
     (0..40).fold(stokes, |speed, _| {
         stokes / (1.0 + 0.15 * pow(speed * diameter_m * AIR_DENSITY_KG_M3 / AIR_VISCOSITY_PA_S, 0.687))

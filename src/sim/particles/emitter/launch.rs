@@ -1,9 +1,9 @@
 //! Where and how fast grains leave the ground: Chen's three sources (his section 3.1).
 
-use super::grains::Grains;
 use crate::math::{Vec3, cos, left_of, ln, sin};
 use crate::sim::air::Wake;
 use crate::sim::air::billow::Draws;
+use crate::sim::particles::grains::Grains;
 use crate::sim::vehicle::{VehicleState, WheelState};
 
 /// How a billow as a whole moves out and up as it swells: the ground leaves it no other way.
@@ -21,9 +21,9 @@ const SPLASH_LAG: f32 = 0.6;
 /// How far a lobe's grains fan out, over the vehicle's speed.
 const FANNING: f32 = 0.3;
 /// A few grains are carried over the top of the tyre, and none further than this.
-const FURTHEST_RAD: f32 = 4.0;
+const MAX_CARRIED_RAD: f32 = 4.0;
 /// The scatter of grains that come from all over the road, or from all round the tyre.
-const WIDEST: f32 = 3.0;
+const MAX_SCATTER: f32 = 3.0;
 
 pub struct Launch {
     pub position: Vec3,
@@ -35,7 +35,7 @@ pub struct Launch {
 }
 
 /// Splash from the contact patch, or a grain that stuck to the tread until it was flung off.
-pub fn off_wheel(state: &VehicleState, wheel: &WheelState, stickiness: f32, spray: Vec3, draws: &mut Draws) -> Launch {
+pub fn off_wheel(state: &VehicleState, wheel: &WheelState, stickiness: f32, fan: Vec3, draws: &mut Draws) -> Launch {
     let speed = state.speed_m_s.abs();
     let (forward, up) = (wheel.across.cross(&wheel.normal) * state.speed_m_s.signum(), wheel.normal);
     let side = (wheel.contact - state.world_from_body.translation.vector).dot(&wheel.across);
@@ -44,20 +44,20 @@ pub fn off_wheel(state: &VehicleState, wheel: &WheelState, stickiness: f32, spra
     let heading = outwards * SPREADING + up * RISING;
     if draws.unit() > 0.25 + 0.5 * stickiness {
         let splash = outwards * (SPLASH_OUT * (1.0 + 0.4 * across)) + up * SPLASH_UP + forward * SPLASH_FORWARD;
-        let velocity = (splash + spray * FANNING) * (speed * (1.0 - SPLASH_LAG * draws.unit()));
+        let velocity = (splash + fan * FANNING) * (speed * (1.0 - SPLASH_LAG * draws.unit()));
         let behind_m = wheel.radius_m * (0.2 + 0.4 * draws.unit());
         return Launch { position: on_tread + (up * 0.25 - forward) * behind_m, velocity, heading, scatter: 0.0 };
     }
     // The tread lets go sooner the harder it pulls, and it pulls with speed^2 / radius.
     let hold_rad = 0.15 + stickiness * (wheel.radius_m * 250.0).sqrt() / speed.max(5.0);
-    let angle = (0.1 - hold_rad * ln(1.0 - draws.unit())).min(FURTHEST_RAD);
+    let angle = (0.1 - hold_rad * ln(1.0 - draws.unit())).min(MAX_CARRIED_RAD);
     let (behind, below) = (sin(angle), cos(angle));
     let tread = (up * behind - forward * below) * (1.0 + SLIP);
     Launch {
         position: on_tread + (up * (1.0 - below) - forward * behind) * wheel.radius_m,
-        velocity: ((forward + tread) * FLING + outwards * 0.04 + spray * FANNING) * speed,
+        velocity: ((forward + tread) * FLING + outwards * 0.04 + fan * FANNING) * speed,
         heading,
-        scatter: (1.0 - below) * WIDEST / 2.0 * (1.0 + below.max(0.0)),
+        scatter: (1.0 - below) * MAX_SCATTER / 2.0 * (1.0 + below.max(0.0)),
     }
 }
 
@@ -72,6 +72,6 @@ pub fn off_ground(state: &VehicleState, wake: &Wake, grains: &Grains, draws: &mu
         position: middle + offset + up * (wake.body().min.z * 0.5 * draws.unit() - offset.dot(&up)),
         velocity: up * speed * suction.sqrt() * grains.lift_ratio(),
         heading: up * RISING,
-        scatter: WIDEST,
+        scatter: MAX_SCATTER,
     }
 }

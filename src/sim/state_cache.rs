@@ -1,14 +1,14 @@
-//! The few states of dust or smoke that were computed last. They only save time: any can be computed from nothing.
+//! The few states of the particles that were computed last. They only save time: any can be computed from nothing.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// No lock is held while computing, since a rayon worker that waits may take up another frame.
-pub struct Replay<T> {
+pub struct StateCache<T> {
     capacity: usize,
     states: Mutex<Vec<(i64, Arc<T>)>>,
 }
 
-impl<T> Replay<T> {
+impl<T> StateCache<T> {
     pub fn new(capacity: usize) -> Self {
         Self { capacity, states: Mutex::new(Vec::new()) }
     }
@@ -48,12 +48,12 @@ mod tests {
     #[test]
     fn a_state_follows_from_the_latest_earlier_one_which_it_owns_if_there_is_no_room_for_both() {
         // Each state is the tick of the one that it came from, and how many held that one.
-        let at = |replay: &Replay<Option<(i64, usize)>>, tick| {
-            *replay.at(tick, |earlier| earlier.map(|(then, state)| (then, Arc::strong_count(&state))))
+        let at = |cache: &StateCache<Option<(i64, usize)>>, tick| {
+            *cache.at(tick, |earlier| earlier.map(|(then, state)| (then, Arc::strong_count(&state))))
         };
-        let one = Replay::new(1);
+        let one = StateCache::new(1);
         assert_eq!([5, 9, 9, 7].map(|tick| at(&one, tick)), [None, Some((5, 1)), Some((5, 1)), None]);
-        let three = Replay::new(3);
+        let three = StateCache::new(3);
         assert_eq!(
             [5, 9, 7, 8, 6].map(|tick| at(&three, tick)),
             [None, Some((5, 2)), Some((5, 2)), Some((7, 2)), None]

@@ -1,11 +1,16 @@
-use super::emission::pm10_kg_per_m;
-use super::motion::Stage;
 use super::*;
 use crate::math::simd::*;
-use crate::math::{Vec3, smoothstep, vec3};
+use crate::math::{pow, smoothstep};
 use crate::sim::air::clock::STEP_S;
-use crate::sim::airborne::Airborne;
+use crate::sim::particles::emitter::RoadSurface;
+use crate::sim::particles::grains::{Grains, settling_m_s};
+use crate::sim::particles::integrator::DragStage;
 use crate::sim::vehicle::tests::{rolling_hills, scene};
+use crate::world::Surface;
+
+/// The places of the first vehicle's populations.
+const DUST: usize = 0;
+const SAND: usize = 1;
 
 /// A pickup that passes the origin along +x at time 0, with `changes` as dotted keys.
 fn text(changes: &[&str]) -> String {
@@ -17,61 +22,28 @@ fn text(changes: &[&str]) -> String {
     format!("{}\n[[vehicle]]\npath = [[0, 0], [100, 0]]\n{vehicle}", rest.join("\n"))
 }
 
-fn dust(changes: &[&str]) -> Dust {
-    Airborne::from_text(&text(changes), None).dust
+fn dust(changes: &[&str]) -> ParticleSystem {
+    system(&text(changes))
 }
 
-fn parcels(dust: &Dust, kind: Kind, time_s: f64) -> Vec<Particle> {
-    let now = Instant::of(time_s);
-    dust.sightings(&dust.state_at(now.tick), now, &[kind]).iter().flat_map(Sighting::particles).collect()
+fn particles(system: &ParticleSystem, population: usize, time_s: f64) -> Vec<Particle> {
+    let (now, wanted) = (Instant::of(time_s), &system.populations[population]);
+    let state = system.state_at(now.tick);
+    system.views(&state, now, |one| std::ptr::eq(one, wanted)).iter().flat_map(BatchView::particles).collect()
 }
 
 fn plume(changes: &[&str]) -> Vec<Particle> {
-    parcels(&dust(changes), Kind::Dust, 0.0)
+    particles(&dust(changes), DUST, 0.0)
 }
 
-fn extinction_m2(parcels: &[Particle]) -> f32 {
-    parcels.iter().map(|parcel| parcel.puff.extinction_m2).sum()
+fn extinction_m2(particles: &[Particle]) -> f32 {
+    particles.iter().map(|particle| particle.puff.extinction_m2).sum()
 }
 
 /// Weighted by extinction, as the eye does.
-fn mean(parcels: &[Particle], of: impl Fn(Vec3) -> f32) -> f32 {
-    parcels.iter().map(|parcel| of(parcel.puff.position) * parcel.puff.extinction_m2).sum::<f32>()
-        / extinction_m2(parcels)
-}
-
-/// Where the mass is that was raised within the last lifetime, but for what is still in the air.
-#[derive(Debug, Default)]
-struct Ledger {
-    emitted_kg: f64,
-    landed_kg: f64,
-    /// Thinned away with age.
-    retired_kg: f64,
-}
-
-fn ledger(dust: &Dust, time_s: f64) -> Ledger {
-    let (now, mut ledger) = (Instant::of(time_s), Ledger::default());
-    for (population, cohorts) in dust.populations.iter().zip(dust.state_at(now.tick).iter()) {
-        let (schedule, mass_shares) = (&population.schedule, population.grains.mass_shares());
-        for cohort in cohorts {
-            let shares = schedule.shares(population.mean_age_s(cohort.first_step, now));
-            for (block, share) in cohort.blocks.iter().zip(shares) {
-                let age_s = |lane: usize| now.since(cohort.first_step) - block.born_s[lane];
-                for lane in (0..LANES).filter(|&lane| age_s(lane) > 0.0) {
-                    let raised_kg = cohort.mass_kg * f64::from(share * mass_shares[lane]);
-                    let retired = smoothstep(0.4 * schedule.lifetime_s, schedule.lifetime_s, age_s(lane));
-                    ledger.emitted_kg += raised_kg;
-                    ledger.landed_kg += raised_kg * f64::from(1.0 - block.aloft[lane]);
-                    ledger.retired_kg += raised_kg * f64::from(block.aloft[lane] * retired);
-                }
-            }
-        }
-    }
-    ledger
-}
-
-fn assert_near(found: f32, expected: f32, share: f32) {
-    assert!((found / expected - 1.0).abs() < share, "{found} is not within {share} of {expected}");
+fn mean(particles: &[Particle], of: impl Fn(Vec3) -> f32) -> f32 {
+    particles.iter().map(|particle| of(particle.puff.position) * particle.puff.extinction_m2).sum::<f32>()
+        / extinction_m2(particles)
 }
 
 #[test]
@@ -110,8 +82,7 @@ fn extinction_follows_mie_s_theory() {
 #[test]
 fn emission_follows_ap_42_and_the_field_data() {
     let g_per_km = |silt: f32, moisture: f32, km_h: f32, mass_kg| {
-        let scene = scene(&format!("[terrain]\nsilt = {silt}\nmoisture = {moisture}"));
-        pm10_kg_per_m(&scene.terrain, km_h / 3.6, mass_kg) * 1e6
+        RoadSurface { surface: Surface::Dirt, silt, moisture, wetness: 0.0 }.pm10_kg_per_m(km_h / 3.6, mass_kg) * 1e6
     };
     assert_near(g_per_km(0.08, 0.005, 60.0, 2000.0), 377.0, 0.002);
     assert_near(g_per_km(0.16, 0.005, 60.0, 2000.0), 377.0 * 2.0, 0.002);
@@ -121,18 +92,29 @@ fn emission_follows_ap_42_and_the_field_data() {
 }
 
 #[test]
-fn what_was_emitted_is_airborne_landed_or_retired() {
-    // The vehicle stands until time 0, so the ledger holds everything that it has ever raised.
-    let speed = "vehicle.speed = [{ t = -1, value = 0 }, { t = 0, value = 16, ease = 'step' }]";
-    let dust = dust(&[speed, "dust.lifetime = 3", "terrain.surface = 'asphalt'", "terrain.silt = 0.2"]);
-    let (ledger, particles) = (ledger(&dust, 2.9), dust.particles_at(2.9));
-    let airborne_kg: f64 = particles.iter().map(|particle| f64::from(particle.mass_kg)).sum();
-    assert_near((airborne_kg + ledger.landed_kg + ledger.retired_kg) as f32, ledger.emitted_kg as f32, 1e-5);
-    assert!([airborne_kg, ledger.landed_kg, ledger.retired_kg].iter().all(|kg| *kg > 0.02 * ledger.emitted_kg));
-    // Bursts do not quite average out over 46 m.
-    let by_formula_kg = emission::dust_kg_per_m(&dust.scene.terrain, 16.0, dust.scene.vehicles[0].mass_kg) * 16.0 * 2.9;
-    println!("{ledger:?}, {airborne_kg} kg in particles, {by_formula_kg} kg by the formula");
-    assert_near(ledger.emitted_kg as f32, by_formula_kg, 0.15);
+fn the_dust_in_the_air_and_on_the_ground_is_what_the_emission_law_gives_for_the_drive() {
+    // From rest to 24 m/s, and over before any dust is old enough to thin away.
+    let speed = "vehicle.speed = [{ t = 0, value = 0 }, { t = 12, value = 24, ease = 'linear' }]";
+    let road = ["terrain.silt = 0.12", "terrain.moisture = 0.005", "vehicle.mass = 2000", "dust.stickiness = 0"];
+    let dust = dust(&[&[speed, "dust.lifetime = 31", "dust.amount = 0.2"], &road[..]].concat());
+    let (mut emitted_kg, mut settled_kg) = (0.0, 0.0);
+    for step in 0..360 {
+        // AP-42 gives 1.8 lb of PM10 a mile at 30 mph on this road, and PM10 is 12.4 % of the dust.
+        let m_s = 2.0 * (step as f32 + 0.5) * STEP_S;
+        let lb_per_mile = 1.8 * pow(m_s.max(4.47) / 13.41, 0.5) * (m_s / 4.47).min(1.0);
+        emitted_kg += lb_per_mile * 0.4536 / 1609.3 / 0.124 * m_s * STEP_S;
+        // The flux to the ground is the concentration just over it times the deposition speed.
+        let low =
+            particles(&dust, DUST, f64::from(step + 1) / 30.0).into_iter().filter(|one| one.puff.position.z < 0.4);
+        for Particle { puff, mass_kg, diameter_m, age_s, .. } in low {
+            let kg_per_m = mass_kg * smoothstep(0.4, 0.0, puff.position.z) / 0.2;
+            settled_kg += kg_per_m * (settling_m_s(diameter_m, 2650.0) + 0.01) * age_s.min(STEP_S);
+        }
+    }
+    let airborne_kg = mass_kg(&particles(&dust, DUST, 12.0));
+    println!("{airborne_kg} kg in the air and {settled_kg} kg settled, of {emitted_kg} kg by the law");
+    assert!(settled_kg > 0.1 * emitted_kg);
+    assert_near(airborne_kg + settled_kg, emitted_kg, 0.03);
 }
 
 #[test]
@@ -141,7 +123,7 @@ fn the_count_is_kept_to_and_changes_neither_amount_nor_shape() {
         let dust = dust(&[&format!("dust.particles = {count}")]);
         assert_near(dust.particles_at(0.0).len() as f32, count as f32, 0.2);
         println!("{} alive of {count}", dust.particles_at(0.0).len());
-        parcels(&dust, Kind::Dust, 0.0)
+        particles(&dust, DUST, 0.0)
     });
     println!("extinction {} and {} m²", extinction_m2(&few), extinction_m2(&many));
     assert_near(extinction_m2(&few), extinction_m2(&many), 0.02);
@@ -151,7 +133,8 @@ fn the_count_is_kept_to_and_changes_neither_amount_nor_shape() {
 
 #[test]
 fn the_state_does_not_depend_on_the_times_asked_for_before() {
-    let on_hills = || Airborne::from_text(&text(&["wind.speed = 3", "dust.lifetime = 2"]), Some(rolling_hills())).dust;
+    let on_hills =
+        || Airborne::from_text(&text(&["wind.speed = 3", "dust.lifetime = 2"]), Some(rolling_hills())).particles;
     let alone = on_hills().particles_at(1.51);
     assert!(alone.iter().all(|particle| particle.puff.position.sum().is_finite()));
     for earlier in [(0..36).map(|frame| f64::from(frame) / 24.0).collect(), vec![-9.0, 1.5, 4.0, 1.52, 0.3]] {
@@ -164,7 +147,7 @@ fn the_state_does_not_depend_on_the_times_asked_for_before() {
 #[test]
 fn nothing_jumps_at_a_tick_of_the_clock() {
     let dust = dust(&[]);
-    let [before, after] = [1.0 - 1e-5, 1.0 + 1e-5].map(|time_s| parcels(&dust, Kind::Dust, time_s));
+    let [before, after] = [1.0 - 1e-5, 1.0 + 1e-5].map(|time_s| particles(&dust, DUST, time_s));
     assert_near(extinction_m2(&after), extinction_m2(&before), 0.002);
     assert!((mean(&after, |at| at.x) - mean(&before, |at| at.x)).abs() < 0.02);
     assert!((mean(&after, |at| at.z) - mean(&before, |at| at.z)).abs() < 0.003);
@@ -181,14 +164,14 @@ fn dust_passes_through_the_three_stages_without_a_seam() {
             let same = next[0].iter().filter(|new| new.first_step == old.first_step);
             for (old, new) in same.flat_map(|new| old.blocks.iter().zip(&new.blocks)) {
                 stages.push(new.stage);
-                let jump = Vec3::from_fn(|axis, _| new.stride[axis][0] - old.stride[axis][0]).norm();
-                if new.stage != Stage::Turbulence && old.aloft[0] > 0.0 && old.radius_m[0] > 1.0 {
+                let jump = Vec3::from_fn(|axis, _| new.mean_velocity[axis][0] - old.mean_velocity[axis][0]).norm();
+                if new.stage != DragStage::Turbulence && old.weight[0] > 0.0 && old.radius_m[0] > 1.0 {
                     jumps_m_s[usize::from(old.stage != new.stage)].push(jump);
                 }
             }
         }
     }
-    assert!([Stage::Turbulence, Stage::Momentum, Stage::Drift].iter().all(|stage| stages.contains(stage)));
+    assert!([DragStage::Turbulence, DragStage::Momentum, DragStage::Drift].iter().all(|stage| stages.contains(stage)));
     let [within, between] = jumps_m_s.map(|jumps| jumps.iter().sum::<f32>() / jumps.len() as f32);
     println!("mean change of velocity in a step: {within} m/s within a stage, {between} m/s between two");
     assert!(between < 2.0 * within);
@@ -204,7 +187,7 @@ fn each_factor_of_chen_s_table_moves_the_plume_the_right_way() {
         ("vehicle.mass = 4400", extinction_m2, 2.0),
         ("vehicle.height = 3.5", height, 1.05),
         ("vehicle.width = 3.5", |plume| mean(plume, |at| at.y.abs()), 1.1),
-        ("vehicle.length = 9", |plume| plume.iter().map(|parcel| parcel.puff.position.x).fold(0.0, f32::max), 1.2),
+        ("vehicle.length = 9", |plume| plume.iter().map(|particle| particle.puff.position.x).fold(0.0, f32::max), 1.2),
         ("dust.grain_size = 60e-6", extinction_m2, 0.5),
         ("dust.density = 8000", extinction_m2, 0.5),
         ("dust.amount = 2", extinction_m2, 1.99),
@@ -225,8 +208,8 @@ fn each_factor_of_chen_s_table_moves_the_plume_the_right_way() {
 #[test]
 fn sticky_grains_and_large_tyres_carry_sand_higher_before_it_flies() {
     let launch_height = |change| {
-        let mut sand = parcels(&dust(&[change, "dust.particles = 60000", "dust.lifetime = 0.1"]), Kind::Sand, 0.0);
-        sand.retain(|parcel| parcel.age_s < 0.04);
+        let mut sand = particles(&dust(&[change, "dust.particles = 60000", "dust.lifetime = 0.1"]), SAND, 0.0);
+        sand.retain(|particle| particle.age_s < 0.04);
         mean(&sand, |at| at.z)
     };
     assert!(launch_height("dust.stickiness = 0.9") > 1.5 * launch_height("dust.stickiness = 0.1"));
@@ -235,12 +218,13 @@ fn sticky_grains_and_large_tyres_carry_sand_higher_before_it_flies() {
 
 #[test]
 fn sand_lands_and_dust_stays_over_the_terrain() {
-    let airborne = Airborne::from_text(&text(&[]), Some(rolling_hills()));
-    let height_m = |parcel: &Particle| parcel.puff.position.z - airborne.air.terrain.height(parcel.puff.position.xy());
-    assert!(parcels(&airborne.dust, Kind::Dust, 2.0).iter().all(|parcel| height_m(parcel) > -1e-3));
-    let sand = parcels(&airborne.dust, Kind::Sand, 2.0);
-    assert!(sand.len() > 300 && sand.iter().all(|parcel| height_m(parcel) > -0.4));
-    assert!(sand.iter().filter(|parcel| parcel.age_s > 1.5).count() < sand.len() / 20);
+    let dust = Airborne::from_text(&text(&[]), Some(rolling_hills())).particles;
+    let height_m =
+        |particle: &Particle| particle.puff.position.z - dust.air.terrain.height(particle.puff.position.xy());
+    assert!(particles(&dust, DUST, 2.0).iter().all(|particle| height_m(particle) > -1e-3));
+    let sand = particles(&dust, SAND, 2.0);
+    assert!(sand.len() > 300 && sand.iter().all(|particle| height_m(particle) > -0.4));
+    assert!(sand.iter().filter(|particle| particle.age_s > 1.5).count() < sand.len() / 20);
 }
 
 #[test]
@@ -255,12 +239,9 @@ fn another_vehicle_s_wake_sweeps_up_the_dust_that_it_drives_through() {
     let drifted = |follower_y: f32| {
         let follower =
             format!("\n[[vehicle]]\nname = 'next'\npath = [[-25, {follower_y}], [100, {follower_y}]]\nspeed = 16");
-        let dust = Airborne::from_text(&(text(&[]) + &follower), None).dust;
-        let (now, state) = (Instant::of(0.0), dust.state_at(0));
-        let sightings: Vec<_> =
-            state[0].iter().map(|cohort| Sighting::new(&dust.populations[0], cohort, now)).collect();
-        let overtaken = sightings.iter().flat_map(Sighting::particles).filter(|parcel| parcel.age_s > 2.2);
-        mean(&overtaken.collect::<Vec<_>>(), |at| at.x)
+        let mut overtaken = particles(&system(&(text(&[]) + &follower)), DUST, 0.0);
+        overtaken.retain(|particle| particle.age_s > 2.2);
+        mean(&overtaken, |at| at.x)
     };
     let swept_m = drifted(0.0) - drifted(100.0);
     assert!(swept_m > 0.2, "{swept_m} m");
@@ -286,8 +267,8 @@ fn extreme_scenes_and_times_give_finite_particles() {
 fn a_parked_tank_changes_nothing_of_a_pickup_s_dust() {
     let tank = "\n[[vehicle]]\nmodel = 'tank'\npath = [[5000, 0]]\nspeed = 0";
     for changes in [&[][..], &["dust.amount = 2"]] {
-        let with_tank = parcels(&Airborne::from_text(&(text(changes) + tank), None).dust, Kind::Dust, 0.0);
-        let puffs = |parcels: Vec<Particle>| parcels.iter().map(|parcel| parcel.puff).collect::<Vec<_>>();
+        let with_tank = particles(&system(&(text(changes) + tank)), DUST, 0.0);
+        let puffs = |particles: Vec<Particle>| particles.iter().map(|particle| particle.puff).collect::<Vec<_>>();
         assert!(!with_tank.is_empty() && puffs(with_tank) == puffs(plume(changes)));
     }
     assert_eq!(scene(&(text(&[]) + tank)).dust.vehicle_factors, [1.0, 0.2]);

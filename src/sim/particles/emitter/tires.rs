@@ -1,0 +1,264 @@
+//! What a vehicle's tyres or tracks raise: how much each source gives at each moment, divided evenly among particles.
+
+use std::f32::consts::TAU;
+
+use super::Emitter;
+use super::emission::RoadSurface;
+use super::launch::{self, Launch};
+use crate::math::simd::LANES;
+use crate::math::{Vec3, hash, noise, parallel, pow, sin};
+use crate::scene::Keyed;
+use crate::sim::air::Traffic;
+use crate::sim::air::billow::{Draws, Swell};
+use crate::sim::air::clock::{self, STEP_S};
+use crate::sim::particles::batch::{Batch, ParticleBlock};
+use crate::sim::particles::grains::Grains;
+use crate::sim::particles::schedule::Schedule;
+use crate::sim::particles::species::Species;
+use crate::sim::vehicle::VehicleState;
+
+/// Emission is worked out this many times in a step, so that bursts and a puddle's edge are sharp at speed.
+const SLICES: usize = 4;
+/// The share of the dust that the low pressure under and behind the body lifts.
+const LIFTED: f32 = 0.05;
+/// A newborn parcel's air is stirred at this share of the vehicle's speed.
+const STIRRING: f32 = 0.2;
+/// The road that feeds one lobe of a billow, and one burst of emission, in the vehicle's heights.
+const LOBE_LENGTH: f32 = 0.22;
+const BURST_LENGTH: f32 = 1.1;
+/// How far emission swings about its mean from one burst to the next.
+const BURSTINESS: f32 = 0.65;
+/// The same for the shorter spurts of each wheel, which leave gaps that show through the shutter's blur.
+const SPURTING: f32 = 0.9;
+const SPURTS_PER_BURST: f32 = 4.0;
+/// The share of a lobe that lags behind it as a stalk, without which it would fly off as a ball.
+const STALK: f32 = 0.3;
+/// Billows grow with `sqrt(speed)`, within these limits: a slow wake cannot lift dust-laden air as high.
+const USUAL_SPEED_M_S: f32 = 16.0;
+const VIGOR: (f32, f32) = (0.45, 1.7);
+/// They grow with this power of a heavy vehicle's mass too, since it churns up far more.
+const HEAVING: f32 = 0.14;
+const USUAL_MASS_KG: f32 = 2200.0;
+/// How much larger a burst swells.
+const SURGING: f32 = 0.4;
+/// The share of its launch speed that fine dust keeps: it drags the air along, which single grains do not.
+const SLOWED: f32 = 0.1;
+/// Parcels that stray from their lobe, or sink out of it, are up to this much further from their neighbours.
+const STRAYING: f32 = 2.0;
+const SINKING_S_M: f32 = 8.0;
+
+const BLOCKS_PER_TASK: usize = 32;
+
+/// What the tyres raise.
+#[derive(Clone, Copy)]
+pub enum Spray {
+    /// Fines, which drag their air along and billow.
+    Dust,
+    /// Coarse grains, which keep their launch speed.
+    Sand,
+}
+
+pub struct TireEmitter {
+    pub spray: Spray,
+    pub traffic: Traffic,
+    /// The vehicle's mass.
+    pub mass_kg: f32,
+    pub road: RoadSurface,
+    pub stickiness: f32,
+    /// The scene's factor on the emission law, and this vehicle's.
+    pub amount: Keyed<f32>,
+    pub amount_factor: f32,
+    /// Chooses what is random along the vehicle's way. Emitters with one key burst together.
+    pub key: u32,
+}
+
+impl Emitter for TireEmitter {
+    /// The schedule's period must be whole steps.
+    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> Batch {
+        let first_step = schedule.first_step(number);
+        let release = Release::new(self, &species.grains, first_step, schedule.period_steps as i64);
+        let (mass_kg, key) = (release.mass_kg(), release.key);
+        let blocks = parallel::tabulate(if mass_kg > 0.0 { blocks } else { 0 }, BLOCKS_PER_TASK, |i| release.block(i));
+        Batch { number, first_step, mass_kg, key, blocks, ..Batch::default() }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum DustSource {
+    /// Splashed from under this wheel, or carried round it and flung off.
+    Wheel(usize),
+    /// Lifted under and behind the body.
+    Body,
+}
+
+/// What one source gives in one slice of the clock's step.
+struct EmissionStep {
+    source: DustSource,
+    slice: usize,
+    /// How soft the road is there, from -1 to 1.
+    surge: f32,
+    /// How much larger its billows are than usual.
+    vigor: f32,
+    /// Its mass, with that of all earlier steps.
+    until_kg: f64,
+}
+
+/// Everything that one vehicle raises for one batch.
+struct Release<'a> {
+    emitter: &'a TireEmitter,
+    grains: &'a Grains,
+    /// The vehicle at the start of each step, and at the end of the last.
+    states: Vec<VehicleState>,
+    distances_m: Vec<f64>,
+    steps: Vec<EmissionStep>,
+    /// Chooses everything that is random in this batch alone.
+    key: u32,
+}
+
+impl<'a> Release<'a> {
+    fn new(emitter: &'a TireEmitter, grains: &'a Grains, first_step: i64, steps: i64) -> Self {
+        let vehicle = &emitter.traffic.vehicle;
+        let ticks = (0..=steps).map(|step| clock::time_of(first_step + step));
+        let states = ticks.clone().map(|time_s| vehicle.state(time_s)).collect();
+        let distances_m = ticks.map(|time_s| vehicle.course(time_s).distance_m).collect();
+        let key = hash(hash(emitter.key ^ emitter.spray as u32).wrapping_add(first_step as u32));
+        let mut release = Self { emitter, grains, states, distances_m, steps: Vec::new(), key };
+        for slice in 0..steps as usize * SLICES {
+            let time_s = clock::time_of(first_step) + (slice as f64 + 0.5) * f64::from(STEP_S) / SLICES as f64;
+            release.add_slice(slice, emitter.amount.at(time_s) * emitter.amount_factor);
+        }
+        release
+    }
+
+    fn mass_kg(&self) -> f64 {
+        self.steps.last().map_or(0.0, |step| step.until_kg)
+    }
+
+    fn add_slice(&mut self, slice: usize, amount: f32) {
+        let TireEmitter { spray, road, mass_kg, .. } = *self.emitter;
+        let (from, to, share) = self.between(slice, 0.5);
+        let speed_m_s = (from.speed_m_s + (to.speed_m_s - from.speed_m_s) * share).abs();
+        let (kg_per_m, lifted) = match spray {
+            Spray::Dust => (road.dust_kg_per_m(speed_m_s, mass_kg), LIFTED),
+            Spray::Sand => (road.sand_kg_per_m(speed_m_s, mass_kg), 0.0),
+        };
+        let kg = amount * kg_per_m * speed_m_s * STEP_S / SLICES as f32;
+        let wheels = &(if share < 0.5 { from } else { to }).wheels;
+        let marking = wheels.iter().filter(|wheel| wheel.marks).count().max(1) as f32;
+        let grips = wheels.iter().map(|wheel| {
+            let raises = wheel.marks && wheel.touches && !wheel.in_puddle;
+            if raises { (1.0 - wheel.wetness) / marking } else { 0.0 }
+        });
+        let by_wheels = grips.clone().enumerate().map(|(i, grip)| (DustSource::Wheel(i), grip * (1.0 - lifted)));
+        let shares: Vec<_> = by_wheels.chain([(DustSource::Body, grips.sum::<f32>() * lifted)]).collect();
+        let vigor = (speed_m_s / USUAL_SPEED_M_S).sqrt().clamp(VIGOR.0, VIGOR.1)
+            * pow((mass_kg / USUAL_MASS_KG).max(1.0), HEAVING);
+        for (source, share) in shares.into_iter().filter(|(_, share)| share * kg > 0.0) {
+            let (surge, spurt) = self.unevenness(source, slice);
+            let step_kg = kg * share * (1.0 + BURSTINESS * surge) * (1.0 + SPURTING * spurt);
+            self.steps.push(EmissionStep {
+                source,
+                slice,
+                surge,
+                vigor,
+                until_kg: self.mass_kg() + f64::from(step_kg),
+            });
+        }
+    }
+
+    /// The batch's block number `index`. Any first few blocks sample the whole release evenly.
+    fn block(&self, index: usize) -> ParticleBlock {
+        let mut block = ParticleBlock { weight: [1.0; LANES], ..ParticleBlock::default() };
+        let within = f64::from((index as u32).reverse_bits().wrapping_add(self.key)) / 4_294_967_296.0;
+        let shuffle = hash(self.key ^ index as u32) as usize % LANES;
+        for lane in 0..LANES {
+            // Each lane takes its own sixteenth of the mass, shuffled so that a grain's size is not tied to its time.
+            let stratum = (lane * 7 + shuffle) % LANES;
+            let (step, phase) = self.step_at((stratum as f64 + within) / LANES as f64);
+            let mut draws = Draws::new(self.key, (index * LANES + lane) as u32);
+            let along = self.along(step.slice, phase) / f64::from(LOBE_LENGTH);
+            let swell = Swell::new(self.key_of(step.source), along, &mut draws);
+            let launch = self.launch(step, phase, swell.sum(), &mut draws);
+            let (swell, velocity) = match self.emitter.spray {
+                Spray::Dust => {
+                    let kept_up = 1.0 - (1.0 - draws.unit() / STALK).max(0.0) * 0.7;
+                    let swell = Swell { lobe: (swell.lobe + launch.heading) * kept_up, ..swell };
+                    (swell.scaled(step.vigor * (1.0 + SURGING * step.surge)), launch.velocity * SLOWED)
+                }
+                // A tyre bites less deep at speed, so sand is thrown little harder.
+                Spray::Sand => {
+                    (Swell::default(), launch.velocity * (1.0 + 0.5 * SURGING * step.surge) / step.vigor.max(1.0))
+                }
+            };
+            block.launch(lane, launch.position, velocity, swell);
+            let (diameter_m, settling_m_s) = self.grains.pick(lane, draws.signed());
+            (block.diameter_m[lane], block.settling_m_s[lane]) = (diameter_m, settling_m_s);
+            let astray = if swell.strays { STRAYING } else { 0.0 };
+            block.spacing[lane] =
+                step.vigor + launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING));
+            block.born_s[lane] = (step.slice as f32 + phase) * STEP_S / SLICES as f32;
+            block.stirred_m_s[lane] = STIRRING * self.states[step.slice / SLICES].speed_m_s.abs();
+        }
+        block
+    }
+
+    fn launch(&self, step: &EmissionStep, phase: f32, fan: Vec3, draws: &mut Draws) -> Launch {
+        let TireEmitter { traffic, stickiness, .. } = self.emitter;
+        let (from, to, share) = self.between(step.slice, phase);
+        let (launch, moved) = match step.source {
+            DustSource::Wheel(wheel) => (
+                launch::off_wheel(from, &from.wheels[wheel], *stickiness, fan, draws),
+                to.wheels[wheel].contact - from.wheels[wheel].contact,
+            ),
+            DustSource::Body => (
+                launch::off_ground(from, &traffic.wake, self.grains, draws),
+                to.world_from_body.translation.vector - from.world_from_body.translation.vector,
+            ),
+        };
+        Launch { position: launch.position + moved * share, ..launch }
+    }
+
+    /// The emission step that holds this fraction of the mass, and how far through it that is.
+    fn step_at(&self, share: f64) -> (&EmissionStep, f32) {
+        let kg = share * self.mass_kg();
+        let index = self.steps.partition_point(|step| step.until_kg <= kg).min(self.steps.len() - 1);
+        let before_kg = index.checked_sub(1).map_or(0.0, |earlier| self.steps[earlier].until_kg);
+        let step = &self.steps[index];
+        (step, (((kg - before_kg) / (step.until_kg - before_kg).max(1e-300)) as f32).min(0.999))
+    }
+
+    /// The states on either side of a moment in a slice, and the later one's weight.
+    fn between(&self, slice: usize, phase: f32) -> (&VehicleState, &VehicleState, f32) {
+        let step = slice / SLICES;
+        (&self.states[step], &self.states[step + 1], ((slice % SLICES) as f32 + phase) / SLICES as f32)
+    }
+
+    /// How far the vehicle has come, in its own heights.
+    fn along(&self, slice: usize, phase: f32) -> f64 {
+        let (from_m, to_m) = (self.distances_m[slice / SLICES], self.distances_m[slice / SLICES + 1]);
+        let share = f64::from(self.between(slice, phase).2);
+        (from_m + (to_m - from_m) * share) / f64::from(self.emitter.traffic.wake.body().max.z)
+    }
+
+    /// From -1 to 1: how soft the road is under a source, which a rear wheel finds as the front one did, and its own spurts.
+    fn unevenness(&self, source: DustSource, slice: usize) -> (f32, f32) {
+        let Traffic { vehicle, wake } = &self.emitter.traffic;
+        let ahead_m = match source {
+            DustSource::Wheel(wheel) => vehicle.model().wheels[wheel].center.x,
+            DustSource::Body => 0.0,
+        };
+        let bursts = (self.along(slice, 0.5) + f64::from(ahead_m / wake.body().max.z)) / f64::from(BURST_LENGTH);
+        let alone = noise::along_line(self.key_of(source), bursts * f64::from(SPURTS_PER_BURST));
+        // Partly periodic, as the shedding of eddies is: noise alone would leave long stretches with little dust.
+        let way = !self.emitter.key;
+        let turns = (bursts * 0.4).fract() as f32 + 0.6 * noise::along_line(hash(way), bursts * 0.4);
+        (0.55 * sin(TAU * turns) + 0.45 * noise::along_line(way, bursts), (2.5 * alone).clamp(-1.0, 1.0))
+    }
+
+    fn key_of(&self, source: DustSource) -> u32 {
+        self.emitter.key.wrapping_add(match source {
+            DustSource::Wheel(wheel) => 1 + wheel as u32,
+            DustSource::Body => 0,
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! What a scene's tables ask of the particle system: its air, its species and their populations.
+
+use std::sync::Arc;
+
+use super::ParticleSystem;
+use super::diffusion::Diffusion;
+use super::emitter::{PointEmitter, RoadSurface, Spray, TireEmitter};
+use super::population::Population;
+use super::schedule::Schedule;
+use super::species::Species;
+use crate::math::{Random, Stream, Vec2};
+use crate::scene::{self, Scene};
+use crate::sim::air::{Air, Traffic};
+use crate::world::Terrain;
+
+/// Of `n` particles, flying sand gets `25 sqrt(n)`, and at most a quarter: too many would blur into a haze.
+const SAND_PARTICLES: f32 = 25.0;
+/// Long enough for all sand to land.
+const SAND_LIFETIME_S: f32 = 1.8;
+/// The age at which dust has thinned out to half its particles.
+const DUST_HALVED_S: f32 = 1.1;
+/// Fewer births of smoke each second would show as beads, from a source that stands and from one that rides.
+const MIN_STANDING_PER_S: f32 = 60.0;
+const MIN_RIDING_PER_S: f32 = 400.0;
+
+impl ParticleSystem {
+    /// `traffic` is in the order of the scene's vehicles.
+    pub fn of(scene: &Scene, terrain: Arc<Terrain>, traffic: Vec<Traffic>) -> Self {
+        // Eddies count from a height map's ground, so that its altitude does not change a shot.
+        let altitude_m = scene.terrain.height_field().map_or(0.0, |_| terrain.height(Vec2::zeros()));
+        let air = Arc::new(Air::new(scene.seed, scene.wind.clone(), altitude_m, terrain, traffic));
+        let dust = Arc::new(Species::dust(&scene.dust));
+        let sand = Arc::new(Species::sand(scene.dust.density_kg_m3, scene.terrain.color));
+        let smokes: Vec<_> = (0..scene.smokes.len()).map(|index| smoke(scene, index, &air)).collect();
+        let mut populations = raised_by_tires(scene, &air, &dust, &sand);
+        let species = [dust, sand].into_iter().chain(smokes.iter().map(|smoke| smoke.species.clone())).collect();
+        populations.extend(smokes);
+        let particles = scene.dust.particles + scene.smokes.iter().map(|smoke| smoke.puffs).sum::<usize>();
+        Self::new(air, species, populations, particles)
+    }
+}
+
+/// The dust and the sand of each vehicle. A parked one raises nothing, so it takes no particles from the others.
+fn raised_by_tires(scene: &Scene, air: &Air, dust: &Arc<Species>, sand: &Arc<Species>) -> Vec<Population> {
+    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.top_speed_m_s() > 0.0;
+    let vehicles: Vec<usize> = (0..air.traffic.len()).filter(raises).collect();
+    let particles = scene.dust.particles as f32 / vehicles.len().max(1) as f32;
+    let of_sand = (SAND_PARTICLES * particles.sqrt()).min(particles / 4.0);
+    let scene::Terrain { surface, silt, moisture, wetness, .. } = scene.terrain;
+    let population = |vehicle: usize, spray: Spray| {
+        let (species, schedule) = match spray {
+            Spray::Dust => (dust, Schedule::thinning(particles - of_sand, scene.dust.lifetime_s, DUST_HALVED_S)),
+            // Two thirds of these have landed at any time. None thin out, or the last to land would swell.
+            Spray::Sand => (sand, Schedule::thinning(of_sand * 3.0, SAND_LIFETIME_S, f32::INFINITY)),
+        };
+        let emitter = TireEmitter {
+            spray,
+            traffic: air.traffic[vehicle].clone(),
+            mass_kg: scene.vehicles[vehicle].mass_kg,
+            road: RoadSurface { surface, silt, moisture, wetness },
+            stickiness: scene.dust.stickiness,
+            amount: scene.dust.amount.clone(),
+            amount_factor: scene.dust.vehicle_factors[vehicle],
+            key: Random::new(scene.seed, Stream::Dust, vehicle as u64).bits(),
+        };
+        Population { species: species.clone(), emitter: Box::new(emitter), schedule }
+    };
+    vehicles.into_iter().flat_map(|i| [Spray::Dust, Spray::Sand].map(|spray| population(i, spray))).collect()
+}
+
+/// The scene's source of smoke number `index`.
+fn smoke(scene: &Scene, index: usize, air: &Air) -> Population {
+    let source = &scene.smokes[index];
+    let (at, vehicle) = (source.position, source.vehicle.map(|index| air.traffic[index].vehicle.clone()));
+    let (xy, z) = match &vehicle {
+        Some(vehicle) => (at.map_or(vehicle.model().exhaust.xy(), |at| at.xy), vehicle.model().exhaust.z),
+        None => {
+            let xy = at.unwrap_or_default().xy;
+            (xy, air.terrain.height(xy) + 0.5 * source.radius_m)
+        }
+    };
+    let min_per_s = if vehicle.is_some() { MIN_RIDING_PER_S } else { MIN_STANDING_PER_S };
+    let emitter = PointEmitter {
+        position: xy.push(at.and_then(|at| at.z).unwrap_or(z)),
+        vehicle,
+        radius_m: source.radius_m,
+        rate_kg_s: source.rate_kg_s.clone(),
+        key: Random::new(scene.seed, Stream::Smoke, index as u64).bits(),
+    };
+    let diffusion = Diffusion::new(source.radius_m, source.diffusion_m2_s);
+    let schedule = diffusion.schedule(source.puffs, source.lifetime_s, min_per_s);
+    Population { species: Arc::new(Species::smoke(source, diffusion)), emitter: Box::new(emitter), schedule }
+}

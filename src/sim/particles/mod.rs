@@ -1,0 +1,94 @@
+//! The one particle system, for dust, sand and smoke.
+//!
+//! An `Emitter` gives birth to particles of a `Species` in batches, on a `Schedule`: together they are a `Population`.
+//! The `integrator` carries every batch through the air's flow sources, and `puffs` gives the Gaussian that is drawn for
+//! each particle. Only `from_scene` reads the scene.
+//!
+//! Particles step on a fixed clock and act on nothing, so the state at any time follows from one lifetime of steps, or
+//! from any state in between. Constants without a source are tuned by eye.
+
+mod batch;
+mod diffusion;
+mod emitter;
+mod from_scene;
+mod grains;
+mod integrator;
+mod population;
+mod puffs;
+mod schedule;
+mod species;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use population::{Batches, Population};
+use puffs::BatchView;
+use species::Species;
+
+use super::air::Air;
+use super::air::clock::Instant;
+use super::state_cache::StateCache;
+use crate::math::parallel;
+use crate::world::{Medium, Particle};
+
+/// States are kept for frames that arrive out of order, while they hold no more particles than this together.
+const MAX_CACHED_PARTICLES: usize = 1_000_000;
+
+pub struct ParticleSystem {
+    pub air: Arc<Air>,
+    /// Each is drawn as one medium, however many populations it has.
+    species: Vec<Arc<Species>>,
+    populations: Vec<Population>,
+    /// The batches of each population.
+    states: StateCache<Vec<Batches>>,
+}
+
+impl ParticleSystem {
+    /// About `particles` are alive at once.
+    fn new(air: Arc<Air>, species: Vec<Arc<Species>>, populations: Vec<Population>, particles: usize) -> Self {
+        let states = StateCache::new((MAX_CACHED_PARTICLES / particles.max(1)).clamp(1, 4));
+        Self { air, species, populations, states }
+    }
+
+    /// One medium for each species.
+    pub fn media_at(&self, time_s: f64) -> Vec<Medium> {
+        let now = Instant::of(time_s);
+        let state = self.state_at(now.tick);
+        parallel::map(&self.species, |species| {
+            let views = self.views(&state, now, |population| Arc::ptr_eq(&population.species, species));
+            species.optics.medium(puffs::gather(&views))
+        })
+    }
+
+    /// Every particle that is in the air.
+    pub fn particles_at(&self, time_s: f64) -> Vec<Particle> {
+        let now = Instant::of(time_s);
+        self.views(&self.state_at(now.tick), now, |_| true).iter().flat_map(BatchView::particles).collect()
+    }
+
+    fn state_at(&self, tick: i64) -> Arc<Vec<Batches>> {
+        self.states.at(tick, |earlier| {
+            let oldest = self.populations.iter().map(|population| population.oldest_step(tick)).min().unwrap_or(tick);
+            let (then, state) = earlier.unwrap_or_else(|| (oldest, Arc::new(vec![Vec::new(); self.populations.len()])));
+            let air = self.air.during(then.max(oldest)..tick);
+            parallel::map(self.populations.iter().zip(Arc::unwrap_or_clone(state)), |(population, batches)| {
+                population.advance(&air, then, batches)
+            })
+        })
+    }
+
+    fn views<'a>(
+        &'a self,
+        state: &'a [Batches],
+        now: Instant,
+        is_wanted: impl Fn(&Population) -> bool,
+    ) -> Vec<BatchView<'a>> {
+        let wanted = self.populations.iter().zip(state).filter(|(population, _)| is_wanted(population));
+        let batches = wanted.flat_map(|(population, batches)| {
+            let generations = batches.iter().flat_map(|batch| batch.generations(now));
+            generations.map(move |(batch, fraction)| (population, batch, fraction))
+        });
+        parallel::map(batches, |(population, batch, fraction)| BatchView::new(population, batch, fraction, now))
+    }
+}

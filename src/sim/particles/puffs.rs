@@ -1,0 +1,142 @@
+//! The particles at one time, as puffs to draw and as records to export.
+
+use std::f32::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::batch::{Batch, ParticleBlock};
+use super::population::Population;
+use super::species::PuffSize;
+use crate::math::pow;
+use crate::math::simd::*;
+use crate::sim::air::clock::Instant;
+use crate::world::{Particle, PuffBlock, PuffMotion, Puffs};
+
+/// A puff's sigma at birth and over its billow's radius, where 50,000 particles stand for a second's dust.
+///
+/// Both scale with the distance between neighbours: any smaller and the puffs show, any larger and the lobes blur.
+const NEWBORN_SIGMA_M: f32 = 0.02;
+const SIGMA_PER_RADIUS: f32 = 0.012;
+const REFERENCE_PARTICLES_PER_S: f32 = 50_000.0;
+/// That distance falls with this power of the count: a little over a third, because the air draws dust into sheets.
+const COARSENING: f32 = 0.39;
+/// A puff is widened to keep under this optical depth, or very thick dust would look like popcorn.
+const MAX_OPTICAL_DEPTH: f32 = 1.5;
+/// Eddies too small to simulate blur old dust into a haze: sigma grows with age to the power 1.5 (Richardson's law).
+const HAZE_M: f32 = 0.018;
+const MIN_BLOCKS_PER_TASK: usize = 128;
+/// The fraction of its lifetime after which a particle starts to thin away.
+const PRIME: f32 = 0.4;
+
+/// A batch at the time that is asked for, which may lie between two ticks.
+pub struct BatchView<'a> {
+    population: &'a Population,
+    batch: &'a Batch,
+    now: Instant,
+    /// The mass that each block stood for before any of it landed.
+    blocks_kg: Vec<f32>,
+    /// The distance between neighbours, over that at the reference count.
+    coarseness: f32,
+}
+
+/// Sixteen particles at that time.
+struct BlockView {
+    puffs: PuffBlock,
+    motion: PuffMotion,
+    airborne_kg: Lanes,
+}
+
+impl<'a> BatchView<'a> {
+    /// `batch` carries `fraction` of its mass, which is all of it except in a handover.
+    pub fn new(population: &'a Population, batch: &'a Batch, fraction: f32, now: Instant) -> Self {
+        let (schedule, offspring) = (&population.schedule, batch.offspring());
+        let age_s = schedule.mean_age_s(batch.first_step, now);
+        let mass_kg = batch.mass_kg * f64::from(fraction) / offspring as f64;
+        let emitted_kg = schedule.mass_fractions(age_s).into_iter().map(|part| (mass_kg * f64::from(part)) as f32);
+        let blocks_kg = emitted_kg.flat_map(|kg| std::iter::repeat_n(kg, offspring)).take(batch.blocks.len()).collect();
+        let coarseness = pow(REFERENCE_PARTICLES_PER_S / schedule.particles_per_s(age_s), COARSENING);
+        Self { population, batch, now, blocks_kg, coarseness }
+    }
+
+    #[inline(never)]
+    fn block(&self, index: usize) -> BlockView {
+        vectorized!(|s| self.view(s, index, &self.batch.blocks[index]))
+    }
+
+    #[inline(always)]
+    fn view<S: Simd>(&self, s: S, index: usize, block: &ParticleBlock) -> BlockView {
+        let Population { species, schedule, .. } = self.population;
+        let (early_s, batch_age_s) = (self.now.early_s, self.now.since(self.batch.first_step));
+        let age_s = batch_age_s - load(s, &block.born_s);
+        let emitted_kg = (load(s, &species.grains.mass_fractions()) * self.blocks_kg[index]).mask(age_s.simd_gt(0.0));
+        let unretired = age_s.smoothstep(schedule.lifetime_s, PRIME * schedule.lifetime_s);
+        let airborne_kg = emitted_kg * load(s, &block.weight) * unretired;
+        let extinction_m2 = match species.optics.extinction_m2_per_kg {
+            Some(m2_per_kg) => airborne_kg * m2_per_kg,
+            None => airborne_kg * species.grains.extinction_m2_per_kg(load(s, &block.diameter_m)),
+        };
+        let key = scramble((ramp(s).to_int::<I<S>>().bitcast::<U<S>>() + (index * LANES) as u32) ^ self.batch.key);
+        let sigma_m = match &species.puff_size {
+            PuffSize::Spacing => {
+                let radius_m = load(s, &block.radius_m);
+                let swelling_m_s = species.entrainment.swelling_m_s(load(s, &block.stirred_m_s), 0.0, radius_m);
+                let radius_m = (radius_m - swelling_m_s * early_s).max(0.0);
+                let apart_m =
+                    (radius_m * SIGMA_PER_RADIUS + NEWBORN_SIGMA_M) * load(s, &block.spacing) * self.coarseness;
+                // Some puffs blur far less than others, so threads remain in the haze.
+                let haze_m = (unit_from_bits(key) * 1.6 + 0.2) * HAZE_M;
+                // The optical depth through a Gaussian's centre is `extinction / (2 pi sigma^2)`.
+                (extinction_m2 * (1.0 / (TAU * MAX_OPTICAL_DEPTH))
+                    + apart_m * apart_m
+                    + haze_m * haze_m * age_s * age_s * age_s.max(0.0))
+                .sqrt()
+            }
+            PuffSize::Fixed { sigma_m } => splat(s, *sigma_m),
+            PuffSize::Diffusing(diffusion) => {
+                let splits = &schedule.splits[..self.batch.generation];
+                diffusion.variance_m2(load(s, &block.born_s), batch_age_s, splits).sqrt()
+            }
+        };
+        BlockView {
+            puffs: PuffBlock {
+                position: (V3::load(s, &block.position) - V3::load(s, &block.mean_velocity) * early_s).to_lanes(),
+                sigma_m: *sigma_m,
+                extinction_m2: *(extinction_m2 * age_s.smoothstep(0.0, species.optics.fade_in_s)),
+            },
+            motion: PuffMotion { velocity: block.mean_velocity, age_s: *age_s.max(0.0), key: *key },
+            airborne_kg: *airborne_kg,
+        }
+    }
+
+    pub fn particles(&self) -> impl Iterator<Item = Particle> {
+        (0..self.blocks_kg.len()).flat_map(move |index| {
+            let BlockView { puffs, motion, airborne_kg } = self.block(index);
+            (0..LANES).filter(move |&lane| airborne_kg[lane] > 0.0).map(move |lane| Particle {
+                puff: puffs.get(lane),
+                velocity: motion.velocity.map(|axis| axis[lane]).into(),
+                mass_kg: airborne_kg[lane],
+                diameter_m: self.batch.blocks[index].diameter_m[lane],
+                age_s: motion.age_s[lane],
+            })
+        })
+    }
+}
+
+/// The puffs of all `views`, in their order.
+pub fn gather(views: &[BatchView]) -> Puffs {
+    let (mut firsts, mut count) = (Vec::new(), 0);
+    for view in views {
+        firsts.push(count);
+        count += view.blocks_kg.len();
+    }
+    let block = |place: usize| {
+        let view = firsts.partition_point(|&first| first <= place) - 1;
+        let block = views[view].block(place - firsts[view]);
+        (block.puffs, block.motion)
+    };
+    // Only rayon's own iterator can fill vectors that one thread has not cleared first.
+    let mut puffs = Puffs::default();
+    let blocks = (0..count).into_par_iter().with_min_len(MIN_BLOCKS_PER_TASK).map(block);
+    blocks.unzip_into_vecs(&mut puffs.blocks, &mut puffs.motion);
+    puffs
+}

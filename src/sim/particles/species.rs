@@ -1,0 +1,150 @@
+//! What sets one kind of particle apart: plain data, which the integrator and the puffs read.
+
+use super::diffusion::Diffusion;
+use super::grains::Grains;
+use crate::math::{Rgb, ln, pow};
+use crate::scene;
+use crate::sim::air::billow::Entrainment;
+use crate::world::{Medium, Puffs};
+
+pub struct Species {
+    pub grains: Grains,
+    pub drag: Drag,
+    /// The upward acceleration of its air at birth.
+    pub buoyancy_m_s2: f32,
+    pub entrainment: Entrainment,
+    /// With this, it feels the air only at the points of a grid, this far apart.
+    pub wind_cell_m: Option<f32>,
+    pub contact: Contact,
+    pub puff_size: PuffSize,
+    pub optics: Optics,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Drag {
+    /// Drag and gravity are integrated in every step.
+    Inertial,
+    /// They are integrated until the grains move with the air: Chen's three stages.
+    Staged,
+    /// It moves with the air from birth.
+    Tracer,
+}
+
+/// What the ground and a vehicle's body do to a particle.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Contact {
+    /// They take its mass gradually.
+    Deposit,
+    /// They end it at once.
+    Stop,
+    /// It slides over the ground, and only the wake keeps it out of a body.
+    Slide,
+}
+
+pub enum PuffSize {
+    /// As wide as the gaps between its neighbours.
+    Spacing,
+    Fixed {
+        sigma_m: f32,
+    },
+    Diffusing(Diffusion),
+}
+
+pub struct Optics {
+    pub albedo: Rgb,
+    /// The Henyey-Greenstein g.
+    pub anisotropy: f32,
+    /// The area that a kilogram hides, where it does not follow from the grains' size.
+    pub extinction_m2_per_kg: Option<f32>,
+    /// How long a new puff takes to appear.
+    pub fade_in_s: f32,
+    pub texture: f32,
+    pub wisps_per_puff: usize,
+}
+
+impl Species {
+    /// Grains fine enough to stay up, after Chen, Fu and Wegman (1999).
+    pub fn dust(dust: &scene::Dust) -> Self {
+        /// The renderer draws about this many wisps, however few particles there are.
+        const WISPS: usize = 200_000;
+        Self {
+            grains: Grains::new(dust.grain_size_m, ln(dust.grain_spread), dust.density_kg_m3, 0.0),
+            drag: Drag::Staged,
+            buoyancy_m_s2: 0.0,
+            entrainment: Entrainment::BEHIND_TIRES,
+            wind_cell_m: None,
+            contact: Contact::Deposit,
+            puff_size: PuffSize::Spacing,
+            optics: Optics {
+                albedo: dust.color,
+                anisotropy: dust.anisotropy,
+                extinction_m2_per_kg: None,
+                fade_in_s: 0.02,
+                texture: dust.texture,
+                wisps_per_puff: (WISPS + dust.particles / 2) / dust.particles.max(1),
+            },
+        }
+    }
+
+    /// Coarse grains that fly in a short arc and land.
+    pub fn sand(density_kg_m3: f32, ground_albedo: Rgb) -> Self {
+        /// The median diameter, and the standard deviation of the diameter's logarithm.
+        const SIZE_M: f32 = 0.0015;
+        const SPREAD: f32 = 0.6;
+        /// The fraction of the extinction that is gathered into a few particles, which show as clods among the spray.
+        const CLODS: f32 = 0.4;
+        /// A grain this large is a little piece of the ground: its albedo is the ground's to this power.
+        const PALENESS: f32 = 0.6;
+        Self {
+            grains: Grains::new(SIZE_M, SPREAD, density_kg_m3, CLODS),
+            drag: Drag::Inertial,
+            buoyancy_m_s2: 0.0,
+            entrainment: Entrainment::BEHIND_TIRES,
+            wind_cell_m: None,
+            contact: Contact::Stop,
+            // About a pixel, which the shutter draws out into a streak.
+            puff_size: PuffSize::Fixed { sigma_m: 0.003 },
+            optics: Optics {
+                albedo: ground_albedo.map(|albedo| pow(albedo, PALENESS)),
+                anisotropy: 0.0,
+                extinction_m2_per_kg: None,
+                fade_in_s: 0.02,
+                texture: 0.0,
+                wisps_per_puff: 1,
+            },
+        }
+    }
+
+    /// Puffs that rise, diffuse and split in a gridded wind, after Tong, Chen and Wang (1999).
+    pub fn smoke(smoke: &scene::Smoke, diffusion: Diffusion) -> Self {
+        /// The renderer draws about this many wisps, however few particles there are.
+        const WISPS: usize = 48_000;
+        Self {
+            // Typical of soot. Only exports show the size.
+            grains: Grains::new(0.3e-6, 0.0, 1800.0, 0.0),
+            drag: Drag::Tracer,
+            buoyancy_m_s2: smoke.buoyancy_m_s2,
+            entrainment: Entrainment::IN_A_PLUME,
+            wind_cell_m: Some(diffusion.wind_cell_m),
+            contact: Contact::Slide,
+            puff_size: PuffSize::Diffusing(diffusion),
+            optics: Optics {
+                albedo: smoke.color,
+                anisotropy: 0.45,
+                // Measured values run from 4,000 for smouldering to 9,000 for flames.
+                extinction_m2_per_kg: Some(6000.0),
+                fade_in_s: 0.08,
+                texture: smoke.texture,
+                wisps_per_puff: WISPS / smoke.puffs,
+            },
+        }
+    }
+}
+
+impl Optics {
+    pub fn medium(&self, puffs: Puffs) -> Medium {
+        let Self { albedo, anisotropy, texture, .. } = *self;
+        let wisps_per_puff = if texture > 0.0 { self.wisps_per_puff.clamp(1, 16) as u32 } else { 1 };
+        Medium { albedo, anisotropy, texture, wisps_per_puff, puffs }
+    }
+}
