@@ -8,7 +8,7 @@ use crate::math::{Rgb, parallel};
 use crate::scene::{BuiltIn, ModelSource, Prop, Scene, Vehicle};
 use crate::world::Model;
 
-/// In the scene's order.
+/// The models, in the scene's order.
 pub struct Catalogue {
     pub vehicles: Vec<Model>,
     pub props: Vec<Model>,

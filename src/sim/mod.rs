@@ -8,7 +8,7 @@ mod particles;
 mod props;
 mod sand;
 mod simulation;
-mod stage;
+mod staging;
 mod state_cache;
 mod store;
 mod tracks;

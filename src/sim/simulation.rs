@@ -6,7 +6,7 @@ use super::air::Wake;
 use super::camera::Rig;
 use super::catalogue::Catalogue;
 use super::sand::Landscape;
-use super::stage::Stage;
+use super::staging::Staging;
 use super::vehicle::{Vehicle, puddles_of};
 use super::{Store, props};
 use crate::math::{parallel, place};
@@ -17,9 +17,9 @@ use crate::world::{AirGrid, Body, Ground, Lamp, Model, Particle, Road, Spot, Sur
 pub struct Simulation {
     scene: Arc<Scene>,
     landscape: Landscape,
-    /// The one that was used last.
-    stage: Mutex<Arc<Stage>>,
-    /// One for each of the scene's props.
+    /// The staging that was used last.
+    staging: Mutex<Arc<Staging>>,
+    /// The model of each of the scene's props.
     props: Vec<Model>,
     roads: Vec<Arc<Road>>,
 }
@@ -28,21 +28,27 @@ impl Simulation {
     pub fn new(scene: Arc<Scene>, store: &dyn Store) -> Self {
         let (landscape, Cast { vehicles, wakes, props }) =
             parallel::join(|| Landscape::new(&scene, store), || Cast::new(&scene, store));
-        let stage = Stage::new(&scene, landscape.terrain_at(scene.film.start_s), &vehicles, wakes);
-        Self { roads: roads(&scene, &stage), stage: Mutex::new(Arc::new(stage)), props, landscape, scene }
+        let staging = Staging::new(&scene, landscape.terrain_at(scene.film.start_s), &vehicles, wakes);
+        Self { roads: roads(&scene, &staging), staging: Mutex::new(Arc::new(staging)), props, landscape, scene }
     }
 
-    /// Without the scene's clouds, which are read from files.
+    /// The world without the scene's clouds, which are read from files.
     pub fn world_at(&self, time_s: f64) -> World {
-        let (scene, stage, shutter_s) = (&self.scene, self.stage_at(time_s), self.scene.film.shutter_s());
-        let rig = Rig { camera: &scene.camera, vehicles: &stage.vehicles, terrain: &stage.terrain };
+        let (scene, staging, shutter_s) = (&self.scene, self.staging_at(time_s), self.scene.film.shutter_s());
+        let rig = Rig { camera: &scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
         let (sun, sky) = (scene.sun.at(time_s), scene.sky.at(time_s));
         let (media, (ground, (camera, lamps, bodies))) = parallel::join(
-            || stage.airborne.media_at(time_s),
+            || staging.airborne.media_at(time_s),
             || {
                 parallel::join(
-                    || self.ground(&stage, time_s),
-                    || (rig.at(time_s, shutter_s), self.lamps(&stage, time_s), self.bodies(&stage, time_s, shutter_s)),
+                    || self.ground(&staging, time_s),
+                    || {
+                        (
+                            rig.at(time_s, shutter_s),
+                            self.lamps(&staging, time_s),
+                            self.bodies(&staging, time_s, shutter_s),
+                        )
+                    },
                 )
             },
         );
@@ -62,33 +68,37 @@ impl Simulation {
     }
 
     pub fn ground_at(&self, time_s: f64) -> Ground {
-        self.ground(&self.stage_at(time_s), time_s)
+        self.ground(&self.staging_at(time_s), time_s)
     }
 
     /// Every particle of dust, sand or smoke that is in the air.
     pub fn particles_at(&self, time_s: f64) -> Vec<Particle> {
-        self.stage_at(time_s).airborne.particles.particles_at(time_s)
+        self.staging_at(time_s).airborne.particles.particles_at(time_s)
     }
 
     /// The solved air round a vehicle, at the speed that it then has.
     pub fn air_at(&self, vehicle: usize, time_s: f64, store: &dyn Store) -> AirGrid {
-        let stage = self.stage_at(time_s);
-        stage.wakes[vehicle].grid(stage.vehicles[vehicle].course(time_s).speed_m_s.abs(), self.scene.wake.grid, store)
+        let staging = self.staging_at(time_s);
+        staging.wakes[vehicle].grid(
+            staging.vehicles[vehicle].course(time_s).speed_m_s.abs(),
+            self.scene.wake.grid,
+            store,
+        )
     }
 
-    fn stage_at(&self, time_s: f64) -> Arc<Stage> {
+    fn staging_at(&self, time_s: f64) -> Arc<Staging> {
         let terrain = self.landscape.terrain_at(time_s);
-        let mut stage = self.stage.lock().unwrap_or_else(PoisonError::into_inner);
-        if !Arc::ptr_eq(&stage.terrain, &terrain) {
-            *stage = Arc::new(Stage::new(&self.scene, terrain, &stage.vehicles, stage.wakes.clone()));
+        let mut staging = self.staging.lock().unwrap_or_else(PoisonError::into_inner);
+        if !Arc::ptr_eq(&staging.terrain, &terrain) {
+            *staging = Arc::new(Staging::new(&self.scene, terrain, &staging.vehicles, staging.wakes.clone()));
         }
-        stage.clone()
+        staging.clone()
     }
 
-    fn ground(&self, stage: &Stage, time_s: f64) -> Ground {
+    fn ground(&self, staging: &Staging, time_s: f64) -> Ground {
         let scene = &self.scene;
         Ground {
-            terrain: stage.terrain.clone(),
+            terrain: staging.terrain.clone(),
             surface: scene.terrain.surface,
             color: scene.terrain.color,
             wetness: scene.terrain.wetness,
@@ -96,25 +106,25 @@ impl Simulation {
             ripples: self.landscape.ripples_at(time_s),
             puddles: puddles_of(scene),
             roads: self.roads.clone(),
-            tracks: parallel::map(&stage.trails, |trail| trail.at(time_s)).into_iter().flatten().collect(),
+            tracks: parallel::map(&staging.trails, |trail| trail.at(time_s)).into_iter().flatten().collect(),
         }
     }
 
     /// The vehicles in the scene's order, and then the props.
-    fn bodies(&self, stage: &Stage, time_s: f64, shutter_s: f32) -> Vec<Body> {
+    fn bodies(&self, staging: &Staging, time_s: f64, shutter_s: f32) -> Vec<Body> {
         let props =
-            self.scene.props.iter().zip(&self.props).map(|(prop, model)| props::body(prop, model, &stage.terrain));
-        stage.vehicles.iter().map(|vehicle| vehicle.body(time_s, shutter_s)).chain(props).collect()
+            self.scene.props.iter().zip(&self.props).map(|(prop, model)| props::body(prop, model, &staging.terrain));
+        staging.vehicles.iter().map(|vehicle| vehicle.body(time_s, shutter_s)).chain(props).collect()
     }
 
-    fn lamps(&self, stage: &Stage, time_s: f64) -> Vec<Lamp> {
+    fn lamps(&self, staging: &Staging, time_s: f64) -> Vec<Lamp> {
         let lamps = self.scene.lamps.iter().map(|given| {
             let lamp = given.at(time_s);
-            let Some(pose) = given.vehicle.map(|i| stage.vehicles[i].world_from_body(time_s)) else { return lamp };
+            let Some(pose) = given.vehicle.map(|i| staging.vehicles[i].world_from_body(time_s)) else { return lamp };
             let spot = lamp.spot.map(|spot| Spot { direction: pose.rotation * spot.direction, ..spot });
             Lamp { position: place(&pose, lamp.position), spot, ..lamp }
         });
-        let headlights = (stage.vehicles.iter().zip(&self.scene.vehicles))
+        let headlights = (staging.vehicles.iter().zip(&self.scene.vehicles))
             .flat_map(|(vehicle, given)| vehicle.headlights(time_s, given.headlights.at(time_s)));
         lamps.chain(headlights).filter(|lamp| lamp.intensity.max() > 0.0).collect()
     }
@@ -122,7 +132,7 @@ impl Simulation {
 
 /// All that can be made before the terrain's shape is known.
 struct Cast {
-    /// On flat ground, until a stage puts them on its own.
+    /// The vehicles on flat ground, until a staging puts them on its own.
     vehicles: Vec<Arc<Vehicle>>,
     wakes: Vec<Arc<Wake>>,
     props: Vec<Model>,
@@ -140,10 +150,11 @@ impl Cast {
 }
 
 /// A convoy shares one road, and a vehicle whose path is a single point has none.
-fn roads(scene: &Scene, stage: &Stage) -> Vec<Arc<Road>> {
+fn roads(scene: &Scene, staging: &Staging) -> Vec<Arc<Road>> {
     let mut roads: Vec<Arc<Road>> = Vec::new();
     if scene.terrain.surface == Surface::Dirt && scene.terrain.road_width_m > 0.0 {
-        for (vehicle, _) in stage.vehicles.iter().zip(&scene.vehicles).filter(|(_, given)| given.path.points.len() > 1)
+        for (vehicle, _) in
+            staging.vehicles.iter().zip(&scene.vehicles).filter(|(_, given)| given.path.points.len() > 1)
         {
             let road = Arc::new(vehicle.road(scene.terrain.road_width_m));
             if !roads.contains(&road) {
@@ -172,7 +183,7 @@ mod tests {
         let (lapse, mut terrains) = (simulation(&text), Vec::new());
         for time_s in [3.0, 1.0, 2.0] {
             let (ground, wheels) =
-                (lapse.world_at(time_s).ground, lapse.stage_at(time_s).vehicles[0].state(time_s).wheels);
+                (lapse.world_at(time_s).ground, lapse.staging_at(time_s).vehicles[0].state(time_s).wheels);
             let contacts: Vec<Vec3> = wheels.iter().filter(|wheel| wheel.touches).map(|wheel| wheel.contact).collect();
             let marks = ground.tracks.iter().flat_map(|track| &track.runs).flat_map(|run| &run.marks);
             let points: Vec<Vec3> = marks.map(|mark| mark.position).chain(contacts.clone()).collect();

@@ -22,7 +22,7 @@ impl dyn Store + '_ {
     }
 }
 
-/// Keeps nothing.
+/// A store that keeps nothing.
 #[cfg(test)]
 pub struct NoStore;
 

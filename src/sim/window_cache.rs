@@ -9,7 +9,7 @@ pub struct WindowCache<T> {
     capacity: usize,
 }
 
-/// Empty while its window is being computed.
+/// A slot is empty while its window is being computed.
 type Slot<T> = OnceLock<Arc<T>>;
 
 impl<T> WindowCache<T> {

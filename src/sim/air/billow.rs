@@ -1,7 +1,7 @@
 //! The shape of a billow: how the air of one burst swells outwards, in lobes that carry smaller lobes.
 //!
 //! Waves alone draw a cloud out into threads. What makes a cauliflower is that air thrown up together moves together, so
-//! each parcel gets a direction for life that it largely shares with those born near it.
+//! each particle gets a direction for life that it largely shares with those born near it.
 
 use super::flow::{Flow, FlowSource, Probe};
 use crate::math::simd::*;
@@ -13,7 +13,7 @@ const BUD: f32 = 0.08;
 /// How far from the middle of the cloud a lobe may lie.
 const SCATTER: f32 = 0.55;
 const BUDS: u32 = 14;
-/// The share of parcels that belong to no lobe, and make the haze between them.
+/// The fraction of particles that belong to no lobe, and make the haze between them.
 const STRAYS: f32 = 0.02;
 /// The jet from a tyre swells a new billow until it has about this radius.
 const JET_M: f32 = 0.4;
@@ -22,7 +22,7 @@ const COHESION_M: f32 = 4.0;
 /// No lobe's core is taken to be lower, where the air would be at rest.
 const MIN_CORE_HEIGHT_M: f32 = 0.15;
 
-/// A quick stream of random numbers for one parcel. Seeding a full generator would cost more than the parcel's birth.
+/// A quick stream of random numbers for one particle. Seeding a full generator would cost more than the particle's birth.
 pub struct Draws(u32);
 
 impl Draws {
@@ -35,17 +35,17 @@ impl Draws {
         hash(self.0)
     }
 
-    /// Uniform in `[0, 1)`.
+    /// A uniform number in `[0, 1)`.
     pub fn unit(&mut self) -> f32 {
         (self.bits() >> 8) as f32 / (1 << 24) as f32
     }
 
-    /// Uniform in `[-1, 1)`.
+    /// A uniform number in `[-1, 1)`.
     pub fn signed(&mut self) -> f32 {
         2.0 * self.unit() - 1.0
     }
 
-    /// Uniform in the unit ball.
+    /// A uniform point in the unit ball.
     pub fn in_ball(&mut self) -> Vec3 {
         loop {
             let bits = self.bits();
@@ -58,28 +58,32 @@ impl Draws {
     }
 }
 
-/// Where a parcel heads as its billow swells, for each metre of the billow's radius. Both parts have a mean of zero.
+/// Where a particle heads as its billow swells, for each metre of the billow's radius. Both parts have a mean of zero.
 #[derive(Clone, Copy, Default)]
 pub struct Swell {
-    /// Shared by its whole lobe.
+    /// The part that its whole lobe has in common.
     pub lobe: Vec3,
-    /// From the middle of the lobe.
+    /// Its offset from the middle of the lobe.
     pub own: Vec3,
     pub strays: bool,
 }
 
 impl Swell {
-    /// For a parcel born `along` a source, measured in lobes.
-    pub fn new(source: u32, along: f64, parcel: &mut Draws) -> Self {
+    /// The swell of a particle born `along` a source, measured in lobes.
+    pub fn new(source: u32, along: f64, particle: &mut Draws) -> Self {
         let lobe_key = hash(source).wrapping_add(along.floor() as i64 as u32);
         let mut lobe = Draws::new(lobe_key, BUDS);
         let (middle, size) = (lobe.in_ball() * SCATTER, 0.7 + 0.6 * lobe.unit());
-        if parcel.unit() < STRAYS {
-            return Self { lobe: middle * 0.5, own: (parcel.in_ball() + parcel.in_ball()) * 0.6, strays: true };
+        if particle.unit() < STRAYS {
+            return Self { lobe: middle * 0.5, own: (particle.in_ball() + particle.in_ball()) * 0.6, strays: true };
         }
-        let mut bud = Draws::new(lobe_key, parcel.bits() % BUDS);
+        let mut bud = Draws::new(lobe_key, particle.bits() % BUDS);
         let on_lobe = bud.in_ball().normalize() * LOBE * (0.6 + 0.4 * bud.unit());
-        Self { lobe: middle, own: (on_lobe + parcel.in_ball() * BUD * (0.7 + 0.6 * bud.unit())) * size, strays: false }
+        Self {
+            lobe: middle,
+            own: (on_lobe + particle.in_ball() * BUD * (0.7 + 0.6 * bud.unit())) * size,
+            strays: false,
+        }
     }
 
     pub fn sum(self) -> Vec3 {
@@ -94,7 +98,7 @@ impl Swell {
 /// How fast a billow's radius grows, over the speed of the eddies in its air.
 #[derive(Clone, Copy)]
 pub struct Entrainment {
-    /// For the eddies that were stirred up in it, and for the wind's own.
+    /// The ratio for the eddies that were stirred up in it, and for the wind's own.
     stirred: f32,
     ambient: f32,
     /// A jet makes a new billow swell this much faster again.

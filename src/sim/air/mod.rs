@@ -37,7 +37,7 @@ pub struct Air {
     wind: Wind,
     eddies: Eddies,
     pub terrain: Arc<Terrain>,
-    /// In the order of the scene's vehicles.
+    /// The vehicles, in the scene's order.
     pub traffic: Vec<Traffic>,
 }
 
@@ -106,7 +106,7 @@ impl AirStep<'_> {
         flow
     }
 
-    /// The same, trilinear between the points of a grid that is fixed in the world, as in Tong, Chen and Wang (1999).
+    /// The flow, trilinear between the points of a grid that is fixed in the world, as in Tong, Chen and Wang (1999).
     ///
     /// The grid has no edge, because only the points around a particle are ever worked out.
     #[inline(never)]

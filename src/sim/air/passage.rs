@@ -23,14 +23,14 @@ pub struct Passage<'a> {
     /// The wake's bounds, in its own frame.
     bounds: Bounds,
     speed_m_s: f32,
-    stations: [Station; STATIONS],
+    stations: [PastPlace; STATIONS],
     /// A box that holds the whole wake, in the world's x and y.
     reach: Bounds,
 }
 
 /// Where the vehicle was a little earlier.
 #[derive(Clone, Copy)]
-struct Station {
+struct PastPlace {
     position: Vec2,
     /// The unit vector that it travelled along.
     forward: Vec2,
@@ -63,12 +63,13 @@ impl<'a> Passage<'a> {
         }
         let gap_s = (-bounds.min.x / (STATIONS as f32 * speed_m_s)).min(MAX_GAP_S);
         let sense = now.speed_m_s.signum();
-        let mut stations = [Station { position: now.position, forward: now.heading * sense, behind_m: 0.0 }; STATIONS];
+        let mut stations =
+            [PastPlace { position: now.position, forward: now.heading * sense, behind_m: 0.0 }; STATIONS];
         for i in 1..STATIONS {
             let (then, later) = (traffic.vehicle.course(time_s - f64::from(gap_s) * i as f64), stations[i - 1]);
             let position = then.position;
             let behind_m = later.behind_m + (later.position - position).dot(&later.forward);
-            stations[i] = Station { position, forward: then.heading * sense, behind_m };
+            stations[i] = PastPlace { position, forward: then.heading * sense, behind_m };
         }
         let (first, last) = (stations[0], stations[STATIONS - 1]);
         let ends = [
@@ -97,7 +98,7 @@ impl<'a> Passage<'a> {
         Some(Disturbance { velocity, turbulence_m_s: turbulence_m_s.mask(within) })
     }
 
-    /// Which points are in the body, above the share `lowest` of its height.
+    /// Which points are in the body, above the fraction `lowest` of its height.
     #[inline(always)]
     pub fn strikes<S: Simd>(&self, at: V3<S>, height_m: F<S>, lowest: f32) -> Mask<S> {
         let (body, now) = (self.wake.body(), self.stations[0]);

@@ -12,11 +12,11 @@ use crate::world::{AirGrid, Medium, Puff, PuffMotion, Puffs};
 const EVERY: usize = 5;
 /// The section's length over a line's sigma: lines are about a pixel wide when all of it is in view.
 const FINENESS: f32 = 2800.0;
-/// From one puff of a line to the next, and from one streamline to the next, in sigmas.
+/// The distance from one puff of a line to the next, and from one streamline to the next, in sigmas.
 const STEP: f32 = 1.5;
 const APART: f32 = 18.0;
 /// A streamline ends after one turn round an eddy, or after this many steps.
-const MOST_STEPS: usize = 2500;
+const MAX_STEPS: usize = 2500;
 /// The albedo and optical depth of the grid, and of air that keeps up most of its speed, is slowed, or runs forward.
 const INKS: [(Rgb, f32); 4] = [
     (vec3(0.01, 0.01, 0.01), 1.9),
@@ -24,7 +24,7 @@ const INKS: [(Rgb, f32); 4] = [
     (vec3(0.9, 0.3, 0.0), 4.0),
     (vec3(0.7, 0.0, 0.01), 4.0),
 ];
-/// Air counts as slowed below this share of the vehicle's speed.
+/// Air counts as slowed below this fraction of the vehicle's speed.
 const SLOWED: f32 = 0.75;
 
 /// One medium for each ink, or none if the wake is not solved or the vehicle stands still.
@@ -33,7 +33,7 @@ pub fn media(traffic: &Traffic, which: WakeSection, time_s: f64) -> Vec<Medium> 
     let speed_m_s = course.speed_m_s.abs();
     let Some(grid) = traffic.wake.solved_grid(speed_m_s).filter(|_| speed_m_s > 0.0) else { return Vec::new() };
     let (across, middle) = (if which == WakeSection::Top { 1 } else { 2 }, traffic.wake.body().center());
-    let section = Section::through(&grid, across, middle[3 - across], speed_m_s);
+    let section = FlowSection::through(&grid, across, middle[3 - across], speed_m_s);
     let (forward, sigma_m) = (course.heading * course.speed_m_s.signum(), section.sigma_m());
     let place = |point: Vec2| {
         let (left_m, up_m) = if across == 1 { (point.y, middle.z) } else { (middle.y, point.y) };
@@ -66,13 +66,13 @@ pub fn media(traffic: &Traffic, which: WakeSection, time_s: f64) -> Vec<Medium> 
 }
 
 /// A plane of the grid. Its x is the vehicle's.
-struct Section {
+struct FlowSection {
     lines_m: [Vec<f32>; 2],
-    /// Within the plane and over the vehicle's speed, with x running fastest, and `None` in the body.
+    /// Velocities within the plane, over the vehicle's speed, with x running fastest, and `None` in the body.
     velocities: Vec<Option<Vec2>>,
 }
 
-impl Section {
+impl FlowSection {
     /// The plane along x and the axis `across`, at the first grid line of the third axis that reaches `at_m`.
     fn through(grid: &AirGrid, across: usize, at_m: f32, speed_m_s: f32) -> Self {
         let ([nx, ny, _], third) = (grid.lines_m.each_ref().map(Vec::len), &grid.lines_m[3 - across]);
@@ -110,7 +110,7 @@ impl Section {
         dots
     }
 
-    /// `None` beyond the grid, in the body and where the air stands still.
+    /// The velocity, or `None` beyond the grid, in the body and where the air stands still.
     fn velocity(&self, at: Vec2) -> Option<Vec2> {
         let locate = |lines: &[f32], x: f32| {
             let cell = lines.partition_point(|&line| line <= x).checked_sub(1)?;
@@ -134,7 +134,7 @@ impl Section {
             self.trace(vec2(corner.x + size.x - self.sigma_m(), height(row)), 1.0, |_| true, &mut dots);
             dots
         });
-        let (mut dots, mut drawn) = (entering.concat(), Drawn::new(corner, size, apart_m));
+        let (mut dots, mut drawn) = (entering.concat(), DotGrid::new(corner, size, apart_m));
         drawn.catch_up(&dots);
         for seed in 0..(size.x / apart_m) as usize * rows {
             let start = vec2(corner.x + (seed / rows) as f32 * apart_m, height(seed % rows));
@@ -157,7 +157,7 @@ impl Section {
     fn trace(&self, start: Vec2, sense: f32, is_free: impl Fn(Vec2) -> bool, dots: &mut Vec<(Vec2, Vec2)>) {
         let (mut at, step_m) = (start, sense * STEP * self.sigma_m());
         let mut turned = 0.0_f32;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let Some(velocity) = self.velocity(at).filter(|_| turned < TAU && is_free(at)) else { return };
             dots.push((at, velocity));
             let Some(midway) = self.velocity(at + velocity.normalize() * (step_m / 2.0)) else { return };
@@ -168,7 +168,7 @@ impl Section {
 }
 
 /// The dots of the streamlines so far, with their numbers, sorted into square cells.
-struct Drawn {
+struct DotGrid {
     corner: Vec2,
     cell_m: f32,
     columns: usize,
@@ -177,7 +177,7 @@ struct Drawn {
     count: usize,
 }
 
-impl Drawn {
+impl DotGrid {
     fn new(corner: Vec2, size: Vec2, cell_m: f32) -> Self {
         let [columns, rows] = [size.x, size.y].map(|side| (side / cell_m) as usize + 1);
         Self { corner, cell_m, columns, rows, cells: vec![Vec::new(); columns * rows], count: 0 }
@@ -210,10 +210,10 @@ impl Drawn {
 mod tests {
     use super::*;
 
-    fn section(flow: impl Fn(Vec2) -> Vec2) -> Section {
+    fn section(flow: impl Fn(Vec2) -> Vec2) -> FlowSection {
         let lines: Vec<f32> = (-10..=10).map(|n| n as f32).collect();
         let velocities = (0..21 * 21).map(|n| Some(flow(vec2(lines[n % 21], lines[n / 21])))).collect();
-        Section { lines_m: [lines.clone(), lines], velocities }
+        FlowSection { lines_m: [lines.clone(), lines], velocities }
     }
 
     #[test]

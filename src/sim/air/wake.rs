@@ -12,7 +12,7 @@ use crate::world::{AirGrid, Model};
 
 pub struct Wake {
     body: Bounds,
-    /// Without it, a formula stands in.
+    /// The solved flow. Without it, a formula stands in.
     solved: Option<SolvedWake>,
 }
 
@@ -29,9 +29,9 @@ impl Wake {
         let mut wakes: Vec<Self> = vehicles.iter().map(|vehicle| Self::analytic(vehicle.model())).collect();
         let (mut moving, mut obstacles) = (Vec::new(), Vec::new());
         for (wake, vehicle) in wakes.iter_mut().zip(vehicles) {
-            let (least_m_s, top_m_s) = (vehicle.least_speed_m_s(), vehicle.top_speed_m_s());
-            if wanted && top_m_s > 0.0 {
-                obstacles.push(Obstacle { body: wake.body, least_m_s, top_m_s });
+            let (min_m_s, max_m_s) = (vehicle.min_speed_m_s(), vehicle.max_speed_m_s());
+            if wanted && max_m_s > 0.0 {
+                obstacles.push(Obstacle { body: wake.body, min_m_s, max_m_s });
                 moving.push(wake);
             }
         }
@@ -48,16 +48,16 @@ impl Wake {
     /// The solved flow at a speed, on a grid of `points`. It is solved now if the scene had no need of it.
     pub fn grid(&self, speed_m_s: f32, points: [usize; 3], store: &dyn Store) -> AirGrid {
         self.solved_grid(speed_m_s).unwrap_or_else(|| {
-            let obstacle = Obstacle { body: self.body, least_m_s: speed_m_s, top_m_s: speed_m_s };
+            let obstacle = Obstacle { body: self.body, min_m_s: speed_m_s, max_m_s: speed_m_s };
             SolvedWake::of_all(&[obstacle], points, store)[0].grid(speed_m_s)
         })
     }
 
     /// A point of the ground, the likelier the lower the pressure on it, and the fall there over the dynamic pressure.
-    /// `shares` are uniform in `[0, 1)`.
-    pub fn lift_point(&self, speed_m_s: f32, shares: [f32; 3]) -> (Vec2, f32) {
-        self.solved.as_ref().and_then(|solved| solved.lift_point(speed_m_s, shares)).unwrap_or_else(|| {
-            let [along, across, spread] = shares.map(|share| 2.0 * share - 1.0);
+    /// `draws` are uniform in `[0, 1)`.
+    pub fn lift_point(&self, speed_m_s: f32, draws: [f32; 3]) -> (Vec2, f32) {
+        self.solved.as_ref().and_then(|solved| solved.lift_point(speed_m_s, draws)).unwrap_or_else(|| {
+            let [along, across, spread] = draws.map(|draw| 2.0 * draw - 1.0);
             (vec2(self.body.min.x + self.body.size().x * (0.3 * along + 0.15 * spread), self.body.max.y * across), 1.0)
         })
     }

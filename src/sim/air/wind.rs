@@ -9,7 +9,7 @@ use crate::scene;
 const REFERENCE_HEIGHT_M: f32 = 2.0;
 /// The roughness length of open, stony ground.
 const ROUGHNESS_M: f32 = 0.01;
-/// Gusts and the flurries within them, as (share of the period, share of the swing).
+/// Gusts and the flurries within them, as (fraction of the period, fraction of the swing).
 const GUSTS: [(f64, f32); 2] = [(0.5, 1.0), (0.17, 0.45)];
 /// Gusts turn the wind less than they strengthen it.
 const VEERING: f32 = 0.6;

@@ -29,7 +29,7 @@ pub struct Diffusion {
 }
 
 impl Diffusion {
-    /// For a source of this radius.
+    /// The diffusion of smoke from a source of this radius.
     pub fn new(radius_m: f32, diffusivity_m2_s: f32) -> Self {
         let (wind_cell_m, sigma_m) = ((2.0 * radius_m).max(0.3), radius_m / 2.5);
         Self { wind_cell_m, newborn_variance_m2: sigma_m * sigma_m, growth_m2_s: 2.0 * diffusivity_m2_s }

@@ -15,7 +15,7 @@ use crate::world::Terrain;
 
 /// Of `n` particles, flying sand gets `25 sqrt(n)`, and at most a quarter: too many would blur into a haze.
 const SAND_PARTICLES: f32 = 25.0;
-/// Long enough for all sand to land.
+/// All sand has landed by this age.
 const SAND_LIFETIME_S: f32 = 1.8;
 /// The age at which dust has thinned out to half its particles.
 const DUST_HALVED_S: f32 = 1.1;
@@ -42,7 +42,7 @@ impl ParticleSystem {
 
 /// The dust and the sand of each vehicle. A parked one raises nothing, so it takes no particles from the others.
 fn raised_by_tires(scene: &Scene, air: &Air, dust: &Arc<Species>, sand: &Arc<Species>) -> Vec<Population> {
-    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.top_speed_m_s() > 0.0;
+    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.max_speed_m_s() > 0.0;
     let vehicles: Vec<usize> = (0..air.traffic.len()).filter(raises).collect();
     let particles = scene.dust.particles as f32 / vehicles.len().max(1) as f32;
     let of_sand = (SAND_PARTICLES * particles.sqrt()).min(particles / 4.0);

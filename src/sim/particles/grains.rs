@@ -4,12 +4,12 @@ use crate::math::simd::*;
 use crate::math::{AIR_DENSITY_KG_M3, GRAVITY_M_S2, exp, lerp, normal_cdf, pow};
 
 const AIR_VISCOSITY_PA_S: f32 = 1.813e-5;
-/// A parcel's grains are this much finer or coarser than their class, at most.
+/// A particle's grains are this much finer or coarser than their class, at most.
 const JITTER: f32 = 0.15;
 
 /// A lognormal mix of sizes, cut into one class for each lane.
 ///
-/// The classes hide about equal shares of the light, which keeps noise out of the picture. Every block holds each class
+/// The classes hide about equal fractions of the light, which keeps noise out of the picture. Every block holds each class
 /// once, so mass and extinction do not depend on the number of blocks.
 pub struct Grains {
     density_kg_m3: f32,
@@ -27,11 +27,11 @@ struct Class {
 impl Grains {
     /// Half the mass is finer than `median_m`, and `spread` is the standard deviation of the diameter's logarithm.
     ///
-    /// The coarsest classes get the share `lumped` of the extinction on top of their own.
+    /// The coarsest classes get the fraction `lumped` of the extinction on top of their own.
     pub fn new(median_m: f32, spread: f32, density_kg_m3: f32, lumped: f32) -> Self {
         let area_below = |lane: usize| {
-            let share = lane as f32 / LANES as f32;
-            lerp(share, pow(share, 32.0), lumped)
+            let fraction = lane as f32 / LANES as f32;
+            lerp(fraction, pow(fraction, 32.0), lumped)
         };
         let mass_below = |lane: usize| match lane {
             0 => 0.0,
@@ -56,7 +56,7 @@ impl Grains {
         self.classes.map(|class| class.mass_fraction)
     }
 
-    /// The diameter and the settling speed of a parcel in `lane`, for a `draw` from -1 to 1.
+    /// The diameter and the settling speed of a particle in `lane`, for a `draw` from -1 to 1.
     pub fn pick(&self, lane: usize, draw: f32) -> (f32, f32) {
         // Even in 1/d, so that the mean extinction stays the class's.
         let (class, larger) = (self.classes[lane], 1.0 / (1.0 + JITTER * draw));
@@ -98,6 +98,6 @@ pub fn settling_m_s(diameter_m: f32, density_kg_m3: f32) -> f32 {
 }
 
 /// The inverse of the standard normal distribution's integral, by bisection.
-fn normal_quantile(share: f32) -> f32 {
-    (0..24).fold(0.0, |x, halving| x + (4.0 / (1 << halving) as f32).copysign(share - normal_cdf(x)))
+fn normal_quantile(fraction: f32) -> f32 {
+    (0..24).fold(0.0, |x, halving| x + (4.0 / (1 << halving) as f32).copysign(fraction - normal_cdf(x)))
 }

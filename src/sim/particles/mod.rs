@@ -37,7 +37,7 @@ const MAX_CACHED_PARTICLES: usize = 1_000_000;
 
 pub struct ParticleSystem {
     pub air: Arc<Air>,
-    /// Each is drawn as one medium, however many populations it has.
+    /// Each species is drawn as one medium, however many populations it has.
     species: Vec<Arc<Species>>,
     populations: Vec<Population>,
     /// The batches of each population.

@@ -13,7 +13,7 @@ pub struct Species {
     /// The upward acceleration of its air at birth.
     pub buoyancy_m_s2: f32,
     pub entrainment: Entrainment,
-    /// With this, it feels the air only at the points of a grid, this far apart.
+    /// The spacing of a grid at whose points it feels the air. Without one, it feels the air where it is.
     pub wind_cell_m: Option<f32>,
     pub contact: Contact,
     pub puff_size: PuffSize,
@@ -42,7 +42,7 @@ pub enum Contact {
 }
 
 pub enum PuffSize {
-    /// As wide as the gaps between its neighbours.
+    /// A puff is as wide as the gaps between its neighbours.
     Spacing,
     Fixed {
         sigma_m: f32,

@@ -29,7 +29,7 @@ impl Bed {
         bed
     }
 
-    /// From the start of `cells`, in the order of [`Self::cells`].
+    /// A bed from the start of `cells`, in the order of [`Self::cells`].
     pub fn from_cells(size: usize, cells: &[f32]) -> Self {
         Self::from_fn(size, |x, y| cells[x * size + y])
     }
@@ -50,7 +50,7 @@ impl Bed {
         (0..self.size).flat_map(|x| self.line(x).iter().copied())
     }
 
-    /// Both indices wrap.
+    /// One cell. Both indices wrap.
     pub fn at(&self, x: usize, y: usize) -> f32 {
         self.line(x)[y & (self.size - 1)]
     }
@@ -146,7 +146,7 @@ impl Bed {
         result
     }
 
-    /// After `passes` of a filter whose variance is half a cell squared along each axis.
+    /// The bed after `passes` of a filter whose variance is half a cell squared along each axis.
     pub fn blurred(mut self, passes: usize) -> Self {
         let mut next = Self::zeros(self.size);
         for _ in 0..passes {

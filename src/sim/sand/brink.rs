@@ -12,7 +12,7 @@ use crate::math::simd::*;
 const REPOSE_SLOPE: f32 = 0.637;
 
 /// `coarse` on a grid `2^doublings` times as fine, with x and y exchanged. Heights stay in coarse cells.
-pub fn finish(coarse: Bed, doublings: u32) -> Bed {
+pub fn refined(coarse: Bed, doublings: u32) -> Bed {
     // The blur takes out the steps that a slanting brink makes on the coarse grid.
     let mut fine = (0..doublings).fold(coarse.blurred(1), |bed, _| doubled(&bed));
     let rise = REPOSE_SLOPE / (1 << doublings) as f32;

@@ -1,7 +1,7 @@
 //! A tile of dunes in metres, at any step of their formation.
 
 use super::bed::Bed;
-use super::brink::finish;
+use super::brink::refined;
 use super::flux::{Flux, Regime};
 use super::history::History;
 use super::saltation::Saltation;
@@ -10,9 +10,9 @@ use crate::sim::Store;
 use crate::world::HeightField;
 
 /// The drawn grid is up to four times as fine as the bed, while it stays within this size.
-const FINEST_GRID: usize = 1024;
+const MAX_DRAWN_GRID: usize = 1024;
 /// A bed with less relief than this, in cells, has no dunes yet, and is not blown up to their height.
-const LEAST_RELIEF: f32 = 4.0;
+const MIN_RELIEF: f32 = 4.0;
 /// Nishimori and Ouchi's heights have no unit. This gives their lee sides about the angle of repose.
 const NISHIMORI_CELLS_PER_UNIT: f32 = 0.4;
 
@@ -35,11 +35,11 @@ impl DuneModel {
 
     /// The surface that is drawn, with the mean wind along y and heights in cells of `bed`.
     fn surface(&self, bed: Bed) -> Bed {
-        let doublings = (FINEST_GRID / bed.size()).clamp(1, 4).ilog2();
+        let doublings = (MAX_DRAWN_GRID / bed.size()).clamp(1, 4).ilog2();
         match self {
-            Self::Flux(Flux { regime: Regime::Linear, .. }) => finish(bed.transposed(), doublings),
-            Self::Flux(_) => finish(bed, doublings),
-            Self::Nishimori(_) => finish(bed.map(|height| height * NISHIMORI_CELLS_PER_UNIT), doublings),
+            Self::Flux(Flux { regime: Regime::Linear, .. }) => refined(bed.transposed(), doublings),
+            Self::Flux(_) => refined(bed, doublings),
+            Self::Nishimori(_) => refined(bed.map(|height| height * NISHIMORI_CELLS_PER_UNIT), doublings),
         }
     }
 }
@@ -59,14 +59,14 @@ pub struct DuneField {
 impl DuneField {
     /// Dunes for the range `steps`, at whose end the highest crest stands `height_m` above the lowest trough.
     pub fn new(model: DuneModel, height_m: f32, steps: (f32, f32), store: &dyn Store) -> Self {
-        let (history, least_relief) = match model {
-            DuneModel::Flux(flux) => (History::new(flux, steps, store), LEAST_RELIEF),
-            DuneModel::Nishimori(saltation) => (History::new(saltation, steps, store), LEAST_RELIEF / 2.0),
+        let (history, min_relief) = match model {
+            DuneModel::Flux(flux) => (History::new(flux, steps, store), MIN_RELIEF),
+            DuneModel::Nishimori(saltation) => (History::new(saltation, steps, store), MIN_RELIEF / 2.0),
         };
         let bed = history.heights(history.last_step());
         let (cells, last_surface) = (bed.size() as f32, model.surface(bed));
         let (floor, top) = last_surface.range();
-        let metres_per_cell = height_m / (top - floor).max(least_relief);
+        let metres_per_cell = height_m / (top - floor).max(min_relief);
         Self { model, history, last_surface, metres_per_cell, width_m: cells * metres_per_cell, floor }
     }
 

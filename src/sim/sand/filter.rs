@@ -28,7 +28,7 @@ impl Complex {
     }
 }
 
-pub struct Filter {
+pub struct SpectralFilter {
     /// The cosine and sine of each `size`th of a turn.
     turns: Vec<(f32, f32)>,
     /// A line along y for each sixteen wavenumbers along x. A real bed needs only the positive ones.
@@ -37,7 +37,7 @@ pub struct Filter {
     line: Vec<Complex>,
 }
 
-impl Filter {
+impl SpectralFilter {
     /// `gain` gives the real and imaginary gain of the wave `exp(i k . x)`, with `k` in radians a cell.
     /// Waves two cells long along x are dropped.
     pub fn new(size: usize, gain: impl Fn(Vec2) -> (f32, f32)) -> Self {
@@ -186,7 +186,7 @@ mod tests {
         let input = Bed::from_fn(64, |x, y| waves.iter().map(|k| sin(phase(k, x, y))).sum());
         let exact = Bed::from_fn(64, |x, y| waves.iter().map(|k| (k.x + 2.0 * k.y) * cos(phase(k, x, y))).sum());
         let mut output = Bed::zeros(64);
-        Filter::new(64, |k| (0.0, k.x + 2.0 * k.y)).apply(&input, &mut output);
+        SpectralFilter::new(64, |k| (0.0, k.x + 2.0 * k.y)).apply(&input, &mut output);
         assert!(output.cells().zip(exact.cells()).all(|(found, exact)| (found - exact).abs() < 1e-3));
     }
 }

@@ -2,12 +2,17 @@
 //!
 //! The shelter and avalanches follow Werner's slab model, and the wind's response has the form that Kroy, Sauermann and
 //! Herrmann use. The constants are tuned for shape. Lengths are in cells, and sand lies on a hard floor at zero.
+//!
+//! Over a low wave of height `h` and wavevector `k`, the wind's drag rises by the fraction
+//! `t = h k_w (A k_w + i B |k_w|) / |k|`, where `k_w` is along the wind. The flux `q` relaxes towards `q0 (1 + t)`, and
+//! the bed pays for it: `dh/dt = -dq/dx`. So the `A` term moves a wave downwind and the `B` term grows it as `B k^2`,
+//! except where the flux's lag outweighs that lead, which leaves short waves flat.
 
 use std::f32::consts::SQRT_2;
 use std::ops::Range;
 
 use super::bed::Bed;
-use super::filter::Filter;
+use super::filter::SpectralFilter;
 use super::history::Process;
 use crate::math::simd::*;
 use crate::math::{Random, Stream, Vec2, exp, vec2};
@@ -16,9 +21,9 @@ use crate::math::{Random, Stream, Vec2, exp, vec2};
 const SHELTER_SLOPE: f32 = 0.268;
 /// The depth of sand that the wind carries over level ground.
 const CAPACITY: f32 = 0.15;
-/// The share of the gap to its capacity that the wind makes up in a cell.
+/// The fraction of the gap to its capacity that the wind makes up in a cell.
 const SATURATION: f32 = 0.5;
-/// Steeper than sand can stand, to leave `brink` something to cut.
+/// The slope that avalanches leave: steeper than sand can stand, to leave `brink` something to cut.
 const AVALANCHE_SLOPE: f32 = 0.9;
 /// Steps for which each of a linear dune's two winds blows.
 const SEASON_STEPS: u32 = 100;
@@ -40,7 +45,7 @@ struct Tuning {
     speed_up: f32,
     /// How far the strongest wind leads the crest, which is what makes dunes grow. More gives peaked ones.
     lead: f32,
-    /// Along x and y. Creep across the wind rounds a barchan's nose.
+    /// The rate of creep along x and y. Creep across the wind rounds a barchan's nose.
     creep: [f32; 2],
 }
 
@@ -92,7 +97,8 @@ impl Process for Flux {
             Regime::Linear => vec![vec2(0.866, 0.5), vec2(-0.866, 0.5)],
             Regime::Transverse | Regime::Barchan => vec![Vec2::x()],
         };
-        let mut winds: Vec<Wind> = directions.into_iter().map(|along| Wind::new(self.size, along, tuning)).collect();
+        let mut winds: Vec<BedWind> =
+            directions.into_iter().map(|along| BedWind::new(self.size, along, tuning)).collect();
         let [mut envelope, mut speed_up, mut spare] = [(); 3].map(|()| Bed::zeros(self.size));
         for step in steps {
             let season = (step / SEASON_STEPS) as usize % winds.len();
@@ -139,16 +145,16 @@ fn wrapped(offset: Vec2, size: f32) -> Vec2 {
     offset.map(|along| along - size * (along / size).round())
 }
 
-struct Wind {
+struct BedWind {
     /// A unit vector, no further than 45 degrees from the x axis, with `y >= 0`.
     along: Vec2,
-    /// From the shape that the wind sees to the share by which its drag on the sand rises.
-    response: Filter,
+    /// The filter from the shape that the wind sees to the fraction by which its drag on the sand rises.
+    response: SpectralFilter,
 }
 
-impl Wind {
+impl BedWind {
     fn new(size: usize, along: Vec2, tuning: Tuning) -> Self {
-        let response = Filter::new(size, |k| {
+        let response = SpectralFilter::new(size, |k| {
             let downwind = k.dot(&along);
             // Waves as short as a cell would grow fastest of all.
             let gain = downwind / k.norm().max(1e-6) * exp(-0.5 * k.norm_squared());
@@ -249,7 +255,7 @@ fn spread(sand: &Bed, exposure: &Bed, creep: [f32; 2], result: &mut Bed) {
     ));
 }
 
-/// Each pair of neighbours passes on a share of the height by which it is too steep.
+/// Each pair of neighbours passes on a fraction of the height by which it is too steep.
 fn avalanche(sand: &Bed, result: &mut Bed) {
     vectorized!(|s| result.fill(
         #[inline(always)]

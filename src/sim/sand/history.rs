@@ -23,7 +23,7 @@ pub trait Process: Debug + Send + Sync {
 /// A time lapse keeps a snapshot this often, so that a frame costs at most this many steps.
 const SNAPSHOT_STEPS: u32 = 32;
 /// Bounds the snapshots of a long time lapse or a large bed, to about 128 MB.
-const MOST_NUMBERS: usize = 32 << 20;
+const MAX_NUMBERS: usize = 32 << 20;
 
 pub struct History {
     process: Box<dyn Process>,
@@ -40,7 +40,7 @@ impl History {
     pub fn new(process: impl Process + 'static, steps: (f32, f32), store: &dyn Store) -> Self {
         let (first, last) = (steps.0 as u32, steps.1.ceil() as u32);
         let snapshot_len = process.beds() * process.size() * process.size();
-        let interval = (last - first).div_ceil((MOST_NUMBERS / snapshot_len).max(1) as u32).max(SNAPSHOT_STEPS);
+        let interval = (last - first).div_ceil((MAX_NUMBERS / snapshot_len).max(1) as u32).max(SNAPSHOT_STEPS);
         let stops: Vec<u32> = (first..last).step_by(interval as usize).chain([last]).collect();
         let key = format!("sand {process:?} from {first} to {last} by {interval}");
         let snapshots = store.get_or_compute(&key, stops.len() * snapshot_len, || {

@@ -27,7 +27,7 @@ pub struct Saltation {
     pub hop_gain: f32,
     /// `q`: the height that leaves each cell in a step.
     pub transport: f32,
-    /// `D`: the share of a cell that creeps to its neighbours in a step.
+    /// `D`: the fraction of a cell that creeps to its neighbours in a step.
     pub creep: f32,
     pub size: usize,
     pub seed: u64,

@@ -46,9 +46,9 @@ fn median_steepness_deg(field: &HeightField, sign: f32) -> f32 {
 }
 
 #[derive(Default)]
-struct Memory(Mutex<BTreeMap<String, Vec<f32>>>);
+struct MapStore(Mutex<BTreeMap<String, Vec<f32>>>);
 
-impl Store for Memory {
+impl Store for MapStore {
     fn get(&self, key: &str) -> Option<Vec<f32>> {
         self.0.lock().unwrap().get(key).cloned()
     }
@@ -143,7 +143,7 @@ fn small_barchans_outrun_large_ones() {
 
 #[test]
 fn a_time_lapse_is_smooth_and_does_not_depend_on_snapshots_or_the_store() {
-    let (model, store) = (DuneModel::Flux(flux(Regime::Linear, 32)), Memory::default());
+    let (model, store) = (DuneModel::Flux(flux(Regime::Linear, 32)), MapStore::default());
     let [cold, warm] = [(); 2].map(|()| DuneField::new(model, 6.0, (0.0, 300.0), &store));
     store.0.lock().unwrap().values_mut().for_each(|values| values.truncate(5));
     let damaged = DuneField::new(model, 6.0, (0.0, 300.0), &store);

@@ -16,7 +16,7 @@ const SAMPLES: std::ops::RangeInclusive<f64> = 256.0..=16_384.0;
 const RUN_ELEMENTS: usize = 256;
 
 /// Marks one tread length apart. It may be a single mark, which joins up with the windows on either side.
-pub struct Stretch {
+pub struct NumberedRun {
     pub run: Arc<MarkRun>,
     /// The wheel's odometer, in tread lengths, at the first mark and at the last.
     pub first: i64,
@@ -33,17 +33,17 @@ fn is_marking(vehicle: &Vehicle, wheel: &WheelState) -> bool {
     wheel.touches && (vehicle.is_on_soil() || wheel.wetness > 0.0 && !wheel.in_puddle)
 }
 
-/// For each of `treads`, its stretches from the oldest on.
-pub fn lay(vehicle: &Vehicle, treads: &[(usize, Tread)], window: i64) -> Vec<Vec<Stretch>> {
+/// The runs of each of `treads`, oldest first.
+pub fn lay(vehicle: &Vehicle, treads: &[(usize, Tread)], window: i64) -> Vec<Vec<NumberedRun>> {
     let (from_s, to_s) = ((window as f64 * WINDOW_S).max(vehicle.set_out_s()), (window + 1) as f64 * WINDOW_S);
     let times = |count: usize| (0..=count).map(move |i| from_s + (to_s - from_s) * i as f64 / count as f64);
     let distances_m: Vec<f64> = times(32).map(|time_s| vehicle.course(time_s).distance_m).collect();
-    let longest_step_m = distances_m.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
-    if longest_step_m == 0.0 {
+    let max_step_m = distances_m.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
+    if max_step_m == 0.0 {
         return treads.iter().map(|_| Vec::new()).collect();
     }
     let radius_m = treads.iter().map(|(wheel, _)| vehicle.model().wheels[*wheel].radius_m).fold(f32::MAX, f32::min);
-    let count = (32.0 * longest_step_m / f64::from(radius_m)).clamp(*SAMPLES.start(), *SAMPLES.end());
+    let count = (32.0 * max_step_m / f64::from(radius_m)).clamp(*SAMPLES.start(), *SAMPLES.end());
     let samples: Vec<_> = times(count as usize).map(|time_s| (time_s, vehicle.state(time_s).wheels)).collect();
     let lay_one = |(wheel, tread): &(usize, Tread)| {
         let (mut marks, mut numbers) = (Vec::new(), Vec::new());
@@ -55,8 +55,8 @@ pub fn lay(vehicle: &Vehicle, treads: &[(usize, Tread)], window: i64) -> Vec<Vec
             }
             let [start, end] = [from, to].map(|wheel| wheel.rolled_m / f64::from(tread.length_m));
             for number in crossings(start, end) {
-                let share = (number as f64 - start) / (end - start);
-                marks.push(mark_between(from, to, share as f32, from_s + (to_s - from_s) * share));
+                let fraction = (number as f64 - start) / (end - start);
+                marks.push(mark_between(from, to, fraction as f32, from_s + (to_s - from_s) * fraction));
                 numbers.push(number);
             }
         }
@@ -78,30 +78,34 @@ fn crossings(start: f64, end: f64) -> impl Iterator<Item = i64> {
     (0..count).map(move |i| if to > from { from + 1 + i } else { from - i })
 }
 
-fn mark_between(from: &WheelState, to: &WheelState, share: f32, time_s: f64) -> Mark {
+fn mark_between(from: &WheelState, to: &WheelState, fraction: f32, time_s: f64) -> Mark {
     Mark {
-        position: from.contact + (to.contact - from.contact) * share,
-        across: from.across.lerp(&to.across, share).try_normalize(1e-6).unwrap_or(to.across),
+        position: from.contact + (to.contact - from.contact) * fraction,
+        across: from.across.lerp(&to.across, fraction).try_normalize(1e-6).unwrap_or(to.across),
         time_s: time_s as f32,
-        sinkage_m: lerp(from.sinkage_m, to.sinkage_m, share),
-        wetness: lerp(from.wetness, to.wetness, share),
+        sinkage_m: lerp(from.sinkage_m, to.sinkage_m, fraction),
+        wetness: lerp(from.wetness, to.wetness, fraction),
     }
 }
 
 /// A wheel that turns back passes the same number twice, and one that stops marking skips some: both break the track.
-fn stretches(marks: &[Mark], numbers: &[i64]) -> Vec<Stretch> {
+fn stretches(marks: &[Mark], numbers: &[i64]) -> Vec<NumberedRun> {
     let (mut stretches, mut first) = (Vec::new(), 0);
     for last in 0..marks.len() {
         let goes_on = numbers.get(last + 1).is_some_and(|next| next.abs_diff(numbers[last]) == 1);
         if !goes_on || last - first == RUN_ELEMENTS {
-            stretches.push(Stretch { run: run(&marks[first..=last], 1.0), first: numbers[first], last: numbers[last] });
+            stretches.push(NumberedRun {
+                run: run(&marks[first..=last], 1.0),
+                first: numbers[first],
+                last: numbers[last],
+            });
             first = if goes_on { last } else { last + 1 };
         }
     }
     stretches
 }
 
-pub fn run(marks: &[Mark], last_share: f32) -> Arc<MarkRun> {
+pub fn run(marks: &[Mark], last_fraction: f32) -> Arc<MarkRun> {
     let bounds = Bounds::around(marks.iter().map(|mark| mark.position));
-    Arc::new(MarkRun { marks: marks.to_vec(), bounds, last_share })
+    Arc::new(MarkRun { marks: marks.to_vec(), bounds, last_share: last_fraction })
 }

@@ -11,7 +11,7 @@ mod tests;
 use std::f32::consts::TAU;
 use std::sync::Arc;
 
-use laying::{Stretch, WINDOW_S};
+use laying::{NumberedRun, WINDOW_S};
 use ring::Ring;
 
 use super::vehicle::Vehicle;
@@ -21,7 +21,7 @@ use crate::scene::{self, Scene};
 use crate::world::{OpacityMap, Side, Track, Tread, TreadPattern, Wheel};
 
 /// Wind has filled tracks that are more windows old than this: about nine hours.
-const MOST_WINDOWS: i64 = 4096;
+const MAX_WINDOWS: i64 = 4096;
 /// The most windows that are laid side by side. Up to this many may turn out not to be needed.
 const BATCH: i64 = 32;
 
@@ -32,10 +32,10 @@ pub struct Trail {
     treads: Vec<(usize, Tread)>,
     elements: usize,
     /// Even at top speed the rings take about this many windows to fill, so these are laid side by side at once.
-    fewest_windows: i64,
+    min_windows: i64,
     drying_s: f32,
     /// For each of `treads`, what was laid in the window.
-    windows: WindowCache<Vec<Vec<Stretch>>>,
+    windows: WindowCache<Vec<Vec<NumberedRun>>>,
 }
 
 impl Trail {
@@ -47,9 +47,9 @@ impl Trail {
         let treads: Vec<_> = wheels.map(|(i, wheel)| (i, tread(&scene.vehicles[index], &model.tread, wheel))).collect();
         let (elements, drying_s) = (scene.tracks.elements, scene.tracks.drying_s);
         let ring_m = elements as f32 * treads.iter().map(|(_, tread)| tread.length_m).fold(0.0, f32::max);
-        let windows = ring_m / (vehicle.top_speed_m_s() * WINDOW_S as f32);
-        let fewest_windows = (windows.ceil() as i64).clamp(0, MOST_WINDOWS) + 1;
-        Self { vehicle, treads, elements, fewest_windows, drying_s, windows: WindowCache::new(usize::MAX) }
+        let windows = ring_m / (vehicle.max_speed_m_s() * WINDOW_S as f32);
+        let min_windows = (windows.ceil() as i64).clamp(0, MAX_WINDOWS) + 1;
+        Self { vehicle, treads, elements, min_windows, drying_s, windows: WindowCache::new(usize::MAX) }
     }
 
     /// One track for each wheel that marks, in the model's order.
@@ -60,7 +60,7 @@ impl Trail {
         // On hard ground nothing is left of a mark that has dried.
         let dried_s = if self.vehicle.is_on_soil() { f64::MIN } else { time_s - f64::from(self.drying_s) };
         let newest = window_of(time_s, WINDOW_S);
-        let oldest = window_of(self.vehicle.set_out_s().max(dried_s), WINDOW_S).max(newest - MOST_WINDOWS);
+        let oldest = window_of(self.vehicle.set_out_s().max(dried_s), WINDOW_S).max(newest - MAX_WINDOWS);
         let state = self.vehicle.state(time_s);
         let mut rings: Vec<Ring> = (self.treads.iter())
             .map(|(wheel, tread)| {
@@ -71,7 +71,7 @@ impl Trail {
         let mut next = newest;
         while next >= oldest && !rings.iter().all(Ring::is_full) {
             let laid = newest - next;
-            let count = (self.fewest_windows - laid).max(laid / 2).clamp(2, BATCH);
+            let count = (self.min_windows - laid).max(laid / 2).clamp(2, BATCH);
             let batch: Vec<i64> = (oldest..=next).rev().take(count as usize).collect();
             let lay = |&window: &i64| self.windows.get(window, || laying::lay(&self.vehicle, &self.treads, window));
             for window in parallel::map(&batch, lay) {

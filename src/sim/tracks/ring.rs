@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::laying::{Stretch, run};
+use super::laying::{NumberedRun, run};
 use crate::world::{Mark, MarkRun};
 
 pub struct Ring {
@@ -13,7 +13,7 @@ pub struct Ring {
     room: usize,
     /// Marks that were laid outside these times are left out.
     times_s: RangeInclusive<f32>,
-    /// Newest first.
+    /// The runs so far, newest first.
     runs: Vec<Arc<MarkRun>>,
     /// Where the wheel stands, with its odometer, until the newest mark has been joined to it.
     head: Option<(Mark, f64)>,
@@ -31,7 +31,7 @@ impl Ring {
     }
 
     /// Adds what fits of `stretches`, which run from old to new and are all older than those added before.
-    pub fn add_older(&mut self, stretches: &[Stretch]) {
+    pub fn add_older(&mut self, stretches: &[NumberedRun]) {
         for stretch in stretches.iter().rev() {
             let marks = &stretch.run.marks;
             let (mut first, mut end) = (0, marks.len());
@@ -59,16 +59,18 @@ impl Ring {
     fn join(&mut self, mark: &Mark, number: i64) {
         let newer = match self.head.take() {
             // A mark's time is rounded, so the wheel can be a little more than one length past the last.
-            Some((head, odometer)) => Some((head, (odometer - number as f64).abs())).filter(|(_, share)| *share < 1.9),
+            Some((head, odometer)) => {
+                Some((head, (odometer - number as f64).abs())).filter(|(_, fraction)| *fraction < 1.9)
+            }
             None => self.tail.filter(|(_, next)| next.abs_diff(number) == 1).map(|(tail, _)| (tail, 1.0)),
         };
-        if let Some((newer, share)) = newer.filter(|(_, share)| *share > 0.01) {
-            self.runs.push(run(&[*mark, newer], share.min(1.0) as f32));
+        if let Some((newer, fraction)) = newer.filter(|(_, fraction)| *fraction > 0.01) {
+            self.runs.push(run(&[*mark, newer], fraction.min(1.0) as f32));
             self.room -= 1;
         }
     }
 
-    /// Oldest first.
+    /// The runs, oldest first.
     pub fn into_runs(mut self) -> Vec<Arc<MarkRun>> {
         self.runs.reverse();
         self.runs

@@ -13,8 +13,8 @@ fn trail(text: &str, terrain: Terrain) -> Trail {
 fn elements(track: &Track) -> Vec<(Mark, Mark, f32)> {
     let mut elements = Vec::new();
     for run in &track.runs {
-        let share = |i: usize| if i + 2 == run.marks.len() { run.last_share } else { 1.0 };
-        elements.extend(run.marks.windows(2).enumerate().map(|(i, pair)| (pair[0], pair[1], share(i))));
+        let fraction = |i: usize| if i + 2 == run.marks.len() { run.last_share } else { 1.0 };
+        elements.extend(run.marks.windows(2).enumerate().map(|(i, pair)| (pair[0], pair[1], fraction(i))));
     }
     elements
 }
@@ -25,9 +25,9 @@ fn breaks(track: &Track) -> usize {
 
 fn assert_even(track: &Track, tolerance: f32) {
     assert!(elements(track).len() > 100);
-    for (from, to, share) in elements(track) {
+    for (from, to, fraction) in elements(track) {
         let lengths = (to.position - from.position).norm() / track.tread.length_m;
-        assert!((lengths - share).abs() < tolerance, "{lengths} lengths at {} s", to.time_s);
+        assert!((lengths - fraction).abs() < tolerance, "{lengths} lengths at {} s", to.time_s);
     }
 }
 

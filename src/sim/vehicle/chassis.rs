@@ -7,8 +7,8 @@ use crate::world::{Model, Surface, TreadPattern, Wheel};
 
 /// A soft tyre's contact is about this many radii long.
 const CONTACT_LENGTH: f32 = 0.8;
-/// In radii. A wheel that sank further would be stuck.
-const DEEPEST_RUT: f32 = 0.35;
+/// The deepest rut, in radii. A wheel that sank further would be stuck.
+const MAX_RUT_DEPTH: f32 = 0.35;
 
 pub struct Chassis {
     /// The wheels that reach the ground, and then the skids.
@@ -101,7 +101,7 @@ impl Chassis {
     pub fn sinkage_m(&self, wheel: &Wheel, load_n: f32) -> f32 {
         let length_m = self.track_length_m.unwrap_or(0.0).max(CONTACT_LENGTH * wheel.radius_m);
         let sinkage = |soil: Soil| soil.sinkage_m(load_n / (wheel.width_m * length_m), wheel.width_m);
-        self.soil.map_or(0.0, sinkage).min(DEEPEST_RUT * wheel.radius_m)
+        self.soil.map_or(0.0, sinkage).min(MAX_RUT_DEPTH * wheel.radius_m)
     }
 
     pub fn world_from_body(&self, course: &Course, attitude: Attitude) -> Pose {

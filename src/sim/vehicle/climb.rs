@@ -11,14 +11,14 @@ const STEP_M: f64 = 0.25;
 /// The table grows by this many steps at a time.
 const CHUNK: usize = 1024;
 /// Beyond 260 km, where positions are only good to 3 cm, the ground counts as level.
-const MOST_STEPS: usize = 1024 * CHUNK;
+const MAX_STEPS: usize = 1024 * CHUNK;
 
 /// For each leg of a drive: its sums, and what is added to them to carry on from the leg before.
 #[derive(Default)]
 pub struct Climb(OnceLock<Vec<(RunningSums, f64)>>);
 
 impl Climb {
-    /// For a wheel that is `ahead_m` in front of the model's middle.
+    /// The extra distance of a wheel that is `ahead_m` in front of the model's middle.
     pub fn extra_m(&self, drive: &Drive, terrain: &Terrain, course: &Course, ahead_m: f32) -> f64 {
         if terrain.relief().is_none() {
             return 0.0;
@@ -45,7 +45,7 @@ struct RunningSums([RwLock<Vec<f64>>; 2]);
 impl RunningSums {
     fn extra_m(&self, path: &Path, terrain: &Terrain, distance_m: f64) -> f64 {
         let (table, sign) = if distance_m < 0.0 { (&self.0[1], -1.0) } else { (&self.0[0], 1.0) };
-        let steps = (distance_m.abs() / STEP_M).min(MOST_STEPS as f64);
+        let steps = (distance_m.abs() / STEP_M).min(MAX_STEPS as f64);
         let step = steps as usize;
         let read = |sums: &[f64]| sums.get(step..step + 2).map(|pair| pair[0] + (pair[1] - pair[0]) * steps.fract());
         loop {

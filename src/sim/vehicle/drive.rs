@@ -15,17 +15,17 @@ const FULL_LOCK_RAD: f32 = 0.9;
 const SEAM_M: f64 = 5.0;
 
 pub struct Drive {
-    /// At least one.
+    /// The route's legs: at least one.
     pub legs: Vec<Leg>,
-    /// Counts the distance along all the legs, whichever way the nose points.
+    /// The pace counts the distance along all the legs, whichever way the nose points.
     pub pace: Pace,
-    /// Added to the pace's distance.
+    /// The head start, which is added to the pace's distance.
     start_m: f64,
     /// How far ahead of the model's middle the point that follows the path lies.
     pivot_m: f32,
     /// Bends shorter than this are noise.
     reach_m: f64,
-    /// Anticlockwise from +x.
+    /// The logged heading, anticlockwise from +x.
     logged_heading_rad: Option<Keyed<f32>>,
 }
 
@@ -36,9 +36,9 @@ pub struct Leg {
     is_reverse: bool,
     /// The pace's distance at which it begins.
     from_m: f64,
-    /// For each wheel.
+    /// Each wheel's odometer.
     odometers: Vec<Odometer>,
-    /// Added to the distance along its path, and to each odometer, so that they carry on from the leg before.
+    /// Offsets that make the distance along its path, and each odometer, carry on from the leg before.
     offset_m: f64,
     rolled_offsets_m: Vec<f64>,
     /// What is added to the position and the heading at its beginning and its end, to meet the legs there.
@@ -59,14 +59,14 @@ impl Leg {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Course {
-    /// Of the model's middle.
+    /// The position of the model's middle.
     pub position: Vec2,
     /// The unit vector that the nose points along.
     pub heading: Vec2,
-    /// Falls in reverse.
+    /// The distance driven, which falls in reverse.
     pub distance_m: f64,
     pub speed_m_s: f32,
-    /// Positive in a left turn.
+    /// Curvature is positive in a left turn.
     pub curvature_per_m: f32,
     /// The leg that it is on, and how far along that one's path.
     pub(super) leg: usize,

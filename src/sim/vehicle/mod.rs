@@ -103,12 +103,12 @@ impl Vehicle {
     }
 
     /// The greatest speed that it ever has, forward or in reverse.
-    pub fn top_speed_m_s(&self) -> f32 {
-        self.build.drive.pace.top_speed_m_s() as f32
+    pub fn max_speed_m_s(&self) -> f32 {
+        self.build.drive.pace.max_speed_m_s() as f32
     }
 
-    pub fn least_speed_m_s(&self) -> f32 {
-        self.build.drive.pace.least_speed_m_s() as f32
+    pub fn min_speed_m_s(&self) -> f32 {
+        self.build.drive.pace.min_speed_m_s() as f32
     }
 
     /// Where it is on the map. Far cheaper than its state.

@@ -64,7 +64,7 @@ impl Pace {
     }
 
     /// The least speed either way: for a timetable, at its stops.
-    pub fn least_speed_m_s(&self) -> f64 {
+    pub fn min_speed_m_s(&self) -> f64 {
         match self {
             Self::Speed(speed) => f64::from(speed.range().0.max(-speed.range().1).max(0.0)),
             Self::Timetable(stops) => stops.iter().map(|stop| stop.speed_m_s).fold(f64::MAX, f64::min),
@@ -72,7 +72,7 @@ impl Pace {
     }
 
     /// The greatest speed either way: for a timetable, to within a few per cent.
-    pub fn top_speed_m_s(&self) -> f64 {
+    pub fn max_speed_m_s(&self) -> f64 {
         match self {
             Self::Speed(speed) => f64::from(speed.range().1.max(-speed.range().0)),
             Self::Timetable(stops) => {

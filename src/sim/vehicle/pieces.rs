@@ -6,7 +6,7 @@ use super::{Vehicle, VehicleState};
 use crate::math::{Pose, UnitQuaternion, Vec3, place, vec3};
 use crate::world::{Body, BodyKind, Lamp, Mesh, Motion, Piece, Spot};
 
-/// About 15 times a real one against the sun, since the film's metering opens up far less at dusk than an eye does.
+/// A headlight has about 15 times a real one's intensity, since the metering opens up far less at dusk than an eye.
 const HEADLIGHT: Vec3 = vec3(24.0, 21.0, 16.0);
 const HEADLIGHT_HALF_ANGLE_DEG: f32 = 27.0;
 /// The slope at which the beam is dipped.
@@ -14,7 +14,7 @@ const HEADLIGHT_DIP: f32 = 0.09;
 
 impl Vehicle {
     pub fn body(&self, time_s: f64, shutter_s: f32) -> Body {
-        let states = [-0.5, 0.0, 0.5].map(|share| self.state(time_s + share * f64::from(shutter_s)));
+        let states = [-0.5, 0.0, 0.5].map(|fraction| self.state(time_s + fraction * f64::from(shutter_s)));
         let motion = |pose: &dyn Fn(&VehicleState) -> Pose| {
             let [open, middle, close] = states.each_ref().map(pose);
             Motion { open, middle, close }

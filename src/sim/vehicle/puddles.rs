@@ -23,15 +23,15 @@ pub struct Wetting {
     since_s: f64,
     /// Where each wheel is on the model.
     wheels: Vec<Vec2>,
-    top_speed_m_s: f64,
+    max_speed_m_s: f64,
     /// For each wheel, the spells in water that bear on a window, in order.
     dips: WindowCache<Vec<Vec<Range<f64>>>>,
 }
 
 impl Wetting {
     pub fn new(puddles: Vec<Puddle>, marking_s: f32, since_s: f64, wheels: Vec<Vec2>, drive: &Drive) -> Self {
-        let (marking_s, top_speed_m_s) = (f64::from(marking_s).max(1e-6), drive.pace.top_speed_m_s());
-        Self { puddles, marking_s, since_s, wheels, top_speed_m_s, dips: WindowCache::new(64) }
+        let (marking_s, max_speed_m_s) = (f64::from(marking_s).max(1e-6), drive.pace.max_speed_m_s());
+        Self { puddles, marking_s, since_s, wheels, max_speed_m_s, dips: WindowCache::new(64) }
     }
 
     /// How wet a wheel is, from 0 to 1, and whether it is in the water.
@@ -55,8 +55,9 @@ impl Wetting {
         while step <= last {
             let [from, to] = [step, step + 1].map(|step| drive.at(step as f64 * STEP_S).place(wheel));
             let crossings = self.puddles.iter().filter_map(|puddle| crossing(puddle, from, to));
-            if let Some(shares) = crossings.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
-                let [start, end] = [shares.start, shares.end].map(|share| (step as f64 + f64::from(share)) * STEP_S);
+            if let Some(fractions) = crossings.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
+                let [start, end] =
+                    [fractions.start, fractions.end].map(|fraction| (step as f64 + f64::from(fraction)) * STEP_S);
                 match dips.last_mut() {
                     Some(dip) if dip.end >= start => dip.end = end,
                     _ => dips.push(start..end),
@@ -64,13 +65,13 @@ impl Wetting {
             }
             // Far from the water, skip ahead. An outer wheel in a tight bend is faster than the vehicle.
             let gap_m = self.puddles.iter().map(|p| (to - p.center).norm() - p.radius_m).fold(f32::MAX, f32::min);
-            step += 1 + (f64::from(gap_m) / (3.0 * self.top_speed_m_s * STEP_S)).clamp(0.0, 1e6) as i64;
+            step += 1 + (f64::from(gap_m) / (3.0 * self.max_speed_m_s * STEP_S)).clamp(0.0, 1e6) as i64;
         }
         dips
     }
 }
 
-/// The shares of the way from `from` to `to` that lie in the puddle.
+/// The fractions of the way from `from` to `to` that lie in the puddle.
 fn crossing(puddle: &Puddle, from: Vec2, to: Vec2) -> Option<Range<f32>> {
     let (start, way) = (from - puddle.center, to - from);
     let (length2, outside) = (way.norm_squared(), start.norm_squared() - puddle.radius_m * puddle.radius_m);
@@ -79,5 +80,5 @@ fn crossing(puddle: &Puddle, from: Vec2, to: Vec2) -> Option<Range<f32>> {
     }
     let nearest = -start.dot(&way) / length2;
     let half = (nearest * nearest - outside / length2).max(0.0).sqrt();
-    Some((nearest - half).max(0.0)..(nearest + half).min(1.0)).filter(|shares| shares.start < shares.end)
+    Some((nearest - half).max(0.0)..(nearest + half).min(1.0)).filter(|fractions| fractions.start < fractions.end)
 }

@@ -17,7 +17,7 @@ impl Soil {
     const DRY_SAND: Self = Self { exponent: 1.1, cohesive: 0.99e3, frictional: 1528.43e3 };
     const SANDY_LOAM: Self = Self { exponent: 0.7, cohesive: 5.27e3, frictional: 1515.04e3 };
 
-    /// Hard ground has none.
+    /// The soil of a surface. Hard ground has none.
     pub fn of(surface: Surface) -> Option<Self> {
         match surface {
             Surface::Sand => Some(Self::DRY_SAND),

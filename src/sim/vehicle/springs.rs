@@ -8,25 +8,25 @@ use crate::world::Terrain;
 
 pub const STEP_S: f32 = 1.0 / 128.0;
 
-/// As a share of critical damping: usual for an off-road vehicle.
+/// The damping ratio, which is usual for an off-road vehicle.
 const DAMPING: f32 = 0.4;
-/// In sags: where the rubber stop is met, and where nothing more can give.
+/// The compressions, in sags, at which the rubber stop is met and at which nothing more can give.
 const BUMP_STOP: f32 = 0.7;
 const FULL_BUMP: f32 = 1.2;
-/// In rest loads. Tyres and sand swallow the rest of a hard landing.
-const MOST_LOAD: f32 = 6.0;
+/// The greatest load, in rest loads. Tyres and sand swallow the rest of a hard landing.
+const MAX_LOAD: f32 = 6.0;
 /// How quickly a rut's depth follows the load.
 const SINKING_S: f32 = 0.25;
-/// The wavelength of each kind of bump, in axle heights, and its share of their height.
+/// The wavelength of each kind of bump, in axle heights, and its fraction of their height.
 const BUMPS: [(f64, f32); 3] = [(3.0, 0.45), (8.0, 0.8), (21.0, 1.0)];
-/// A path can ask for any bend at any speed, so no more than this share of the moment that would tip the body acts.
-const MOST_TIPPING: f32 = 0.55;
+/// A path can ask for any bend at any speed, so no more than this fraction of the moment that would tip the body acts.
+const MAX_TIPPING: f32 = 0.55;
 /// The spring and the damper with which the driver levels the vehicle in the air, tuned by eye.
 const LEVELLING_PER_S2: f32 = 6.0;
 const LEVELLING_PER_S: f32 = 3.5;
 /// Bounds on pitch and roll, and on their rates.
-const MOST_TILT_RAD: f32 = 1.2;
-const MOST_TILT_RAD_S: f32 = 6.0;
+const MAX_TILT_RAD: f32 = 1.2;
+const MAX_TILT_RAD_S: f32 = 6.0;
 
 pub struct SprungBody<'a> {
     build: &'a Build,
@@ -37,7 +37,7 @@ pub struct SprungBody<'a> {
     /// For each support, how far below the drawn ground it rests.
     sinkages_m: Vec<f32>,
     /// For each support, how far it was pushed up from rest at the last step.
-    squeezes_m: Vec<f32>,
+    compressions_m: Vec<f32>,
     /// For each wheel that reaches the ground, its load as the soil feels it, in rest loads.
     pub loads: Vec<f32>,
 }
@@ -53,11 +53,11 @@ impl<'a> SprungBody<'a> {
             rate: Vec3::zeros(),
             speed_m_s: course.speed_m_s,
             sinkages_m: chassis.supports.iter().map(|support| support.wheel.map_or(0.0, sinkage)).collect(),
-            squeezes_m: Vec::new(),
+            compressions_m: Vec::new(),
             loads: vec![1.0; chassis.wheel_count()],
         };
         body.attitude = body.lie_of_the_ground(course) - Vec3::x() * body.sinkages_m[0];
-        body.squeezes_m = body.squeezes_m(course);
+        body.compressions_m = body.compressions_m(course);
         body
     }
 
@@ -71,16 +71,16 @@ impl<'a> SprungBody<'a> {
         vec3((h[0] + h[1]) / 2.0 + center.z / (cos(pitch) * cos(roll)).max(0.3), pitch, roll)
     }
 
-    fn squeezes_m(&self, course: &Course) -> Vec<f32> {
+    fn compressions_m(&self, course: &Course) -> Vec<f32> {
         let chassis = &self.build.chassis;
         let pose = chassis.world_from_body(course, self.attitude);
         let upright = (pose.rotation * Vec3::z()).z.max(0.3);
         let feet: Vec<Vec3> = chassis.supports.iter().map(|support| place(&pose, support.foot)).collect();
-        let mut squeezes = self.terrain.heights_under(&feet.iter().map(|foot| foot.xy()).collect::<Vec<_>>());
-        for ((squeeze, foot), sinkage_m) in squeezes.iter_mut().zip(feet).zip(&self.sinkages_m) {
-            *squeeze = (*squeeze - foot.z) * upright - sinkage_m;
+        let mut compressions = self.terrain.heights_under(&feet.iter().map(|foot| foot.xy()).collect::<Vec<_>>());
+        for ((compression, foot), sinkage_m) in compressions.iter_mut().zip(feet).zip(&self.sinkages_m) {
+            *compression = (*compression - foot.z) * upright - sinkage_m;
         }
-        squeezes
+        compressions
     }
 
     /// Each side has its own bumps, and the rear wheel meets those that the front one met.
@@ -88,10 +88,10 @@ impl<'a> SprungBody<'a> {
         let chassis = &self.build.chassis;
         let along = (course.distance_m + f64::from(foot.x)) / f64::from(chassis.center.z.max(0.01));
         let key = self.build.key.wrapping_add(if foot.y > chassis.center.y { 0 } else { 8 });
-        let waves = BUMPS.iter().zip(0..).map(|(&(wavelength, share), kind)| {
+        let waves = BUMPS.iter().zip(0..).map(|(&(wavelength, weight), kind)| {
             // The longest span the road.
             let key = if kind == 2 { self.build.key } else { key };
-            share * noise::along_line(key.wrapping_add(kind), along / wavelength)
+            weight * noise::along_line(key.wrapping_add(kind), along / wavelength)
         });
         waves.sum::<f32>() * chassis.bumps_m * smoothstep(0.0, 5.0 * chassis.center.z.max(0.01), course.speed_m_s.abs())
     }
@@ -106,7 +106,7 @@ impl<'a> SprungBody<'a> {
         let forward = (course.speed_m_s - self.speed_m_s) / STEP_S / GRAVITY_M_S2 - pitch;
         let left = course.speed_m_s * course.speed_m_s * course.curvature_per_m / GRAVITY_M_S2 + roll;
         let moment =
-            |g: f32, reach_m: f32| (g * chassis.mass_height_m).clamp(-MOST_TIPPING * reach_m, MOST_TIPPING * reach_m);
+            |g: f32, reach_m: f32| (g * chassis.mass_height_m).clamp(-MAX_TIPPING * reach_m, MAX_TIPPING * reach_m);
         let grip = push.x.min(1.0);
         push += vec3(-1.0, -moment(forward, chassis.spread_m.x) * grip, moment(left, chassis.spread_m.y) * grip);
         let inertia = chassis.spread_m.sup(&(self.build.model.bounds.size().xy() * 0.25)).map(|m| (m * m).max(1e-4));
@@ -122,8 +122,8 @@ impl<'a> SprungBody<'a> {
         self.rate += acceleration * STEP_S;
         self.attitude += self.rate * STEP_S + Vec3::x() * overrun_m;
         for axis in 1..3 {
-            self.rate[axis] = self.rate[axis].clamp(-MOST_TILT_RAD_S, MOST_TILT_RAD_S);
-            self.attitude[axis] = self.attitude[axis].clamp(-MOST_TILT_RAD, MOST_TILT_RAD);
+            self.rate[axis] = self.rate[axis].clamp(-MAX_TILT_RAD_S, MAX_TILT_RAD_S);
+            self.attitude[axis] = self.attitude[axis].clamp(-MAX_TILT_RAD, MAX_TILT_RAD);
         }
         self.speed_m_s = course.speed_m_s;
     }
@@ -131,20 +131,20 @@ impl<'a> SprungBody<'a> {
     /// The springs' lift and their moments of pitch and roll, and how far the body has sunk past the hard stops.
     fn press_springs(&mut self, course: &Course) -> (Vec3, f32) {
         let chassis = &self.build.chassis;
-        let (sag_m, share) = (chassis.sag_m, 1.0 / self.loads.len().max(1) as f32);
+        let (sag_m, fraction) = (chassis.sag_m, 1.0 / self.loads.len().max(1) as f32);
         let damper_s_m = 2.0 * DAMPING / (GRAVITY_M_S2 * sag_m).sqrt();
         let (mut push, mut overrun_m) = (Vec3::zeros(), 0.0f32);
-        for (i, (support, mut squeeze_m)) in chassis.supports.iter().zip(self.squeezes_m(course)).enumerate() {
+        for (i, (support, mut compression_m)) in chassis.supports.iter().zip(self.compressions_m(course)).enumerate() {
             let slack_m = if support.wheel.is_some() { sag_m } else { 0.0 };
-            overrun_m = overrun_m.max(squeeze_m - FULL_BUMP * sag_m);
+            overrun_m = overrun_m.max(compression_m - FULL_BUMP * sag_m);
             if support.wheel.is_some() && chassis.bumps_m > 0.0 {
-                squeeze_m += self.bump_m(course, support.foot);
+                compression_m += self.bump_m(course, support.foot);
             }
-            let rate_m_s = (squeeze_m - std::mem::replace(&mut self.squeezes_m[i], squeeze_m)) / STEP_S;
-            let spring = (squeeze_m + slack_m + 4.0 * (squeeze_m - BUMP_STOP * slack_m).max(0.0)) / sag_m;
-            let load = if spring > 0.0 { (spring + damper_s_m * rate_m_s).clamp(0.0, MOST_LOAD) } else { 0.0 };
+            let rate_m_s = (compression_m - std::mem::replace(&mut self.compressions_m[i], compression_m)) / STEP_S;
+            let spring = (compression_m + slack_m + 4.0 * (compression_m - BUMP_STOP * slack_m).max(0.0)) / sag_m;
+            let load = if spring > 0.0 { (spring + damper_s_m * rate_m_s).clamp(0.0, MAX_LOAD) } else { 0.0 };
             let arm = support.foot - chassis.center;
-            push += vec3(1.0, -arm.x, arm.y) * (load * share);
+            push += vec3(1.0, -arm.x, arm.y) * (load * fraction);
             if let Some(felt) = self.loads.get_mut(i) {
                 *felt = lerp(*felt, load, STEP_S / SINKING_S);
             }

@@ -8,9 +8,9 @@ pub struct VehicleState {
     pub world_from_body: Pose,
     /// The level unit vector that the nose points along.
     pub heading: Vec2,
-    /// Along the heading, so negative in reverse.
+    /// The speed along the heading, so negative in reverse.
     pub speed_m_s: f32,
-    /// In the order of the model's wheels.
+    /// The wheels, in the model's order.
     pub wheels: Vec<WheelState>,
 }
 
@@ -25,7 +25,7 @@ pub struct WheelState {
     pub across: Vec3,
     pub radius_m: f32,
     pub width_m: f32,
-    /// Positive to the left.
+    /// The steering angle, positive to the left.
     pub steer_rad: f32,
     /// An odometer on its tread, which runs backward in reverse.
     pub rolled_m: f64,

@@ -15,19 +15,19 @@ const RUN_UP_S: f64 = 5.0;
 /// A window fades in over its neighbour, in case a long run of jumps has kept the two apart.
 const FADE_S: f64 = 1.0;
 
-pub struct Suspension(WindowCache<Vec<Sample>>);
+pub struct Suspension(WindowCache<Vec<Ride>>);
 
-pub struct Sample {
+pub struct Ride {
     pub attitude: Attitude,
     /// For each wheel that reaches the ground, its load as the soil feels it, in rest loads.
     pub loads: Vec<f32>,
 }
 
-impl Sample {
-    fn lerp(&self, to: &Self, share: f32) -> Self {
+impl Ride {
+    fn lerp(&self, to: &Self, fraction: f32) -> Self {
         Self {
-            attitude: self.attitude + (to.attitude - self.attitude) * share,
-            loads: self.loads.iter().zip(&to.loads).map(|(&from, &to)| lerp(from, to, share)).collect(),
+            attitude: self.attitude + (to.attitude - self.attitude) * fraction,
+            loads: self.loads.iter().zip(&to.loads).map(|(&from, &to)| lerp(from, to, fraction)).collect(),
         }
     }
 }
@@ -37,7 +37,7 @@ impl Suspension {
         Self(WindowCache::new(32))
     }
 
-    pub fn at(&self, build: &Build, terrain: &Terrain, time_s: f64) -> Sample {
+    pub fn at(&self, build: &Build, terrain: &Terrain, time_s: f64) -> Ride {
         let read = |window: i64| {
             let samples = self.0.get(window, || ride(build, terrain, window as f64 * WINDOW_S));
             let steps = ((time_s - window as f64 * WINDOW_S) / f64::from(STEP_S)).max(0.0);
@@ -51,7 +51,7 @@ impl Suspension {
 }
 
 /// One sample a step, from `start_s` to the end of the next window's fade.
-fn ride(build: &Build, terrain: &Terrain, start_s: f64) -> Vec<Sample> {
+fn ride(build: &Build, terrain: &Terrain, start_s: f64) -> Vec<Ride> {
     let steps = |duration_s: f64| (duration_s / f64::from(STEP_S)) as i32;
     let course = |step: i32| build.drive.at(start_s + f64::from(step) * f64::from(STEP_S));
     let first = -steps(RUN_UP_S);
@@ -60,7 +60,7 @@ fn ride(build: &Build, terrain: &Terrain, start_s: f64) -> Vec<Sample> {
     for step in first..=steps(WINDOW_S + FADE_S) {
         body.step(&course(step));
         if step >= 0 {
-            samples.push(Sample { attitude: body.attitude, loads: body.loads.clone() });
+            samples.push(Ride { attitude: body.attitude, loads: body.loads.clone() });
         }
     }
     samples

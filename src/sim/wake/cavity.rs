@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::flow::{Boundary, Flow, Problem, Solver};
+use super::flow::{BoundaryCondition, FlowProblem, Solver, StaggeredFlow};
 use crate::math::{Vec3, lerp, sin};
 
 const CELLS: usize = 62;
@@ -46,20 +46,20 @@ const GHIA_V: [[f32; 3]; 15] = [
 
 /// A unit square that lies along two `axes` of the solver, with its lid at the end of the second.
 struct Cavity {
-    flow: Flow,
+    flow: StaggeredFlow,
     axes: [usize; 2],
 }
 
 impl Cavity {
     fn solve(reynolds: f32, axes: [usize; 2]) -> Self {
-        let crowded = |share: f32| share - 0.5 * sin(TAU * share) / TAU;
-        let (mut faces, mut boundaries) = ([(); 3].map(|()| vec![0.0, 1.0]), [[Boundary::Mirror; 2]; 3]);
+        let crowded = |fraction: f32| fraction - 0.5 * sin(TAU * fraction) / TAU;
+        let (mut faces, mut boundaries) = ([(); 3].map(|()| vec![0.0, 1.0]), [[BoundaryCondition::Mirror; 2]; 3]);
         for axis in axes {
             faces[axis] = (0..=CELLS).map(|n| crowded(n as f32 / CELLS as f32)).collect();
-            boundaries[axis] = [Boundary::Given(Vec3::zeros()); 2];
+            boundaries[axis] = [BoundaryCondition::Given(Vec3::zeros()); 2];
         }
-        boundaries[axes[1]][1] = Boundary::Given(Vec3::ith(axes[0], 1.0));
-        let mut solver = Solver::new(Problem {
+        boundaries[axes[1]][1] = BoundaryCondition::Given(Vec3::ith(axes[0], 1.0));
+        let mut solver = Solver::new(FlowProblem {
             faces,
             boundaries,
             is_solid: &|_| false,
@@ -85,7 +85,7 @@ impl Cavity {
         lerp(from.1, to.1, (at - from.0) / (to.0 - from.0))
     }
 
-    /// The greatest difference from `column` of Ghia's tables, as a share of the lid's speed.
+    /// The greatest difference from `column` of Ghia's tables, as a fraction of the lid's speed.
     fn error(&self, column: usize) -> f32 {
         let errors = [GHIA_U, GHIA_V]
             .into_iter()

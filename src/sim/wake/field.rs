@@ -1,6 +1,6 @@
 //! One solved flow, in the forms that dust reads. Units and axes are the tunnel's.
 
-use super::tunnel::{Node, Tunnel};
+use super::tunnel::{Tunnel, TunnelNode};
 use crate::math::simd::Texel;
 use crate::math::{Vec2, lerp, parallel, smoothstep, vec2};
 
@@ -8,29 +8,29 @@ use crate::math::{Vec2, lerp, parallel, smoothstep, vec2};
 const DEVIATION_PER_SHEAR: f32 = 1.5;
 /// Passes of a 1-2-1 filter along each axis. Eddies drift into the wake's core, where the shear is nothing.
 const SPREADING: [usize; 3] = [2, 8, 8];
-/// Air within the box moves at this share of the vehicle's speed, or dust that strays in would stay for ever.
+/// Air within the box moves at this fraction of the vehicle's speed, or dust that strays in would stay for ever.
 const DRAGGED_WITHIN: f32 = 0.5;
 /// Fines lift where the pressure on the ground has fallen by more than this, in units of density times speed squared.
-const LEAST_SUCTION: f32 = 0.08;
+const MIN_SUCTION: f32 = 0.08;
 
-pub struct Field {
-    pub nodes: Vec<Node>,
+pub struct WakeField {
+    pub nodes: Vec<TunnelNode>,
     /// At each node: the air's velocity over the ground, forwards, outwards and up, and its turbulence.
     /// All fade to nothing at the edge of the grid.
     pub texels: Vec<Texel>,
-    patches: Vec<Patch>,
+    suction_cells: Vec<SuctionCell>,
 }
 
 /// A cell of ground under low pressure.
-struct Patch {
+struct SuctionCell {
     corners: [Vec2; 2],
     suction: f32,
-    /// The lift of this patch and all before it.
+    /// The lift of this cell and all before it.
     lift_so_far: f32,
 }
 
-impl Field {
-    pub fn new(tunnel: &Tunnel, nodes: Vec<Node>) -> Self {
+impl WakeField {
+    pub fn new(tunnel: &Tunnel, nodes: Vec<TunnelNode>) -> Self {
         let fades = tunnel.stretches().map(|stretch| {
             let (first, last) = (stretch.line(0), stretch.line(stretch.cells));
             let ahead = |x| if first < 0.0 { smoothstep(first, lerp(first, -tunnel.length, 0.6), x) } else { 1.0 };
@@ -44,21 +44,23 @@ impl Field {
             [lerp(1.0 - u, DRAGGED_WITHIN, solid), v, w, turbulence[index]]
                 .map(|part| part * fades[0][i] * fades[1][j] * fades[2][k])
         });
-        Self { patches: patches(tunnel, &nodes), texels, nodes }
+        Self { suction_cells: suction_cells(tunnel, &nodes), texels, nodes }
     }
 
     /// A point of the ground, the likelier the harder it is sucked, and the fall in pressure there.
-    /// `shares` are uniform in `[0, 1)`.
-    pub fn lift_point(&self, shares: [f32; 2]) -> Option<(Vec2, f32)> {
-        let lift = shares[0] * self.patches.last()?.lift_so_far;
-        let index = self.patches.partition_point(|patch| patch.lift_so_far <= lift).min(self.patches.len() - 1);
-        let (patch, before) = (&self.patches[index], index.checked_sub(1).map_or(0.0, |i| self.patches[i].lift_so_far));
-        let ([from, to], along) = (patch.corners, (lift - before) / (patch.lift_so_far - before).max(1e-12));
-        Some((vec2(lerp(from.x, to.x, along), lerp(from.y, to.y, shares[1])), patch.suction))
+    /// `draws` are uniform in `[0, 1)`.
+    pub fn lift_point(&self, draws: [f32; 2]) -> Option<(Vec2, f32)> {
+        let lift = draws[0] * self.suction_cells.last()?.lift_so_far;
+        let index =
+            self.suction_cells.partition_point(|cell| cell.lift_so_far <= lift).min(self.suction_cells.len() - 1);
+        let (cell, before) =
+            (&self.suction_cells[index], index.checked_sub(1).map_or(0.0, |i| self.suction_cells[i].lift_so_far));
+        let ([from, to], along) = (cell.corners, (lift - before) / (cell.lift_so_far - before).max(1e-12));
+        Some((vec2(lerp(from.x, to.x, along), lerp(from.y, to.y, draws[1])), cell.suction))
     }
 }
 
-fn turbulence(tunnel: &Tunnel, nodes: &[Node]) -> Vec<f32> {
+fn turbulence(tunnel: &Tunnel, nodes: &[TunnelNode]) -> Vec<f32> {
     let mut values: Vec<f32> = nodes.iter().map(|&[_, _, _, shear, ..]| shear * DEVIATION_PER_SHEAR).collect();
     let (mut stride, mut padded) = (1, Vec::new());
     for (cells, passes) in tunnel.cells.into_iter().zip(SPREADING) {
@@ -80,8 +82,8 @@ fn turbulence(tunnel: &Tunnel, nodes: &[Node]) -> Vec<f32> {
     values
 }
 
-fn patches(tunnel: &Tunnel, nodes: &[Node]) -> Vec<Patch> {
-    let ([along, across, _], mut lift_so_far, mut patches) = (tunnel.stretches(), 0.0, Vec::new());
+fn suction_cells(tunnel: &Tunnel, nodes: &[TunnelNode]) -> Vec<SuctionCell> {
+    let ([along, across, _], mut lift_so_far, mut suction_cells) = (tunnel.stretches(), 0.0, Vec::new());
     for j in 0..across.cells {
         for i in 0..along.cells {
             let pressure = |i: usize, j: usize| {
@@ -89,12 +91,12 @@ fn patches(tunnel: &Tunnel, nodes: &[Node]) -> Vec<Patch> {
                 pressure
             };
             let suction = -(pressure(i, j) + pressure(i + 1, j) + pressure(i, j + 1) + pressure(i + 1, j + 1)) / 4.0;
-            if suction > LEAST_SUCTION {
+            if suction > MIN_SUCTION {
                 let corners = [0, 1].map(|far| vec2(along.line(i + far), across.line(j + far)));
-                lift_so_far += (suction - LEAST_SUCTION) * (corners[1] - corners[0]).product();
-                patches.push(Patch { corners, suction, lift_so_far });
+                lift_so_far += (suction - MIN_SUCTION) * (corners[1] - corners[0]).product();
+                suction_cells.push(SuctionCell { corners, suction, lift_so_far });
             }
         }
     }
-    patches
+    suction_cells
 }

@@ -2,17 +2,17 @@
 //!
 //! Nothing here has a unit: lengths and speeds are in those of the problem.
 
-use super::grid::{Axis, Cell, Layout, at, cells_between, others};
+use super::grid::{CellIndex, GridAxis, GridLayout, at, cells_between, others};
 use super::momentum::Momentum;
 use super::pressure::Poisson;
 use crate::math::Vec3;
 use crate::math::simd::*;
 
-/// The pressure takes only this share of each correction, since one multigrid cycle only estimates it.
+/// The pressure takes only this fraction of each correction, since one multigrid cycle only estimates it.
 const PRESSURE_RELAXATION: f32 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Boundary {
+pub enum BoundaryCondition {
     /// A wall, which may slide, or an inlet: the air there has this velocity.
     Given(Vec3),
     /// Nothing crosses it and nothing rubs on it.
@@ -21,21 +21,21 @@ pub enum Boundary {
     Outlet,
 }
 
-pub struct Problem<'a> {
+pub struct FlowProblem<'a> {
     /// The faces of the cells along each axis, in rising order.
     pub faces: [Vec<f32>; 3],
     /// The near and far end of each axis.
-    pub boundaries: [[Boundary; 2]; 3],
+    pub boundaries: [[BoundaryCondition; 2]; 3],
     pub is_solid: &'a dyn Fn(Vec3) -> bool,
-    /// Prandtl's, at a point. Zero makes the flow laminar.
+    /// Prandtl's mixing length at a point. Zero makes the flow laminar.
     pub mixing_length: &'a dyn Fn(Vec3) -> f32,
     pub reynolds: f32,
     pub initial_velocity: Vec3,
 }
 
-pub struct Flow {
-    pub layout: Layout,
-    pub axes: [Axis; 3],
+pub struct StaggeredFlow {
+    pub layout: GridLayout,
+    pub axes: [GridAxis; 3],
     pub velocity: [Vec<f32>; 3],
     pub pressure: Vec<f32>,
     /// Molecular and eddy viscosity together.
@@ -47,7 +47,7 @@ pub struct Flow {
 }
 
 pub struct Solver {
-    pub flow: Flow,
+    pub flow: StaggeredFlow,
     momentum: [Momentum; 3],
     poisson: Poisson,
     volumes: Vec<f32>,
@@ -56,10 +56,10 @@ pub struct Solver {
 }
 
 impl Solver {
-    pub fn new(problem: Problem) -> Self {
+    pub fn new(problem: FlowProblem) -> Self {
         let (layout, boundaries) =
-            (Layout::new(problem.faces.each_ref().map(|faces| faces.len() - 1)), problem.boundaries);
-        let axes = problem.faces.map(Axis::new);
+            (GridLayout::new(problem.faces.each_ref().map(|faces| faces.len() - 1)), problem.boundaries);
+        let axes = problem.faces.map(GridAxis::new);
         let (mut volumes, mut mixing_lengths) = (layout.filled(0.0), layout.filled(0.0));
         let mut velocity = [0, 1, 2].map(|axis| layout.filled(problem.initial_velocity[axis]));
         for cell in layout.interior() {
@@ -78,7 +78,8 @@ impl Solver {
         for cell in layout.interior().filter(|&cell| volumes[layout.index(cell)] > 0.0) {
             for axis in 0..3 {
                 let (index, next) = (layout.index(cell), layout.index(cell) + layout.strides[axis]);
-                if volumes[next] > 0.0 || (cell[axis] == layout.cells[axis] && boundaries[axis][1] == Boundary::Outlet)
+                if volumes[next] > 0.0
+                    || (cell[axis] == layout.cells[axis] && boundaries[axis][1] == BoundaryCondition::Outlet)
                 {
                     let area = volumes[index] / axes[axis].width(cell[axis]);
                     free[axis][next] = 1.0;
@@ -88,7 +89,8 @@ impl Solver {
         }
         let molecular_viscosity = 1.0 / problem.reynolds;
         let (pressure, viscosity) = (layout.filled(0.0), layout.filled(molecular_viscosity));
-        let flow = Flow { layout, axes, velocity, pressure, viscosity, free, mixing_lengths, molecular_viscosity };
+        let flow =
+            StaggeredFlow { layout, axes, velocity, pressure, viscosity, free, mixing_lengths, molecular_viscosity };
         Self { flow, momentum: Default::default(), poisson: Poisson::new(layout, conductances), volumes, followers }
     }
 
@@ -148,8 +150,8 @@ impl Solver {
 
 /// Sets one component's given values on the boundaries, and lists the ghosts that follow the cell beside them.
 fn bound(
-    layout: &Layout,
-    boundaries: &[[Boundary; 2]; 3],
+    layout: &GridLayout,
+    boundaries: &[[BoundaryCondition; 2]; 3],
     component: usize,
     velocity: &mut [f32],
 ) -> Vec<(usize, usize)> {
@@ -161,9 +163,9 @@ fn bound(
             last[axis] = first[axis];
             for index in cells_between(first, last).map(|cell| layout.index(cell)) {
                 match (boundary, axis == component) {
-                    (Boundary::Given(given), _) => velocity[index] = given[component],
-                    (Boundary::Mirror, true) => velocity[index] = 0.0,
-                    (Boundary::Outlet, true) => {}
+                    (BoundaryCondition::Given(given), _) => velocity[index] = given[component],
+                    (BoundaryCondition::Mirror, true) => velocity[index] = 0.0,
+                    (BoundaryCondition::Outlet, true) => {}
                     (_, false) if far => followers.push((index, index - layout.strides[axis])),
                     (_, false) => followers.push((index, index + layout.strides[axis])),
                 }
@@ -173,16 +175,16 @@ fn bound(
     followers
 }
 
-impl Flow {
-    /// In the sixteen cells from `cell` on.
+impl StaggeredFlow {
+    /// The divergence in the sixteen cells from `cell` on.
     #[inline(always)]
-    pub fn divergence<S: Simd>(&self, s: S, cell: Cell) -> F<S> {
+    pub fn divergence<S: Simd>(&self, s: S, cell: CellIndex) -> F<S> {
         self.stretch(s, 0, cell) + self.stretch(s, 1, cell) + self.stretch(s, 2, cell)
     }
 
     /// How fast the velocity along `axis` rises along that axis.
     #[inline(always)]
-    fn stretch<S: Simd>(&self, s: S, axis: usize, cell: Cell) -> F<S> {
+    fn stretch<S: Simd>(&self, s: S, axis: usize, cell: CellIndex) -> F<S> {
         let (index, velocity) = (self.layout.index(cell), &self.velocity[axis]);
         (at(s, velocity, index + self.layout.strides[axis]) - at(s, velocity, index))
             * self.axes[axis].at_faces.inverse_gaps(s, axis, cell)[2]
@@ -190,7 +192,7 @@ impl Flow {
 
     /// How fast the velocity along `axis` rises in another `direction`.
     #[inline(always)]
-    fn shear<S: Simd>(&self, s: S, axis: usize, direction: usize, cell: Cell) -> F<S> {
+    fn shear<S: Simd>(&self, s: S, axis: usize, direction: usize, cell: CellIndex) -> F<S> {
         let (low, velocity, stride) = (self.layout.index(cell), &self.velocity[axis], self.layout.strides[direction]);
         let high = low + self.layout.strides[axis];
         let rise = at(s, velocity, low + stride) - at(s, velocity, low - stride) + at(s, velocity, high + stride)
@@ -224,7 +226,7 @@ impl Flow {
     }
 
     /// The velocity at the low corner of `cell`.
-    pub fn corner_velocity(&self, cell: Cell) -> Vec3 {
+    pub fn corner_velocity(&self, cell: CellIndex) -> Vec3 {
         let index = self.layout.index(cell);
         Vec3::from_fn(|axis, _| {
             let [a, b] = others(axis).map(|other| self.layout.strides[other]);
@@ -233,7 +235,7 @@ impl Flow {
     }
 
     /// The pressure and Prandtl's turbulent speed `l |S|` at the low corner of `cell`, or `None` within a solid.
-    pub fn corner_pressure_and_turbulence(&self, cell: Cell) -> Option<(f32, f32)> {
+    pub fn corner_pressure_and_turbulence(&self, cell: CellIndex) -> Option<(f32, f32)> {
         let (mut pressure, mut turbulence, mut count) = (0.0, 0.0, 0.0);
         for corner in 0..8 {
             let index = self.layout.index([0, 1, 2].map(|axis| cell[axis] - (corner >> axis & 1)));

@@ -7,25 +7,25 @@ use crate::math::parallel;
 use crate::math::simd::*;
 
 /// A cell's place along x, y and z.
-pub type Cell = [usize; 3];
+pub type CellIndex = [usize; 3];
 
 /// Stencils reach two cells, so this many spare slabs lie beyond the ghosts.
 const SPARE_SLABS: usize = 1;
 /// A thread takes at least this many values: coarse grids are not worth sharing.
-const LEAST_SHARE: usize = 8192;
+const MIN_VALUES_PER_TASK: usize = 8192;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Layout {
+pub struct GridLayout {
     pub cells: [usize; 3],
     pub strides: [usize; 3],
 }
 
-impl Layout {
+impl GridLayout {
     pub fn new(cells: [usize; 3]) -> Self {
         Self::with_row(cells, cells[1] + 2)
     }
 
-    /// For values that are zero in every ghost, so that two rows can share one.
+    /// A layout for values that are zero in every ghost, so that two rows can share one.
     pub fn tight(cells: [usize; 3]) -> Self {
         Self::with_row(cells, cells[1] + 1)
     }
@@ -44,16 +44,16 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn index(&self, [i, j, k]: Cell) -> usize {
+    pub fn index(&self, [i, j, k]: CellIndex) -> usize {
         (k + SPARE_SLABS) * self.strides[2] + i * self.strides[0] + j
     }
 
-    pub fn interior(&self) -> impl Iterator<Item = Cell> + use<> {
+    pub fn interior(&self) -> impl Iterator<Item = CellIndex> + use<> {
         cells_between([1; 3], self.cells)
     }
 
     pub fn slabs_per_task(&self) -> usize {
-        LEAST_SHARE.div_ceil(self.strides[2])
+        MIN_VALUES_PER_TASK.div_ceil(self.strides[2])
     }
 
     /// Hands `work` each slab of `values` that holds cells, with its k, in parallel.
@@ -67,7 +67,7 @@ impl Layout {
 
     /// Sets the whole of slab `k` but its first row, sixteen values at a time, to `value(cell, index, old)`.
     #[inline(always)]
-    pub fn update<S: Simd>(&self, s: S, k: usize, slab: &mut [f32], value: impl Fn(Cell, usize, F<S>) -> F<S>) {
+    pub fn update<S: Simd>(&self, s: S, k: usize, slab: &mut [f32], value: impl Fn(CellIndex, usize, F<S>) -> F<S>) {
         for (i, row) in slab.chunks_exact_mut(self.row()).enumerate().skip(1) {
             for (block, values) in row.chunks_exact_mut(LANES).enumerate() {
                 let cell = [i, block * LANES, k];
@@ -78,7 +78,7 @@ impl Layout {
 }
 
 /// Every cell from `first` to `last`, both included.
-pub fn cells_between(first: Cell, last: Cell) -> impl Iterator<Item = Cell> {
+pub fn cells_between(first: CellIndex, last: CellIndex) -> impl Iterator<Item = CellIndex> {
     let range = move |axis: usize| first[axis]..last[axis] + 1;
     range(2).flat_map(move |k| range(0).flat_map(move |i| range(1).map(move |j| [i, j, k])))
 }
@@ -89,14 +89,14 @@ pub fn others(axis: usize) -> [usize; 2] {
 }
 
 /// The cells along one axis.
-pub struct Axis {
-    /// In rising order. Cell `n` lies between faces `n - 1` and `n`.
+pub struct GridAxis {
+    /// The faces, in rising order. Cell `n` lies between faces `n - 1` and `n`.
     faces: Vec<f32>,
     pub at_centers: Spacing,
     pub at_faces: Spacing,
 }
 
-impl Axis {
+impl GridAxis {
     pub fn new(faces: Vec<f32>) -> Self {
         let mut axis = Self { at_faces: Spacing::new(&faces, 1), at_centers: Spacing::default(), faces };
         let centers: Vec<f32> = (0..=axis.faces.len()).map(|cell| axis.center(cell)).collect();
@@ -143,14 +143,14 @@ impl Spacing {
 
     /// One over each gap along `axis`: the second before the node of `cell`, the one before, after, and second after.
     #[inline(always)]
-    pub fn inverse_gaps<S: Simd>(&self, s: S, axis: usize, cell: Cell) -> [F<S>; 4] {
+    pub fn inverse_gaps<S: Simd>(&self, s: S, axis: usize, cell: CellIndex) -> [F<S>; 4] {
         let gaps = &self.gaps[cell[axis]..][..LANES + 3];
         [lanes(s, axis, gaps), lanes(s, axis, &gaps[1..]), lanes(s, axis, &gaps[2..]), lanes(s, axis, &gaps[3..])]
     }
 
     /// One over the distance between the nodes on either side.
     #[inline(always)]
-    pub fn inverse_span<S: Simd>(&self, s: S, axis: usize, cell: Cell) -> F<S> {
+    pub fn inverse_span<S: Simd>(&self, s: S, axis: usize, cell: CellIndex) -> F<S> {
         lanes(s, axis, &self.spans[cell[axis]..])
     }
 }

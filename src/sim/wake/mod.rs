@@ -18,8 +18,8 @@ mod tunnel;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use field::Field;
-use tunnel::{Node, Stretch, Tunnel};
+use field::WakeField;
+use tunnel::{StretchedAxis, Tunnel, TunnelNode};
 
 use super::Store;
 use crate::math::simd::*;
@@ -33,7 +33,7 @@ const AIR_VISCOSITY_M2_S: f32 = 1.5e-5;
 /// What a vehicle does to the air at sixteen points.
 #[derive(Clone, Copy)]
 pub struct Disturbance<S: Simd> {
-    /// Over the ground, so zero far from the vehicle.
+    /// The velocity over the ground, so zero far from the vehicle.
     pub velocity: V3<S>,
     /// The standard deviation of one component of the turbulent velocity.
     pub turbulence_m_s: F<S>,
@@ -43,8 +43,8 @@ pub struct Disturbance<S: Simd> {
 #[derive(Clone, Copy)]
 pub struct Obstacle {
     pub body: Bounds,
-    pub least_m_s: f32,
-    pub top_m_s: f32,
+    pub min_m_s: f32,
+    pub max_m_s: f32,
 }
 
 /// One flow to solve.
@@ -55,22 +55,22 @@ struct Case {
 
 pub struct SolvedWake {
     tunnel: Tunnel,
-    stretches: [Stretch; 3],
+    stretches: [StretchedAxis; 3],
     /// The tunnel's unit of length, and its origin: on the ground, under the middle of the tail.
     size_m: f32,
     tail: Vec2,
-    /// Slowest first. At least one.
-    keys: Vec<Key>,
+    /// The solved flows, slowest first: at least one.
+    keys: Vec<KeyFlow>,
 }
 
 /// The flow at one of the key speeds.
-struct Key {
+struct KeyFlow {
     speed_m_s: f32,
-    field: Arc<Field>,
+    field: Arc<WakeField>,
 }
 
 impl SolvedWake {
-    /// The wake of each obstacle, on a grid of `points`. Those that are alike share their solves.
+    /// The wake of each obstacle, on a grid of `points`. Obstacles that are alike share their solves.
     pub fn of_all(obstacles: &[Obstacle], points: [usize; 3], store: &dyn Store) -> Vec<Self> {
         let case = |body: &Bounds, speed_m_s: f32| {
             let (tunnel, size_m) = Tunnel::around(body, points);
@@ -84,7 +84,7 @@ impl SolvedWake {
         let wake = |obstacle: &Obstacle| {
             let body = &obstacle.body;
             let (tunnel, size_m) = Tunnel::around(body, points);
-            let key = |&speed_m_s: &f32| Key { speed_m_s, field: fields[&case(body, speed_m_s).name()].clone() };
+            let key = |&speed_m_s: &f32| KeyFlow { speed_m_s, field: fields[&case(body, speed_m_s).name()].clone() };
             let keys = obstacle.key_speeds_m_s().iter().map(key).collect();
             Self { tunnel, stretches: tunnel.stretches(), size_m, tail: vec2(body.min.x, body.center().y), keys }
         };
@@ -100,7 +100,7 @@ impl SolvedWake {
 
     /// The flows at the key speeds on either side, and the faster one's weight.
     #[inline(always)]
-    fn between(&self, speed_m_s: f32) -> (&Field, &Field, f32) {
+    fn between(&self, speed_m_s: f32) -> (&WakeField, &WakeField, f32) {
         let next = self.keys.partition_point(|key| key.speed_m_s <= speed_m_s);
         let (slow, fast) = (&self.keys[next.saturating_sub(1)], &self.keys[next.min(self.keys.len() - 1)]);
         let span_m_s = fast.speed_m_s - slow.speed_m_s;
@@ -126,12 +126,12 @@ impl SolvedWake {
             indices[corner] += x as i32 + y as i32 * row + z as i32 * slab;
             weights[corner] = [1.0 - a, a][x] * ([1.0 - b, b][y] * [1.0 - c, c][z]);
         }
-        let (slow, fast, share) = self.between(speed_m_s);
+        let (slow, fast, fast_weight) = self.between(speed_m_s);
         let mut sum = [splat(a.simd, 0.0); 4];
-        for (field, share) in [(slow, 1.0 - share), (fast, share)] {
-            if share > 0.0 {
+        for (field, weight) in [(slow, 1.0 - fast_weight), (fast, fast_weight)] {
+            if weight > 0.0 {
                 for (sum, part) in sum.iter_mut().zip(blend(&field.texels, indices, weights)) {
-                    *sum += part * (share * speed_m_s);
+                    *sum += part * (weight * speed_m_s);
                 }
             }
         }
@@ -141,11 +141,11 @@ impl SolvedWake {
     }
 
     /// Where the fall in pressure lifts a grain from the ground, and the pressure coefficient there, negated.
-    /// `shares` are uniform in `[0, 1)`.
-    pub fn lift_point(&self, speed_m_s: f32, shares: [f32; 3]) -> Option<(Vec2, f32)> {
-        let (slow, fast, share) = self.between(speed_m_s);
-        let (side, across) = if shares[1] < 0.5 { (-1.0, 2.0 * shares[1]) } else { (1.0, 2.0 * shares[1] - 1.0) };
-        let (point, suction) = if shares[2] < share { fast } else { slow }.lift_point([shares[0], across])?;
+    /// `draws` are uniform in `[0, 1)`.
+    pub fn lift_point(&self, speed_m_s: f32, draws: [f32; 3]) -> Option<(Vec2, f32)> {
+        let (slow, fast, fast_weight) = self.between(speed_m_s);
+        let (side, across) = if draws[1] < 0.5 { (-1.0, 2.0 * draws[1]) } else { (1.0, 2.0 * draws[1] - 1.0) };
+        let (point, suction) = if draws[2] < fast_weight { fast } else { slow }.lift_point([draws[0], across])?;
         Some((self.tail + vec2(-point.x, side * point.y) * self.size_m, 2.0 * suction))
     }
 
@@ -158,16 +158,16 @@ impl SolvedWake {
             (0..=2 * ny).map(|j| self.tail.y + side(j) * across.line(j.abs_diff(ny)) * self.size_m).collect(),
             (0..=nz).map(|k| up.line(k) * self.size_m).collect(),
         ];
-        let (slow, fast, share) = self.between(speed_m_s);
+        let (slow, fast, fast_weight) = self.between(speed_m_s);
         let point = |n: usize| {
             let (i, j, k) = (n % (nx + 1), n / (nx + 1) % (2 * ny + 1), n / ((nx + 1) * (2 * ny + 1)));
             let index = (k * (ny + 1) + j.abs_diff(ny)) * (nx + 1) + nx - i;
             let [u, v, w, _, pressure, solid] =
-                std::array::from_fn(|part| lerp(slow.nodes[index][part], fast.nodes[index][part], share));
+                std::array::from_fn(|part| lerp(slow.nodes[index][part], fast.nodes[index][part], fast_weight));
             AirPoint {
                 velocity: vec3(-u, side(j) * v, w) * speed_m_s,
                 pressure_pa: pressure * AIR_DENSITY_KG_M3 * speed_m_s * speed_m_s,
-                turbulence_m_s: lerp(slow.texels[index][3], fast.texels[index][3], share) * speed_m_s,
+                turbulence_m_s: lerp(slow.texels[index][3], fast.texels[index][3], fast_weight) * speed_m_s,
                 is_solid: solid > 0.5,
             }
         };
@@ -176,10 +176,10 @@ impl SolvedWake {
 }
 
 impl Obstacle {
-    /// Those that cover its range.
+    /// The key speeds that cover its range.
     fn key_speeds_m_s(&self) -> &'static [f32] {
-        let first = KEY_SPEEDS_M_S.partition_point(|&key| key <= self.least_m_s).saturating_sub(1);
-        let last = KEY_SPEEDS_M_S.partition_point(|&key| key < self.top_m_s).clamp(first, KEY_SPEEDS_M_S.len() - 1);
+        let first = KEY_SPEEDS_M_S.partition_point(|&key| key <= self.min_m_s).saturating_sub(1);
+        let last = KEY_SPEEDS_M_S.partition_point(|&key| key < self.max_m_s).clamp(first, KEY_SPEEDS_M_S.len() - 1);
         &KEY_SPEEDS_M_S[first..=last]
     }
 }
@@ -189,10 +189,10 @@ impl Case {
         format!("wake {:?} at Re {:?}", self.tunnel, self.reynolds)
     }
 
-    fn solve(&self, store: &dyn Store) -> Field {
+    fn solve(&self, store: &dyn Store) -> WakeField {
         let Self { tunnel, reynolds } = self;
-        let count = tunnel.node_count() * size_of::<Node>() / size_of::<f32>();
+        let count = tunnel.node_count() * size_of::<TunnelNode>() / size_of::<f32>();
         let compute = || tunnel.nodes(&tunnel.solve(*reynolds)).into_flattened();
-        Field::new(tunnel, store.get_or_compute(&self.name(), count, compute).as_chunks().0.to_vec())
+        WakeField::new(tunnel, store.get_or_compute(&self.name(), count, compute).as_chunks().0.to_vec())
     }
 }

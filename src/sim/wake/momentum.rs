@@ -3,8 +3,8 @@
 //! In Douglas's delta form, `(1 + dt Ax)(1 + dt Ay)(1 + dt Az) change = dt residual`. The operators `A` are first-order
 //! upwind, which is stable; the residual is third-order upwind, and it alone decides the steady flow.
 
-use super::flow::Flow;
-use super::grid::{Cell, at};
+use super::flow::StaggeredFlow;
+use super::grid::{CellIndex, at};
 use crate::math::parallel;
 use crate::math::simd::*;
 
@@ -14,7 +14,7 @@ const VECTORS_PER_TASK: usize = 512;
 /// Sixteen rows of tridiagonal systems: `x + before (x - previous x) + after (x - next x) = value`.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Rows {
+struct TridiagonalRows {
     before: Lanes,
     after: Lanes,
     value: Lanes,
@@ -24,18 +24,18 @@ struct Rows {
 #[derive(Default)]
 pub struct Momentum {
     /// The systems along z, slab by slab.
-    columns: Vec<Rows>,
+    columns: Vec<TridiagonalRows>,
     /// The change in velocity, by x, then by sixteen y, then by z.
     changes: Vec<Lanes>,
 }
 
 impl Momentum {
     /// Works out how the velocity along `axis` changes in `dt`.
-    pub fn solve(&mut self, flow: &Flow, axis: usize, dt: f32) {
+    pub fn solve(&mut self, flow: &StaggeredFlow, axis: usize, dt: f32) {
         let ([nx, _, nz], blocks) = (flow.layout.cells, flow.layout.row() / LANES);
         // One more than the cells, for the face that the air leaves by.
         let slab_len = (nx + 1) * blocks;
-        self.columns.resize(slab_len * nz, Rows::default());
+        self.columns.resize(slab_len * nz, TridiagonalRows::default());
         self.changes.resize(slab_len * nz, [0.0; LANES]);
         let per_task = flow.layout.slabs_per_task();
         parallel::each(self.columns.chunks_mut(per_task * slab_len).zip((1..).step_by(per_task)), |(run, first)| {
@@ -56,7 +56,7 @@ impl Momentum {
         });
     }
 
-    pub fn apply(&self, flow: &mut Flow, axis: usize) {
+    pub fn apply(&self, flow: &mut StaggeredFlow, axis: usize) {
         let (layout, blocks) = (flow.layout, flow.layout.row() / LANES);
         layout.each_slab(&mut flow.velocity[axis], |k, slab| {
             vectorized!(|s| layout.update(
@@ -74,10 +74,18 @@ impl Momentum {
 
 /// Sets up slab `k`'s systems, and solves those along x and y.
 #[inline(always)]
-fn solve_slab<S: Simd>(s: S, flow: &Flow, axis: usize, dt: f32, k: usize, along_z: &mut [Rows], spare: &mut Vec<Rows>) {
+fn solve_slab<S: Simd>(
+    s: S,
+    flow: &StaggeredFlow,
+    axis: usize,
+    dt: f32,
+    k: usize,
+    along_z: &mut [TridiagonalRows],
+    spare: &mut Vec<TridiagonalRows>,
+) {
     let (row, blocks) = (flow.layout.row(), flow.layout.row() / LANES);
     let padded = along_z.len().next_multiple_of(row);
-    spare.resize(2 * padded + row, Rows::default());
+    spare.resize(2 * padded + row, TridiagonalRows::default());
     let (along_x, rest) = spare.split_at_mut(padded);
     let (along_y, line) = rest.split_at_mut(padded);
     for (n, along_z) in along_z.iter_mut().enumerate() {
@@ -105,7 +113,7 @@ fn solve_slab<S: Simd>(s: S, flow: &Flow, axis: usize, dt: f32, k: usize, along_
                 *part = transposed_block(*part);
             }
             for (j, rows) in line.iter_mut().enumerate() {
-                *rows = Rows { before: *parts[0][j], after: *parts[1][j], value: *parts[2][j] };
+                *rows = TridiagonalRows { before: *parts[0][j], after: *parts[1][j], value: *parts[2][j] };
             }
         }
         solve_lines(s, line, 1);
@@ -123,7 +131,14 @@ fn solve_slab<S: Simd>(s: S, flow: &Flow, axis: usize, dt: f32, k: usize, along_
 
 /// The acceleration along `axis` from advection and diffusion in `direction`. Their implicit part goes to `rows`.
 #[inline(always)]
-fn transport<S: Simd>(flow: &Flow, axis: usize, direction: usize, cell: Cell, dt: F<S>, rows: &mut Rows) -> F<S> {
+fn transport<S: Simd>(
+    flow: &StaggeredFlow,
+    axis: usize,
+    direction: usize,
+    cell: CellIndex,
+    dt: F<S>,
+    rows: &mut TridiagonalRows,
+) -> F<S> {
     let (s, index, own) = (dt.simd, flow.layout.index(cell), &flow.velocity[axis][..]);
     let (back, stride) = (index - flow.layout.strides[axis], flow.layout.strides[direction]);
     let (velocity, viscosity) = (at(s, own, index), &flow.viscosity[..]);
@@ -152,7 +167,7 @@ fn transport<S: Simd>(flow: &Flow, axis: usize, direction: usize, cell: Cell, dt
 
 /// Thomas's algorithm, in place, on `stride` interleaved lines.
 #[inline(always)]
-fn solve_lines<S: Simd>(s: S, rows: &mut [Rows], stride: usize) {
+fn solve_lines<S: Simd>(s: S, rows: &mut [TridiagonalRows], stride: usize) {
     for first in 0..stride {
         let (mut ratio, mut value) = (splat(s, 0.0), splat(s, 0.0));
         for rows in rows[first..].iter_mut().step_by(stride) {

@@ -1,28 +1,32 @@
 //! The pressure's Poisson equation, by successive over-relaxation (SOR) inside multigrid.
 //!
+//! The projection `u - grad p` has no divergence if `div grad p = div u`. Integrated over a cell, that is
+//! `sum of c (p - p') = -volume div u`, where `p'` is a neighbour's value and `c` is their face's area over their
+//! distance: its conductance. A wall has none. The matrix is symmetric, so the solution is the minimum of an energy.
+//!
 //! The cells are long in x behind the vehicle and short in x far above it, so the smoother solves whole lines along x,
 //! in red-black order, and only y and z are coarsened.
 
-use super::grid::{Cell, Layout, at, cells_between};
+use super::grid::{CellIndex, GridLayout, at, cells_between};
 use crate::math::parallel;
 use crate::math::simd::*;
 
 /// As a smoother SOR wants little over-relaxation: the long waves are the coarse grids' work.
 const OVER_RELAXATION: f32 = 1.15;
 /// Twice the distance would halve a conductance, but the stepped corrections from such a grid overshoot.
-const COARSE_SHARE: f32 = 0.6;
+const COARSE_CONDUCTANCE: f32 = 0.6;
 
 /// Solves `sum of conductance * (value - neighbour's value) = source` in every cell. Ghost cells hold zero.
 pub struct Poisson {
-    /// Finest first.
-    levels: Vec<Level>,
+    /// The grids, finest first.
+    levels: Vec<MultigridLevel>,
 }
 
-struct Level {
-    layout: Layout,
+struct MultigridLevel {
+    layout: GridLayout,
     /// How many cells along each axis make one of the next level.
     children: [usize; 3],
-    /// Through each cell's low face along each axis.
+    /// The conductance through each cell's low face along each axis.
     conductances: [Vec<f32>; 3],
     /// Thomas's algorithm along x, factorised once. Zero outside the fluid.
     inverse_pivots: Vec<f32>,
@@ -32,9 +36,10 @@ struct Level {
 }
 
 impl Poisson {
-    pub fn new(layout: Layout, conductances: [Vec<f32>; 3]) -> Self {
-        let coarser = |level: &Level| (level.layout.cells[1] * level.layout.cells[2] > 1).then(|| level.coarsened());
-        Self { levels: std::iter::successors(Some(Level::new(layout, conductances)), coarser).collect() }
+    pub fn new(layout: GridLayout, conductances: [Vec<f32>; 3]) -> Self {
+        let coarser =
+            |level: &MultigridLevel| (level.layout.cells[1] * level.layout.cells[2] > 1).then(|| level.coarsened());
+        Self { levels: std::iter::successors(Some(MultigridLevel::new(layout, conductances)), coarser).collect() }
     }
 
     pub fn sources(&mut self) -> &mut [f32] {
@@ -48,7 +53,7 @@ impl Poisson {
     }
 }
 
-fn cycle(levels: &mut [Level]) {
+fn cycle(levels: &mut [MultigridLevel]) {
     let [level, coarser @ ..] = levels else { return };
     level.values.fill(0.0);
     if coarser.is_empty() {
@@ -65,12 +70,12 @@ fn cycle(levels: &mut [Level]) {
 
 /// The coarse cell that holds a fine one.
 #[inline(always)]
-fn parent([i, j, k]: Cell, children: [usize; 3]) -> Cell {
+fn parent([i, j, k]: CellIndex, children: [usize; 3]) -> CellIndex {
     [i, if children[1] == 2 { j.div_ceil(2) } else { j }, if children[2] == 2 { k.div_ceil(2) } else { k }]
 }
 
-impl Level {
-    fn new(layout: Layout, conductances: [Vec<f32>; 3]) -> Self {
+impl MultigridLevel {
+    fn new(layout: GridLayout, conductances: [Vec<f32>; 3]) -> Self {
         let mut inverse_pivots = layout.filled(0.0);
         for index in layout.interior().map(|cell| layout.index(cell)) {
             let both = |axis: usize| conductances[axis][index] + conductances[axis][index + layout.strides[axis]];
@@ -87,14 +92,14 @@ impl Level {
     }
 
     fn coarsened(&self) -> Self {
-        let (layout, [nx, ny, nz]) = (Layout::tight(parent(self.layout.cells, self.children)), self.layout.cells);
+        let (layout, [nx, ny, nz]) = (GridLayout::tight(parent(self.layout.cells, self.children)), self.layout.cells);
         let mut conductances = [(); 3].map(|()| layout.filled(0.0));
         for cell in cells_between([1; 3], [nx + 1, ny, nz]) {
             let (fine, coarse) = (self.layout.index(cell), layout.index(parent(cell, self.children)));
             conductances[0][coarse] += self.conductances[0][fine];
             for axis in [1, 2].into_iter().filter(|&axis| (cell[axis] - 1) % self.children[axis] == 0) {
-                let share = if self.children[axis] == 2 { COARSE_SHARE } else { 1.0 };
-                conductances[axis][coarse] += share * self.conductances[axis][fine];
+                let factor = if self.children[axis] == 2 { COARSE_CONDUCTANCE } else { 1.0 };
+                conductances[axis][coarse] += factor * self.conductances[axis][fine];
             }
         }
         Self::new(layout, conductances)
@@ -115,7 +120,7 @@ impl Level {
     #[inline(always)]
     fn relax_slab<S: Simd>(&self, s: S, k: usize, parity: usize, factor: f32, slab: &mut [f32]) {
         let (row, first) = (self.layout.row(), self.layout.index([0, 0, k]));
-        let shares = load(s, &std::array::from_fn::<_, LANES, _>(|j| if j % 2 == parity { factor } else { 0.0 }));
+        let weights = load(s, &std::array::from_fn::<_, LANES, _>(|j| if j % 2 == parity { factor } else { 0.0 }));
         let end = (self.layout.cells[0] + 1) * row;
         for offset in (row..end).step_by(LANES) {
             let index = first + offset;
@@ -134,7 +139,7 @@ impl Level {
                 let index = first + offset;
                 let coupling = at(s, &self.conductances[0], index + row) * at(s, &self.inverse_pivots, index);
                 solved = at(s, slab, offset) + coupling * solved;
-                store(at(s, &self.values, index).lerp(solved, shares), &mut slab[offset..]);
+                store(at(s, &self.values, index).lerp(solved, weights), &mut slab[offset..]);
             }
         }
     }
@@ -149,7 +154,9 @@ impl Level {
         sum
     }
 
-    /// Scales the values to the least error in energy. On flat cells the cycle can overshoot, but then never diverges.
+    /// Scales the values `x` by `x.b / x.Ax`, which minimises the energy `x.Ax / 2 - x.b` along them.
+    ///
+    /// On flat cells the cycle can overshoot, but then never diverges.
     fn rescale(&mut self) {
         let layout = self.layout;
         let sums = parallel::tabulate(layout.cells[2], layout.slabs_per_task(), |slab| {

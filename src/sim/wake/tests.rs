@@ -11,8 +11,8 @@ const TINY: [usize; 3] = [17, 17, 17];
 
 static WAKE: LazyLock<SolvedWake> = LazyLock::new(|| wake_of(PICKUP, (10.0, 40.0), SMALL));
 
-fn obstacle(body: Bounds, (least_m_s, top_m_s): (f32, f32)) -> Obstacle {
-    Obstacle { body, least_m_s, top_m_s }
+fn obstacle(body: Bounds, (min_m_s, max_m_s): (f32, f32)) -> Obstacle {
+    Obstacle { body, min_m_s, max_m_s }
 }
 
 fn wake_of(body: Bounds, speeds: (f32, f32), points: [usize; 3]) -> SolvedWake {
@@ -26,7 +26,7 @@ fn air(wake: &SolvedWake, at: Vec3, speed_m_s: f32) -> (Vec3, f32) {
     })
 }
 
-fn greatest_divergence(flow: &flow::Flow) -> f32 {
+fn greatest_divergence(flow: &flow::StaggeredFlow) -> f32 {
     let divergences = flow.layout.interior().map(|cell| vectorized!(|s| flow.divergence(s, cell)[0].abs()));
     divergences.max_by(f32::total_cmp).unwrap()
 }
@@ -48,17 +48,17 @@ fn the_flow_is_reversed_behind_the_body_and_recovers_further_back() {
     let forwards = |x: f32| air(&WAKE, vec3(PICKUP.min.x - x, 0.0, 1.0), 20.0).0.x;
     assert!(forwards(0.6) > 22.0, "the air there outruns the vehicle: {}", forwards(0.6));
     assert!(forwards(4.0) < 15.0 && forwards(12.0) < forwards(4.0) && forwards(12.0) > 1.0);
-    assert!(air(&WAKE, vec3(0.0, 0.0, 2.6), 20.0).0.x < 0.0, "the air is squeezed backwards over the roof");
+    assert!(air(&WAKE, vec3(0.0, 0.0, 2.6), 20.0).0.x < 0.0, "the air is pushed backwards over the roof");
     let [left, right] = [1.0, -1.0].map(|y| air(&WAKE, vec3(2.7, y, 0.8), 20.0).0);
     assert!(left.y > 1.0 && right == vec3(left.x, -left.y, left.z), "the nose parts the air");
 }
 
 #[test]
 fn turbulence_follows_the_shear() {
-    let share = |at| air(&WAKE, at, 20.0).1 / 20.0;
-    let near = share(vec3(-4.0, 0.0, 1.6));
+    let fraction = |at| air(&WAKE, at, 20.0).1 / 20.0;
+    let near = fraction(vec3(-4.0, 0.0, 1.6));
     assert!((0.1..0.35).contains(&near), "{near}");
-    assert!(share(vec3(-15.0, 0.0, 1.6)) < 0.6 * near && share(vec3(-4.0, 4.0, 1.6)) < 0.1 * near);
+    assert!(fraction(vec3(-15.0, 0.0, 1.6)) < 0.6 * near && fraction(vec3(-4.0, 4.0, 1.6)) < 0.1 * near);
 }
 
 #[test]
@@ -66,11 +66,11 @@ fn the_disturbance_fades_to_nothing_at_the_edge_of_the_grid() {
     let (bounds, inside) = (WAKE.bounds(), vec3(-4.0, 0.3, 1.0));
     for (axis, edge) in [(0, bounds.min.x), (0, bounds.max.x), (1, bounds.min.y), (1, bounds.max.y), (2, bounds.max.z)]
     {
-        for (share, most) in [(0.99, 0.004), (1.0, 1e-6), (1e12, 0.0)] {
+        for (fraction, max) in [(0.99, 0.004), (1.0, 1e-6), (1e12, 0.0)] {
             let mut at = inside;
-            at[axis] = edge * share;
+            at[axis] = edge * fraction;
             let (velocity, turbulence) = air(&WAKE, at, 1.0);
-            assert!(velocity.norm() <= most && turbulence <= most, "{at:?} {velocity:?}");
+            assert!(velocity.norm() <= max && turbulence <= max, "{at:?} {velocity:?}");
         }
     }
     assert!(air(&WAKE, Vec3::repeat(f32::NAN), 1.0).0.norm().is_finite());
@@ -91,8 +91,8 @@ fn the_look_up_agrees_with_the_exported_grid() {
 
 #[test]
 fn fines_lift_under_and_just_behind_the_body() {
-    let shares = (0..1000).map(|n| [n as f32 / 1000.0, (n as f32 * 0.618).fract(), 0.5]);
-    let points: Vec<(Vec2, f32)> = shares.map(|shares| WAKE.lift_point(20.0, shares).unwrap()).collect();
+    let draws = (0..1000).map(|n| [n as f32 / 1000.0, (n as f32 * 0.618).fract(), 0.5]);
+    let points: Vec<(Vec2, f32)> = draws.map(|draws| WAKE.lift_point(20.0, draws).unwrap()).collect();
     let count = |wanted: fn(Vec2) -> bool| points.iter().filter(|point| wanted(point.0)).count();
     assert!(points.iter().all(|(at, suction)| at.x.abs() < 5.0 && at.y.abs() < 3.0 && (0.05..1.5).contains(suction)));
     assert!(count(|at| at.y.abs() < 1.2) > 700 && count(|at| at.x < PICKUP.min.x) > 30);
@@ -117,10 +117,10 @@ fn only_the_key_speeds_that_are_needed_are_solved_and_blended() {
     let (toy, solves) = (Bounds { min: PICKUP.min / 500.0, max: PICKUP.max / 500.0 }, Counter(AtomicUsize::new(0)));
     let wakes = SolvedWake::of_all(&[obstacle(toy, (1.0, 2.0)), obstacle(toy, (0.5, 0.5))], TINY, &solves);
     assert_eq!(solves.0.into_inner(), 2);
-    let share = |wake: usize, speed| air(&wakes[wake], vec3(-6.0, 0.0, 1.0) / 500.0, speed).0.x / speed;
-    assert_eq!(share(0, 0.5), share(1, 0.5));
-    assert!((share(0, 0.5) - share(0, 2.0)).abs() > 1e-3);
-    assert!((share(0, 1.25) - f32::midpoint(share(0, 0.5), share(0, 2.0))).abs() < 1e-6);
+    let fraction = |wake: usize, speed| air(&wakes[wake], vec3(-6.0, 0.0, 1.0) / 500.0, speed).0.x / speed;
+    assert_eq!(fraction(0, 0.5), fraction(1, 0.5));
+    assert!((fraction(0, 0.5) - fraction(0, 2.0)).abs() > 1e-3);
+    assert!((fraction(0, 1.25) - f32::midpoint(fraction(0, 0.5), fraction(0, 2.0))).abs() < 1e-6);
 }
 
 #[test]
@@ -150,11 +150,11 @@ fn the_default_grid_gives_a_steady_wake_with_an_eddy_about_as_long_as_the_body_i
     let gap = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp).unwrap();
     let (slow, mut fast) = (solve(0.5), solve(8.0));
     let (divergence, before) = (greatest_divergence(&fast.flow), fast.flow.velocity[0].clone());
-    let field = Arc::new(Field::new(&tunnel, tunnel.nodes(&fast)));
+    let field = Arc::new(WakeField::new(&tunnel, tunnel.nodes(&fast)));
     (0..50).for_each(|_| fast.step(0.14));
     let (drift, by_speed) = (gap(&before, &fast.flow.velocity[0]), gap(&before, &slow.flow.velocity[0]));
     let (stretches, tail) = (tunnel.stretches(), vec2(PICKUP.min.x, 0.0));
-    let wake = SolvedWake { tunnel, stretches, size_m, tail, keys: vec![Key { speed_m_s: 8.0, field }] };
+    let wake = SolvedWake { tunnel, stretches, size_m, tail, keys: vec![KeyFlow { speed_m_s: 8.0, field }] };
     let section = |z: usize| (0..300).map(move |x| vec3(5.0 - 0.05 * x as f32, 0.0, 0.05 * z as f32));
     let behind: Vec<Vec3> = (0..70).flat_map(section).filter(|at| at.x < PICKUP.min.x).collect();
     let forwards = |at: &Vec3| air(&wake, *at, 1.0).0.x;

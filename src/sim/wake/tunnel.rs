@@ -3,7 +3,7 @@
 //! Speeds are in the vehicle's, and lengths in its size: the geometric mean of its width and height. x runs downstream
 //! from its tail. The flow is symmetric, so only y >= 0 is solved, which also keeps vortices from shedding.
 
-use super::flow::{Boundary, Problem, Solver};
+use super::flow::{BoundaryCondition, FlowProblem, Solver};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec3, lerp, parallel, vec3};
 
@@ -18,40 +18,40 @@ const NOSE: f32 = 1.4;
 const MIXING_LENGTH: f32 = 0.1;
 /// Near the ground it is von Karman's constant times the height.
 const KARMAN: f32 = 0.41;
-/// It grows more slowly away from the box, whose boundary layers are thinner than a cell.
+/// The mixing length grows more slowly away from the box, whose boundary layers are thinner than a cell.
 const SHEAR_LAYER: f32 = 0.12;
-/// Long enough for the air to cross the tunnel and the eddy behind the box to settle.
+/// These steps are enough for the air to cross the tunnel and the eddy behind the box to settle.
 const STEPS: usize = 220;
 const TIME_STEP: f32 = 0.14;
 /// Multigrid cycles for the flow that the steps start from, and for the one that they end with.
 const CYCLES: usize = 16;
 
-/// Its `Debug` text is its key in the store.
+/// The box in its tunnel. Its `Debug` text is its key in the store.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tunnel {
     pub length: f32,
     half_width: f32,
     clearance: f32,
     height: f32,
-    /// Along x, across the half that is solved, and up.
+    /// The counts along x, across the half that is solved, and up.
     pub cells: [usize; 3],
 }
 
-/// At a corner of the grid: the three velocities, the turbulent speed, the pressure, and 1 within the box.
-pub type Node = [f32; 6];
+/// The values at a corner of the grid: the three velocities, the turbulent speed, the pressure, and 1 within the box.
+pub type TunnelNode = [f32; 6];
 
 /// Grid lines that crowd round zero: line `n` is where `x / (1 + |x| / scale)` equals `(n - origin) * step`.
 ///
 /// Unlike a table of lines, that is inverted by one division.
 #[derive(Clone, Copy)]
-pub struct Stretch {
+pub struct StretchedAxis {
     scale: f32,
     origin: f32,
     step: f32,
     pub cells: usize,
 }
 
-impl Stretch {
+impl StretchedAxis {
     fn new(from: f32, to: f32, scale: f32, cells: usize) -> Self {
         let [from, to] = [from, to].map(|x| x / (1.0 + x.abs() / scale));
         let step = (to - from) / cells as f32;
@@ -59,11 +59,11 @@ impl Stretch {
     }
 
     pub fn line(&self, n: usize) -> f32 {
-        let squeezed = (n as f32 - self.origin) * self.step;
-        squeezed / (1.0 - squeezed.abs() / self.scale)
+        let compressed = (n as f32 - self.origin) * self.step;
+        compressed / (1.0 - compressed.abs() / self.scale)
     }
 
-    /// The line before each `x`, and the share of the way to the next, both held within the grid.
+    /// The line before each `x`, and the fraction of the way to the next, both held within the grid.
     #[inline(always)]
     pub fn locate<S: Simd>(&self, x: F<S>) -> (I<S>, F<S>) {
         let place = x / (x.abs() * (self.step / self.scale) + self.step) + self.origin;
@@ -92,11 +92,11 @@ impl Tunnel {
     }
 
     /// The scales make cells six to nine times as long at the far ends as at zero.
-    pub fn stretches(&self) -> [Stretch; 3] {
+    pub fn stretches(&self) -> [StretchedAxis; 3] {
         [
-            Stretch::new(-self.length - AHEAD, BEHIND, 5.0 + self.length, self.cells[0]),
-            Stretch::new(0.0, self.half_width + AROUND, 1.5 + self.half_width, self.cells[1]),
-            Stretch::new(0.0, self.height + AROUND, 1.5 + self.height, self.cells[2]),
+            StretchedAxis::new(-self.length - AHEAD, BEHIND, 5.0 + self.length, self.cells[0]),
+            StretchedAxis::new(0.0, self.half_width + AROUND, 1.5 + self.half_width, self.cells[1]),
+            StretchedAxis::new(0.0, self.height + AROUND, 1.5 + self.height, self.cells[2]),
         ]
     }
 
@@ -119,10 +119,14 @@ impl Tunnel {
     }
 
     pub fn solve(&self, reynolds: f32) -> Solver {
-        let stream = Boundary::Given(Vec3::x());
-        let mut solver = Solver::new(Problem {
+        let stream = BoundaryCondition::Given(Vec3::x());
+        let mut solver = Solver::new(FlowProblem {
             faces: self.stretches().map(|stretch| (0..=stretch.cells).map(|n| stretch.line(n)).collect()),
-            boundaries: [[stream, Boundary::Outlet], [Boundary::Mirror; 2], [stream, Boundary::Mirror]],
+            boundaries: [
+                [stream, BoundaryCondition::Outlet],
+                [BoundaryCondition::Mirror; 2],
+                [stream, BoundaryCondition::Mirror],
+            ],
             is_solid: &|at| self.distance_to_box(at) == 0.0,
             mixing_length: &|at| (SHEAR_LAYER * self.distance_to_box(at)).min(KARMAN * at.z).min(MIXING_LENGTH),
             reynolds,
@@ -134,7 +138,7 @@ impl Tunnel {
         solver
     }
 
-    pub fn nodes(&self, solver: &Solver) -> Vec<Node> {
+    pub fn nodes(&self, solver: &Solver) -> Vec<TunnelNode> {
         let node = |index| {
             let cell = self.lines_of(index).map(|line| line + 1);
             let velocity = solver.flow.corner_velocity(cell);

@@ -15,8 +15,8 @@ const MIN_FITTED_M_S: f32 = 10.0 * MPH_IN_M_S;
 const TYPICAL_MASS_KG: f32 = 2000.0;
 /// Gillies's end points, as (kg, g of PM10 for each km and km/h).
 const FIELD_DATA: [(f32, f32); 2] = [(1200.0, 0.8), (18_000.0, 48.0)];
-/// PM10's share of all the dust, at the default grain size.
-const PM10_SHARE: f32 = 0.124;
+/// PM10's fraction of all the dust, at the default grain size.
+const PM10_FRACTION: f32 = 0.124;
 /// AP-42 averages over packed roads, and field data differ from it by up to five times. Ground that is worth filming is
 /// at the loose end of that range.
 const LOOSE_GROUND: f32 = 5.0;
@@ -48,7 +48,7 @@ impl RoadSurface {
 
     /// Dust of all sizes.
     pub fn dust_kg_per_m(&self, speed_m_s: f32, mass_kg: f32) -> f32 {
-        self.pm10_kg_per_m(speed_m_s, mass_kg) / PM10_SHARE * LOOSE_GROUND * self.looseness()
+        self.pm10_kg_per_m(speed_m_s, mass_kg) / PM10_FRACTION * LOOSE_GROUND * self.looseness()
     }
 
     /// Grains too coarse to stay up. No table gives these: the figures are a thin layer of grains under the tyres.

@@ -9,9 +9,9 @@ use crate::sim::vehicle::{VehicleState, WheelState};
 /// How a billow as a whole moves out and up as it swells: the ground leaves it no other way.
 const SPREADING: f32 = 0.4;
 const RISING: f32 = 0.7;
-/// The share of the tread's speed that flung grains do not lose to each other.
+/// The fraction of the tread's speed that flung grains do not lose to each other.
 const FLING: f32 = 0.45;
-/// A driven tyre's tread moves backwards over loose ground at this share of the speed.
+/// A driven tyre's tread moves backwards over loose ground at this fraction of the speed.
 const SLIP: f32 = 0.2;
 /// The velocity of the fastest splash, over the vehicle's speed, and how much slower the rest may be.
 const SPLASH_OUT: f32 = 0.28;

@@ -22,7 +22,7 @@ const FULLNESS: f32 = 3.0;
 const BURSTINESS: f32 = 0.25;
 
 pub struct PointEmitter {
-    /// In the frame of the vehicle that it rides on, or else in the world.
+    /// The mouth, in the frame of the vehicle that it rides on, or else in the world.
     pub position: Vec3,
     pub vehicle: Option<Arc<Vehicle>>,
     pub radius_m: f32,

@@ -19,9 +19,9 @@ use crate::sim::vehicle::VehicleState;
 
 /// Emission is worked out this many times in a step, so that bursts and a puddle's edge are sharp at speed.
 const SLICES: usize = 4;
-/// The share of the dust that the low pressure under and behind the body lifts.
+/// The fraction of the dust that the low pressure under and behind the body lifts.
 const LIFTED: f32 = 0.05;
-/// A newborn parcel's air is stirred at this share of the vehicle's speed.
+/// A newborn particle's air is stirred at this fraction of the vehicle's speed.
 const STIRRING: f32 = 0.2;
 /// The road that feeds one lobe of a billow, and one burst of emission, in the vehicle's heights.
 const LOBE_LENGTH: f32 = 0.22;
@@ -31,7 +31,7 @@ const BURSTINESS: f32 = 0.65;
 /// The same for the shorter spurts of each wheel, which leave gaps that show through the shutter's blur.
 const SPURTING: f32 = 0.9;
 const SPURTS_PER_BURST: f32 = 4.0;
-/// The share of a lobe that lags behind it as a stalk, without which it would fly off as a ball.
+/// The fraction of a lobe that lags behind it as a stalk, without which it would fly off as a ball.
 const STALK: f32 = 0.3;
 /// Billows grow with `sqrt(speed)`, within these limits: a slow wake cannot lift dust-laden air as high.
 const USUAL_SPEED_M_S: f32 = 16.0;
@@ -41,9 +41,9 @@ const HEAVING: f32 = 0.14;
 const USUAL_MASS_KG: f32 = 2200.0;
 /// How much larger a burst swells.
 const SURGING: f32 = 0.4;
-/// The share of its launch speed that fine dust keeps: it drags the air along, which single grains do not.
+/// The fraction of its launch speed that fine dust keeps: it drags the air along, which single grains do not.
 const SLOWED: f32 = 0.1;
-/// Parcels that stray from their lobe, or sink out of it, are up to this much further from their neighbours.
+/// Particles that stray from their lobe, or sink out of it, are up to this much further from their neighbours.
 const STRAYING: f32 = 2.0;
 const SINKING_S_M: f32 = 8.0;
 
@@ -136,26 +136,26 @@ impl<'a> Release<'a> {
 
     fn add_slice(&mut self, slice: usize, amount: f32) {
         let TireEmitter { spray, road, mass_kg, .. } = *self.emitter;
-        let (from, to, share) = self.between(slice, 0.5);
-        let speed_m_s = (from.speed_m_s + (to.speed_m_s - from.speed_m_s) * share).abs();
+        let (from, to, fraction) = self.between(slice, 0.5);
+        let speed_m_s = (from.speed_m_s + (to.speed_m_s - from.speed_m_s) * fraction).abs();
         let (kg_per_m, lifted) = match spray {
             Spray::Dust => (road.dust_kg_per_m(speed_m_s, mass_kg), LIFTED),
             Spray::Sand => (road.sand_kg_per_m(speed_m_s, mass_kg), 0.0),
         };
         let kg = amount * kg_per_m * speed_m_s * STEP_S / SLICES as f32;
-        let wheels = &(if share < 0.5 { from } else { to }).wheels;
+        let wheels = &(if fraction < 0.5 { from } else { to }).wheels;
         let marking = wheels.iter().filter(|wheel| wheel.marks).count().max(1) as f32;
         let grips = wheels.iter().map(|wheel| {
             let raises = wheel.marks && wheel.touches && !wheel.in_puddle;
             if raises { (1.0 - wheel.wetness) / marking } else { 0.0 }
         });
         let by_wheels = grips.clone().enumerate().map(|(i, grip)| (DustSource::Wheel(i), grip * (1.0 - lifted)));
-        let shares: Vec<_> = by_wheels.chain([(DustSource::Body, grips.sum::<f32>() * lifted)]).collect();
+        let sources: Vec<_> = by_wheels.chain([(DustSource::Body, grips.sum::<f32>() * lifted)]).collect();
         let vigor = (speed_m_s / USUAL_SPEED_M_S).sqrt().clamp(VIGOR.0, VIGOR.1)
             * pow((mass_kg / USUAL_MASS_KG).max(1.0), HEAVING);
-        for (source, share) in shares.into_iter().filter(|(_, share)| share * kg > 0.0) {
+        for (source, fraction) in sources.into_iter().filter(|(_, fraction)| fraction * kg > 0.0) {
             let (surge, spurt) = self.unevenness(source, slice);
-            let step_kg = kg * share * (1.0 + BURSTINESS * surge) * (1.0 + SPURTING * spurt);
+            let step_kg = kg * fraction * (1.0 + BURSTINESS * surge) * (1.0 + SPURTING * spurt);
             self.steps.push(EmissionStep {
                 source,
                 slice,
@@ -204,7 +204,7 @@ impl<'a> Release<'a> {
 
     fn launch(&self, step: &EmissionStep, phase: f32, fan: Vec3, draws: &mut Draws) -> Launch {
         let TireEmitter { traffic, stickiness, .. } = self.emitter;
-        let (from, to, share) = self.between(step.slice, phase);
+        let (from, to, fraction) = self.between(step.slice, phase);
         let (launch, moved) = match step.source {
             DustSource::Wheel(wheel) => (
                 launch::off_wheel(from, &from.wheels[wheel], *stickiness, fan, draws),
@@ -215,12 +215,12 @@ impl<'a> Release<'a> {
                 to.world_from_body.translation.vector - from.world_from_body.translation.vector,
             ),
         };
-        Launch { position: launch.position + moved * share, ..launch }
+        Launch { position: launch.position + moved * fraction, ..launch }
     }
 
     /// The emission step that holds this fraction of the mass, and how far through it that is.
-    fn step_at(&self, share: f64) -> (&EmissionStep, f32) {
-        let kg = share * self.mass_kg();
+    fn step_at(&self, fraction: f64) -> (&EmissionStep, f32) {
+        let kg = fraction * self.mass_kg();
         let index = self.steps.partition_point(|step| step.until_kg <= kg).min(self.steps.len() - 1);
         let before_kg = index.checked_sub(1).map_or(0.0, |earlier| self.steps[earlier].until_kg);
         let step = &self.steps[index];
@@ -236,11 +236,11 @@ impl<'a> Release<'a> {
     /// How far the vehicle has come, in its own heights.
     fn along(&self, slice: usize, phase: f32) -> f64 {
         let (from_m, to_m) = (self.distances_m[slice / SLICES], self.distances_m[slice / SLICES + 1]);
-        let share = f64::from(self.between(slice, phase).2);
-        (from_m + (to_m - from_m) * share) / f64::from(self.emitter.traffic.wake.body().max.z)
+        let fraction = f64::from(self.between(slice, phase).2);
+        (from_m + (to_m - from_m) * fraction) / f64::from(self.emitter.traffic.wake.body().max.z)
     }
 
-    /// From -1 to 1: how soft the road is under a source, which a rear wheel finds as the front one did, and its own spurts.
+    /// The road's softness under a source, the same for a rear wheel as for the front one, and its spurts: -1 to 1.
     fn unevenness(&self, source: DustSource, slice: usize) -> (f32, f32) {
         let Traffic { vehicle, wake } = &self.emitter.traffic;
         let ahead_m = match source {

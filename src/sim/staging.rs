@@ -1,6 +1,6 @@
 //! One shape of the terrain, and all that stands or drives on it.
 //!
-//! In a time lapse each frame has its own stage, on which the whole drive is taken to have happened. So wheels and
+//! In a time lapse each frame has its own staging, on which the whole drive is taken to have happened. So wheels and
 //! tracks always lie on the sand that is drawn.
 
 use std::sync::Arc;
@@ -12,17 +12,17 @@ use super::vehicle::Vehicle;
 use crate::scene::Scene;
 use crate::world::Terrain;
 
-pub struct Stage {
+pub struct Staging {
     pub terrain: Arc<Terrain>,
     pub vehicles: Vec<Arc<Vehicle>>,
-    /// One for each vehicle.
+    /// Each vehicle's tracks.
     pub trails: Vec<Trail>,
     pub airborne: Airborne,
-    /// One for each vehicle, whatever the terrain.
+    /// Each vehicle's wake, whatever the terrain.
     pub wakes: Vec<Arc<Wake>>,
 }
 
-impl Stage {
+impl Staging {
     /// Puts `vehicles` on `terrain`, whatever they stood on before.
     pub fn new(scene: &Scene, terrain: Arc<Terrain>, vehicles: &[Arc<Vehicle>], wakes: Vec<Arc<Wake>>) -> Self {
         let vehicles: Vec<_> = vehicles.iter().map(|vehicle| Arc::new(vehicle.on(terrain.clone()))).collect();
