@@ -37,7 +37,7 @@ impl Airborne {
     /// The scene in `text`, on flat ground unless there is a `terrain`, with pickups and their analytic wakes.
     pub fn from_text(text: &str, terrain: Option<Terrain>) -> Self {
         let (scene, terrain) = (super::vehicle::tests::scene(text), Arc::new(terrain.unwrap_or_default()));
-        let model = |index: usize| scene.vehicles[index].build(|_, paint| crate::assets::built_in::pickup(paint));
+        let model = |index: usize| scene.vehicles[index].build(|_, _| super::vehicle::tests::PICKUP.clone());
         let vehicle = |index| Arc::new(Vehicle::new(&scene, index, model(index), terrain.clone()));
         let vehicles: Vec<_> = (0..scene.vehicles.len()).map(vehicle).collect();
         let wakes: Vec<_> = vehicles.iter().map(|vehicle| Arc::new(Wake::analytic(vehicle.model()))).collect();

@@ -62,6 +62,26 @@ fn eddies_have_no_divergence_and_are_coherent_in_space_and_time() {
 }
 
 #[test]
+fn eddies_have_the_strength_of_their_spectra_drift_with_the_wind_and_spare_the_ground() {
+    let air = air("wind = { speed = 9.2, from = 270, gusts = 0, turbulence = 1 }");
+    let (now, soon) = (air.at(0.0), air.at(0.2));
+    // The wind itself is all along x.
+    let eddy = |air: &AirStep, at, stirred_m_s| flow(air, at, stirred_m_s).yz();
+    let deviation =
+        |of: &dyn Fn(Vec3) -> Vec2| (points_aloft().map(|at| of(at).norm_squared()).sum::<f32>() / 4000.0).sqrt();
+    // The spectra's norms are 0.56 and 0.53, and the wind's eddies have 0.16 (9.2 + 0.8) m/s.
+    let (ambient, stirred) =
+        (deviation(&|at| eddy(&now, at, 0.0)), deviation(&|at| eddy(&now, at, 3.0) - eddy(&now, at, 0.0)));
+    assert!(
+        (ambient / (0.56 * 1.6) - 1.0).abs() < 0.15 && (stirred / (0.53 * 3.0) - 1.0).abs() < 0.15,
+        "{ambient} {stirred}"
+    );
+    assert!(deviation(&|at| eddy(&soon, at + Vec3::x() * 1.84, 0.0) - eddy(&now, at, 0.0)) < 0.2 * ambient);
+    assert_eq!(flow(&now, vec3(3.0, 4.0, 0.0), 3.0).z, 0.0);
+    assert_eq!(vectorized!(|s| [-1.0, 1.0].map(|m_s| cushioned(splat(s, m_s), splat(s, 0.0))[0])), [0.0, 1.0]);
+}
+
+#[test]
 fn a_wake_drags_the_air_along_and_bends_with_the_road() {
     let air = air("[[vehicle]]\npath = [[-60, 0], [-20, 0], [-8, 0], [0, 8], [0, 20], [0, 60]]\nspeed = 15");
     let vehicle = &air.traffic[0].vehicle;

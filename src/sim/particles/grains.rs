@@ -80,6 +80,7 @@ impl Grains {
     /// The displacement and the velocity after `dt` seconds of drag and gravity in steady air.
     ///
     /// Exact for a fixed relaxation time. Chen's explicit step (eq. 22) diverges for grains under 45 µm.
+    /// Grains over 2 cm follow so little in a step that rounding shows.
     #[inline(always)]
     pub fn fly<S: Simd>(&self, diameter_m: F<S>, velocity: V3<S>, air: V3<S>, dt: F<S>) -> (V3<S>, V3<S>) {
         let relaxation_s = self.relaxation_s(diameter_m, (velocity - air).length());

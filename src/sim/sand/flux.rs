@@ -277,3 +277,39 @@ fn avalanche(sand: &Bed, result: &mut Bed) {
 fn excess<S: Simd>(rise: F<S>, limit: f32) -> F<S> {
     rise - rise.max(-limit).min(limit)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A wall across the wind, four cells high.
+    fn wall() -> Bed {
+        Bed::from_fn(32, |x, _| if x == 8 { 4.0 } else { 0.0 })
+    }
+
+    #[test]
+    fn the_wind_leaves_a_brink_at_15_degrees_and_no_sand_creeps_under_it() {
+        let [mut envelope, mut spare, mut crept] = [(); 3].map(|()| Bed::zeros(32));
+        BedWind::new(32, Vec2::x(), Regime::Barchan.tuning()).shelter(&wall(), &mut envelope);
+        assert!((envelope.at(18, 0) - (4.0 - 10.0 * 0.268)).abs() < 1e-4 && envelope.at(7, 0) == 0.0);
+        spread(&wall(), expose(&wall(), &mut envelope, &mut spare), [0.1, 0.1], &mut crept);
+        assert_eq!([7, 9].map(|x| crept.at(x, 0)), [0.4, 0.0]);
+    }
+
+    #[test]
+    fn an_avalanche_stops_at_its_slope() {
+        let (mut sand, mut next) = (Bed::from_fn(32, |x, _| if x < 16 { 4.0 } else { 0.0 }), Bed::zeros(32));
+        for _ in 0..100 {
+            avalanche(&sand, &mut next);
+            std::mem::swap(&mut sand, &mut next);
+        }
+        assert!((sand.at(15, 0) - sand.at(16, 0) - 0.9).abs() < 0.01);
+    }
+
+    #[test]
+    fn over_level_sand_the_flux_halves_its_gap_to_the_capacity_in_each_step() {
+        let mut state = [Bed::from_fn(32, |_, _| 1.0), Bed::zeros(32)];
+        Flux { regime: Regime::Transverse, size: 32, seed: 0 }.advance(&mut state, 0..3);
+        assert!((state[1].mean() - 0.15 * 7.0 / 8.0).abs() < 1e-5);
+    }
+}

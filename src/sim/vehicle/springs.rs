@@ -152,3 +152,37 @@ impl<'a> SprungBody<'a> {
         (push, overrun_m)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::vehicle::tests::{on_flat, times};
+
+    #[test]
+    fn a_lifted_body_swings_as_a_damped_oscillator() {
+        let vehicle = on_flat("matte", "speed = 0");
+        let (course, sag_m) = (vehicle.course(0.0), vehicle.build.chassis.sag_m);
+        let mut body = SprungBody::resting(&vehicle.build, &vehicle.terrain, &course);
+        let rest_m = body.attitude.x;
+        body.attitude.x += 0.02;
+        body.compressions_m = body.compressions_m(&course);
+        let swing = (1..128).map(|step| {
+            body.step(&course);
+            ((body.attitude.x - rest_m) / 0.02, step as f32 * STEP_S)
+        });
+        let (lowest, at_s) = swing.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        // At a damping ratio z of 0.4 it overshoots by exp(-pi z / sqrt(1 - z^2)), after pi sqrt(sag / g / (1 - z^2)).
+        assert!((lowest + 0.254).abs() < 0.02, "{lowest}");
+        assert!((at_s / (3.428 * (sag_m / GRAVITY_M_S2).sqrt()) - 1.0).abs() < 0.05, "{at_s}");
+    }
+
+    #[test]
+    fn dirt_shakes_the_body_as_many_times_more_than_asphalt_as_its_bumps_are_higher() {
+        let [dirt, asphalt] = ["dirt", "asphalt"].map(|surface| {
+            let vehicle = on_flat(surface, "speed = 10");
+            let heights_m = times(1.0, 7.0, 0.05).map(|time_s| vehicle.world_from_body(time_s).translation.z);
+            heights_m.clone().fold(f32::MIN, f32::max) - heights_m.fold(f32::MAX, f32::min)
+        });
+        assert!((dirt / asphalt / (0.04 / 0.006) - 1.0).abs() < 0.1, "{dirt} and {asphalt} m");
+    }
+}

@@ -1,9 +1,13 @@
 use std::f32::consts::TAU;
+use std::sync::LazyLock;
 
 use super::*;
 use crate::assets::built_in;
 use crate::math::{GRAVITY_M_S2, Vec2, Vec3, cos, place, sin, vec2};
 use crate::world::HeightField;
+
+/// Building it takes longer than most tests do.
+pub static PICKUP: LazyLock<Model> = LazyLock::new(|| built_in::pickup(None));
 
 pub fn scene(text: &str) -> Scene {
     text.parse().unwrap()
@@ -11,7 +15,7 @@ pub fn scene(text: &str) -> Scene {
 
 /// The scene's first vehicle, as a pickup.
 pub fn pickup_on(scene: &Scene, terrain: Terrain) -> Vehicle {
-    Vehicle::new(scene, 0, built_in::pickup(None), Arc::new(terrain))
+    Vehicle::new(scene, 0, PICKUP.clone(), Arc::new(terrain))
 }
 
 /// 256 m square about the origin.
@@ -39,7 +43,7 @@ fn circle(radius_m: f32) -> String {
     format!("{:?}", (0..=24).map(point).collect::<Vec<_>>())
 }
 
-fn on_flat(surface: &str, vehicle: &str) -> Vehicle {
+pub fn on_flat(surface: &str, vehicle: &str) -> Vehicle {
     pickup_on(&scene(&format!("terrain.surface = '{surface}'\n[[vehicle]]\n{vehicle}")), Terrain::flat())
 }
 

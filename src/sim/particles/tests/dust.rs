@@ -1,3 +1,6 @@
+use std::collections::HashMap;
+use std::f32::consts::TAU;
+
 use super::*;
 use crate::math::simd::*;
 use crate::math::{pow, smoothstep};
@@ -5,7 +8,7 @@ use crate::sim::air::clock::STEP_S;
 use crate::sim::particles::emitter::RoadSurface;
 use crate::sim::particles::grains::{Grains, settling_m_s};
 use crate::sim::particles::integrator::DragStage;
-use crate::sim::vehicle::tests::{rolling_hills, scene};
+use crate::sim::vehicle::tests::{ramp, rolling_hills, scene};
 use crate::world::Surface;
 
 /// The places of the first vehicle's populations.
@@ -92,29 +95,72 @@ fn emission_follows_ap_42_and_the_field_data() {
 }
 
 #[test]
-fn the_dust_in_the_air_and_on_the_ground_is_what_the_emission_law_gives_for_the_drive() {
-    // From rest to 24 m/s, and over before any dust is old enough to thin away.
+fn the_dust_in_the_air_and_settled_is_what_the_emission_law_gives_for_the_drive() {
+    // From rest to 24 m/s, so x = t^2. It is over before any dust is old enough to thin away.
     let speed = "vehicle.speed = [{ t = 0, value = 0 }, { t = 12, value = 24, ease = 'linear' }]";
-    let road = ["terrain.silt = 0.12", "terrain.moisture = 0.005", "vehicle.mass = 2000", "dust.stickiness = 0"];
-    let dust = dust(&[&[speed, "dust.lifetime = 31", "dust.amount = 0.2"], &road[..]].concat());
-    let (mut emitted_kg, mut settled_kg) = (0.0, 0.0);
-    for step in 0..360 {
-        // AP-42 gives 1.8 lb of PM10 a mile at 30 mph on this road, and PM10 is 12.4 % of the dust.
-        let m_s = 2.0 * (step as f32 + 0.5) * STEP_S;
-        let lb_per_mile = 1.8 * pow(m_s.max(4.47) / 13.41, 0.5) * (m_s / 4.47).min(1.0);
-        emitted_kg += lb_per_mile * 0.4536 / 1609.3 / 0.124 * m_s * STEP_S;
-        // The flux to the ground is the concentration just over it times the deposition speed.
-        let low =
-            particles(&dust, DUST, f64::from(step + 1) / 30.0).into_iter().filter(|one| one.puff.position.z < 0.4);
-        for Particle { puff, mass_kg, diameter_m, age_s, .. } in low {
-            let kg_per_m = mass_kg * smoothstep(0.4, 0.0, puff.position.z) / 0.2;
-            settled_kg += kg_per_m * (settling_m_s(diameter_m, 2650.0) + 0.01) * age_s.min(STEP_S);
+    let road = ["terrain.silt = 0.12", "terrain.moisture = 0.005", "vehicle.mass = 2000", "dust.amount = 0.2"];
+    let (mut emitted_kg, mut airborne_kg, mut settled_kg) = (0.0, 0.0, 0.0);
+    let mut settling = HashMap::new();
+    // One drive is too short for its bursts to average out.
+    for seed in (0..6).map(|seed| format!("seed = {seed}")) {
+        let dust = dust(&[&[&seed, speed, "dust.lifetime = 31", "dust.particles = 1500"], &road[..]].concat());
+        let body = dust.air.traffic[0].wake.body();
+        for step in 0..360 {
+            // AP-42 gives 1.8 lb of PM10 a mile at 30 mph on this road, and PM10 is 12.4 % of the dust.
+            let (time_s, m_s) = ((step as f32 + 0.5) * STEP_S, (2 * step + 1) as f32 * STEP_S);
+            let lb_per_mile = 1.8 * (m_s.max(4.47) / 13.41).sqrt() * (m_s / 4.47).min(1.0);
+            emitted_kg += lb_per_mile * 0.4536 / 1609.3 / 0.124 * m_s * STEP_S;
+            // What settles is summed from the exported particles: the flux into the ground, and into the body.
+            for particle in particles(&dust, DUST, f64::from(step + 1) / 30.0) {
+                let (at, dt) = (particle.puff.position, particle.age_s.min(STEP_S));
+                let on_body = at - particle.velocity * (dt / 2.0) - Vec3::x() * time_s * time_s;
+                let is_inside = on_body.z > 0.45 * body.max.z && on_body > body.min && on_body < body.max;
+                let mut per_s = if is_inside { 15.0 } else { 0.0 };
+                if at.z < 0.4 {
+                    let speed = settling.entry(particle.diameter_m.to_bits());
+                    let m_s = *speed.or_insert_with(|| settling_m_s(particle.diameter_m, 2650.0)) + 0.01;
+                    per_s += smoothstep(0.4, 0.0, at.z) / 0.2 * m_s;
+                }
+                settled_kg += particle.mass_kg * per_s * dt;
+            }
         }
+        airborne_kg += mass_kg(&particles(&dust, DUST, 12.0));
     }
-    let airborne_kg = mass_kg(&particles(&dust, DUST, 12.0));
     println!("{airborne_kg} kg in the air and {settled_kg} kg settled, of {emitted_kg} kg by the law");
     assert!(settled_kg > 0.1 * emitted_kg);
     assert_near(airborne_kg + settled_kg, emitted_kg, 0.03);
+}
+
+#[test]
+fn thrown_sand_follows_the_speed_the_weight_and_the_ground() {
+    let road = |surface, wetness| RoadSurface { surface, silt: 0.1, moisture: 0.01, wetness };
+    assert_near(road(Surface::Dirt, 0.0).sand_kg_per_m(16.7, 2000.0), 0.5, 1e-5);
+    assert_near(road(Surface::Sand, 0.5).sand_kg_per_m(33.4, 18_000.0), 1.25 * 2.0 * 3.0 / 16.0, 1e-5);
+}
+
+#[test]
+fn a_wheel_in_the_air_raises_nothing_and_a_wet_one_less_until_it_dries() {
+    let jump = Airborne::from_text(&text(&[]), Some(ramp())).particles.particles_at(0.6);
+    assert!(!jump.is_empty() && jump.iter().all(|particle| particle.age_s > 0.2));
+    let fresh_kg = |changes: &[&str]| {
+        let mut fresh = particles(&dust(changes), DUST, 1.1);
+        fresh.retain(|particle| particle.age_s < 0.2);
+        mass_kg(&fresh)
+    };
+    // The wheels left the water about a second before, and take four to dry.
+    let wet = ["puddle = [{ position = [-5, 0], radius = 5 }]", "tracks.wet_time = 4"];
+    assert_near(fresh_kg(&wet) / fresh_kg(&[]), 0.25, 0.15);
+}
+
+#[test]
+fn a_puff_is_never_deeper_than_one_and_a_half_and_old_ones_blur_by_richardson_s_law() {
+    let depth = |Particle { puff, .. }: &Particle| puff.extinction_m2 / (TAU * puff.sigma_m * puff.sigma_m);
+    assert_near(plume(&["dust.amount = 1000"]).iter().map(depth).fold(0.0, f32::max), 1.5, 0.01);
+    let mut old = plume(&["dust.lifetime = 60", "dust.amount = 0.001", "wind.turbulence = 0"]);
+    old.retain(|particle| particle.age_s > 40.0);
+    let ratios = old.iter().map(|particle| particle.puff.sigma_m / pow(particle.age_s, 1.5));
+    // The gaps between so few particles add to it.
+    assert!((0.018..0.022).contains(&(ratios.sum::<f32>() / old.len() as f32)));
 }
 
 #[test]

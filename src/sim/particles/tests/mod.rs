@@ -1,4 +1,5 @@
 mod dust;
+mod integrator;
 mod smoke;
 
 use super::*;

@@ -69,6 +69,18 @@ fn the_bound_on_the_count_holds_and_does_not_change_the_mass() {
 }
 
 #[test]
+fn the_smoke_in_the_air_is_its_rate_times_its_mean_life_and_hides_6000_m2_a_kilogram() {
+    // It thins away evenly about 70 % of its lifetime.
+    let particles = smoke("", "rate = 0.01\nlifetime = 30\npuffs = 1000").particles_at(0.0);
+    assert_near(mass_kg(&particles), 0.01 * 0.7 * 30.0, 0.03);
+    assert_near(
+        particles.iter().map(|particle| particle.puff.extinction_m2).sum(),
+        6000.0 * mass_kg(&particles),
+        0.005,
+    );
+}
+
+#[test]
 fn smoke_rises_with_its_buoyancy_and_leans_with_the_wind() {
     let middle = |top, buoyancy: f32| {
         centroid(&smoke(top, &format!("position = [0, 0, 20]\npuffs = 300\nbuoyancy = {buoyancy}")).particles_at(0.0))
