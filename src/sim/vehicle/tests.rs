@@ -112,6 +112,13 @@ fn over_hills_and_through_bends_no_wheel_slides_or_hovers() {
 }
 
 #[test]
+fn up_a_slope_of_three_in_four_a_wheel_rolls_five_metres_for_four_on_the_map() {
+    let vehicle = pickup_on(&scene("[[vehicle]]\npath = [[0, 0], [50, 0]]\nspeed = 4"), hills(|at| 0.75 * at.x));
+    let [before_m, after_m] = [1.0, 2.0].map(|time_s| vehicle.state(time_s).wheels[0].rolled_m);
+    assert!((after_m - before_m - 5.0).abs() < 0.01);
+}
+
+#[test]
 fn off_a_brink_it_falls_freely_and_lands_on_its_wheels() {
     let vehicle =
         pickup_on(&scene("terrain.surface = 'sand'\n[[vehicle]]\npath = [[-45, 0], [99, 0]]\nspeed = 15"), ramp());
