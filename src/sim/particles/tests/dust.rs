@@ -132,6 +132,16 @@ fn the_dust_in_the_air_and_settled_is_what_the_emission_law_gives_for_the_drive(
 }
 
 #[test]
+fn four_times_the_speed_raises_twice_the_dust_from_the_same_road() {
+    let [slow_kg, fast_kg] = [(8, 80), (32, 20)].map(|(speed, batches)| {
+        let dust = dust(&[&format!("vehicle.speed = {speed}")]);
+        let Population { species, emitter, schedule } = &dust.populations[DUST];
+        (0..batches).map(|number| emitter.emit(species, schedule, number, 0).mass_kg as f32).sum::<f32>()
+    });
+    assert_near(fast_kg / slow_kg, 2.0, 0.02);
+}
+
+#[test]
 fn thrown_sand_follows_the_speed_the_weight_and_the_ground() {
     let road = |surface, wetness| RoadSurface { surface, silt: 0.1, moisture: 0.01, wetness };
     assert_near(road(Surface::Dirt, 0.0).sand_kg_per_m(16.7, 2000.0), 0.5, 1e-5);
