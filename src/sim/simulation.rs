@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::air::Wake;
-use super::camera::Rig;
+use super::camera::CameraRig;
 use super::catalogue::Catalogue;
 use super::sand::Landscape;
 use super::staging::Staging;
@@ -35,7 +35,7 @@ impl Simulation {
     /// The world without the scene's clouds, which are read from files.
     pub fn world_at(&self, time_s: f64) -> World {
         let (scene, staging, shutter_s) = (&self.scene, self.staging_at(time_s), self.scene.film.shutter_s());
-        let rig = Rig { camera: &scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
+        let rig = CameraRig { camera: &scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
         let (sun, sky) = (scene.sun.at(time_s), scene.sky.at(time_s));
         let (media, (ground, (camera, lamps, bodies))) = parallel::join(
             || staging.airborne.media_at(time_s),

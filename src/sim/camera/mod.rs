@@ -15,7 +15,7 @@ use crate::world::{Camera, Motion, Terrain};
 
 /// How far each way in time the aim is smoothed: enough to ignore the springs, but not a jump.
 const AIM_S: f64 = 0.35;
-/// The same for the height and heading of a following camera.
+/// The same reach for the height and heading of a following camera.
 const FOLLOW_S: f64 = 1.0;
 /// The camera starts to rise over a dune twice this long before it must.
 const LIFT_S: f64 = 1.0;
@@ -23,10 +23,10 @@ const LIFT_S: f64 = 1.0;
 const TAPS: i32 = 8;
 /// How close a following camera comes to the ground, unless it is asked to be lower.
 const CLEARANCE_M: f32 = 0.9;
-/// No camera is closer.
-const LEAST_CLEARANCE_M: f32 = 0.05;
+/// No camera is closer to the ground than this.
+const MIN_CLEARANCE_M: f32 = 0.05;
 
-pub struct Rig<'a> {
+pub struct CameraRig<'a> {
     pub camera: &'a scene::Camera,
     pub vehicles: &'a [Arc<Vehicle>],
     pub terrain: &'a Terrain,
@@ -35,12 +35,12 @@ pub struct Rig<'a> {
 /// A rig from one cut to the next. Neither the shutter nor any smoothing sees beyond.
 struct Setup<'a> {
     position: Take<'a, Vec3>,
-    aim: Aim<'a>,
+    aim: CameraAim<'a>,
     follow: Option<&'a Vehicle>,
     terrain: &'a Terrain,
 }
 
-enum Aim<'a> {
+enum CameraAim<'a> {
     Point(Take<'a, Vec3>),
     Vehicle(&'a Vehicle),
 }
@@ -48,13 +48,13 @@ enum Aim<'a> {
 /// How a take is read: [`Take::held`] or [`Take::continued`].
 type Reading<'a> = fn(&Take<'a, Vec3>, f64) -> Vec3;
 
-impl Rig<'_> {
+impl CameraRig<'_> {
     pub fn at(&self, time_s: f64, shutter_s: f32) -> Camera {
         let setup = Setup {
             position: self.camera.position.take_at(time_s),
             aim: match &self.camera.look_at {
-                Target::Point(point) => Aim::Point(point.take_at(time_s)),
-                Target::Vehicle(index) => Aim::Vehicle(&self.vehicles[*index]),
+                Target::Point(point) => CameraAim::Point(point.take_at(time_s)),
+                Target::Vehicle(index) => CameraAim::Vehicle(&self.vehicles[*index]),
             },
             follow: self.camera.follow.map(|index| &*self.vehicles[index]),
             terrain: self.terrain,
@@ -73,7 +73,7 @@ impl<'a> Setup<'a> {
             eye.z += lift.height_m(time_s);
         }
         if lift.is_some() || self.follow.is_some() {
-            eye.z = eye.z.max(self.terrain.height(eye.xy()) + LEAST_CLEARANCE_M);
+            eye.z = eye.z.max(self.terrain.height(eye.xy()) + MIN_CLEARANCE_M);
         }
         let level = Camera::pose_looking_at(eye, self.target(time_s, Take::continued));
         overhead::eased(level, time_s, |time_s| {
@@ -83,8 +83,8 @@ impl<'a> Setup<'a> {
 
     fn target(&self, time_s: f64, read: Reading<'a>) -> Vec3 {
         match &self.aim {
-            Aim::Point(point) => read(point, time_s),
-            Aim::Vehicle(vehicle) => {
+            CameraAim::Point(point) => read(point, time_s),
+            CameraAim::Vehicle(vehicle) => {
                 let middle = vehicle.model().bounds.center();
                 let base = smoothed(time_s, AIM_S, |time_s| vehicle.world_from_body(time_s).translation.vector);
                 vehicle.course(time_s).place(middle.xy()).push(base.z + middle.z)
@@ -113,18 +113,18 @@ impl<'a> Setup<'a> {
         let ground_m = self.terrain.height(eye.xy());
         if self.follow.is_none() {
             // It stays where it was put, unless that is under the sand: then it comes up to where it can see.
-            let buried_m = (ground_m + LEAST_CLEARANCE_M - eye.z).max(0.0);
+            let buried_m = (ground_m + MIN_CLEARANCE_M - eye.z).max(0.0);
             return buried_m + (4.0 * buried_m).min(2.0 * CLEARANCE_M);
         }
         let above_m = ground_m + self.position.held(time_s).z.min(CLEARANCE_M) - eye.z;
-        let Aim::Vehicle(vehicle) = self.aim else { return above_m };
+        let CameraAim::Vehicle(vehicle) = self.aim else { return above_m };
         // The line of sight to the subject's axles clears the ground, except for the last of the way.
         let subject = vehicle.world_from_body(time_s).translation.vector + vec3(0.0, 0.0, vehicle.model().clearance_m);
-        let shares: [f32; 16] = std::array::from_fn(|i| (i + 1) as f32 * 0.05);
-        let points: [Vec2; 16] = shares.map(|share| eye.lerp(&subject, share).xy());
-        let blocked = shares.iter().zip(self.terrain.heights_under(&points));
+        let fractions: [f32; 16] = std::array::from_fn(|i| (i + 1) as f32 * 0.05);
+        let points: [Vec2; 16] = fractions.map(|fraction| eye.lerp(&subject, fraction).xy());
+        let blocked = fractions.iter().zip(self.terrain.heights_under(&points));
         blocked
-            .map(|(&share, height_m)| (height_m - eye.lerp(&subject, share).z) / (1.0 - share))
+            .map(|(&fraction, height_m)| (height_m - eye.lerp(&subject, fraction).z) / (1.0 - fraction))
             .fold(above_m, f32::max)
     }
 }
@@ -166,9 +166,9 @@ impl Lift {
 
 /// The weighted mean of `value` over `reach_s` either side of `time_s`.
 fn smoothed(time_s: f64, reach_s: f64, value: impl Fn(f64) -> Vec3) -> Vec3 {
-    let shares = || (1 - TAPS..TAPS).map(|tap| tap as f32 / TAPS as f32);
-    let sum: Vec3 = shares().map(|share| value(time_s + reach_s * f64::from(share)) * bell(share)).sum();
-    sum / shares().map(bell).sum::<f32>()
+    let fractions = || (1 - TAPS..TAPS).map(|tap| tap as f32 / TAPS as f32);
+    let sum: Vec3 = fractions().map(|fraction| value(time_s + reach_s * f64::from(fraction)) * bell(fraction)).sum();
+    sum / fractions().map(bell).sum::<f32>()
 }
 
 /// 1 at 0, and nothing from 1 outward, with no kink in it or in its slope.
