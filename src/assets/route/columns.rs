@@ -60,7 +60,8 @@ impl LogColumns {
         use Quantity::*;
         let sample: Vec<CsvRow> = table.rows().take(SAMPLE_ROWS).collect();
         let mut found = Vec::new();
-        for (quantity, name) in &chosen.0 {
+        let is_declined = |(quantity, name): &&(Quantity, String)| *quantity == Heading && is_named(name, "none");
+        for (quantity, name) in chosen.0.iter().filter(|choice| !is_declined(choice)) {
             found.push(choose(&table.header, *quantity, name).map_err(|fault| fault.on_line(table.header.line))?);
         }
         let has_chosen = |quantities: [Quantity; 2]| found.iter().any(|column| quantities.contains(&column.quantity));
@@ -70,7 +71,7 @@ impl LogColumns {
             _ => &[],
         };
         for quantity in [Latitude, Longitude, X, Y, Z, Time, Heading] {
-            if !unwanted.contains(&quantity) && found.iter().all(|column| column.quantity != quantity) {
+            if !unwanted.contains(&quantity) && chosen.0.iter().all(|(of, _)| *of != quantity) {
                 let has_degrees =
                     found.iter().filter(|column| matches!(column.quantity, Latitude | Longitude)).count() == 2;
                 match recognise(&table.header, &sample, quantity) {

@@ -100,6 +100,13 @@ fn dates_and_clock_times_give_seconds() {
 }
 
 #[test]
+fn a_heading_can_be_declined() {
+    let text = "t,x,y,yaw\n0,0,0,1\n1,9,0,1\n";
+    assert!(read(text).0.heading.is_some());
+    assert_eq!(read_with(text, &[(Quantity::Heading, "none")]).unwrap().0.heading, None);
+}
+
+#[test]
 fn a_date_in_a_column_of_its_own_counts() {
     let (log, _) = read("DATE,TIME,x,y\n2015/07/15,10:55:07,0,0\n2015/07/16,09:55:07,9,0\n");
     assert_eq!((table(&log)[1][2], log.clock), (23.0 * 3600.0, Clock::Dated));

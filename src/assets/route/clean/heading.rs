@@ -11,6 +11,8 @@ use crate::assets::file::Inputs;
 const MIN_AGREEMENT: f64 = 0.7;
 /// The header's own convention stands unless another agrees better by this much.
 const MARGIN: f64 = 0.2;
+/// Hardly any drive is sideways by more than this from end to end.
+const MAX_LIKELY_SLIP_DEG: f64 = 15.0;
 const AXES: [&str; 4] = ["+x", "+y", "-x", "-y"];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -111,4 +113,22 @@ pub fn is_steady(fixes: &[Fix], headings_rad: &[f64]) -> bool {
         || (period_s <= 1.5
             && turns().filter(|&turn| turn > max_turn_rad).count() * 20 <= fixes.len()
             && turns().all(|turn| turn < 1.0))
+}
+
+/// A drift and a poor compass look alike, so the user must tell.
+pub fn warn_of_slip(fixes: &[Fix], headings_rad: &[f64], inputs: &mut Inputs) {
+    let (mut slip_rad_m, mut length_m) = (0.0, 0.0);
+    for (pair, heading_rad) in fixes.windows(2).zip(headings_rad) {
+        let step = pair[1].point - pair[0].point;
+        let slip_rad = (heading_rad - libm::atan2(step.y, step.x) + FRAC_PI_2).rem_euclid(PI) - FRAC_PI_2;
+        slip_rad_m += slip_rad.abs() * step.norm();
+        length_m += step.norm();
+    }
+    let slip_deg = (slip_rad_m / length_m).to_degrees();
+    if slip_deg > MAX_LIKELY_SLIP_DEG {
+        inputs.warn(format!(
+            "its heading is {slip_deg:.0} degrees off its travel on average; if that is no drift, set \
+             `path_columns = {{ heading = \"none\" }}`"
+        ));
+    }
 }

@@ -63,7 +63,11 @@ pub fn clean(log: Log, stated_noise_m: Option<f64>, inputs: &mut Inputs) -> Clea
         inputs.warn("its heading is too sparse or unsteady to follow, and only tells forward from reverse");
     }
     let reversals = gears::reversals(&fixes, headings.as_deref(), is_obeyed, noise_m.unwrap_or(0.0), inputs);
-    CleanLog { fixes, reversals, headings_rad: headings.filter(|_| is_obeyed), noise_m }
+    let headings_rad = headings.filter(|_| is_obeyed);
+    if let Some(headings_rad) = &headings_rad {
+        heading::warn_of_slip(&fixes, headings_rad, inputs);
+    }
+    CleanLog { fixes, reversals, headings_rad, noise_m }
 }
 
 fn steady(fixes: &mut Vec<Fix>, noise_m: Option<f64>, is_gps: bool, inputs: &mut Inputs) {

@@ -166,6 +166,18 @@ fn a_heading_is_read_in_the_convention_that_fits() {
     assert!(read(true, &|yaw| 9000.0 * yaw).headings_rad.is_none());
 }
 
+#[test]
+fn a_heading_that_stays_far_off_the_travel_is_noted() {
+    let said_of = |bearing_deg: f64| {
+        let heading = Some(HeadingColumn { is_bearing: true, rad_per_unit: Some(PI / 180.0) });
+        let mut log = Log { heading, ..logged(10.0, 12.0, |time_s| [9.0 * time_s, 0.0]) };
+        log.fixes.iter_mut().for_each(|fix| fix.heading = Some(bearing_deg));
+        cleaned(log).1
+    };
+    assert!(said_of(115.0).contains("25 degrees off its travel"));
+    assert_eq!([said_of(95.0), said_of(270.0)], ["", ""]);
+}
+
 fn any_step() -> impl Strategy<Value = (f64, [f64; 2], f64)> {
     let length = prop::sample::select(vec![0.0, 0.0, 1e-4, 0.2, -0.3, 1.0, -2.0, 10.0, 5e4]);
     (prop::sample::select(vec![1e-8, 0.01, 0.1, 0.1, 1.0, 1.0, 1e5]), [length.clone(), length], -400.0..400.0)
