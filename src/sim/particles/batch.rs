@@ -12,7 +12,7 @@ pub const CHILDREN: usize = 6;
 
 /// The particles that one emitter gave in one period of its schedule.
 #[derive(Default)]
-pub struct Batch {
+pub struct ParticleBatch {
     pub number: i64,
     /// The step in which the period begins.
     pub first_step: i64,
@@ -24,7 +24,7 @@ pub struct Batch {
     /// How often its particles have split.
     pub generation: usize,
     /// The step of the last split and the particles before it, while they hand over.
-    pub parents: Option<(i64, Box<Batch>)>,
+    pub parents: Option<(i64, Box<ParticleBatch>)>,
 }
 
 /// Sixteen particles, one of each class of size.
@@ -56,7 +56,7 @@ pub struct ParticleBlock {
     pub stage: super::integrator::DragStage,
 }
 
-impl Batch {
+impl ParticleBatch {
     /// How many blocks have come of each that was emitted.
     pub fn offspring(&self) -> usize {
         CHILDREN.pow(self.generation as u32)
@@ -77,6 +77,7 @@ impl Batch {
 
 impl ParticleBlock {
     /// Sets how the particle in `lane` starts to move.
+    #[inline]
     pub fn launch(&mut self, lane: usize, position: Vec3, velocity: Vec3, swell: Swell) {
         for axis in 0..3 {
             (self.position[axis][lane], self.velocity[axis][lane]) = (position[axis], velocity[axis]);

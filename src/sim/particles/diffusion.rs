@@ -2,7 +2,7 @@
 //!
 //! A puff's size follows from its age, so every split is known beforehand, and the count is bounded without merging.
 
-use super::batch::{Batch, CHILDREN, HANDOVER_S, ParticleBlock};
+use super::batch::{CHILDREN, HANDOVER_S, ParticleBatch, ParticleBlock};
 use super::schedule::Schedule;
 use crate::math::hash;
 use crate::math::simd::*;
@@ -71,7 +71,7 @@ impl Diffusion {
     }
 
     /// The next generation, with the mass, centroid and covariance of `parents`. Tong's split keeps only the mass.
-    pub fn split(&self, mut parents: Batch, splits: &[i64]) -> Batch {
+    pub fn split(&self, mut parents: ParticleBatch, splits: &[i64]) -> ParticleBatch {
         let (earlier, age) = (&splits[..parents.generation], splits[parents.generation]);
         let children = |(block, index): (&ParticleBlock, usize)| {
             let sigma_m =
@@ -93,8 +93,13 @@ impl Diffusion {
         };
         let blocks = parents.blocks.iter().zip(0..).flat_map(children).collect();
         parents.parents = None;
-        let next =
-            Batch { key: hash(parents.key), blocks, generation: parents.generation + 1, parents: None, ..parents };
-        Batch { parents: Some((parents.first_step + age, Box::new(parents))), ..next }
+        let next = ParticleBatch {
+            key: hash(parents.key),
+            blocks,
+            generation: parents.generation + 1,
+            parents: None,
+            ..parents
+        };
+        ParticleBatch { parents: Some((parents.first_step + age, Box::new(parents))), ..next }
     }
 }

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::batch::ParticleBlock;
-use super::species::{Contact, Drag, Species};
+use super::species::{ContactRule, Drag, Species};
 use crate::math::GRAVITY_M_S2;
 use crate::math::simd::*;
 use crate::sim::air::billow::{self, Billow};
@@ -57,9 +57,10 @@ pub fn advance(species: &Species, blocks: &mut [ParticleBlock], first_step: i64,
             }
         }
         for number in steps {
+            let (now, batch_age_s) = (air.step(number), (number + 1 - first_step) as f32 * STEP_S);
             for block in blocks.iter_mut() {
                 if load(s, &block.weight).simd_gt(0.0).any_true() {
-                    step(s, species, block, air.step(number), terrain, (number + 1 - first_step) as f32 * STEP_S);
+                    step(s, species, block, now, terrain, batch_age_s);
                 }
             }
         }
@@ -99,7 +100,7 @@ fn step<S: Simd>(
     let billow = Billow::new(lobe, own, radius_m, swelling_m_s);
     billow.add_to(&mut flow, &probe);
     let (mut wind, mut struck) = (flow.velocity(), splat(s, 0.0));
-    if flow.wake.is_some() && species.contact != Contact::Slide {
+    if flow.wake.is_some() && species.contact != ContactRule::Slide {
         struck = splat(s, 1.0).mask(air.strikes(middle, height_m, ARCH));
         wind.z -= wind.z.max(0.0) * struck;
     }
@@ -122,12 +123,12 @@ fn step<S: Simd>(
 
     let mut end = start + moved;
     let next_ground_m = terrain.heights(end.x, end.y);
-    if species.contact != Contact::Stop {
+    if species.contact != ContactRule::Stop {
         end.z = (end.z + air::lift_over_ground(next_ground_m - ground_m, height_m)).max(next_ground_m);
     }
     block.weight = *match species.contact {
         // A mixed layer of depth `h` loses `dm/dt = -m v / h` at the deposition speed `v`. The step is implicit.
-        Contact::Deposit => {
+        ContactRule::Deposit => {
             let in_layer = (end.z - next_ground_m).smoothstep(2.0 * LANDING_LAYER_M, 0.0);
             let landing = in_layer * (settling_m_s + IMPACTION_M_S) * dt * (1.0 / LANDING_LAYER_M)
                 + struck * dt * STICKING_PER_S * radius_m.smoothstep(2.0, 1.0);
@@ -135,8 +136,8 @@ fn step<S: Simd>(
             (weight / (1.0 + landing)).mask(weight.simd_gt(1e-6))
         }
         // A grain is drawn through the step in which it lands, and is gone in the next.
-        Contact::Stop => weight.mask(start.z.simd_ge(ground_m)) * (1.0 - struck),
-        Contact::Slide => weight,
+        ContactRule::Stop => weight.mask(start.z.simd_ge(ground_m)) * (1.0 - struck),
+        ContactRule::Slide => weight,
     };
     block.mean_velocity = ((end - start) * (1.0 / dt.max(1e-4))).to_lanes();
     (block.position, block.velocity) = (end.to_lanes(), velocity.to_lanes());

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::{Batch, HANDOVER_S};
+use super::batch::{HANDOVER_S, ParticleBatch};
 use super::emitter::Emitter;
 use super::integrator;
 use super::schedule::Schedule;
@@ -22,7 +22,7 @@ pub struct Population {
 }
 
 /// A population's batches, oldest first. Each is freed once its next state is made, so no two whole states are held.
-pub type Batches = Vec<Arc<Batch>>;
+pub type Batches = Vec<Arc<ParticleBatch>>;
 
 impl Population {
     /// The step in which the oldest batch that is alive at `tick` began.
@@ -33,7 +33,7 @@ impl Population {
     /// The batches at the end of `air`. Those among `earlier`, which are as at the tick `then`, are carried on.
     pub fn advance(&self, air: &AirSteps, then: i64, earlier: Batches) -> Batches {
         let (tick, schedule) = (air.end(), &self.schedule);
-        let advanced = |(number, old): (i64, Option<Arc<Batch>>)| {
+        let advanced = |(number, old): (i64, Option<Arc<ParticleBatch>>)| {
             let first_step = schedule.first_step(number);
             let left = schedule.blocks_left(schedule.mean_age_s(first_step, Instant { tick, early_s: STEP_S }));
             Arc::new(match old {
@@ -48,7 +48,7 @@ impl Population {
     }
 
     /// Takes `batch` from the step `from` to the end of `air`, and splits it on the way where that is due.
-    fn advanced(&self, mut batch: Batch, air: &AirSteps, mut from: i64) -> Batch {
+    fn advanced(&self, mut batch: ParticleBatch, air: &AirSteps, mut from: i64) -> ParticleBatch {
         let (tick, splits) = (air.end(), &self.schedule.splits);
         while let PuffSize::Diffusing(diffusion) = &self.species.puff_size
             && let Some(step) = splits.get(batch.generation).map(|age| batch.first_step + age)
@@ -65,7 +65,7 @@ impl Population {
         batch
     }
 
-    fn integrate(&self, batch: &mut Batch, air: &AirSteps, steps: Range<i64>) {
+    fn integrate(&self, batch: &mut ParticleBatch, air: &AirSteps, steps: Range<i64>) {
         parallel::each(batch.blocks.chunks_mut(BLOCKS_PER_TASK), |blocks| {
             integrator::advance(&self.species, blocks, batch.first_step, air, steps.clone());
         });

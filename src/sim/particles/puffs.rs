@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::batch::{Batch, ParticleBlock};
+use super::batch::{ParticleBatch, ParticleBlock};
 use super::population::Population;
 use super::species::PuffSize;
 use crate::math::pow;
@@ -31,7 +31,7 @@ const PRIME: f32 = 0.4;
 /// A batch at the time that is asked for, which may lie between two ticks.
 pub struct BatchView<'a> {
     population: &'a Population,
-    batch: &'a Batch,
+    batch: &'a ParticleBatch,
     now: Instant,
     /// The mass that each block stood for before any of it landed.
     blocks_kg: Vec<f32>,
@@ -40,7 +40,7 @@ pub struct BatchView<'a> {
 }
 
 /// Sixteen particles at that time.
-struct BlockView {
+struct BlockSample {
     puffs: PuffBlock,
     motion: PuffMotion,
     airborne_kg: Lanes,
@@ -48,7 +48,7 @@ struct BlockView {
 
 impl<'a> BatchView<'a> {
     /// `batch` carries `fraction` of its mass, which is all of it except in a handover.
-    pub fn new(population: &'a Population, batch: &'a Batch, fraction: f32, now: Instant) -> Self {
+    pub fn new(population: &'a Population, batch: &'a ParticleBatch, fraction: f32, now: Instant) -> Self {
         let (schedule, offspring) = (&population.schedule, batch.offspring());
         let age_s = schedule.mean_age_s(batch.first_step, now);
         let mass_kg = batch.mass_kg * f64::from(fraction) / offspring as f64;
@@ -59,12 +59,12 @@ impl<'a> BatchView<'a> {
     }
 
     #[inline(never)]
-    fn block(&self, index: usize) -> BlockView {
+    fn block(&self, index: usize) -> BlockSample {
         vectorized!(|s| self.view(s, index, &self.batch.blocks[index]))
     }
 
     #[inline(always)]
-    fn view<S: Simd>(&self, s: S, index: usize, block: &ParticleBlock) -> BlockView {
+    fn view<S: Simd>(&self, s: S, index: usize, block: &ParticleBlock) -> BlockSample {
         let Population { species, schedule, .. } = self.population;
         let (early_s, batch_age_s) = (self.now.early_s, self.now.since(self.batch.first_step));
         let age_s = batch_age_s - load(s, &block.born_s);
@@ -97,7 +97,7 @@ impl<'a> BatchView<'a> {
                 diffusion.variance_m2(load(s, &block.born_s), batch_age_s, splits).sqrt()
             }
         };
-        BlockView {
+        BlockSample {
             puffs: PuffBlock {
                 position: (V3::load(s, &block.position) - V3::load(s, &block.mean_velocity) * early_s).to_lanes(),
                 sigma_m: *sigma_m,
@@ -110,7 +110,7 @@ impl<'a> BatchView<'a> {
 
     pub fn particles(&self) -> impl Iterator<Item = Particle> {
         (0..self.blocks_kg.len()).flat_map(move |index| {
-            let BlockView { puffs, motion, airborne_kg } = self.block(index);
+            let BlockSample { puffs, motion, airborne_kg } = self.block(index);
             (0..LANES).filter(move |&lane| airborne_kg[lane] > 0.0).map(move |lane| Particle {
                 puff: puffs.get(lane),
                 velocity: motion.velocity.map(|axis| axis[lane]).into(),

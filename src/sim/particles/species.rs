@@ -15,7 +15,7 @@ pub struct Species {
     pub entrainment: Entrainment,
     /// The spacing of a grid at whose points it feels the air. Without one, it feels the air where it is.
     pub wind_cell_m: Option<f32>,
-    pub contact: Contact,
+    pub contact: ContactRule,
     pub puff_size: PuffSize,
     pub optics: Optics,
 }
@@ -32,7 +32,7 @@ pub enum Drag {
 
 /// What the ground and a vehicle's body do to a particle.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Contact {
+pub enum ContactRule {
     /// They take its mass gradually.
     Deposit,
     /// They end it at once.
@@ -73,7 +73,7 @@ impl Species {
             buoyancy_m_s2: 0.0,
             entrainment: Entrainment::BEHIND_TIRES,
             wind_cell_m: None,
-            contact: Contact::Deposit,
+            contact: ContactRule::Deposit,
             puff_size: PuffSize::Spacing,
             optics: Optics {
                 albedo: dust.color,
@@ -101,7 +101,7 @@ impl Species {
             buoyancy_m_s2: 0.0,
             entrainment: Entrainment::BEHIND_TIRES,
             wind_cell_m: None,
-            contact: Contact::Stop,
+            contact: ContactRule::Stop,
             // About a pixel, which the shutter draws out into a streak.
             puff_size: PuffSize::Fixed { sigma_m: 0.003 },
             optics: Optics {
@@ -126,7 +126,7 @@ impl Species {
             buoyancy_m_s2: smoke.buoyancy_m_s2,
             entrainment: Entrainment::IN_A_PLUME,
             wind_cell_m: Some(diffusion.wind_cell_m),
-            contact: Contact::Slide,
+            contact: ContactRule::Slide,
             puff_size: PuffSize::Diffusing(diffusion),
             optics: Optics {
                 albedo: smoke.color,

@@ -9,7 +9,7 @@ pub use emission::RoadSurface;
 pub use point::PointEmitter;
 pub use tires::{Spray, TireEmitter};
 
-use super::batch::Batch;
+use super::batch::ParticleBatch;
 use super::schedule::Schedule;
 use super::species::Species;
 
@@ -17,5 +17,5 @@ pub trait Emitter: Send + Sync {
     /// The schedule's batch `number` at birth, with only its first `blocks`, or with none if it has no mass.
     ///
     /// A frame may be the first that is asked for, so a block must not depend on `blocks` or on any earlier call.
-    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> Batch;
+    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> ParticleBatch;
 }

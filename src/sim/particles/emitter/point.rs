@@ -8,7 +8,7 @@ use crate::math::{Vec3, hash, noise, place};
 use crate::scene::Keyed;
 use crate::sim::air::billow::{Draws, Swell};
 use crate::sim::air::clock;
-use crate::sim::particles::batch::{Batch, ParticleBlock};
+use crate::sim::particles::batch::{ParticleBatch, ParticleBlock};
 use crate::sim::particles::schedule::Schedule;
 use crate::sim::particles::species::Species;
 use crate::sim::vehicle::Vehicle;
@@ -32,7 +32,7 @@ pub struct PointEmitter {
 
 impl Emitter for PointEmitter {
     /// Particles are born at even intervals, and their weights carry the rate.
-    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> Batch {
+    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> ParticleBatch {
         let (first_step, count) = (schedule.first_step(number), schedule.blocks * schedule.lanes);
         let period_s = schedule.period_steps * clock::time_of(1);
         let time_s = |slot: usize| (number as f64 + (slot as f64 + 0.5) / count as f64) * period_s;
@@ -59,7 +59,7 @@ impl Emitter for PointEmitter {
         };
         let blocks = (0..if mean_kg_s > 0.0 { blocks } else { 0 }).map(block).collect();
         let (mass_kg, key) = (f64::from(mean_kg_s) * period_s, hash(self.key.wrapping_add(number as u32)));
-        Batch { number, first_step, mass_kg, key, blocks, ..Batch::default() }
+        ParticleBatch { number, first_step, mass_kg, key, blocks, ..ParticleBatch::default() }
     }
 }
 

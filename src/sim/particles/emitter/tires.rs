@@ -11,7 +11,7 @@ use crate::scene::Keyed;
 use crate::sim::air::Traffic;
 use crate::sim::air::billow::{Draws, Swell};
 use crate::sim::air::clock::{self, STEP_S};
-use crate::sim::particles::batch::{Batch, ParticleBlock};
+use crate::sim::particles::batch::{ParticleBatch, ParticleBlock};
 use crate::sim::particles::grains::Grains;
 use crate::sim::particles::schedule::Schedule;
 use crate::sim::particles::species::Species;
@@ -74,12 +74,12 @@ pub struct TireEmitter {
 
 impl Emitter for TireEmitter {
     /// The schedule's period must be whole steps.
-    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> Batch {
+    fn emit(&self, species: &Species, schedule: &Schedule, number: i64, blocks: usize) -> ParticleBatch {
         let first_step = schedule.first_step(number);
         let release = Release::new(self, &species.grains, first_step, schedule.period_steps as i64);
         let (mass_kg, key) = (release.mass_kg(), release.key);
         let blocks = parallel::tabulate(if mass_kg > 0.0 { blocks } else { 0 }, BLOCKS_PER_TASK, |i| release.block(i));
-        Batch { number, first_step, mass_kg, key, blocks, ..Batch::default() }
+        ParticleBatch { number, first_step, mass_kg, key, blocks, ..ParticleBatch::default() }
     }
 }
 

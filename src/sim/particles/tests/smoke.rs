@@ -1,7 +1,7 @@
 use nalgebra::Matrix3;
 
 use super::*;
-use crate::sim::particles::batch::Batch;
+use crate::sim::particles::batch::ParticleBatch;
 use crate::sim::particles::species::PuffSize;
 
 fn smoke(top: &str, source: &str) -> ParticleSystem {
@@ -40,7 +40,7 @@ fn splitting_keeps_mass_centroid_and_spread() {
     let population = &system.populations[0];
     let (species, splits) = (&population.species, &population.schedule.splits);
     let PuffSize::Diffusing(diffusion) = &species.puff_size else { panic!("smoke diffuses") };
-    let moments_at = |batch: &Batch, tick| {
+    let moments_at = |batch: &ParticleBatch, tick| {
         let view = BatchView::new(population, batch, 1.0, Instant { tick, early_s: 0.0 });
         let puffs = view.particles().map(|one| (one.mass_kg, one.puff.position, one.puff.sigma_m * one.puff.sigma_m));
         moments(puffs.collect::<Vec<_>>().into_iter())
