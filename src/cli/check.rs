@@ -9,7 +9,7 @@ use crate::job::check::{Checked, check};
 
 /// Validate a scene, and print its frames, its particles, its memory and what was made of each file
 #[derive(Args)]
-pub struct Arguments {
+pub struct CheckArguments {
     #[command(flatten)]
     scene: SceneOptions,
     /// Print one JSON object
@@ -17,7 +17,7 @@ pub struct Arguments {
     json: bool,
 }
 
-impl Arguments {
+impl CheckArguments {
     pub fn run(self) -> Result<(), Error> {
         let shot = self.scene.load()?;
         let checked = check(&shot)?;

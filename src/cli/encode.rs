@@ -14,7 +14,7 @@ use crate::job::movie::{IfTaken, encode_folder};
 
 /// Encode rendered frames as a video, at the frame rate that they were rendered for
 #[derive(Args)]
-pub struct Arguments {
+pub struct EncodeArguments {
     /// A folder that `render` wrote
     #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
     folder: PathBuf,
@@ -36,7 +36,7 @@ pub struct Arguments {
     report: ReportOptions,
 }
 
-impl Arguments {
+impl EncodeArguments {
     pub fn run(self) -> Result<(), Error> {
         let reporter = self.report.reporter();
         self.machine.apply()?;

@@ -10,7 +10,7 @@ use crate::job::frames::FrameList;
 
 /// Write what is simulated to files that other tools read
 #[derive(Args)]
-pub struct Arguments {
+pub struct ExportArguments {
     #[command(flatten)]
     scene: SceneOptions,
     #[arg(value_enum, ignore_case = true)]
@@ -39,7 +39,7 @@ fn parse_length(text: &str) -> Result<f32, &'static str> {
         .ok_or("write a length from 0.0001 to 1000000 metres")
 }
 
-impl Arguments {
+impl ExportArguments {
     pub fn run(self) -> Result<(), Error> {
         let reporter = self.report.reporter();
         self.machine.apply()?;

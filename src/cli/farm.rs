@@ -11,7 +11,7 @@ use crate::job::{Error, Format};
 
 /// Write the job files that render a scene on Slurm or on an Open Job Description farm
 #[derive(Args)]
-pub struct Arguments {
+pub struct FarmArguments {
     #[command(flatten)]
     scene: SceneOptions,
     /// The scheduler
@@ -41,7 +41,7 @@ enum Scheduler {
     Openjd,
 }
 
-impl Arguments {
+impl FarmArguments {
     pub fn run(self) -> Result<(), Error> {
         if self.submit && self.to == Scheduler::Openjd {
             return Err(Error::usage(

@@ -26,14 +26,14 @@ const BAD_INPUT: u8 = 2;
 #[derive(Parser)]
 #[command(name = "dustreel", version, long_version = LONG_VERSION, after_help = GETTING_STARTED)]
 enum Command {
-    Render(render::Arguments),
-    Encode(encode::Arguments),
-    Verify(verify::Arguments),
-    Check(check::Arguments),
-    Export(export::Arguments),
-    Farm(farm::Arguments),
-    Warm(warm::Arguments),
-    New(new::Arguments),
+    Render(render::RenderArguments),
+    Encode(encode::EncodeArguments),
+    Verify(verify::VerifyArguments),
+    Check(check::CheckArguments),
+    Export(export::ExportArguments),
+    Farm(farm::FarmArguments),
+    Warm(warm::WarmArguments),
+    New(new::NewArguments),
     /// Print the JSON Schema of scene files, for editors
     Schema,
     /// Print a script that completes dustreel's arguments in a shell

@@ -15,7 +15,7 @@ const EXAMPLES: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/examples.
 
 /// Write NAME.toml from an example scene
 #[derive(Args)]
-pub struct Arguments {
+pub struct NewArguments {
     name: PathBuf,
     /// The example to start from
     #[arg(long, value_name = "EXAMPLE", default_value = "rally", ignore_case = true)]
@@ -23,7 +23,7 @@ pub struct Arguments {
     from: String,
 }
 
-impl Arguments {
+impl NewArguments {
     pub fn run(self) -> Result<(), Error> {
         let mut path = self.name;
         if path.file_name().is_none() {

@@ -10,7 +10,7 @@ use crate::job::{Error, Format};
 
 /// Render a scene to frames, then to a video; frames that are up to date are kept
 #[derive(Args)]
-pub struct Arguments {
+pub struct RenderArguments {
     #[command(flatten)]
     scene: SceneOptions,
     #[command(flatten)]
@@ -46,7 +46,7 @@ enum FormatChoice {
     None,
 }
 
-impl Arguments {
+impl RenderArguments {
     pub fn run(self) -> Result<(), Error> {
         let format = match self.format {
             FormatChoice::Png => Some(Format::Png),

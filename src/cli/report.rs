@@ -87,14 +87,14 @@ pub fn print_stopped() {
 pub struct ReportOptions {
     /// How to show progress
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    progress: Style,
+    progress: ReportStyle,
     /// Print only notes, errors, and the progress that --progress names
     #[arg(short, long)]
     quiet: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-enum Style {
+enum ReportStyle {
     /// A bar on a terminal, else a line now and then
     #[default]
     Auto,
@@ -108,7 +108,7 @@ enum Style {
 }
 
 pub struct Reporter {
-    style: Style,
+    style: ReportStyle,
     quiet: bool,
     began: Instant,
     count: Mutex<Count>,
@@ -124,8 +124,8 @@ struct Count {
 
 impl ReportOptions {
     pub fn reporter(&self) -> Reporter {
-        AS_JSON.store(self.progress == Style::Json, Ordering::Relaxed);
-        let style = if self.quiet && self.progress == Style::Auto { Style::None } else { self.progress };
+        AS_JSON.store(self.progress == ReportStyle::Json, Ordering::Relaxed);
+        let style = if self.quiet && self.progress == ReportStyle::Auto { ReportStyle::None } else { self.progress };
         Reporter { style, quiet: self.quiet, began: Instant::now(), count: Mutex::new(Count::new(0, false)) }
     }
 }
@@ -156,24 +156,24 @@ impl Reporter {
         let mut count = self.count.lock().unwrap_or_else(PoisonError::into_inner);
         match event {
             Event::Note(text) => return count.bar.suspend(|| print_note(text)),
-            Event::Start { total } => *count = Count::new(total, self.style == Style::Auto && total > 0),
+            Event::Start { total } => *count = Count::new(total, self.style == ReportStyle::Auto && total > 0),
             Event::Frame(_) => count.done += 1,
         }
         let (done, total, left) = (count.done, count.total, count.time_left());
         match (self.style, event) {
-            (Style::Openjd, _) => print(format_args!("openjd_progress: {:.1}", count.percent())),
-            (Style::Alfred, _) => print(format_args!("ALF_PROGRESS {}%", count.percent() as u32)),
-            (Style::Json, Event::Frame(frame)) => {
+            (ReportStyle::Openjd, _) => print(format_args!("openjd_progress: {:.1}", count.percent())),
+            (ReportStyle::Alfred, _) => print(format_args!("ALF_PROGRESS {}%", count.percent() as u32)),
+            (ReportStyle::Json, Event::Frame(frame)) => {
                 tell(
                     json!({ "event": "frame", "frame": frame, "done": done, "total": total, "left_s": seconds(left) }),
                 );
             }
-            (Style::Json, _) => tell(json!({ "event": "start", "total": total })),
-            (Style::Auto, Event::Frame(_)) if !count.bar.is_hidden() => {
+            (ReportStyle::Json, _) => tell(json!({ "event": "start", "total": total })),
+            (ReportStyle::Auto, Event::Frame(_)) if !count.bar.is_hidden() => {
                 count.bar.set_message(format!("{} left", FormattedDuration(left)));
                 count.bar.inc(1);
             }
-            (Style::Auto, Event::Frame(_)) if count.logged.elapsed() >= LOG_INTERVAL => {
+            (ReportStyle::Auto, Event::Frame(_)) if count.logged.elapsed() >= LOG_INTERVAL => {
                 tell(format_args!("{done}/{total} frames, {} left", FormattedDuration(left)));
                 count.logged = Instant::now();
             }
@@ -186,7 +186,7 @@ impl Reporter {
         drop(self.count);
         let (total_s, peak_bytes) = (seconds(self.began.elapsed()), machine::peak_resident_bytes());
         let stages = summary.timings.by_name().map(|(name, time)| (name, seconds(time)));
-        if self.style == Style::Json {
+        if self.style == ReportStyle::Json {
             return print(json!({
                 "event": "done",
                 "rendered": summary.rendered,

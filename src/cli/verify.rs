@@ -14,7 +14,7 @@ use crate::job::verify::{Faults, Scope, verify};
 
 /// List missing, damaged and foreign frames and damaged or outdated videos, and exit with 1 if there are any
 #[derive(Args)]
-pub struct Arguments {
+pub struct VerifyArguments {
     /// A folder that `render` wrote
     #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
     folder: PathBuf,
@@ -34,7 +34,7 @@ pub struct Arguments {
     json: bool,
 }
 
-impl Arguments {
+impl VerifyArguments {
     /// Whether all is well.
     pub fn run(self) -> Result<bool, Error> {
         let result = self.verify();

@@ -7,14 +7,14 @@ use crate::job::Error;
 
 /// Work out a scene's dunes and wakes into the cache, so that the tasks of a farm need not each do it
 #[derive(Args)]
-pub struct Arguments {
+pub struct WarmArguments {
     #[command(flatten)]
     scene: SceneOptions,
     #[command(flatten)]
     machine: MachineOptions,
 }
 
-impl Arguments {
+impl WarmArguments {
     pub fn run(self) -> Result<(), Error> {
         self.machine.apply()?;
         self.scene.load()?.warm()

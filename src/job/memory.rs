@@ -8,7 +8,7 @@ use crate::world::{Quality, RenderSettings};
 
 // Rough figures, from the peak resident size of runs up to 4K and 6,000,000 particles.
 const FIXED_BYTES: u64 = 170_000_000;
-const BYTES_PER_PIXEL: u64 = 60;
+const BYTES_PER_PIXEL: u64 = 72;
 const BYTES_PER_PLANE_AND_PIXEL: u64 = 8;
 /// The frames that x264 holds for its threads and its look ahead.
 const VIDEO_BYTES_PER_PIXEL: u64 = 145;

@@ -6,33 +6,32 @@ use serde::Serialize;
 
 use super::record::{numbered, to_json};
 use crate::math::{Bounds, Pose, Vec3, place, vec3};
-use crate::world::{Body, BodyKind, Picture, World};
+use crate::render::View;
+use crate::world::{Body, BodyKind, FIRST_BODY_ID, Picture, Quality, World};
 
 const VERSION: u32 = 1;
 const CONVENTIONS: &str = "metres; world z up; camera x right, y down, z forward; vehicle x forward, y left, z up; \
     matrices by rows, acting on columns; the centre of the top left pixel is (0.5, 0.5)";
-/// The id of the first body in the `id` pass, after sky and ground.
-const FIRST_BODY_ID: usize = 2;
 /// No point is projected from nearer than this.
 const NEAR_M: f32 = 1e-3;
 
 type Matrix<const N: usize> = [[f32; N]; N];
 
 #[derive(Serialize)]
-struct Frame<'a> {
+struct FrameMetadata<'a> {
     version: u32,
     conventions: &'static str,
     frame: u32,
     time_s: f64,
     shutter_s: f32,
     exposure_stops: f32,
-    camera: Camera,
+    camera: CameraMetadata,
     vehicles: Vec<Object<'a>>,
     props: Vec<Object<'a>>,
 }
 
 #[derive(Serialize)]
-struct Camera {
+struct CameraMetadata {
     width: usize,
     height: usize,
     vertical_fov_deg: f32,
@@ -63,8 +62,8 @@ pub fn visible_bodies(picture: &Picture) -> BTreeMap<usize, f32> {
 }
 
 pub fn describe(frame: u32, world: &World, [width, height]: [usize; 2], visible: &BTreeMap<usize, f32>) -> Vec<u8> {
-    let focal_px = world.camera.focal_length_px(height);
-    let size = [width as f32, height as f32];
+    let view = View::new(&world.camera, [width, height], Quality::Final);
+    let (focal_px, center_px) = (view.focal_px, view.center_px());
     let world_from_camera = world.camera.world_from_camera.middle;
     let objects = |kind| {
         let bodies = world.bodies.iter().enumerate().filter(|(_, body)| body.kind == kind);
@@ -79,24 +78,24 @@ pub fn describe(frame: u32, world: &World, [width, height]: [usize; 2], visible:
                 world_from_body: rows(&world_from_body.middle),
                 box_min: bounds.min.into(),
                 box_max: bounds.max.into(),
-                box_in_picture: outline(bounds, &camera_from_body, focal_px, size).filter(|_| may_show),
+                box_in_picture: outline(bounds, &camera_from_body, &view).filter(|_| may_show),
                 hidden_by_dust,
             }
         });
         objects.collect()
     };
-    to_json(&Frame {
+    to_json(&FrameMetadata {
         version: VERSION,
         conventions: CONVENTIONS,
         frame,
         time_s: world.time_s,
         shutter_s: world.shutter_s,
         exposure_stops: world.exposure_stops,
-        camera: Camera {
+        camera: CameraMetadata {
             width,
             height,
             vertical_fov_deg: world.camera.vertical_fov_deg,
-            intrinsics: [[focal_px, 0.0, size[0] / 2.0], [0.0, focal_px, size[1] / 2.0], [0.0, 0.0, 1.0]],
+            intrinsics: [[focal_px, 0.0, center_px.x], [0.0, focal_px, center_px.y], [0.0, 0.0, 1.0]],
             world_from_camera: rows(&world_from_camera),
         },
         vehicles: objects(BodyKind::Vehicle),
@@ -114,9 +113,10 @@ fn holds_camera(bounds: &Bounds, camera_from_body: &Pose) -> bool {
 }
 
 /// The corners of what the view frustum leaves of a box's faces, by Sutherland-Hodgman clipping.
-fn in_frustum(corners: &[Vec3; 8], focal_px: f32, [width, height]: [f32; 2]) -> Vec<Vec3> {
+fn in_frustum(corners: &[Vec3; 8], view: &View) -> Vec<Vec3> {
     const FACES: [[usize; 4]; 6] = [[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]];
-    let sides = [-focal_px, focal_px].map(|f| [vec3(f, 0.0, width / 2.0), vec3(0.0, f, height / 2.0)]);
+    let half = view.center_px();
+    let sides = [-view.focal_px, view.focal_px].map(|f| [vec3(f, 0.0, half.x), vec3(0.0, f, half.y)]);
     let clip = |polygon: Vec<Vec3>, normal: &Vec3| {
         let mut kept = Vec::new();
         for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
@@ -130,14 +130,15 @@ fn in_frustum(corners: &[Vec3; 8], focal_px: f32, [width, height]: [f32; 2]) -> 
 }
 
 /// The rectangle round a box, cut to the picture. `None` if no part of the box is in view.
-fn outline(bounds: &Bounds, camera_from_body: &Pose, focal_px: f32, size: [f32; 2]) -> Option<[f32; 4]> {
+fn outline(bounds: &Bounds, camera_from_body: &Pose, view: &View) -> Option<[f32; 4]> {
     let corners = bounds.corners().map(|corner| place(camera_from_body, corner));
-    let seen = in_frustum(&corners, focal_px, size);
+    let seen = in_frustum(&corners, view);
     // Near the camera's plane a corner's image runs off to infinity, so there only the part in view counts.
     let points = if !seen.is_empty() && corners.iter().all(|corner| corner.z >= NEAR_M) { &corners[..] } else { &seen };
-    let projected = points.iter().map(|point| point * focal_px / point.z.max(NEAR_M));
+    // Scaled out to a metre, since the camera projects nothing from nearer than it draws.
+    let projected = points.iter().map(|point| view.project((point.xy() / point.z.max(NEAR_M)).push(1.0)).push(0.0));
     let Bounds { min, max } = Bounds::around(projected);
-    let cut = |point: Vec3, axis: usize| (point[axis] + size[axis] / 2.0).clamp(0.0, size[axis]);
+    let cut = |point: Vec3, axis: usize| point[axis].clamp(0.0, 2.0 * view.center_px()[axis]);
     let [left, top, right, bottom] = [cut(min, 0), cut(min, 1), cut(max, 0), cut(max, 1)];
     (left < right && top < bottom).then_some([left, top, right, bottom])
 }
@@ -145,12 +146,17 @@ fn outline(bounds: &Bounds, camera_from_body: &Pose, focal_px: f32, size: [f32; 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::vec3;
+    use crate::world::{Camera, Motion};
+
+    fn view(focal_px: f32) -> View {
+        let camera = Camera { world_from_camera: Motion::still(Pose::identity()), vertical_fov_deg: 90.0 };
+        View { focal_px, ..View::new(&camera, [400, 200], Quality::Final) }
+    }
 
     #[test]
     fn a_box_is_outlined_ahead_across_and_behind_the_camera() {
         let cube = Bounds { min: vec3(-1.0, -1.0, -1.0), max: vec3(1.0, 1.0, 1.0) };
-        let at = |x, z| outline(&cube, &Pose::translation(x, 0.0, z), 100.0, [400.0, 200.0]);
+        let at = |x, z| outline(&cube, &Pose::translation(x, 0.0, z), &view(100.0));
         assert_eq!(at(0.0, 11.0), Some([190.0, 90.0, 210.0, 110.0]));
         assert_eq!(at(2.0, 0.0), Some([300.0, 0.0, 400.0, 200.0]));
         assert_eq!(at(0.0, -5.0), None);
@@ -161,6 +167,6 @@ mod tests {
     fn a_box_that_wraps_round_a_corner_of_the_view_is_out_of_it() {
         let roof = Bounds { min: vec3(-4.0, 0.2, -4.0), max: vec3(4.0, 2.0, 0.1) };
         let rolled = Pose::rotation(Vec3::z() * 0.7);
-        assert_eq!(outline(&roof, &rolled, 400.0, [400.0, 200.0]), None);
+        assert_eq!(outline(&roof, &rolled, &view(400.0)), None);
     }
 }

@@ -30,6 +30,8 @@ pub struct BodyBudget {
     pub coarse_shading_from_px: f32,
     /// Texels across a body's diagonal.
     pub shadow_map_texels: f32,
+    /// Rays for each pixel of water that mirrors a body which is sharp, and one which is blurred: 2, 4 or 8.
+    pub reflection_rays: [usize; 2],
 }
 
 #[derive(Debug, PartialEq)]
@@ -67,6 +69,7 @@ const DRAFT: Budget = Budget {
         max_fragments_per_pixel: 2,
         coarse_shading_from_px: 0.0,
         shadow_map_texels: 192.0,
+        reflection_rays: [2, 2],
     },
     volume: VolumeBudget {
         wisp_divisor: 8,
@@ -89,6 +92,7 @@ const FINAL: Budget = Budget {
         max_fragments_per_pixel: 6,
         coarse_shading_from_px: 512.0,
         shadow_map_texels: 512.0,
+        reflection_rays: [4, 8],
     },
     volume: VolumeBudget {
         wisp_divisor: 1,

@@ -1,93 +1,114 @@
-//! Veiling glare: the halo that a lens spreads round the sun, lamps and glints.
-//!
-//! It is gathered from highlights while tiles are drawn and laid over the finished bytes, so a frame needs no float
-//! copy, and one without highlights pays nothing.
+//! The lens: exposure, and veiling glare, which is the halo that it spreads round the sun, lamps and glints.
 
 use super::common::tile::{TILE, Tile};
+use super::frame::FloatFrame;
 use crate::math::simd::*;
 use crate::math::{lerp, parallel};
-use crate::world::{Edges, Picture, Texture};
+use crate::world::{Edges, Texture};
 
-/// Exposed radiance counts from where the film's curve has all but flattened, up to a cap that tames the sun's disc.
+/// Exposed radiance glares from where the tone map has all but flattened, up to a cap that tames the sun's disc.
 const HIGHLIGHTS: [f32; 2] = [2.0, 1000.0];
-/// Each of five blurs, from a hundredth to a third of the picture's height, takes this fraction. A coated lens loses about
-/// as much in all.
-const SHARE: f32 = 0.014;
+/// Each of five blurs, from a hundredth to a third of the picture's height, takes this fraction. A coated lens loses
+/// about as much in all.
+const SCATTERED: f32 = 0.014;
 const BLURS: usize = 5;
 
-fn cell_px(picture_height: usize) -> usize {
-    (picture_height / 90).next_power_of_two().clamp(2, TILE)
+/// A frame as it reaches the sensor.
+pub struct Lens<'a> {
+    pub frame: &'a FloatFrame,
+    gain: f32,
+    /// The glare's nodes lie this far apart.
+    pub cell_px: usize,
+    /// `None` if nothing is bright enough.
+    glare: Option<Texture>,
 }
 
-/// One tile's highlights, on the nodes of a coarse grid. Empty if it has none.
-pub struct Highlights {
-    tile: Tile,
-    cell_px: usize,
-    nodes: Vec<Texel>,
+/// The rows between two of the glare's rows of nodes.
+pub struct LensBand<'a> {
+    lens: &'a Lens<'a>,
+    /// The glare along the band's top and bottom.
+    glare: Option<[[Vec<f32>; 3]; 2]>,
 }
 
-impl Highlights {
-    pub fn new(tile: Tile, picture_height: usize) -> Self {
-        Self { tile, cell_px: cell_px(picture_height), nodes: Vec::new() }
-    }
-
-    /// Takes sixteen pixels from (`x`, `y`) of the tile.
-    #[inline(always)]
-    pub fn gather<S: Simd>(&mut self, exposed: V3<S>, x: usize, y: usize) {
-        let brightest = exposed.x.max(exposed.y).max(exposed.z);
-        let bright = brightest.simd_gt(HIGHLIGHTS[0]) & ramp(brightest.simd).simd_lt((self.tile.width - x) as f32);
-        if bright.any_true() {
-            let excess = exposed * ((brightest.min(HIGHLIGHTS[1]) - HIGHLIGHTS[0]) / brightest).mask(bright);
-            self.add(&excess.to_lanes(), x, y);
+impl<'a> Lens<'a> {
+    /// `peaks` has the greatest radiance in each tile.
+    pub fn new(frame: &'a FloatFrame, peaks: &[(Tile, f32)], gain: f32, glare: f32) -> Self {
+        let cell_px = (frame.height / 90).next_power_of_two().clamp(2, TILE);
+        let lens = Self { frame, gain, cell_px, glare: None };
+        let bright = peaks.iter().filter(|(_, peak)| glare > 0.0 && peak * gain > HIGHLIGHTS[0]);
+        let highlights = parallel::map(bright, |&(tile, _)| (tile, lens.highlights(tile)));
+        if highlights.is_empty() {
+            return lens;
         }
-    }
-
-    fn add(&mut self, excess: &[Lanes; 3], x: usize, y: usize) {
-        let (side, shift, per_px) = (TILE / self.cell_px + 1, self.cell_px.ilog2(), 1.0 / self.cell_px as f32);
-        self.nodes.resize(side * side, [0.0; 4]);
-        let beyond = |px: usize| (px & (self.cell_px - 1)) as f32 * per_px;
-        for (lane, &red) in excess[0].iter().enumerate() {
-            let (first, u, v) = ((y >> shift) * side + ((x + lane) >> shift), beyond(x + lane), beyond(y));
-            let light = [red, excess[1][lane], excess[2][lane], 0.0];
-            for (offset, fraction) in
-                [(0, (1.0 - u) * (1.0 - v)), (1, u * (1.0 - v)), (side, (1.0 - u) * v), (side + 1, u * v)]
-            {
-                add_scaled(&mut self.nodes[first + offset], light, fraction * per_px * per_px);
+        let [columns, rows] = [frame.width, frame.height].map(|px| px.next_multiple_of(TILE) / cell_px + 1);
+        let mut nodes = Texture { columns, rows, edges: Edges::Extend, texels: vec![[0.0; 4]; columns * rows] };
+        for (tile, own) in highlights {
+            for (row, own) in own.chunks(TILE / cell_px + 1).enumerate() {
+                let sums = &mut nodes.texels[(tile.top / cell_px + row) * columns + tile.left / cell_px..];
+                sums.iter_mut().zip(own).for_each(|(sum, &node)| add_scaled(sum, node, SCATTERED * glare));
             }
         }
+        Self { glare: Some(blurs(nodes, BLURS)), ..lens }
+    }
+
+    /// The light of a tile's highlights, shared out bilinearly among the nodes in it and on its edges.
+    fn highlights(&self, tile: Tile) -> Vec<Texel> {
+        let (side, shift, per_px) = (TILE / self.cell_px + 1, self.cell_px.ilog2(), 1.0 / self.cell_px as f32);
+        let (mut nodes, beyond) = (vec![[0.0; 4]; side * side], |px: usize| (px & (self.cell_px - 1)) as f32 * per_px);
+        vectorized!(|s| for (x, y) in tile.blocks() {
+            let exposed = self.frame.radiance(s, tile.left + x, tile.top + y) * self.gain;
+            let brightest = exposed.x.max(exposed.y).max(exposed.z);
+            let excess = exposed * ((brightest.min(HIGHLIGHTS[1]) - HIGHLIGHTS[0]) / brightest * (per_px * per_px));
+            for lane in set_lanes(brightest.simd_gt(HIGHLIGHTS[0]) & ramp(s).simd_lt((tile.width - x) as f32)) {
+                let (first, u, v) = ((y >> shift) * side + ((x + lane) >> shift), beyond(x + lane), beyond(y));
+                for (offset, weight) in
+                    [(0, (1.0 - u) * (1.0 - v)), (1, u * (1.0 - v)), (side, (1.0 - u) * v), (side + 1, u * v)]
+                {
+                    add_scaled(&mut nodes[first + offset], excess.lane(lane).push(0.0).into(), weight);
+                }
+            }
+        });
+        nodes
+    }
+
+    /// The `index`-th band of `cell_px` rows.
+    pub fn band(&self, index: usize) -> LensBand<'_> {
+        let along = |nodes: &[Texel], channel: usize| {
+            let (mut row, per_px) = (vec![0.0; self.frame.width.next_multiple_of(TILE)], 1.0 / self.cell_px as f32);
+            for (pixels, ends) in row.chunks_mut(self.cell_px).zip(nodes.windows(2)) {
+                pixels
+                    .iter_mut()
+                    .zip(0..)
+                    .for_each(|(light, x)| *light = lerp(ends[0][channel], ends[1][channel], x as f32 * per_px));
+            }
+            row
+        };
+        let edges = |glare: &Texture| {
+            [index, index + 1].map(|row| [0, 1, 2].map(|channel| along(&glare.texels[row * glare.columns..], channel)))
+        };
+        LensBand { lens: self, glare: self.glare.as_ref().map(edges) }
+    }
+}
+
+impl LensBand<'_> {
+    /// The exposed radiance of the sixteen pixels from (`x`, `y`) of the frame.
+    #[inline(always)]
+    pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize) -> V3<S> {
+        let Lens { frame, gain, cell_px, .. } = *self.lens;
+        let mut exposed = frame.radiance(s, x, y) * gain;
+        let down = (y & (cell_px - 1)) as f32 / cell_px as f32;
+        for ([red, green, blue], weight) in self.glare.iter().flatten().zip([1.0 - down, down]) {
+            exposed += V3::new(load(s, &red[x..]), load(s, &green[x..]), load(s, &blue[x..])) * weight;
+        }
+        exposed
     }
 }
 
 #[inline(always)]
-fn add_scaled(sum: &mut Texel, texel: Texel, fraction: f32) {
+fn add_scaled(sum: &mut Texel, texel: Texel, weight: f32) {
     for channel in 0..4 {
-        sum[channel] += texel[channel] * fraction;
+        sum[channel] += texel[channel] * weight;
     }
-}
-
-pub fn add_glare(picture: &mut Picture, tiles: &[Highlights], strength: f32) {
-    let mut tiles = tiles.iter().filter(|tile| !tile.nodes.is_empty()).peekable();
-    if strength <= 0.0 || tiles.peek().is_none() {
-        return;
-    }
-    let (cell_px, width) = (cell_px(picture.height), picture.width);
-    let [columns, rows] = [width, picture.height].map(|px| px.next_multiple_of(TILE) / cell_px + 1);
-    let mut nodes = Texture { columns, rows, edges: Edges::Extend, texels: vec![[0.0; 4]; columns * rows] };
-    for Highlights { tile, nodes: own, .. } in tiles {
-        for (row, own) in own.chunks(TILE / cell_px + 1).enumerate() {
-            let sums = &mut nodes.texels[(tile.top / cell_px + row) * columns + tile.left / cell_px..];
-            sums.iter_mut().zip(own).for_each(|(sum, &node)| add_scaled(sum, node, SHARE * strength));
-        }
-    }
-    let mut halo = blurs(nodes, BLURS);
-    halo.texels.as_flattened_mut().iter_mut().for_each(|light| *light /= *light + 0.6);
-    parallel::each(picture.display.chunks_mut(3 * width * cell_px).enumerate(), |(row, band)| {
-        let [above, below] =
-            [row, row + 1].map(|row| widened(&halo.texels[row * columns..][..columns], cell_px, width));
-        vectorized!(|s| for (y, bytes) in band.chunks_mut(3 * width).enumerate() {
-            screen(s, bytes, [&above, &below], y as f32 / cell_px as f32, (row * cell_px + y) * 3 * width);
-        });
-    });
 }
 
 /// The sum of `count` blurs, each twice as wide as the last.
@@ -115,50 +136,36 @@ fn blurs(mut nodes: Texture, count: usize) -> Texture {
     nodes
 }
 
-/// For each byte of a row, the fraction of the way to white that the halo takes it.
-fn widened(nodes: &[Texel], cell_px: usize, width: usize) -> Vec<f32> {
-    let mut fractions = vec![0.0; 3 * width + LANES];
-    for x in 0..width {
-        let (cell, beyond) = (x >> cell_px.ilog2(), (x & (cell_px - 1)) as f32 / cell_px as f32);
-        let (left, right) = (nodes[cell], nodes[cell + 1]);
-        // The fourth number is overwritten by the next pixel.
-        let fraction: Texel = std::array::from_fn(|channel| lerp(left[channel], right[channel], beyond));
-        fractions[3 * x..3 * x + 4].copy_from_slice(&fraction);
-    }
-    fractions
-}
-
-#[inline(always)]
-fn screen<S: Simd>(s: S, bytes: &mut [u8], [above, below]: [&[f32]; 2], down: f32, first_byte: usize) {
-    for (index, bytes) in bytes.chunks_mut(LANES).enumerate() {
-        let (at, mut codes) = (index * LANES, [0.0; LANES]);
-        codes.iter_mut().zip(&*bytes).for_each(|(code, &byte)| *code = f32::from(byte));
-        let (code, fraction) = (load(s, &codes), load(s, &above[at..]).lerp(load(s, &below[at..]), splat(s, down)));
-        // A code's square is near enough to its light.
-        let lit: I<S> =
-            ((code * code).lerp(255.0 * 255.0, fraction).sqrt() + super::tone_map::dither(s, first_byte + at)).to_int();
-        bytes.iter_mut().zip(lit.iter()).for_each(|(byte, &code)| *byte = code as u8);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::math::Vec3;
+    use crate::render::camera::View;
+    use crate::render::testing::world;
+    use crate::world::Quality;
 
-    fn round_a_glint(radiance: f32) -> Picture {
-        let mut picture = Picture { width: 100, height: 65, display: vec![20; 3 * 100 * 65], ..Default::default() };
-        let mut highlights = Highlights::new(Tile { left: 0, top: 0, width: 100, height: 65 }, 65);
-        vectorized!(|s| highlights.gather(V3::all(splat(s, radiance).mask(ramp(s).simd_eq(0.0))), 32, 32));
-        add_glare(&mut picture, &[highlights], 1.0);
-        picture
+    /// The glare in each pixel of a black frame 256 pixels square, with one bright pixel in its middle.
+    fn round_a_glint(radiance: f32) -> Vec<f32> {
+        let view = View::new(&world(Vec3::z(), Vec3::x()).camera, [256, 256], Quality::Final);
+        let mut frame = FloatFrame::new(&view, &[], &Default::default());
+        vectorized!(|s| frame.tiles(&view)[3].radiance.put(0, 0, &[splat(s, radiance).mask(ramp(s).simd_eq(0.0))]));
+        let lens = Lens::new(&frame, &[(Tile::covering(&view)[3], radiance)], 1.0, 1.0);
+        let row = |y: usize| {
+            let band = lens.band(y / lens.cell_px);
+            (0..256).step_by(LANES).flat_map(move |x| vectorized!(|s| *band.exposed(s, x, y).x))
+        };
+        let mut glare = Vec::from_iter((0..256).flat_map(row));
+        glare[128 * 256 + 128] -= radiance;
+        glare
     }
 
     #[test]
-    fn a_glint_has_an_even_halo_that_fades_and_ordinary_light_has_none() {
-        assert!(round_a_glint(1.9).display.iter().all(|&byte| byte == 20));
-        let picture = round_a_glint(900.0);
-        let code = |x: usize, y: usize| picture.display[3 * (100 * y + x)];
-        assert!(code(32, 32) > code(36, 32) && code(36, 32) > code(48, 32) && code(48, 32) > code(99, 32));
-        assert!(code(36, 32).abs_diff(code(28, 32)) <= 1 && code(36, 32).abs_diff(code(32, 36)) <= 1);
+    fn a_glint_has_an_even_halo_with_seven_percent_of_its_light_and_ordinary_light_has_none() {
+        assert!(round_a_glint(1.9).iter().all(|&light| light == 0.0));
+        let glare = round_a_glint(902.0);
+        let at = |x: usize, y: usize| glare[256 * y + x];
+        assert!(at(129, 128) > at(136, 128) && at(136, 128) > at(160, 128) && at(160, 128) > at(255, 128));
+        assert!((at(136, 128) / at(120, 128) - 1.0).abs() < 0.05 && (at(136, 128) / at(128, 136) - 1.0).abs() < 1e-3);
+        assert!((glare.iter().sum::<f32>() / 900.0 - 0.07).abs() < 0.003, "{}", glare.iter().sum::<f32>());
     }
 }

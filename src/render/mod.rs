@@ -1,139 +1,137 @@
-//! From a `World` to pixels: sky, ground, bodies, dust and film.
+//! A deferred renderer: from a `World` to pixels.
 //!
-//! Light is worked out once a frame. Then each tile is drawn from start to finish by one thread.
+//! The modules are listed in the order of the stages, and each imports only from those before it. Light is worked out
+//! once a frame. Then one thread takes each tile through shading and the volume into the float frame.
 
 mod budget;
+
 mod camera;
+
 mod common;
-mod frame;
-mod gbuffer;
-mod lens;
-mod light;
+
 mod motion_blur;
-mod shading;
-#[cfg(test)]
-mod testing;
-mod tone_map;
+
 mod visibility;
+
+mod trace;
+
+mod light;
+
+mod gbuffer;
+
+mod shading;
+
 mod volume;
 
-use self::camera::View;
+mod frame;
+
+mod lens;
+
+mod tone_map;
+
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
+
+pub use self::camera::View;
 use self::common::pool::Pool;
-use self::common::tile::{Layer, Tile};
-use self::frame::canvas;
-use self::frame::composite::Drawn;
-use self::light::Lighting;
-use self::shading::backdrop::Backdrop;
-use self::shading::{bodies, ground};
-use self::volume::layer::{Reach, VolumeLayer, VolumePainter};
-use self::volume::styles;
+use self::common::tile::{Centers, Layer, MAX_LAYERS};
+use self::frame::composite::TileLayers;
+use self::frame::passes::{PassWriter, needs_centers};
+use self::frame::{FloatFrame, FrameScratch, FrameTile};
+use self::lens::Lens;
+use self::light::medium::CLEAR_AIR;
+use self::light::{LightCache, Lighting};
+use self::shading::ShadingContext;
+use self::shading::backdrop::{Backdrop, BackdropCache};
+use self::shading::bodies::{Bodies, BodyLayers};
+use self::shading::reflections::Reflections;
+use self::trace::BvhCache;
+use self::volume::layer::{Reach, VolumeLayer};
+use self::volume::{SplatScratch, Wisps};
 use crate::math::{exp2, parallel};
-use crate::world::{Medium, Pass, Picture, RenderSettings, Style, World};
+use crate::world::{Pass, Picture, RenderSettings, World};
 
 pub struct Renderer {
     settings: RenderSettings,
-    cache: light::LightCache,
-    ground: ground::GroundCache,
-    volume: volume::SplatScratch,
-    sheets: Pool<Sheets>,
-    layers: Pool<Layer>,
+    caches: RenderCaches,
+}
+
+/// What one frame hands on to the next. None of it changes a result.
+#[derive(Default)]
+struct RenderCaches {
+    bvhs: BvhCache,
+    light: LightCache,
+    backdrop: BackdropCache,
+    splats: SplatScratch,
+    tiles: Pool<TileScratch>,
+    frames: FrameScratch,
 }
 
 /// What a thread draws one tile on.
 #[derive(Default)]
-struct Sheets {
+struct TileScratch {
     backdrop: Layer,
-    bodies: Layer,
-    volumes: [VolumeLayer; 2],
+    bodies: BodyLayers,
+    centers: Centers,
+    volumes: [VolumeLayer; MAX_LAYERS],
 }
 
 impl Renderer {
     pub fn new(settings: RenderSettings) -> Self {
-        Self {
-            settings,
-            cache: Default::default(),
-            ground: Default::default(),
-            volume: Default::default(),
-            sheets: Pool::default(),
-            layers: Pool::default(),
-        }
+        Self { settings, caches: RenderCaches::default() }
     }
 
     pub fn render(&self, world: &World) -> Picture {
-        let mut picture = self.draw(world, &world.media, &self.settings);
-        if self.settings.passes.contains(&Pass::Clear) {
-            let settings = RenderSettings { linear: true, passes: Vec::new(), ..self.settings };
-            picture.layers.clear = self.draw(world, &[], &settings).layers.linear;
-        }
-        picture
-    }
+        let RenderSettings { width, height, quality, style, linear, ref passes } = self.settings;
+        let caches = &self.caches;
+        let view = &View::new(&world.camera, [width, height], quality);
+        let wisps = Wisps::new(&world.media, style, view.budget);
+        let lighting = &Lighting::new(world, &wisps.media(), view, &caches.light);
+        let dusts = &[&lighting.dust, &CLEAR_AIR][..1 + usize::from(passes.contains(&Pass::Clear))];
+        let context = ShadingContext { world, view, lighting, dusts, centers: passes.iter().any(needs_centers) };
+        let reflections = Reflections::new(context, &caches.light.bodies.meshes, &caches.bvhs);
 
-    fn draw(&self, world: &World, media: &[Medium], settings: &RenderSettings) -> Picture {
-        let view = View::new(&world.camera, settings);
-        let wisps = volume::Wisps::new(media, settings);
-        let lighting = Lighting::new(world, &wisps.media(), &view, &self.cache);
-        let painter = || self.painter(world, &wisps.media(), &view, &lighting);
-        let backdrop = || Backdrop::new(world, &view, &lighting, &self.ground, &self.layers);
-        let bodies = || bodies::Bodies::new(world, &view, &lighting, &self.cache.bodies);
+        let painter = || volume::painter(style, world, &wisps.media(), view, lighting, &caches.splats);
+        let backdrop = || Backdrop::new(context, &reflections, &caches.backdrop);
+        let bodies = || Bodies::new(context, &caches.light.bodies);
         let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
-        let geometry = view.wants_geometry.then(|| ground::Geometry::new(&world.ground.terrain, &view, &self.ground));
 
-        let mut picture = canvas::blank(settings);
-        let draw_tile = |mut patch: canvas::Patch| {
-            self.sheets.with(|sheets| {
-                let tile = patch.tile;
-                backdrop.draw(tile, &mut sheets.backdrop);
-                if let Some(geometry) = &geometry {
-                    geometry.draw(tile, &mut sheets.backdrop.center);
-                }
-                let front = bodies.draw(tile, &sheets.backdrop, &mut sheets.bodies).then_some(&sheets.bodies);
-                let layers = std::iter::once(&sheets.backdrop).chain(front);
-                let mut reaches: Vec<_> = layers
-                    .zip(&mut sheets.volumes)
-                    .map(|(layer, volume)| Reach { depth_m: &layer.depth_m, volume })
-                    .collect();
-                let dusty = painter.as_ref().is_some_and(|painter| painter.paint(tile, &mut reaches));
-                let drawn =
-                    Drawn { backdrop: &sheets.backdrop, bodies: front, volumes: dusty.then_some(&sheets.volumes) };
-                let highlights = drawn.write_light(&mut patch, &view, exp2(world.exposure_stops));
-                if geometry.is_some() {
-                    drawn.write_geometry(&mut patch);
-                }
-                (drawn.dust_over_bodies(tile, world.bodies.len()), highlights)
-            })
-        };
-        let patches = canvas::patches(&mut picture, &Tile::covering(&view));
-        let (sums, highlights): (Vec<_>, Vec<_>) = parallel::map(patches, draw_tile).into_iter().unzip();
-        lens::add_glare(&mut picture, &highlights, world.glare);
-        let hidden = |body| {
-            let total = |part: usize| {
-                sums.iter().filter_map(|tile| tile.get(body)).map(|sum: &[f32; 2]| sum[part]).sum::<f32>()
+        let (mut frame, pass_writer) = (FloatFrame::new(view, passes, &caches.frames), PassWriter::new(world, view));
+        let draw = |mut target: FrameTile, scratch: &mut TileScratch| {
+            let (tile, TileScratch { backdrop: back, bodies: front, centers, volumes }) = (target.tile, scratch);
+            backdrop.draw(tile, back, centers);
+            bodies.draw(tile, back, front, centers);
+            let surfaces = std::iter::once(&*back).chain(front.used()).zip(&mut *volumes);
+            let mut reaches = Vec::from_iter(surfaces.map(|(layer, volume)| Reach { depth_m: &layer.depth_m, volume }));
+            let dusty = painter.as_ref().is_some_and(|painter| painter.paint(tile, &mut reaches));
+            let layers = TileLayers {
+                backdrop: back,
+                bodies: front.used(),
+                volumes: if dusty { volumes } else { &[] },
+                centers,
             };
-            (total(0) > 0.0).then(|| total(1) / total(0))
+            pass_writer.write(&layers, &mut target);
+            ((tile, layers.write_radiance(&mut target)), layers.dust_over_bodies(tile))
         };
-        picture.hidden_by_dust = (0..world.bodies.len()).map(hidden).collect();
-        picture
-    }
+        let drawn = parallel::map(frame.tiles(view), |target| caches.tiles.with(|scratch| draw(target, scratch)));
+        let (peaks, hidden): (Vec<_>, Vec<_>) = drawn.into_iter().unzip();
 
-    /// `None` if there is nothing to paint.
-    fn painter<'a>(
-        &'a self,
-        world: &'a World,
-        media: &[&'a Medium],
-        view: &'a View,
-        lighting: &'a Lighting,
-    ) -> Option<Box<dyn VolumePainter + 'a>> {
-        if media.is_empty() {
-            return None;
+        let display = tone_map::tone_map(&Lens::new(&frame, &peaks, exp2(world.exposure_stops), world.glare));
+        let mut sums = vec![[0.0; 2]; world.bodies.len()];
+        for (body, [pixels, opacity]) in hidden.into_iter().flatten() {
+            sums[body] = [sums[body][0] + pixels, sums[body][1] + opacity];
         }
-        let (puffs, sun) = (|| styles::lit_puffs(world, media, view, lighting), lighting.daylight.towards_sun);
-        Some(match self.settings.style {
-            Style::Volume => Box::new(volume::Volume::new(world, media, view, lighting, &self.volume)),
-            Style::Points => Box::new(styles::Points::new(&puffs(), view, world.shutter_s)),
-            Style::Billboards => Box::new(styles::Billboards::new(&puffs(), view, sun)),
-            Style::Density { tong_accumulation } => Box::new(styles::Density::new(&puffs(), view, tong_accumulation)),
-            Style::Voxels => Box::new(styles::Voxels::new(&puffs(), view, sun)),
-            Style::Octree { wireframe } => Box::new(styles::Octree::new(&puffs(), view, sun, wireframe)),
-        })
+        let hidden_by_dust =
+            sums.into_iter().map(|[pixels, opacity]| (pixels > 0.0).then(|| opacity / pixels)).collect();
+        Picture {
+            width,
+            height,
+            display,
+            linear: linear.then(|| frame.take_radiance()),
+            passes: frame.passes,
+            hidden_by_dust,
+        }
     }
 }

@@ -34,6 +34,7 @@ pub fn world(eye: Vec3, target: Vec3) -> World {
         ground,
         bodies: Vec::new(),
         media: Vec::new(),
+        next: None,
     }
 }
 
@@ -77,7 +78,14 @@ pub fn still(mesh: Mesh) -> Body {
 }
 
 pub fn medium(puffs: impl IntoIterator<Item = Puff>, albedo: Rgb, anisotropy: f32) -> Medium {
-    Medium { albedo, anisotropy, texture: 0.0, wisps_per_puff: 1, puffs: puffs.into_iter().collect() }
+    Medium {
+        albedo,
+        anisotropy,
+        texture: 0.0,
+        kind: ParticleKind::Dust,
+        capacity: 0,
+        puffs: puffs.into_iter().collect(),
+    }
 }
 
 /// Puffs scattered normally about `whole`, which share its extinction.
@@ -99,6 +107,11 @@ pub fn settings(width: usize, height: usize, passes: &[Pass]) -> RenderSettings 
 }
 
 /// With linear radiance, transmittance and the dust's own light.
-pub fn render(world: &World, width: usize, height: usize) -> Layers {
-    Renderer::new(settings(width, height, &[Pass::Transmittance, Pass::Dust])).render(world).layers
+pub fn render(world: &World, width: usize, height: usize) -> Picture {
+    Renderer::new(settings(width, height, &[Pass::Transmittance, Pass::Dust])).render(world)
+}
+
+/// The channels of a pass.
+pub fn planes<const N: usize>(picture: &Picture, pass: Pass) -> [Vec<f32>; N] {
+    picture.passes[&pass].clone().try_into().unwrap()
 }

@@ -1,13 +1,35 @@
-//! From radiance to the bytes of a display: a filmic curve and dither.
+//! The tone map: from exposed radiance to the bytes of a display, by a filmic curve and dither.
 
+use super::lens::Lens;
+use crate::math::parallel;
 use crate::math::simd::*;
 
 /// How much of the other two channels each takes on before the curve, so that bright colours fade to white.
 const CROSSTALK: f32 = 0.004;
 
+/// Three sRGB bytes for each pixel, row by row.
+pub fn tone_map(lens: &Lens) -> Vec<u8> {
+    let width = lens.frame.width;
+    let mut display = vec![0; 3 * width * lens.frame.height];
+    parallel::each(display.chunks_mut(3 * width * lens.cell_px).enumerate(), |(index, rows)| {
+        let band = lens.band(index);
+        vectorized!(|s| for (row, y) in rows.chunks_mut(3 * width).zip(index * lens.cell_px..) {
+            for x in (0..width).step_by(LANES) {
+                // The spare byte is overwritten by the next sixteen pixels, or falls off the row.
+                let (bytes, rest) = (encode(band.exposed(s, x, y), y * width + x), &mut row[3 * x..]);
+                match rest.first_chunk_mut() {
+                    Some(whole) => *whole = bytes,
+                    None => rest.copy_from_slice(&bytes[..rest.len()]),
+                }
+            }
+        });
+    });
+    display
+}
+
 /// The display's code value, from 0 to 1. Mid grey, 0.18, gives 0.46, and white is reached six stops above it.
 ///
-/// A ratio of quadratics gives the toe and the shoulder, and the root stands for the display's transfer function.
+/// A ratio of quadratics gives the toe and the shoulder, and its square root stands for the display's transfer function.
 #[inline(always)]
 fn curve<S: Simd>(exposed: F<S>) -> F<S> {
     let x = exposed.max(0.0).min(1e4);
@@ -16,13 +38,13 @@ fn curve<S: Simd>(exposed: F<S>) -> F<S> {
 
 /// Noise under one code value for sixteen places in a row. The same in every frame costs a video encoder least.
 #[inline(always)]
-pub fn dither<S: Simd>(s: S, first: usize) -> F<S> {
+fn dither<S: Simd>(s: S, first: usize) -> F<S> {
     unit_from_bits(scramble(ramp(s).to_int::<I<S>>().bitcast::<U<S>>() + first as u32)) * 0.99
 }
 
 /// The bytes of sixteen pixels in a row, the first of which is number `first_pixel` of the picture.
 #[inline(always)]
-pub fn tone_map<S: Simd>(exposed: V3<S>, first_pixel: usize) -> [u8; 3 * LANES + 1] {
+fn encode<S: Simd>(exposed: V3<S>, first_pixel: usize) -> [u8; 3 * LANES + 1] {
     let mixed = exposed * (1.0 - 3.0 * CROSSTALK) + (exposed.x + exposed.y + exposed.z) * CROSSTALK;
     let dither = dither(exposed.x.simd, first_pixel);
     let red: I<S> = (curve(mixed.x) * 255.0 + dither).to_int();
@@ -41,7 +63,7 @@ mod tests {
     use super::*;
 
     fn mean_code(radiance: f32) -> f32 {
-        let row = |row| vectorized!(|s| tone_map(V3::all(splat(s, radiance)), row * LANES));
+        let row = |row| vectorized!(|s| encode(V3::all(splat(s, radiance)), row * LANES));
         (0..256).flat_map(|index| row(index).into_iter().take(3 * LANES)).map(f32::from).sum::<f32>() / (256.0 * 48.0)
     }
 

@@ -11,7 +11,7 @@ use super::vehicle::{Vehicle, puddles_of};
 use super::{Store, props};
 use crate::math::{parallel, place};
 use crate::scene::Scene;
-use crate::world::{AirGrid, Body, Ground, Lamp, Model, Particle, Road, Spot, Surface, World};
+use crate::world::{AirGrid, Body, Ground, Lamp, Model, NextFrame, Particle, Pass, Road, Spot, Surface, World};
 
 /// Times may be asked for in any order and from any thread: what is kept between calls only saves work.
 pub struct Simulation {
@@ -64,7 +64,17 @@ impl Simulation {
             ground,
             bodies,
             media,
+            next: scene.film.passes.contains(&Pass::Motion).then(|| self.frame_after(time_s)),
         }
+    }
+
+    fn frame_after(&self, time_s: f64) -> NextFrame {
+        let time_s = time_s + 1.0 / self.scene.film.fps.per_second();
+        let staging = self.staging_at(time_s);
+        let rig = CameraRig { camera: &self.scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
+        let bodies = self.bodies(&staging, time_s, 0.0);
+        let world_from_bodies = bodies.iter().map(|body| body.world_from_body.middle).collect();
+        NextFrame { camera: rig.at(time_s, 0.0), world_from_bodies }
     }
 
     pub fn ground_at(&self, time_s: f64) -> Ground {

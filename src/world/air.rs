@@ -6,7 +6,7 @@ use crate::math::Vec3;
 pub struct AirGrid {
     /// The lines along each axis, in rising order.
     pub lines_m: [Vec<f32>; 3],
-    /// With x running fastest and z slowest.
+    /// The points, with x running fastest and z slowest.
     pub points: Vec<AirPoint>,
 }
 

@@ -15,11 +15,18 @@ pub enum BodyKind {
 pub struct Body {
     pub name: String,
     pub kind: BodyKind,
-    /// In its own frame x points forward, y left and z up, from the ground under its middle.
+    /// In the body's frame x points forward, y left and z up, from the ground under its middle.
     pub world_from_body: Motion,
-    /// In its own frame, at rest.
+    /// The body's box in its own frame, at rest.
     pub bounds: Bounds,
     pub pieces: Vec<Piece>,
+}
+
+impl Body {
+    /// The body's box with room for steered and hanging wheels.
+    pub fn loose_bounds(&self) -> Bounds {
+        self.bounds.grown(0.1 * self.bounds.size().max())
+    }
 }
 
 /// A rigid part of a body.

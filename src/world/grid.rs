@@ -67,7 +67,7 @@ impl HeightField {
         self.row(row, edges)[edges.index(column, self.columns)]
     }
 
-    /// As [`Texture::halved`], unless it is too small, or repeats and does not divide evenly.
+    /// The field as [`Texture::halved`] makes it, unless it is too small, or repeats and does not divide evenly.
     pub fn halved(&self, edges: Edges) -> Option<Self> {
         let (columns, rows) = (self.columns.div_ceil(2), self.rows.div_ceil(2));
         (edges.halves(self.columns) && edges.halves(self.rows)).then(|| {

@@ -11,7 +11,7 @@ pub struct Ground {
     pub surface: Surface,
     /// The mean albedo when dry.
     pub color: Rgb,
-    /// From 0 to 1.
+    /// Wetness runs from 0 to 1.
     pub wetness: f32,
     /// Multiplies the number of stones and shrubs that stand on dirt.
     pub scrub: f32,

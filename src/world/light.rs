@@ -6,7 +6,7 @@ use crate::math::{Rgb, Vec3, along_bearing, cos, log2, sin};
 pub struct Sun {
     /// A unit vector.
     pub towards: Vec3,
-    /// On a surface that faces the sun. `None` leaves it to the sky.
+    /// The irradiance on a surface that faces the sun. `None` leaves it to the sky.
     pub irradiance: Option<Rgb>,
 }
 
@@ -48,6 +48,6 @@ pub struct Lamp {
 pub struct Spot {
     /// A unit vector.
     pub direction: Vec3,
-    /// From the axis to where the light has faded to nothing.
+    /// The angle from the axis to where the light has faded to nothing.
     pub half_angle_deg: f32,
 }

@@ -15,7 +15,7 @@ pub struct Material {
     pub base_color_map: Option<TextureMap>,
     pub metallic: f32,
     pub roughness: f32,
-    /// Its green multiplies `roughness`, and its blue `metallic`.
+    /// The map's green multiplies `roughness`, and its blue `metallic`.
     pub metallic_roughness_map: Option<TextureMap>,
     /// How strongly it mirrors the sky over whatever lies below: 1 for car paint.
     pub clear_coat: f32,
@@ -67,7 +67,7 @@ impl From<Image> for TextureMap {
 pub struct Mapping {
     /// Which of a vertex's two sets of coordinates it reads.
     pub uv_set: usize,
-    /// To the image's unit square, in which (0, 0) is the top left corner.
+    /// The map to the image's unit square, in which (0, 0) is the top left corner.
     pub image_from_uv: Matrix2x3<f32>,
     /// Across and down.
     pub wrap: [Wrap; 2],

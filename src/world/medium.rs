@@ -1,18 +1,20 @@
 //! Dust, smoke and clouds: media made of Gaussian puffs.
 
+use super::ParticleKind;
 use crate::math::simd::{LANES, Lanes};
 use crate::math::{Rgb, Vec3};
 
 #[derive(Clone)]
 pub struct Medium {
+    pub kind: ParticleKind,
     /// The fraction of the light taken out of a ray that is scattered, not absorbed.
     pub albedo: Rgb,
     /// The Henyey-Greenstein asymmetry, g.
     pub anisotropy: f32,
     /// How strongly procedural wisps break up each puff: 0 draws exactly the Gaussians.
     pub texture: f32,
-    /// How many wisps a puff may be drawn as. It stays the same through a shot, so that nothing pops.
-    pub wisps_per_puff: u32,
+    /// About how many puffs it holds when it is full. That stays the same through a shot, so no level of detail pops.
+    pub capacity: usize,
     pub puffs: Puffs,
 }
 

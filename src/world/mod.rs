@@ -15,6 +15,7 @@ mod mesh;
 mod model;
 mod motion;
 mod particle;
+mod pass;
 mod picture;
 mod terrain;
 mod track;
@@ -31,8 +32,9 @@ pub use medium::{Medium, Puff, PuffBlock, PuffMotion, Puffs};
 pub use mesh::{Cycle, Mesh, Vertex, VertexColor};
 pub use model::{Model, Wheel};
 pub use motion::Motion;
-pub use particle::Particle;
-pub use picture::{Layers, Pass, Picture, Quality, RenderSettings, Style};
+pub use particle::{Particle, ParticleKind};
+pub use pass::{FIRST_BODY_ID, GROUND_ID, Pass};
+pub use picture::{Picture, Quality, RenderSettings, Style};
 pub use terrain::{GridSpot, Relief, Terrain};
 pub use track::{Mark, MarkRun, OpacityMap, Side, Track, Tread, TreadPattern};
 
@@ -51,4 +53,13 @@ pub struct World {
     pub ground: Ground,
     pub bodies: Vec<Body>,
     pub media: Vec<Medium>,
+    /// Only the `motion` pass needs it.
+    pub next: Option<NextFrame>,
+}
+
+/// Where the camera and the bodies are one frame later.
+#[derive(Clone)]
+pub struct NextFrame {
+    pub camera: Camera,
+    pub world_from_bodies: Vec<crate::math::Pose>,
 }

@@ -11,9 +11,9 @@ pub struct Model {
     /// Everything that rides on the suspension.
     pub body: Arc<Mesh>,
     pub wheels: Vec<Wheel>,
-    /// Around the body and the wheels.
+    /// The box around the body and the wheels.
     pub bounds: Bounds,
-    /// From the ground to the underside.
+    /// The height from the ground to the underside.
     pub clearance_m: f32,
     pub tread: TreadPattern,
     pub headlights: Vec<Vec3>,

@@ -8,9 +8,16 @@ use crate::math::Vec3;
 pub struct Particle {
     pub puff: Puff,
     pub velocity: Vec3,
-    /// Of all its grains that are in the air.
+    /// The mass of all the particle's grains that are in the air.
     pub mass_kg: f32,
-    /// Of one grain.
+    /// The diameter of one grain.
     pub diameter_m: f32,
     pub age_s: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ParticleKind {
+    Dust,
+    Sand,
+    Smoke,
 }

@@ -1,5 +1,9 @@
 //! What is asked of the renderer, and what it hands back.
 
+use std::collections::BTreeMap;
+
+use super::Pass;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quality {
     Draft,
@@ -15,16 +19,6 @@ pub enum Style {
     Density { tong_accumulation: bool },
     Voxels,
     Octree { wireframe: bool },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Pass {
-    Transmittance,
-    Depth,
-    Id,
-    Normal,
-    Clear,
-    Dust,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,28 +37,12 @@ pub struct RenderSettings {
 pub struct Picture {
     pub width: usize,
     pub height: usize,
-    /// Three sRGB bytes a pixel, after exposure, the filmic curve and dither.
+    /// Three sRGB bytes a pixel, after exposure, glare, the tone map and dither.
     pub display: Vec<u8>,
-    pub layers: Layers,
+    /// Radiance before exposure, if it was asked for.
+    pub linear: Option<[Vec<f32>; 3]>,
+    /// A plane for each channel of each pass that was asked for.
+    pub passes: BTreeMap<Pass, Vec<Vec<f32>>>,
     /// For each of the world's bodies, the mean opacity of the dust over its visible pixels; `None` if it has none.
     pub hidden_by_dust: Vec<Option<f32>>,
-}
-
-/// The float planes of a frame. Those that were not asked for are `None`.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Layers {
-    /// Radiance before exposure.
-    pub linear: Option<[Vec<f32>; 3]>,
-    /// From the eye to the first surface.
-    pub transmittance: Option<Vec<f32>>,
-    /// Along the view axis at the pixel's centre, and infinite in the sky.
-    pub depth_m: Option<Vec<f32>>,
-    /// At the pixel's centre: 0 for sky, 1 for ground, and 2 onward for the world's bodies in order.
-    pub id: Option<Vec<f32>>,
-    /// In the world's frame, and zero in the sky.
-    pub normal: Option<[Vec<f32>; 3]>,
-    /// The radiance of the same frame without dust, smoke or clouds.
-    pub clear: Option<[Vec<f32>; 3]>,
-    /// The light of the dust alone, premultiplied, and its alpha.
-    pub dust: Option<[Vec<f32>; 4]>,
 }

@@ -115,7 +115,7 @@ impl Terrain {
 pub struct GridSpot<S: Simd> {
     pub column: F<S>,
     pub row: F<S>,
-    /// To be added to the grid's height.
+    /// What the swell adds to the grid's height.
     pub swell_m: F<S>,
 }
 

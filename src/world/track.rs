@@ -69,7 +69,7 @@ pub struct Mark {
 #[derive(Clone, Debug, PartialEq)]
 pub struct MarkRun {
     pub marks: Vec<Mark>,
-    /// Around the marks' positions.
+    /// The box around the marks' positions.
     pub bounds: Bounds,
     /// The length of the last element in tread lengths: under 1 where the wheel stands or left the ground.
     pub last_share: f32,

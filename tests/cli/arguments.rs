@@ -132,7 +132,7 @@ fn warm_fails_unless_the_cache_holds_its_work() {
     assert_says(&unusable.err, "cannot write the cache in shot.toml/cache");
     assert_says(&expect(1, studio.command("warm shot.toml").env("DUSTREEL_CACHE_MB", "0")).err, "DUSTREEL_CACHE_MB");
     let on_a_full_disk =
-        |status| expect(status, studio.tool("sh").args(["-c", "ulimit -f 1 && exec \"$0\" warm shot.toml", PROGRAM]));
+        |status| expect(status, studio.tool("sh").args(["-c", "ulimit -f 1 && exec \"$0\" warm shot.toml", &*PROGRAM]));
     assert_says(&on_a_full_disk(1).err, "cannot write the cache");
     studio.run("warm shot.toml");
     on_a_full_disk(0);

@@ -8,7 +8,7 @@ use crate::studio::*;
 const NIGHT: &str = include_str!("../scenes/night.toml");
 
 /// Each golden's name, scene and arguments. Those of 288 x 162 span six tiles, and take the paths that real shots do.
-const CASES: [(&str, &str, &str); 10] = [
+const CASES: [(&str, &str, &str); 11] = [
     ("volume", DESERT, "--size 96x54"),
     ("draft", DESERT, "--size 96x54 --quality draft"),
     ("points", DESERT, "--size 96x54 --set render.style=points"),
@@ -19,6 +19,7 @@ const CASES: [(&str, &str, &str); 10] = [
     // Past 133,333 particles a puff is no longer drawn as wisps.
     ("dunes", DESERT, "--size 288x162 --set dust.particles=140000 --set camera.position=[5,-7,2] --set dunes.grid=64"),
     ("night", NIGHT, ""),
+    ("rolled", NIGHT, "--set sun.elevation=12 --set camera.roll=-32"),
     ("dirt-draft", NIGHT, "--quality draft --set sun.elevation=25 --set camera.position=[-6,-5,3]"),
 ];
 
@@ -28,9 +29,13 @@ fn frames_equal_their_goldens() {
     let goldens = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/goldens");
     let folder = if rewrite { &goldens } else { Path::new(env!("CARGO_TARGET_TMPDIR")) };
     let mut changed = Vec::new();
-    for (name, scene, arguments) in CASES {
+    let levels = if std::env::var_os("DUSTREEL_PROGRAM").is_some() { &["", "--simd baseline"][..] } else { &[""] };
+    for ((name, scene, arguments), level) in
+        CASES.into_iter().flat_map(|case| levels.iter().map(move |level| (case, level)))
+    {
+        let _ = std::fs::remove_dir_all(studio.path("out"));
         studio.write("shot.toml", scene);
-        studio.render(&format!("-o out --frames 6 {arguments}"));
+        studio.render(&format!("-o out --frames 6 {arguments} {level}"));
         let file = format!("{name}.png");
         if image::open(goldens.join(&file)).ok().map(|golden| golden.into_rgb8())
             != Some(studio.png("out/frame_0006.png"))

@@ -10,6 +10,7 @@ mod export;
 #[cfg(feature = "video")]
 mod farm;
 mod goldens;
+mod imports;
 mod library;
 mod ownership;
 mod passes;

@@ -66,7 +66,7 @@ fn a_write_that_fails_after_its_record_leaves_nothing_of_ours_to_set_aside() {
     studio.render("-o out");
     // The limit lets a record through, but not a frame.
     let script = "ulimit -f 2 && exec \"$0\" render shot.toml -o out --no-video --set film.exposure=1";
-    assert_says(&expect(1, studio.tool("sh").args(["-c", script, PROGRAM])).err, "cannot write out/frame_0001.png");
+    assert_says(&expect(1, studio.tool("sh").args(["-c", script, &*PROGRAM])).err, "cannot write out/frame_0001.png");
     studio.render("-o out --set film.exposure=2");
     assert!(!studio.has("out/set-aside"));
 }

@@ -22,6 +22,12 @@ fn transform(matrix: &Value, point: [f64; 3]) -> [f64; 3] {
         .map(|row| row[0] * point[0] + row[1] * point[1] + row[2] * point[2] + row[3])
 }
 
+/// The inverse of [`transform`], for a pose.
+fn into(pose: &Value, point: [f64; 3]) -> [f64; 3] {
+    let rows = [0, 1, 2].map(|row| numbers::<4>(&pose[row]));
+    [0, 1, 2].map(|axis| rows.iter().zip(point).map(|(row, at)| row[axis] * (at - row[3])).sum())
+}
+
 /// Where a pixel's depth puts it in the world, by the written camera.
 fn world_point(camera: &Value, frame: &Planes, pixel: usize) -> [f64; 3] {
     let ([fx, _, cx], [_, fy, cy]) = (numbers(&camera["intrinsics"][0]), numbers(&camera["intrinsics"][1]));
@@ -35,7 +41,8 @@ fn every_pass_has_its_channels_in_an_exr_frame_and_the_same_values_beside_a_png(
     let studio = Studio::new(DESERT);
     studio.render(&format!("-o exr --frames 6 --format exr {EVERY_PASS}"));
     studio.render(&format!("-o png --frames 6 {EVERY_PASS}"));
-    let expected = "A B G N.X N.Y N.Z R Z clear.B clear.G clear.R dust.A dust.B dust.G dust.R id transmittance";
+    let expected =
+        "A B G N.X N.Y N.Z R Z clear.B clear.G clear.R dust.A dust.B dust.G dust.R id motion.X motion.Y transmittance";
     assert_eq!(channels_by_oiiotool(&studio, "exr/frame_0006.exr").join(" "), expected);
 
     let frame = studio.exr("exr/frame_0006.exr");
@@ -46,6 +53,7 @@ fn every_pass_has_its_channels_in_an_exr_frame_and_the_same_values_beside_a_png(
         ("normal", "B G R", "N.Z N.Y N.X"),
         ("clear", "B G R", "clear.B clear.G clear.R"),
         ("dust", "A B G R", "dust.A dust.B dust.G dust.R"),
+        ("motion", "G R", "motion.Y motion.X"),
     ] {
         let name = format!("png/{pass}_0006.exr");
         assert_eq!(channels_by_oiiotool(&studio, &name).join(" "), alone);
@@ -130,9 +138,7 @@ fn a_vehicles_pixels_lie_in_its_boxes_unblended_and_dust_hides_the_stated_share(
         assert!((left - 2.0..right + 2.0).contains(&x) && (top - 2.0..bottom + 2.0).contains(&y), "{x}, {y}");
         // A depth that was blended with the ground behind would fall outside. Wheels travel and aerials stand above it.
         let point = world_point(&metadata["camera"], &frame, pixel);
-        for axis in 0..3 {
-            let local: f64 =
-                (0..3).map(|row| (row, numbers::<4>(&pose[row]))).map(|(i, row)| row[axis] * (point[i] - row[3])).sum();
+        for (axis, local) in into(pose, point).into_iter().enumerate() {
             let above = if axis == 2 { 1.0 } else { 0.2 };
             assert!((min[axis] - 0.2..max[axis] + above).contains(&local), "{x}, {y}: {local} along axis {axis}");
         }
@@ -143,6 +149,36 @@ fn a_vehicles_pixels_lie_in_its_boxes_unblended_and_dust_hides_the_stated_share(
         opacity > 0.02 && (vehicle["hidden_by_dust"].as_f64().unwrap() - opacity).abs() < 0.02,
         "{opacity}: {vehicle}"
     );
+}
+
+#[test]
+fn motion_is_what_the_written_cameras_and_poses_say_under_a_rolling_zooming_camera() {
+    let studio = Studio::new(DESERT);
+    let keys = |from, to| format!("[{{t=3,value={from}}},{{t=4,value={to}}}]");
+    let camera = format!("--set camera.roll={} --set camera.fov={}", keys(20, 80), keys(40, 25));
+    studio.render(&format!("-o out --frames 6,7 --format exr {EVERY_PASS} --set film.metadata=true {camera}"));
+    let (frame, [now, next]) =
+        (studio.exr("out/frame_0006.exr"), [6, 7].map(|n| json(&studio.read(&format!("out/frame_000{n}.json")))));
+    // A positive roll lowers the camera's right side.
+    assert!(now["camera"]["world_from_camera"][2][0].as_f64().unwrap() < -0.3);
+    let mut counts = [0; 3];
+    for (pixel, id) in frame["id"].iter().map(|&id| id as usize).enumerate().filter(|(_, id)| *id > 0) {
+        let mut point = world_point(&now["camera"], &frame, pixel);
+        if id == 2 {
+            point =
+                transform(&next["vehicles"][0]["world_from_body"], into(&now["vehicles"][0]["world_from_body"], point));
+        }
+        let ([x, y, z], [f, _, cx]) =
+            (into(&next["camera"]["world_from_camera"], point), numbers(&next["camera"]["intrinsics"][0]));
+        let right = f * x / z + cx - ((pixel % frame.width) as f64 + 0.5);
+        let down =
+            f * y / z + next["camera"]["intrinsics"][1][2].as_f64().unwrap() - ((pixel / frame.width) as f64 + 0.5);
+        let error =
+            (right - f64::from(frame["motion.X"][pixel])).abs().max((down - f64::from(frame["motion.Y"][pixel])).abs());
+        assert!(error < 0.002, "{error} at {pixel}");
+        counts[id] += 1;
+    }
+    assert!(counts[1] > 1000 && counts[2] > 50, "{counts:?}");
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn a_disk_that_fills_ends_the_run_and_the_finished_frames_stay() {
     // A limit on the size of files fails a write part way, as a full disk does, and needs no rights to mount one.
     let limited = |arguments: &str| {
         let script = format!("ulimit -f 2 && exec \"$0\" {arguments}");
-        expect(1, studio.tool("sh").args(["-c", &script, PROGRAM])).err
+        expect(1, studio.tool("sh").args(["-c", &script, &*PROGRAM])).err
     };
     assert_says(&limited(&format!("render shot.toml -o out --no-video {size}")), "cannot write out/frame_0003.png");
     if cfg!(feature = "video") {

@@ -6,7 +6,9 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_dustreel");
+/// CI names a release, which has every instruction set.
+pub static PROGRAM: std::sync::LazyLock<String> =
+    std::sync::LazyLock::new(|| std::env::var("DUSTREEL_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_dustreel").into()));
 
 /// Dunes, a vehicle with dust and tracks, and smoke: twelve frames.
 pub const DESERT: &str = include_str!("../scenes/desert.toml");
@@ -29,7 +31,7 @@ radiance = [{ t = 0, value = [0.1, 0.2, 0.5], ease = "linear" }, { t = 3, value 
 surface = "matte"
 "#;
 
-pub const EVERY_PASS: &str = "--set film.passes=['transmittance','depth','id','normal','clear','dust']";
+pub const EVERY_PASS: &str = "--set film.passes=['transmittance','depth','id','normal','clear','dust','motion']";
 
 pub struct Studio(tempfile::TempDir);
 
@@ -78,7 +80,7 @@ impl Studio {
 
     /// dustreel, with arguments that hold no spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = self.tool(PROGRAM);
+        let mut command = self.tool(&PROGRAM);
         command.args(arguments.split_whitespace());
         command
     }

@@ -95,14 +95,14 @@ fn color_coding(pixels: Pixel) -> (color::Space, color::Range) {
     }
 }
 
-pub struct Writer {
+pub struct FfmpegWriter {
     width: usize,
     height: usize,
     pixels: Pixel,
-    stream: Mutex<Stream>,
+    stream: Mutex<FfmpegStream>,
 }
 
-struct Stream {
+struct FfmpegStream {
     output: format::context::Output,
     encoder: encoder::Video,
     /// The length of a frame in seconds.
@@ -112,7 +112,7 @@ struct Stream {
     _file: File,
 }
 
-impl Writer {
+impl FfmpegWriter {
     pub fn create(path: &Path, settings: &VideoSettings, recipe: &Recipe) -> Result<Self, VideoError> {
         log::set_level(log::Level::Fatal);
         let [numerator, denominator] = settings.fps;
@@ -130,7 +130,7 @@ impl Writer {
         let options = [("fflags", "+bitexact"), ("movflags", "+faststart"), ("movie_timescale", &time_scale)];
         output.write_header_with(options.iter().collect())?;
 
-        let stream = Mutex::new(Stream { output, encoder, tick, frames: 0, _file: file });
+        let stream = Mutex::new(FfmpegStream { output, encoder, tick, frames: 0, _file: file });
         Ok(Self { width: settings.width, height: settings.height, pixels: recipe.pixels, stream })
     }
 
@@ -163,7 +163,7 @@ fn url(path: &Path, file: &File) -> String {
     format!("file:{}", path.display())
 }
 
-impl Stream {
+impl FfmpegStream {
     fn append(&mut self, mut frame: frame::Video) -> Result<(), VideoError> {
         frame.set_pts(Some(self.frames));
         self.frames += 1;
@@ -187,7 +187,7 @@ impl Stream {
     }
 }
 
-impl VideoWriter for Writer {
+impl VideoWriter for FfmpegWriter {
     fn prepare(&self, pixels: &[u8]) -> Append<'_> {
         let frame = self.convert(pixels);
         Box::new(move || self.stream.lock().unwrap_or_else(PoisonError::into_inner).append(frame))

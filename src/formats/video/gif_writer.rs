@@ -12,20 +12,20 @@ use super::{Append, Samples, VideoError, VideoQuality, VideoSettings, VideoWrite
 /// Marks a pixel that stays as it was in the frame before.
 const UNCHANGED: u8 = 255;
 
-pub struct Writer {
+pub struct GifWriter {
     width: usize,
     palette: Palette,
-    stream: Mutex<Stream>,
+    stream: Mutex<GifStream>,
 }
 
-struct Stream {
+struct GifStream {
     settings: VideoSettings,
     encoder: gif::Encoder<BufWriter<File>>,
     shown: Vec<u8>,
     frames: u64,
 }
 
-impl Writer {
+impl GifWriter {
     pub fn create(path: &Path, settings: &VideoSettings, samples: Samples) -> Result<Self, VideoError> {
         let colors = match settings.quality {
             VideoQuality::Low => 64,
@@ -39,7 +39,7 @@ impl Writer {
         let mut encoder =
             gif::Encoder::new(file, settings.width as u16, settings.height as u16, &table).map_err(cause)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(cause)?;
-        let stream = Mutex::new(Stream { settings: *settings, encoder, shown: Vec::new(), frames: 0 });
+        let stream = Mutex::new(GifStream { settings: *settings, encoder, shown: Vec::new(), frames: 0 });
         Ok(Self { width: settings.width, palette, stream })
     }
 }
@@ -51,7 +51,7 @@ fn cause(error: gif::EncodingError) -> io::Error {
     }
 }
 
-impl Stream {
+impl GifStream {
     fn append(&mut self, indices: Vec<u8>) -> Result<(), VideoError> {
         let mut changes = indices.clone();
         changes.iter_mut().zip(&self.shown).filter(|(new, old)| *new == *old).for_each(|(new, _)| *new = UNCHANGED);
@@ -71,7 +71,7 @@ impl Stream {
     }
 }
 
-impl VideoWriter for Writer {
+impl VideoWriter for GifWriter {
     fn prepare(&self, pixels: &[u8]) -> Append<'_> {
         let indices = self.palette.indices(pixels, self.width);
         Box::new(move || self.stream.lock().unwrap_or_else(PoisonError::into_inner).append(indices))

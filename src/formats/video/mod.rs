@@ -135,8 +135,8 @@ impl VideoSettings {
 
     pub fn create(&self, path: &Path, samples: Samples) -> Result<Box<dyn VideoWriter>, VideoError> {
         Ok(match ffmpeg::Recipe::of(self) {
-            Some(recipe) => Box::new(ffmpeg::Writer::create(path, self, &recipe)?),
-            None => Box::new(gif_writer::Writer::create(path, self, samples)?),
+            Some(recipe) => Box::new(ffmpeg::FfmpegWriter::create(path, self, &recipe)?),
+            None => Box::new(gif_writer::GifWriter::create(path, self, samples)?),
         })
     }
 }

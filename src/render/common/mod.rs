@@ -4,4 +4,5 @@ pub mod bins;
 pub mod cache;
 pub mod pattern;
 pub mod pool;
+pub mod rect;
 pub mod tile;

@@ -1,5 +1,6 @@
 //! Tiles of the picture, and what solid things leave in one.
 
+use crate::math::simd::*;
 use crate::render::camera::View;
 
 /// The side of a tile in pixels, and so the stride of its planes.
@@ -26,7 +27,14 @@ impl Tile {
         (0..columns * view.height.div_ceil(TILE)).map(tile).collect()
     }
 
-    /// Its place in the list that [`Tile::covering`] gives: row by row from the top.
+    /// The column and row, within the tile, of the first of each sixteen pixels.
+    #[inline(always)]
+    pub fn blocks(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let width = self.width;
+        (0..self.height).flat_map(move |row| (0..width).step_by(LANES).map(move |column| (column, row)))
+    }
+
+    /// The tile's place in the list that [`Tile::covering`] gives: row by row from the top.
     pub fn index(&self, view: &View) -> usize {
         self.top / TILE * view.width.div_ceil(TILE) + self.left / TILE
     }
@@ -39,30 +47,56 @@ pub fn plane() -> Plane {
     vec![0.0; TILE * TILE].try_into().expect("the length is the array's")
 }
 
+/// The backdrop and two layers of bodies. The volume is evaluated in front of each.
+pub const MAX_LAYERS: usize = 3;
+
+/// Shaded surfaces at one depth in each pixel.
+///
 /// Layers are reused. Whoever draws one overwrites the tile's rows, up to the next multiple of sixteen columns.
 pub struct Layer {
-    /// Anti-aliased, blurred by the shutter, with haze, and multiplied by `coverage`.
-    pub radiance: [Plane; 3],
-    /// The fraction of each pixel that bodies hide. The backdrop covers everything and leaves this alone.
+    /// Anti-aliased, blurred by the shutter, with haze, and multiplied by `coverage`. The first is lit through the
+    /// dust. The second is lit without it, and is filled in only for the `clear` pass.
+    pub radiance: [[Plane; 3]; 2],
+    /// The fraction of each pixel that the layer hides, and the part of that which is glass. The backdrop, which
+    /// covers everything, leaves both alone.
     pub coverage: Plane,
-    /// Along the view axis: where dust must stop in front of this layer's light.
+    pub glass: Plane,
+    /// The depth at which the volume in front of this layer ends.
     pub depth_m: Plane,
-    /// Filled in only if the view wants geometry, but for the bodies' `id`, which always is.
-    pub center: Centers,
 }
 
-/// What lies at the centre of each pixel half way through the exposure. It is never blended.
+/// The first opaque surface at the centre of each pixel, half way through the exposure. It is never blended.
 pub struct Centers {
-    /// 0 for nothing, 1 for ground, and 2 onward for the world's bodies.
     pub id: Plane,
     pub depth_m: Plane,
-    /// In the world's frame.
+    /// The normal, in the world's frame.
     pub normal: [Plane; 3],
 }
 
 impl Default for Layer {
     fn default() -> Self {
-        let center = Centers { id: plane(), depth_m: plane(), normal: [plane(), plane(), plane()] };
-        Self { radiance: [plane(), plane(), plane()], coverage: plane(), depth_m: plane(), center }
+        Self { radiance: [planes(), planes()], coverage: plane(), glass: plane(), depth_m: plane() }
     }
+}
+
+impl Default for Centers {
+    fn default() -> Self {
+        Self { id: plane(), depth_m: plane(), normal: planes() }
+    }
+}
+
+pub fn planes() -> [Plane; 3] {
+    [plane(), plane(), plane()]
+}
+
+#[inline(always)]
+pub fn load_three<S: Simd>(s: S, [x, y, z]: &[Plane; 3], at: usize) -> V3<S> {
+    V3::new(load(s, &x[at..]), load(s, &y[at..]), load(s, &z[at..]))
+}
+
+#[inline(always)]
+pub fn store_three<S: Simd>(values: V3<S>, [x, y, z]: &mut [Plane; 3], at: usize) {
+    store(values.x, &mut x[at..]);
+    store(values.y, &mut y[at..]);
+    store(values.z, &mut z[at..]);
 }

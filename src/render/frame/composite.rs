@@ -1,112 +1,95 @@
-//! Lays dust over bodies over the backdrop, and writes a tile's fraction of every layer of the picture.
+//! Composites a tile from the back: the backdrop and each layer of bodies, with the volume in front of each.
 
-use super::canvas::Patch;
-use crate::math::lerp;
+use super::FrameTile;
 use crate::math::simd::*;
-use crate::render::camera::View;
-use crate::render::common::tile::{Layer, Plane, TILE, Tile};
-use crate::render::lens::Highlights;
-use crate::render::tone_map;
+use crate::render::common::tile::{Centers, Layer, TILE, Tile, load_three};
 use crate::render::volume::layer::VolumeLayer;
+use crate::world::FIRST_BODY_ID;
 
 /// What was drawn of one tile.
-pub struct Drawn<'a> {
+pub struct TileLayers<'a> {
     pub backdrop: &'a Layer,
-    pub bodies: Option<&'a Layer>,
-    /// In front of the backdrop, and in front of the bodies if there are any.
-    pub volumes: Option<&'a [VolumeLayer; 2]>,
+    /// The layers of bodies, from the front.
+    pub bodies: &'a [Layer],
+    /// The volume in front of the backdrop, and then of each of `bodies`. There are none if no dust touches the tile.
+    pub volumes: &'a [VolumeLayer],
+    pub centers: &'a Centers,
 }
 
-/// Sixteen finished pixels, and the dust's part in them.
-struct Mixed<S: Simd> {
-    radiance: V3<S>,
-    dust: V3<S>,
-    transmittance: F<S>,
-}
-
-#[inline(always)]
-fn triple<S: Simd>(s: S, [x, y, z]: &[Plane; 3], at: usize) -> V3<S> {
-    V3::new(load(s, &x[at..]), load(s, &y[at..]), load(s, &z[at..]))
-}
-
-impl Drawn<'_> {
+impl TileLayers<'_> {
+    /// The in-scattered light and the transmittance in front of the `index`-th layer.
     #[inline(always)]
     fn volume<S: Simd>(&self, s: S, index: usize, at: usize) -> (V3<S>, F<S>) {
-        match self.volumes {
-            Some(volumes) => (triple(s, &volumes[index].light, at), load(s, &volumes[index].transmittance[at..])),
+        match self.volumes.get(index) {
+            Some(volume) => (load_three(s, &volume.light, at), load(s, &volume.transmittance[at..])),
             None => (V3::zero(s), splat(s, 1.0)),
         }
     }
 
-    pub fn write_light(&self, patch: &mut Patch, view: &View, gain: f32) -> Highlights {
-        let tile = patch.tile;
-        let mut highlights = Highlights::new(tile, view.height);
-        vectorized!(|s| for y in 0..tile.height {
-            for x in (0..tile.width).step_by(LANES) {
-                let Mixed { radiance, dust, transmittance } = self.mixed(s, y * TILE + x);
-                let first_pixel = (tile.top + y) * view.width + tile.left + x;
-                highlights.gather(radiance * gain, x, y);
-                // The spare byte is overwritten by the next sixteen pixels, or falls off the row.
-                patch.display.put(y, 3 * x, &tone_map::tone_map(radiance * gain, first_pixel));
-                patch.linear.put(x, y, &[radiance.x, radiance.y, radiance.z]);
-                patch.transmittance.put(x, y, &[transmittance]);
-                patch.dust.put(x, y, &[dust.x, dust.y, dust.z, 1.0 - transmittance]);
-            }
-        });
-        highlights
-    }
-
+    /// The radiance of sixteen pixels under the first dust, or under the second with no volume.
     #[inline(always)]
-    fn mixed<S: Simd>(&self, s: S, at: usize) -> Mixed<S> {
-        let (mut dust, mut transmittance) = self.volume(s, 0, at);
-        let mut solid = triple(s, &self.backdrop.radiance, at) * transmittance;
-        if let Some(bodies) = self.bodies {
-            let coverage = load(s, &bodies.coverage[at..]);
-            let (near_dust, near_transmittance) = self.volume(s, 1, at);
-            solid = solid * (1.0 - coverage) + triple(s, &bodies.radiance, at) * near_transmittance;
-            dust = dust.lerp(near_dust, coverage);
-            transmittance = transmittance.lerp(near_transmittance, coverage);
+    pub fn radiance<S: Simd>(&self, s: S, at: usize, clear: bool) -> V3<S> {
+        let this = Self { volumes: if clear { &[] } else { self.volumes }, ..*self };
+        let (in_scatter, transmittance) = this.volume(s, 0, at);
+        let mut radiance = load_three(s, &self.backdrop.radiance[usize::from(clear)], at) * transmittance + in_scatter;
+        for (index, layer) in self.bodies.iter().enumerate().rev() {
+            let (in_scatter, transmittance) = this.volume(s, index + 1, at);
+            radiance = radiance * (1.0 - load(s, &layer.coverage[at..]))
+                + in_scatter * load(s, &layer.coverage[at..])
+                + load_three(s, &layer.radiance[usize::from(clear)], at) * transmittance;
         }
-        Mixed { radiance: solid + dust, dust, transmittance }
+        radiance
     }
 
-    pub fn write_geometry(&self, patch: &mut Patch) {
-        let tile = patch.tile;
-        vectorized!(|s| for y in 0..tile.height {
-            for x in (0..tile.width).step_by(LANES) {
-                let (at, back) = (y * TILE + x, &self.backdrop.center);
-                let (mut id, mut depth_m) = (load(s, &back.id[at..]), load(s, &back.depth_m[at..]));
-                let mut normal = triple(s, &back.normal, at);
-                if let Some(Layer { center: front, .. }) = self.bodies {
-                    let body = load(s, &front.id[at..]);
-                    let covered = body.simd_gt(0.0);
-                    id = covered.select(body, id);
-                    depth_m = covered.select(load(s, &front.depth_m[at..]), depth_m);
-                    normal = normal.replaced(covered, triple(s, &front.normal, at));
+    /// The dust's own light and its transmittance, up to the first opaque surface.
+    ///
+    /// Glass of coverage g and radiance G, before a surface S under dust (D, T), shows `G + (1 - g) (S T + D)`. That is
+    /// `(G + (1 - g) S) T + G (1 - T) + (1 - g) D`: the clear picture times T, plus the dust as the glass tints it.
+    #[inline(always)]
+    pub fn dust<S: Simd>(&self, s: S, at: usize) -> (V3<S>, F<S>) {
+        let (mut light, mut transmittance) = self.volume(s, 0, at);
+        for (index, layer) in self.bodies.iter().enumerate().rev() {
+            let (own_light, own_transmittance) = self.volume(s, index + 1, at);
+            let (coverage, glass) = (load(s, &layer.coverage[at..]), load(s, &layer.glass[at..]));
+            // Of the samples that glass leaves, the fraction that this layer stops.
+            let opaque = ((coverage - glass) / (1.0 - glass).max(1e-6)).saturate();
+            transmittance = transmittance.lerp(own_transmittance, glass.simd_lt(0.999).select(opaque, coverage));
+            let of_glass = (own_transmittance - transmittance).max(0.0) * glass / coverage.max(1e-6);
+            light = light.lerp(own_light, coverage) + load_three(s, &layer.radiance[0], at) * of_glass;
+        }
+        (light, transmittance)
+    }
+
+    /// Writes the tile's radiance, and returns the brightest channel of any of its pixels.
+    pub fn write_radiance(&self, target: &mut FrameTile) -> f32 {
+        let tile = target.tile;
+        vectorized!(|s| {
+            let mut peak = splat(s, 0.0);
+            for row in 0..tile.height {
+                for column in (0..tile.width).step_by(LANES) {
+                    let V3 { x, y, z } = self.radiance(s, row * TILE + column, false);
+                    peak = peak.max(x.max(y).max(z));
+                    target.radiance.put(column, row, &[x, y, z]);
                 }
-                let sky = id.simd_eq(0.0);
-                let normal = normal.replaced(sky, V3::zero(s));
-                patch.id.put(x, y, &[id]);
-                patch.depth_m.put(x, y, &[sky.select(splat(s, f32::INFINITY), depth_m)]);
-                patch.normal.put(x, y, &[normal.x, normal.y, normal.z]);
+            }
+            peak.reduce_max()
+        })
+    }
+
+    /// For each body with pixels in the tile: its index, their number, and the dust's opacity summed over them.
+    pub fn dust_over_bodies(&self, tile: Tile) -> Vec<(usize, [f32; 2])> {
+        let mut sums: Vec<(usize, [f32; 2])> = Vec::new();
+        vectorized!(|s| for (column, row) in tile.blocks().take(if self.bodies.is_empty() { 0 } else { usize::MAX }) {
+            let (at, inside) = (row * TILE + column, ramp(s).simd_lt((tile.width - column) as f32));
+            let (id, opacity) = (load(s, &self.centers.id[at..]), 1.0 - self.dust(s, at).1);
+            for lane in set_lanes(id.simd_ge(FIRST_BODY_ID as f32) & inside) {
+                let body = id[lane] as usize - FIRST_BODY_ID;
+                match sums.iter_mut().rfind(|(other, _)| *other == body) {
+                    Some((_, sum)) => *sum = [sum[0] + 1.0, sum[1] + opacity[lane]],
+                    None => sums.push((body, [1.0, opacity[lane]])),
+                }
             }
         });
-    }
-
-    /// For each of `count` bodies, or for none if the tile holds none: its pixels, and the dust's opacity summed over them.
-    pub fn dust_over_bodies(&self, tile: Tile, count: usize) -> Vec<[f32; 2]> {
-        let Some(bodies) = self.bodies else { return Vec::new() };
-        let mut sums = vec![[0.0; 2]; count];
-        for at in (0..tile.height).flat_map(|y| y * TILE..y * TILE + tile.width) {
-            if let Some(sum) = (bodies.center.id[at] as usize).checked_sub(2).and_then(|body| sums.get_mut(body)) {
-                sum[0] += 1.0;
-                // The pixel's transmittance as `mixed` has it: at an edge or in a blur, some is that of the backdrop.
-                let through = |[far, near]: &[VolumeLayer; 2]| {
-                    lerp(far.transmittance[at], near.transmittance[at], bodies.coverage[at])
-                };
-                sum[1] += self.volumes.map_or(0.0, |volumes| 1.0 - through(volumes));
-            }
-        }
         sums
     }
 }

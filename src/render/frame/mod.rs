@@ -1,4 +1,99 @@
-//! Frame.
+//! The float frame: linear radiance and the named passes, cut into tiles so that each thread writes its own.
 
-pub mod canvas;
 pub mod composite;
+mod motion_vectors;
+pub mod passes;
+
+use std::collections::BTreeMap;
+
+use crate::math::simd::*;
+use crate::render::camera::View;
+use crate::render::common::pool::{Lease, Pool};
+use crate::render::common::tile::{TILE, Tile};
+use crate::world::Pass;
+
+pub type FrameScratch = Pool<[Vec<f32>; 3]>;
+
+/// Planes run row by row from the top.
+pub struct FloatFrame {
+    pub width: usize,
+    pub height: usize,
+    /// Before exposure. Each plane has sixteen spare values, so that a vector can be read from any pixel.
+    radiance: Lease<[Vec<f32>; 3]>,
+    pub passes: BTreeMap<Pass, Vec<Vec<f32>>>,
+}
+
+/// All that one tile writes to.
+pub struct FrameTile<'a> {
+    pub tile: Tile,
+    pub radiance: TileChannels<'a>,
+    pub passes: Vec<(Pass, TileChannels<'a>)>,
+}
+
+/// For each of some planes, one tile's rows.
+pub struct TileChannels<'a>(Vec<Vec<&'a mut [f32]>>);
+
+impl TileChannels<'_> {
+    /// Writes as much of each channel's `values` as fits in the row.
+    #[inline(always)]
+    pub fn put<S: Simd>(&mut self, column: usize, row: usize, values: &[F<S>]) {
+        for (rows, values) in self.0.iter_mut().zip(values) {
+            let rest = &mut rows[row][column..];
+            match rest.first_chunk_mut::<LANES>() {
+                Some(whole) => *whole = **values,
+                None => rest.copy_from_slice(&values.as_slice()[..rest.len()]),
+            }
+        }
+    }
+}
+
+impl FloatFrame {
+    /// Every tile must then be written.
+    pub fn new(view: &View, passes: &[Pass], scratch: &FrameScratch) -> Self {
+        let (mut radiance, pixels) = (scratch.lease(), view.width * view.height);
+        radiance
+            .iter_mut()
+            .filter(|plane| plane.len() != pixels + LANES)
+            .for_each(|plane| *plane = vec![0.0; pixels + LANES]);
+        let planes = |&pass: &Pass| (pass, pass.channels().iter().map(|_| vec![0.0; pixels]).collect());
+        Self { width: view.width, height: view.height, radiance, passes: passes.iter().map(planes).collect() }
+    }
+
+    pub fn tiles(&mut self, view: &View) -> Vec<FrameTile<'_>> {
+        let mut radiance = cut(&mut self.radiance[..], view);
+        let mut passes = Vec::from_iter(self.passes.iter_mut().map(|(&pass, planes)| (pass, cut(planes, view))));
+        let tile = |tile| {
+            let passes = passes.iter_mut().filter_map(|(pass, tiles)| Some((*pass, tiles.next()?))).collect();
+            Some(FrameTile { tile, radiance: radiance.next()?, passes })
+        };
+        Tile::covering(view).into_iter().filter_map(tile).collect()
+    }
+
+    /// The sixteen pixels from (`x`, `y`). Those past the end of the row belong to the next.
+    #[inline(always)]
+    pub fn radiance<S: Simd>(&self, s: S, x: usize, y: usize) -> V3<S> {
+        let ([red, green, blue], at) = (&*self.radiance, y * self.width + x);
+        V3::new(load(s, &red[at..]), load(s, &green[at..]), load(s, &blue[at..]))
+    }
+
+    pub fn take_radiance(&mut self) -> [Vec<f32>; 3] {
+        let mut planes = std::mem::take(&mut *self.radiance);
+        planes.iter_mut().for_each(|plane| plane.truncate(self.width * self.height));
+        planes
+    }
+}
+
+/// In the order of [`Tile::covering`].
+fn cut<'a>(planes: &'a mut [Vec<f32>], view: &View) -> std::vec::IntoIter<TileChannels<'a>> {
+    let across = view.width.div_ceil(TILE);
+    let mut tiles = Vec::from_iter((0..across * view.height.div_ceil(TILE)).map(|_| TileChannels(Vec::new())));
+    for (channel, plane) in planes.iter_mut().enumerate() {
+        tiles.iter_mut().for_each(|tile| tile.0.push(Vec::with_capacity(TILE)));
+        for (y, row) in plane.chunks_mut(view.width).take(view.height).enumerate() {
+            row.chunks_mut(TILE)
+                .zip(&mut tiles[y / TILE * across..])
+                .for_each(|(part, tile)| tile.0[channel].push(part));
+        }
+    }
+    tiles.into_iter()
+}

@@ -1,11 +1,11 @@
-//! All the light of one frame, as surfaces see it.
+//! All the light of one frame: the sky, lamps, shadows, and the light within the dust. It is worked out once.
 
 pub mod lamps;
 pub mod medium;
 pub mod shadow;
 pub mod sky;
 
-use self::medium::{DustLight, DustLightScratch};
+use self::medium::{DustLight, DustLightScratch, PuffShader};
 use self::shadow::{BodyCache, BodyShadows, TerrainShadow, TerrainShadowCache};
 use self::sky::{Daylight, DaylightCache};
 use super::camera::View;
@@ -37,5 +37,10 @@ impl Lighting {
         let (bodies, (daylight, terrain)) = parallel::join(bodies, || parallel::join(daylight, terrain));
         let dust = DustLight::new(world, media, view, &daylight, &terrain, &bodies, &cache.dust);
         Self { daylight, terrain, bodies, dust }
+    }
+
+    /// `None` if there is no dust.
+    pub fn puff_shader<'a>(&'a self, world: &'a World, view: &'a View) -> Option<PuffShader<'a>> {
+        PuffShader::new(world, view, &self.daylight, &self.terrain, &self.bodies, &self.dust)
     }
 }

@@ -1,4 +1,4 @@
-//! glTF 2.0's metal and roughness material (its appendix B), under a clear coat.
+//! The BSDF: glTF 2.0's metallic-roughness model (its appendix B), under a clear coat.
 //!
 //! The diffuse part gets what the mirror-like part leaves over the whole hemisphere, rather than for each half vector
 //! as in glTF, so that no surface gives back more than it gets.
@@ -6,82 +6,84 @@
 use std::f32::consts::FRAC_1_PI;
 
 use crate::math::simd::*;
+use crate::render::gbuffer::{DIELECTRIC, MaterialSample};
 
-/// What a dielectric of index 1.5 mirrors head on.
-const DIELECTRIC: f32 = 0.04;
-/// The square of GGX's alpha for a clear coat: lacquer's faint peel, and the width of the sun's disc.
-const COAT_ALPHA_SQUARED: f32 = 0.0002;
+/// The square of GGX's alpha for the smoothest surface: lacquer's faint peel, and the width of the sun's disc.
+const MIN_ALPHA_SQUARED: f32 = 0.0002;
 
-#[derive(Clone, Copy)]
-pub struct Finish<S: Simd> {
-    pub color: V3<S>,
-    pub metallic: F<S>,
-    pub roughness: F<S>,
-    pub coat: F<S>,
-}
-
-/// A finish as seen from one direction.
-pub struct Brdf<S: Simd> {
+/// A material as seen from one direction.
+pub struct Bsdf<S: Simd> {
     normal: V3<S>,
     to_eye: V3<S>,
     cosine: F<S>,
-    /// The fractions of even light from all round that each lobe sends to the eye.
+    /// The albedo of each lobe: the fraction of even light from all round that it sends to the eye.
     pub diffuse: V3<S>,
     pub glossy: V3<S>,
     pub mirrored: F<S>,
     head_on: V3<S>,
-    /// The weight of the glossy lobe, and of the coat's.
-    base: F<S>,
-    coat: F<S>,
-    alpha_squared: F<S>,
-    coat_alpha_squared: F<S>,
+    /// The weight of the glossy lobe and of the coat's, each with the square of its alpha, if any lane has it.
+    base: Option<[F<S>; 2]>,
+    coat: Option<[F<S>; 2]>,
 }
 
-impl<S: Simd> Brdf<S> {
-    /// `spread` is the normal's variance in the pixel. It widens highlights, which would else sparkle (Kaplanyan and
-    /// others, "Filtering distributions of normals for shading antialiasing", 2016).
+impl<S: Simd> Bsdf<S> {
+    /// The normal's `variance` widens highlights, which would else sparkle (Kaplanyan and others, "Filtering
+    /// distributions of normals for shading antialiasing", 2016).
     #[inline(always)]
-    pub fn new(finish: Finish<S>, normal: V3<S>, to_eye: V3<S>, spread: F<S>) -> Self {
-        let Finish { color, metallic, roughness, coat } = finish;
-        let s = coat.simd;
-        let cosine = normal.dot(to_eye).max(0.02).min(1.0);
-        let mirrored = (coat * (DIELECTRIC + fifth_power(1.0 - cosine) * (1.0 - DIELECTRIC))).min(1.0);
-        // Pigment in lacquer has no surface of its own to shine.
-        let shiny = 1.0 - coat.min(1.0) * (1.0 - metallic);
-        let base = shiny * (1.0 - mirrored);
-        let head_on = V3::all(splat(s, DIELECTRIC)).lerp(color, metallic / shiny.max(1e-6));
-        let (scale, bias) = glossy_albedo(roughness, cosine);
-        let left = 1.0 - mirrored - (1.0 - coat.min(1.0)) * (1.0 - mirrored) * (scale * DIELECTRIC + bias);
-        let alpha = roughness * roughness;
-        Self {
+    pub fn new(material: &MaterialSample<S>, normal: V3<S>, to_eye: V3<S>, variance: F<S>) -> Self {
+        let MaterialSample { color, metallic, roughness, specular, coat, coat_reflectance, coat_alpha, .. } = *material;
+        let (s, cosine) = (coat.simd, normal.dot(to_eye).max(0.02).min(1.0));
+        let (none, diffuse) = (V3::zero(s), color * (1.0 - metallic));
+        let mut bsdf = Self {
             normal,
             to_eye,
             cosine,
-            diffuse: color * ((1.0 - metallic) * left),
-            glossy: (head_on * scale + bias) * base,
-            mirrored,
-            head_on,
-            base,
-            coat,
-            alpha_squared: (alpha * alpha + spread).max(COAT_ALPHA_SQUARED).min(1.0),
-            coat_alpha_squared: spread + COAT_ALPHA_SQUARED,
+            diffuse,
+            glossy: none,
+            mirrored: none.x,
+            head_on: none,
+            base: None,
+            coat: None,
+        };
+        if coat.simd_gt(0.0).any_true() {
+            // The facets of a rough coat are never seen edge on.
+            let grazing = fifth_power(1.0 - normal.dot(to_eye).max(coat_alpha * 0.8).min(1.0));
+            bsdf.mirrored = (coat * coat_reflectance.lerp(1.0, grazing)).min(1.0);
+            bsdf.diffuse = diffuse * (1.0 - bsdf.mirrored);
+            bsdf.coat = Some([coat, coat_alpha * coat_alpha + variance + MIN_ALPHA_SQUARED]);
         }
+        if specular.simd_gt(0.0).any_true() {
+            // Pigment in lacquer has no surface of its own to shine.
+            let (shiny, alpha) = (1.0 - coat.min(1.0) * (1.0 - metallic), roughness * roughness);
+            let (weight, (scale, bias)) = (shiny * specular * (1.0 - bsdf.mirrored), glossy_albedo(roughness, cosine));
+            bsdf.head_on = V3::all(splat(s, DIELECTRIC)).lerp(color, metallic / shiny.max(1e-6));
+            bsdf.glossy = (bsdf.head_on * scale + bias) * weight;
+            bsdf.diffuse = bsdf.diffuse * (1.0 - (1.0 - coat.min(1.0)) * specular * (scale * DIELECTRIC + bias));
+            bsdf.base = Some([weight, (alpha * alpha + variance).max(MIN_ALPHA_SQUARED).min(1.0)]);
+        }
+        bsdf
     }
 
-    /// The radiance towards the eye for unit irradiance from one direction, measured across the beam.
+    /// The radiance towards the eye for unit irradiance on the surface from one direction.
     #[inline(always)]
-    pub fn lit_from(&self, to_light: V3<S>) -> V3<S> {
-        let cosine = self.normal.dot(to_light).saturate();
-        let half = (to_light + self.to_eye).normalized();
+    pub fn eval(&self, to_light: V3<S>) -> V3<S> {
+        let mut value = self.diffuse * FRAC_1_PI;
+        if self.base.is_none() && self.coat.is_none() {
+            return value;
+        }
+        let (cosine, half) = (self.normal.dot(to_light).saturate(), (to_light + self.to_eye).normalized());
         let (peak, grazing) = (self.normal.dot(half).saturate(), fifth_power(1.0 - half.dot(self.to_eye).saturate()));
-        let glossy = self.head_on * (1.0 - grazing) + grazing;
-        let coat = (DIELECTRIC + grazing * (1.0 - DIELECTRIC)) * self.coat;
-        let shine = glossy * (self.base * self.ggx(self.alpha_squared, peak, cosine))
-            + coat * self.ggx(self.coat_alpha_squared, peak, cosine);
-        (self.diffuse * FRAC_1_PI + shine) * cosine
+        if let Some([weight, alpha_squared]) = self.base {
+            value += (self.head_on * (1.0 - grazing) + grazing) * (weight * self.ggx(alpha_squared, peak, cosine));
+        }
+        if let Some([weight, alpha_squared]) = self.coat {
+            value =
+                value + (DIELECTRIC + grazing * (1.0 - DIELECTRIC)) * weight * self.ggx(alpha_squared, peak, cosine);
+        }
+        value
     }
 
-    /// The distribution of normals times Smith's height-correlated visibility.
+    /// GGX's distribution of normals times Smith's height-correlated visibility.
     #[inline(always)]
     fn ggx(&self, alpha_squared: F<S>, peak: F<S>, to_light: F<S>) -> F<S> {
         let (rest, to_eye) = (1.0 - alpha_squared, self.cosine);

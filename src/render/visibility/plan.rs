@@ -17,14 +17,14 @@ impl PlanView {
         Self { view: *view, right: rightward(view) }
     }
 
-    /// Around the line between two points of the world.
+    /// The area around the line between two points of the world.
     pub fn area(&self, a: Vec2, b: Vec2, margin_m: f32) -> Area {
         let [a, b] =
             [a, b].map(|point| point - self.view.eye.xy()).map(|to| vec2(self.right.dot(&to), self.right.perp(&to)));
         Area::around(a, margin_m).union(Area::around(b, margin_m))
     }
 
-    /// Around those of sixteen points, given from the eye, that `mask` picks.
+    /// The area around those of sixteen points, given from the eye, that `mask` picks.
     #[inline(always)]
     pub fn area_of<S: Simd>(&self, offsets: V3<S>, mask: Mask<S>) -> Area {
         let (s, right) = (offsets.x.simd, self.right);
@@ -38,13 +38,7 @@ impl PlanView {
 
     /// Whether a ball may reach into the view.
     pub fn sees(&self, center: Vec3, radius_m: f32) -> bool {
-        let view = &self.view;
-        let at = view.camera_from_world * (center - view.eye);
-        let within = |offset: f32, size_px: usize| {
-            let spread = (size_px as f32 / 2.0 + LANES as f32) / view.focal_px;
-            offset.abs() - spread * at.z <= radius_m * (1.0 + spread * spread).sqrt()
-        };
-        within(at.x, view.width) && within(at.y, view.height)
+        self.view.sees(center, radius_m, LANES as f32)
     }
 }
 

@@ -3,6 +3,7 @@
 //! A column of pixels sees one cut through the land. We walk each cut away from the eye and fill the column upwards, so
 //! nothing outside the view is visited, and slopes that face away or lie hidden are leapt over. Steps grow with
 //! distance and shrink until the chord is within a fraction of a pixel. There is no mesh to crack or pop.
+//! Columns must be upright, so a rolled camera looks through [`View::unrolled`].
 
 use std::sync::Arc;
 
@@ -97,7 +98,7 @@ fn fill_flat<S: Simd>(view: &View, x_px: F<S>, rows: &mut [TerrainHit]) {
     let s = x_px.simd;
     let px_per_rise = view.focal_px / view.world_from_camera.m32.abs().max(1e-6);
     for (y, seen) in rows.iter_mut().enumerate() {
-        let rise = view.rays(x_px, splat(s, y as f32 + 0.5)).z;
+        let rise = view.world_rays(x_px, splat(s, y as f32 + 0.5)).z;
         let (hit, covered) = (rise.simd_lt(0.0), (0.5 - rise * px_per_rise).saturate());
         let depth_m = (view.eye.z / (-rise).max(1e-12)).min(SKY_DEPTH_M / 100.0);
         let bleed = [*(1.0 - covered).mask(hit), *covered.mask(!hit)];
@@ -122,7 +123,7 @@ impl<'a, S: Simd> Cut<'a, S> {
         let [x, y, z] = [0, 1, 2].map(|axis| -> Vec3 { view.world_from_camera.column(axis).into() });
         let right = rightward(view);
         let (right, forward) = (right.push(0.0), left_of(right).push(0.0));
-        let normal = V3::scaled(-z, (x_px - view.width as f32 / 2.0) / view.focal_px) + x;
+        let normal = V3::scaled(-z, view.rays(x_px, x_px).x) + x;
         let sideways = -1.0 / normal.along(right).max(1e-3);
         let ahead = V3::scaled(right, normal.along(forward) * sideways) + forward;
         let up = V3::scaled(right, normal.z * sideways) + Vec3::z();

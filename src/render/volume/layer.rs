@@ -24,6 +24,6 @@ pub struct Reach<'a> {
 /// The media of one frame, prepared for drawing in one style.
 pub trait VolumePainter: Send + Sync {
     /// Overwrites the tile's rows in each volume layer, up to the next multiple of sixteen columns: one volume layer for the backdrop,
-    /// and another where the tile holds bodies. Returns false, leaving them alone, if no dust touches the tile.
+    /// and one for each layer of bodies. Returns false, leaving them alone, if no dust touches the tile.
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool;
 }

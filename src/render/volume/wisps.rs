@@ -8,10 +8,14 @@ use std::borrow::Cow;
 use crate::math::simd::*;
 use crate::math::{cbrt, lerp, parallel};
 use crate::render::budget::Budget;
-use crate::world::{Medium, PuffBlock, PuffMotion, Puffs, RenderSettings, Style};
+use crate::world::{Medium, ParticleKind, PuffBlock, PuffMotion, Puffs, Style};
 
 const PER_TASK: usize = 64;
-const MAX_WISPS: usize = 64;
+/// A full medium is drawn as about this many wisps, however few its puffs are.
+const DUST_WISPS: usize = 200_000;
+const SMOKE_WISPS: usize = 48_000;
+/// The max wisps for one puff.
+const MAX_WISPS: usize = 16;
 /// How fast a strand writhes.
 const TURNS_PER_S: f32 = 0.12;
 
@@ -19,11 +23,12 @@ const TURNS_PER_S: f32 = 0.12;
 pub struct Wisps<'a>(Vec<Cow<'a, Medium>>);
 
 impl<'a> Wisps<'a> {
-    pub fn new(media: &'a [Medium], settings: &RenderSettings) -> Self {
+    pub fn new(media: &'a [Medium], style: Style, budget: &Budget) -> Self {
         let textured = |medium: &'a Medium| {
+            let wisps = if medium.kind == ParticleKind::Smoke { SMOKE_WISPS } else { DUST_WISPS };
             let count =
-                (medium.wisps_per_puff as usize).min(MAX_WISPS) / Budget::of(settings.quality).volume.wisp_divisor;
-            if count < 2 || medium.texture <= 0.0 || medium.puffs.motion.is_empty() || settings.style != Style::Volume {
+                ((wisps + medium.capacity / 2) / medium.capacity.max(1)).min(MAX_WISPS) / budget.volume.wisp_divisor;
+            if count < 2 || medium.texture <= 0.0 || medium.puffs.motion.is_empty() || style != Style::Volume {
                 return Cow::Borrowed(medium);
             }
             Cow::Owned(Medium { puffs: strands(&medium.puffs, count, medium.texture.min(1.0)), ..*medium })

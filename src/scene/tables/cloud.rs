@@ -9,7 +9,7 @@ use crate::assets::{Extent, Placement, PuffDefaults, ReadError, read_puffs, surv
 use crate::math::{Bounds, Rgb, Vec3, along_bearing, left_of};
 use crate::scene::Sequence;
 use crate::scene::read::*;
-use crate::world::Medium;
+use crate::world::{Medium, ParticleKind};
 
 /// Where effects tools start to count.
 const USUAL_FIRST_FRAME: usize = 1001;
@@ -56,7 +56,14 @@ impl Cloud {
         let defaults = PuffDefaults { sigma_m: self.sigma_m, extinction_m2: self.extinction_m2 };
         let (puffs, skipped) = read_puffs(&self.path(frame), defaults, &self.placement)?;
         Ok((
-            Medium { albedo: self.albedo, anisotropy: self.anisotropy, texture: 0.0, wisps_per_puff: 1, puffs },
+            Medium {
+                albedo: self.albedo,
+                anisotropy: self.anisotropy,
+                texture: 0.0,
+                kind: ParticleKind::Dust,
+                capacity: 0,
+                puffs,
+            },
             skipped,
         ))
     }

@@ -9,15 +9,6 @@ use crate::world::{Pass, Quality, Style};
 /// Eleven hours at 24 frames a second.
 pub const MAX_FRAMES: usize = 1_000_000;
 
-const PASSES: &[(&str, Pass)] = &[
-    ("transmittance", Pass::Transmittance),
-    ("depth", Pass::Depth),
-    ("id", Pass::Id),
-    ("normal", Pass::Normal),
-    ("clear", Pass::Clear),
-    ("dust", Pass::Dust),
-];
-
 table! {
     /// The frames: their size, their times and what is written beside them.
     Film {
@@ -38,7 +29,7 @@ table! {
         /// The halo round the sun, lamps and glints: 1 is an ordinary lens. EXR frames have none.
         glare: f32 = key("glare", number(0.0, 10.0, ""), "1"),
         /// More channels in EXR frames, or files beside PNG frames.
-        passes: Vec<Pass> = key("passes", List(Choice(PASSES), 64), "[]"),
+        passes: Vec<Pass> = key("passes", List(Choice(Pass::NAMED), 64), "[]"),
         /// Writes a mask of the pixels where the opacity of dust is at least this.
         dust_mask: Option<f32> = optional("dust_mask", number(0.001, 1.0, ""), "no mask"),
         /// Writes a JSON file for each frame, with the camera and each vehicle's pose, box and fraction hidden by dust.
@@ -137,7 +128,7 @@ fn complete_render(render: &mut Render, _: &Given) -> Result<(), Problem> {
 }
 
 table! {
-    /// A pinhole camera, kept level. Without a `position` it chases the first vehicle from low on its right.
+    /// A pinhole camera, level unless it is given a `roll`. Without a `position` it chases the first vehicle from low on its right.
     Camera {
         /// Where it stands: in the world, or in the frame of the vehicle that it follows (x forward, y left).
         position: Keyed<Vec3> = derived("position", Keys(Point3), "framing the subject"),
@@ -145,6 +136,8 @@ table! {
         look_at: Target = derived("look_at", AimKind, "the followed or first vehicle, else the subject"),
         /// The vertical field of view.
         fov_deg: Keyed<f32> = key("fov", Keys(number(0.1, 170.0, "degrees")), "40"),
+        /// The turn about the view axis. A positive one lowers the camera's right side.
+        roll_deg: Keyed<f32> = key("roll", Keys(number(-1e5, 1e5, "degrees")), "0"),
         /// The vehicle that it travels with.
         follow: Option<usize> = optional("follow", VehicleName, "none"),
     }

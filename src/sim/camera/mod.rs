@@ -9,7 +9,7 @@ mod tests;
 use std::sync::Arc;
 
 use super::vehicle::Vehicle;
-use crate::math::{Pose, Vec2, Vec3, left_of, vec3};
+use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, left_of, vec3};
 use crate::scene::{self, Take, Target};
 use crate::world::{Camera, Motion, Terrain};
 
@@ -36,6 +36,7 @@ pub struct CameraRig<'a> {
 struct Setup<'a> {
     position: Take<'a, Vec3>,
     aim: CameraAim<'a>,
+    roll_deg: Take<'a, f32>,
     follow: Option<&'a Vehicle>,
     terrain: &'a Terrain,
 }
@@ -56,6 +57,7 @@ impl CameraRig<'_> {
                 Target::Point(point) => CameraAim::Point(point.take_at(time_s)),
                 Target::Vehicle(index) => CameraAim::Vehicle(&self.vehicles[*index]),
             },
+            roll_deg: self.camera.roll_deg.take_at(time_s),
             follow: self.camera.follow.map(|index| &*self.vehicles[index]),
             terrain: self.terrain,
         };
@@ -76,9 +78,13 @@ impl<'a> Setup<'a> {
             eye.z = eye.z.max(self.terrain.height(eye.xy()) + MIN_CLEARANCE_M);
         }
         let level = Camera::pose_looking_at(eye, self.target(time_s, Take::continued));
-        overhead::eased(level, time_s, |time_s| {
+        let unrolled = overhead::eased(level, time_s, |time_s| {
             Camera::pose_looking_at(self.unlifted_eye(time_s, Take::held), self.target(time_s, Take::held))
-        })
+        });
+        match self.roll_deg.continued(time_s) % 360.0 {
+            0.0 => unrolled,
+            roll_deg => unrolled * UnitQuaternion::from_axis_angle(&Vec3::z_axis(), roll_deg.to_radians()),
+        }
     }
 
     fn target(&self, time_s: f64, read: Reading<'a>) -> Vec3 {

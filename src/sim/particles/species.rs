@@ -5,7 +5,7 @@ use super::grains::Grains;
 use crate::math::{Rgb, ln, pow};
 use crate::scene;
 use crate::sim::air::billow::Entrainment;
-use crate::world::{Medium, Puffs};
+use crate::world::{Medium, ParticleKind, Puffs};
 
 pub struct Species {
     pub grains: Grains,
@@ -59,14 +59,14 @@ pub struct Optics {
     /// How long a new puff takes to appear.
     pub fade_in_s: f32,
     pub texture: f32,
-    pub wisps_per_puff: usize,
+    pub kind: ParticleKind,
+    /// About how many particles of the species are alive at once, if it has a texture.
+    pub capacity: usize,
 }
 
 impl Species {
     /// Grains fine enough to stay up, after Chen, Fu and Wegman (1999).
     pub fn dust(dust: &scene::Dust) -> Self {
-        /// The renderer draws about this many wisps, however few particles there are.
-        const WISPS: usize = 200_000;
         Self {
             grains: Grains::new(dust.grain_size_m, ln(dust.grain_spread), dust.density_kg_m3, 0.0),
             drag: Drag::Staged,
@@ -81,7 +81,8 @@ impl Species {
                 extinction_m2_per_kg: None,
                 fade_in_s: 0.02,
                 texture: dust.texture,
-                wisps_per_puff: (WISPS + dust.particles / 2) / dust.particles.max(1),
+                kind: ParticleKind::Dust,
+                capacity: dust.particles,
             },
         }
     }
@@ -110,15 +111,14 @@ impl Species {
                 extinction_m2_per_kg: None,
                 fade_in_s: 0.02,
                 texture: 0.0,
-                wisps_per_puff: 1,
+                kind: ParticleKind::Sand,
+                capacity: 0,
             },
         }
     }
 
     /// Puffs that rise, diffuse and split in a gridded wind, after Tong, Chen and Wang (1999).
     pub fn smoke(smoke: &scene::Smoke, diffusion: Diffusion) -> Self {
-        /// The renderer draws about this many wisps, however few particles there are.
-        const WISPS: usize = 48_000;
         Self {
             // Typical of soot. Only exports show the size.
             grains: Grains::new(0.3e-6, 0.0, 1800.0, 0.0),
@@ -135,7 +135,8 @@ impl Species {
                 extinction_m2_per_kg: Some(6000.0),
                 fade_in_s: 0.08,
                 texture: smoke.texture,
-                wisps_per_puff: WISPS / smoke.puffs,
+                kind: ParticleKind::Smoke,
+                capacity: smoke.puffs,
             },
         }
     }
@@ -143,8 +144,7 @@ impl Species {
 
 impl Optics {
     pub fn medium(&self, puffs: Puffs) -> Medium {
-        let Self { albedo, anisotropy, texture, .. } = *self;
-        let wisps_per_puff = if texture > 0.0 { self.wisps_per_puff.clamp(1, 16) as u32 } else { 1 };
-        Medium { albedo, anisotropy, texture, wisps_per_puff, puffs }
+        let Self { albedo, anisotropy, texture, kind, capacity, .. } = *self;
+        Medium { albedo, anisotropy, texture, kind, capacity, puffs }
     }
 }

@@ -20,7 +20,7 @@ pub struct Pattern {
 #[derive(Clone, Copy)]
 pub struct Footprint<S: Simd> {
     pub center: [F<S>; 2],
-    /// From end to end, the long way.
+    /// The long axis, from end to end.
     pub axis: [F<S>; 2],
     pub width: F<S>,
 }
@@ -31,7 +31,7 @@ impl<S: Simd> Footprint<S> {
         Self { center, axis: [splat(width.simd, 0.0); 2], width }
     }
 
-    /// In the coordinates that the dot products with `x` and `y` give.
+    /// The footprint in the coordinates that the dot products with `x` and `y` give.
     ///
     /// Kernels avoid nalgebra's `norm`: its root is an SSE instruction, which stalls for 100 cycles amid AVX ones.
     #[inline(always)]
@@ -44,7 +44,7 @@ impl<S: Simd> Footprint<S> {
         }
     }
 
-    /// In texels `texel_m` wide, with their x along the unit vector `x`.
+    /// The footprint in texels `texel_m` wide, with their x along the unit vector `x`.
     #[inline(always)]
     pub fn in_texels(&self, x: Vec2, texel_m: f32) -> Self {
         self.mapped(x / texel_m, Vec2::new(-x.y, x.x) / texel_m)

@@ -55,7 +55,7 @@ impl ShadingRate {
 #[derive(Default)]
 pub struct FragmentPlan {
     pub fragments: Vec<Fragment>,
-    /// In an order in which they can be filled.
+    /// The gaps, in an order in which they can be filled.
     pub gaps: Vec<Gap>,
     beside: Vec<Gap>,
 }

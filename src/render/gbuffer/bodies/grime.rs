@@ -1,6 +1,6 @@
 //! The road's dust on a body: a mottled, streaked film in the ground's colour.
 
-use super::Surface;
+use super::interpolate::MeshSurface;
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3, vec3};
 
@@ -13,9 +13,9 @@ const OCTAVES: [([Vec3; 3], f32); 3] = [
     ([vec3(57.0, 41.0, -49.0), vec3(-43.0, 79.0, 37.0), vec3(39.0, 23.0, 91.0)], 0.24),
 ];
 
-/// Lays dust of `color` over the surface's finish.
+/// Lays dust of `color` over the surface's material.
 #[inline(always)]
-pub fn soil<S: Simd>(surface: &mut Surface<S>, color: Rgb) {
+pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
     let s = surface.grime.simd;
     if !surface.grime.simd_gt(0.0).any_true() {
         return;
@@ -34,16 +34,16 @@ pub fn soil<S: Simd>(surface: &mut Surface<S>, color: Rgb) {
     let flecks =
         (finest + mottle * 0.35 + surface.grime.min(0.25)).smoothstep(0.95, 1.15) * surface.grime.min(0.2) * 3.0;
     // A film hides more of what lies under it at a glancing angle.
-    let slant = 1.0 / (surface.normal.dot(surface.to_eye).abs() * 0.6 + 0.4);
+    let slant = 1.0 / (surface.interaction.normal.dot(surface.interaction.to_eye).abs() * 0.6 + 0.4);
     let thickness = surface.grime / (1.05 - surface.grime) * (mottle * 2.0).exp2() + flecks;
     let cover = 1.0 - (-thickness * slant).exp();
-    let finish = &mut surface.finish;
+    let material = &mut surface.interaction.material;
     // Sun and wear leave no paint quite even.
-    finish.color = finish.color.lerp(V3::splat(s, color), cover) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
-    finish.roughness = finish.roughness.lerp(0.95, cover);
-    finish.metallic *= 1.0 - cover;
-    finish.coat *= 1.0 - cover;
-    surface.emission = surface.emission * (1.0 - cover);
+    material.color = material.color.lerp(V3::splat(s, color), cover) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
+    material.roughness = material.roughness.lerp(0.95, cover);
+    material.metallic *= 1.0 - cover;
+    material.coat *= 1.0 - cover;
+    material.emission = material.emission * (1.0 - cover);
 }
 
 /// Value noise in `[-1, 1]`, with one feature for each unit.

@@ -3,16 +3,9 @@
 use std::sync::Arc;
 
 use crate::math::simd::*;
+use crate::render::gbuffer::MaterialSample;
 use crate::render::visibility::raster::Mipmap;
 use crate::world::{Material, VertexColor};
-
-/// The values of a material that can vary over a triangle.
-pub struct Paint<S: Simd> {
-    pub color: V3<S>,
-    pub metallic: F<S>,
-    pub roughness: F<S>,
-    pub emission: V3<S>,
-}
 
 /// A material that has at least one map.
 #[derive(Clone, Copy)]
@@ -46,7 +39,13 @@ impl Texturing<'_> {
     ///
     /// `uvs` holds each corner's four coordinates, lane after lane. A pixel sees `area` of twice the triangle.
     #[inline(never)]
-    pub fn apply<S: Simd>(&self, paint: &mut Paint<S>, uvs: [&[f32; 4 * LANES]; 3], weights: [F<S>; 2], area: F<S>) {
+    pub fn apply<S: Simd>(
+        &self,
+        paint: &mut MaterialSample<S>,
+        uvs: [&[f32; 4 * LANES]; 3],
+        weights: [F<S>; 2],
+        area: F<S>,
+    ) {
         let (s, [u, v]) = (area.simd, weights);
         outlined!(s, {
             if self.colors != Self::PLAIN.colors {

@@ -1,19 +1,21 @@
-//! The shaded ground of a whole frame, before the things that may travel with the camera have thrown their shadows.
+//! The ground's G-buffer: its material over the whole frame, before bodies and dust have thrown their shadows.
 //!
-//! Blurring this, and not the finished picture, blurs the ground under a chase camera and leaves the vehicle's shadow
-//! sharp.
+//! Those may travel with the camera. So motion blur filters this, and not the shaded picture, which streaks the ground
+//! under a chase camera and leaves the vehicle's shadow sharp.
 
 use crate::math::simd::*;
+use crate::render::gbuffer::{MaterialSample, SurfaceInteraction};
+use crate::render::motion_blur::Streak;
 
 /// Sixteen pixels of the G-buffer.
 #[derive(Clone, Copy)]
 pub struct GroundSample<S: Simd> {
-    /// Multiplied by `presence`, as are `sun` and `gloss`.
+    /// The albedo is multiplied by `presence`, as are `sun` and `gloss`.
     pub albedo: V3<S>,
     /// The fraction of the sun's irradiance that arrives.
     pub sun: F<S>,
     pub slope: [F<S>; 2],
-    /// From 0 for dry ground to 1 for standing water.
+    /// Gloss runs from 0 for dry ground to 1 for standing water.
     pub gloss: F<S>,
     /// The fraction of the pixel's light that comes from the ground, and not from haze or sky.
     pub presence: F<S>,
@@ -21,17 +23,23 @@ pub struct GroundSample<S: Simd> {
     pub open: F<S>,
 }
 
+/// The first surface at the centres of sixteen pixels, with its ruts, stones and shrubs.
+#[derive(Clone, Copy)]
+pub struct GroundCenter<S: Simd> {
+    pub depth_m: F<S>,
+    pub normal: V3<S>,
+}
+
 const BLENDED: usize = 9;
 const SUN: usize = 3;
 const PRESENCE: usize = 7;
-/// Depth and the two planes of `Seen::bleed` follow the others, and are never blended.
+/// Depth and the two planes of `TerrainHit::bleed` follow the others, and are never blended.
 const DEPTH: usize = BLENDED;
 const BLEED: usize = BLENDED + 1;
-const PLANES: usize = BLENDED + 3;
+/// The four planes of a [`GroundCenter`] come last, and only if a pass needs them.
+const CENTER: usize = BLENDED + 3;
 /// About what shade gets of the sun's light.
 const SHADE: f32 = 0.05;
-/// Beyond this many samples each way, a streak is sampled more thinly.
-const MAX_TAPS: f32 = 12.0;
 
 impl<S: Simd> GroundSample<S> {
     #[inline(always)]
@@ -48,6 +56,41 @@ impl<S: Simd> GroundSample<S> {
     #[inline(always)]
     fn of_planes([r, g, b, sun, x, y, gloss, presence, open]: [F<S>; BLENDED]) -> Self {
         Self { albedo: V3::new(r, g, b), sun, slope: [x, y], gloss, presence, open }
+    }
+
+    /// The surface at `point`, as if it filled the pixel. Water is a clear coat over a Lambertian base.
+    #[inline(always)]
+    pub fn interaction(
+        &self,
+        point: V3<S>,
+        to_eye: V3<S>,
+        pixel_m: F<S>,
+        ambient_occlusion: F<S>,
+    ) -> SurfaceInteraction<S> {
+        let (s, per_presence) = (pixel_m.simd, 1.0 / self.presence.max(1e-6));
+        let (zero, gloss) = (splat(s, 0.0), (self.gloss * per_presence).min(1.0));
+        let material = MaterialSample {
+            color: self.albedo * per_presence,
+            metallic: zero,
+            roughness: zero + 1.0,
+            specular: zero,
+            coat: gloss.mask(gloss.simd_gt(0.002)),
+            // Water's own 2 % would leave a sunlit puddle, seen from above, looking like a stain.
+            coat_reflectance: gloss * gloss * 0.06 + 0.02,
+            coat_alpha: (1.0 - gloss) * 0.5,
+            emission: V3::zero(s),
+        };
+        let normal = V3::new(-self.slope[0], -self.slope[1], splat(s, 1.0)).normalized();
+        // Without some variance, the far side of each clod would be a black dash under a grazing lamp.
+        SurfaceInteraction {
+            point,
+            normal,
+            to_eye,
+            pixel_m,
+            normal_variance: (1.0 - gloss) * 0.02,
+            ambient_occlusion,
+            material,
+        }
     }
 
     /// The same ground behind haze that lets `clearness` through.
@@ -72,6 +115,7 @@ pub struct GroundBuffer {
     /// A multiple of sixteen. It includes a margin of sixteen on each side, in which the edge pixels are repeated.
     width: usize,
     height: usize,
+    planes: usize,
     /// Row by row, and within a row plane by plane.
     values: Vec<f32>,
 }
@@ -81,6 +125,7 @@ pub struct Band<'a> {
     pub top: usize,
     pub height: usize,
     width: usize,
+    planes: usize,
     values: &'a mut [f32],
 }
 
@@ -89,13 +134,22 @@ impl Band<'_> {
 
     #[inline(always)]
     pub fn set<S: Simd>(&mut self, x: usize, y: usize, shaded: &GroundSample<S>, depth_m: F<S>, bleed: &[Lanes; 2]) {
-        let (row, planes) = (&mut self.values[(y - self.top) * PLANES * self.width + LANES + x..], shaded.planes());
+        let (row, planes) =
+            (&mut self.values[(y - self.top) * self.planes * self.width + LANES + x..], shaded.planes());
         for plane in 0..BLENDED {
             store(planes[plane], &mut row[plane * self.width..]);
         }
         store(depth_m, &mut row[DEPTH * self.width..]);
         for (plane, fractions) in (BLEED..).zip(bleed) {
             row[plane * self.width..][..LANES].copy_from_slice(fractions);
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_center<S: Simd>(&mut self, x: usize, y: usize, GroundCenter { depth_m, normal }: GroundCenter<S>) {
+        let row = &mut self.values[((y - self.top) * self.planes + CENTER) * self.width + LANES + x..];
+        for (plane, values) in [depth_m, normal.x, normal.y, normal.z].into_iter().enumerate() {
+            store(values, &mut row[plane * self.width..]);
         }
     }
 
@@ -111,29 +165,38 @@ impl Band<'_> {
 
 impl GroundBuffer {
     /// Every block of every band must then be set.
-    pub fn bands(&mut self, width: usize, height: usize) -> impl Iterator<Item = Band<'_>> {
+    pub fn bands(&mut self, width: usize, height: usize, centers: bool) -> impl Iterator<Item = Band<'_>> {
         let width = width.next_multiple_of(LANES) + 2 * LANES;
-        if (width, height) != (self.width, self.height) {
-            *self = Self { width, height, values: vec![0.0; PLANES * width * height] };
+        let planes = if centers { CENTER + 4 } else { CENTER };
+        if (width, height, planes) != (self.width, self.height, self.planes) {
+            *self = Self { width, height, planes, values: vec![0.0; planes * width * height] };
         }
-        self.values.chunks_mut(Band::HEIGHT * PLANES * width).enumerate().map(move |(index, values)| Band {
+        self.values.chunks_mut(Band::HEIGHT * planes * width).enumerate().map(move |(index, values)| Band {
             top: index * Band::HEIGHT,
-            height: values.len() / (PLANES * width),
+            height: values.len() / (planes * width),
             width,
+            planes,
             values,
         })
     }
 
     #[inline]
     pub fn depths_m(&self, y: usize) -> &[f32] {
-        &self.values[(y * PLANES + DEPTH) * self.width..][LANES..self.width - LANES]
+        &self.values[(y * self.planes + DEPTH) * self.width..][LANES..self.width - LANES]
+    }
+
+    /// The depth and the normal's three parts at pixels' centres, from a pixel to the end of its row.
+    #[inline]
+    pub fn centers(&self, x: usize, y: usize) -> [&[f32]; 4] {
+        let row = &self.values[(y * self.planes + CENTER) * self.width + LANES + x..];
+        [row, &row[self.width..], &row[2 * self.width..], &row[3 * self.width..]]
     }
 
     /// All planes, from the pixel on. `x` counts the margin, and places off the gbuffer are moved onto it.
     #[inline(always)]
     fn at(&self, x: isize, y: isize) -> &[f32] {
         let (x, y) = (x.clamp(0, (self.width - LANES) as isize), y.clamp(0, self.height as isize - 1));
-        &self.values[y as usize * PLANES * self.width + x as usize..]
+        &self.values[y as usize * self.planes * self.width + x as usize..]
     }
 
     /// Adds sixteen pixels, each mixed with its neighbours across crests.
@@ -168,30 +231,14 @@ impl GroundBuffer {
         [light[0] / total, light[2] / total]
     }
 
-    /// Sixteen pixels, anti-aliased and blurred along `streak_px`.
-    ///
-    /// All share the direction of the longest streak, so that every sample is a plain load.
+    /// Sixteen pixels, anti-aliased and blurred along `streak`.
     #[inline(always)]
-    pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize, streak_px: Option<[F<S>; 2]>) -> GroundSample<S> {
-        let (x, y) = ((x + LANES) as isize, y as isize);
-        let (mut sum, mut own) = ([splat(s, 0.0); BLENDED], splat(s, 1.0));
-        if let Some([across, down]) = streak_px {
-            let lengths = across.abs().max(down.abs());
-            let longest = lengths.reduce_max();
-            if let Some(lane) = set_lanes(lengths.simd_eq(longest)).next().filter(|_| longest > 1.0) {
-                let apart = (longest / (2.0 * MAX_TAPS)).ceil();
-                let step = [across[lane], down[lane]].map(|part| part * apart / longest);
-                let reach = (lengths * (0.5 / apart)).max(0.5);
-                own = 0.5 / reach;
-                for tap in 1..(longest * 0.5 / apart + 1.5) as usize {
-                    let weight = (reach + (0.5 - tap as f32)).saturate() * own;
-                    let [dx, dy] = step.map(|step| (step * tap as f32 + 0.5f32.copysign(step)) as isize);
-                    self.add(x + dx, y + dy, weight, &mut sum);
-                    self.add(x - dx, y - dy, weight, &mut sum);
-                }
-            }
-        }
-        self.add(x, y, own, &mut sum);
+    pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize, streak: &Streak<S>) -> GroundSample<S> {
+        let (x, y, mut sum) = ((x + LANES) as isize, y as isize, [splat(s, 0.0); BLENDED]);
+        streak.for_each_tap(
+            #[inline(always)]
+            |right, down, weight| self.add(x + right as isize, y + down as isize, weight, &mut sum),
+        );
         GroundSample::of_planes(sum)
     }
 }

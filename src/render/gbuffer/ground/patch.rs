@@ -10,13 +10,13 @@ use crate::render::light::shadow::TerrainShadow;
 pub const FURTHEST_M: f32 = 1e5;
 
 pub struct GroundPatch<S: Simd> {
-    /// In the world's x and y.
+    /// The pixel's footprint, in the world's x and y.
     pub footprint: Footprint<S>,
     pub height_m: F<S>,
     /// The unit direction from the eye.
-    pub sight: V3<S>,
+    pub direction: V3<S>,
     pub distance_m: F<S>,
-    /// Of the bare terrain, along x and y.
+    /// The slope of the bare terrain, along x and y.
     pub slope: [F<S>; 2],
     /// The fraction of the sun that the terrain leaves.
     pub sun_visibility: F<S>,
@@ -53,7 +53,7 @@ impl<S: Simd> GroundPatch<S> {
         Self {
             footprint,
             height_m: point.z,
-            sight: rays * (1.0 / length),
+            direction: rays * (1.0 / length),
             distance_m: depth_m * length,
             slope,
             sun_visibility,

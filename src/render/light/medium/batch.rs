@@ -6,12 +6,12 @@ use crate::world::{Medium, PuffBlock};
 
 /// A run of one medium's blocks, for one thread.
 #[derive(Clone)]
-pub struct Batch<'a> {
+pub struct PuffBatch<'a> {
     pub medium: &'a Medium,
     pub range: Range<usize>,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> PuffBatch<'a> {
     pub fn split(media: &[&'a Medium]) -> Vec<Self> {
         let of_medium = |&medium: &&'a Medium| {
             let count = medium.puffs.blocks.len();

@@ -22,13 +22,13 @@ pub struct LatticeBoundary {
 pub struct Inflow {
     /// The radiance that the sun alone gives the ground under it.
     pub sunlit_ground: Rgb,
-    /// For each half of the directions and each azimuth.
+    /// The column upstream, for each half of the directions and each azimuth.
     pub upstream: [[Upstream; 4]; 2],
 }
 
 pub struct Upstream {
     pub column: usize,
-    /// In steps. Sixteen stands for any more, and for no column at all.
+    /// The gap in steps. Sixteen stands for any more, and for no column at all.
     pub gap: usize,
     pub exists: bool,
     /// Across a gap, the radiance of the ground where each layer's rising ray begins.

@@ -2,7 +2,7 @@
 
 use fearless_simd::f32x8;
 
-use super::Batch;
+use super::PuffBatch;
 use super::Scenery;
 use super::lattice::Lattice;
 use crate::math::parallel;
@@ -20,11 +20,11 @@ pub struct Contents {
 
 const CHANNELS: usize = 8;
 
-pub fn gather_contents(lattice: &Lattice, batches: &[Batch], scenery: &Scenery) -> Vec<Contents> {
+pub fn gather_contents(lattice: &Lattice, batches: &[PuffBatch], scenery: &Scenery) -> Vec<Contents> {
     // Each part has a grid to itself, so the number of parts follows from the data alone.
     let blocks: usize = batches.iter().map(|batch| batch.range.len()).sum();
     let per_part = batches.len().div_ceil((blocks / (2 * lattice.columns.len())).clamp(2, 32));
-    let part = |batches: &[Batch]| {
+    let part = |batches: &[PuffBatch]| {
         let mut cells = vec![0.0; lattice.columns.len() * LANES * CHANNELS];
         vectorized!(|s| for batch in batches {
             deposit(s, lattice, batch, scenery, &mut cells);
@@ -46,7 +46,7 @@ pub fn gather_contents(lattice: &Lattice, batches: &[Batch], scenery: &Scenery) 
 }
 
 #[inline(always)]
-fn deposit<S: Simd>(s: S, lattice: &Lattice, batch: &Batch, scenery: &Scenery, cells: &mut [f32]) {
+fn deposit<S: Simd>(s: S, lattice: &Lattice, batch: &PuffBatch, scenery: &Scenery, cells: &mut [f32]) {
     for block in batch.blocks() {
         let at = V3::load(s, &block.position);
         let height_m = at.z - scenery.world.ground.terrain.heights(at.x, at.y);

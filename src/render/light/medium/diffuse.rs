@@ -1,6 +1,6 @@
 //! All the light in the dust but the sun's beam: from the sky, from the ground, and from other dust.
 
-use super::Batch;
+use super::PuffBatch;
 use super::Scenery;
 use super::boundary::LatticeBoundary;
 use super::contents::{Contents, gather_contents};
@@ -24,7 +24,7 @@ pub struct Diffuse {
 }
 
 impl Diffuse {
-    pub fn new(lattice: Lattice, batches: &[Batch], scenery: &Scenery) -> Self {
+    pub fn new(lattice: Lattice, batches: &[PuffBatch], scenery: &Scenery) -> Self {
         let (contents, boundary) =
             parallel::join(|| gather_contents(&lattice, batches, scenery), || LatticeBoundary::new(&lattice, scenery));
         let sun = harmonics_of(-scenery.daylight.towards_sun);

@@ -27,7 +27,7 @@ pub struct Glow {
 #[derive(Clone, Copy, Default)]
 struct Clump {
     extinction_m2: f32,
-    /// Times the extinction. z is the height above the ground.
+    /// The position times the extinction. z is the height above the ground.
     position: Vec3,
     /// The harmonics of what it sends out less what it takes in, per steradian.
     intensity: [[f32; COUNT]; 3],

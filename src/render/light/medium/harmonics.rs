@@ -33,7 +33,7 @@ pub fn harmonics_of(direction: Vec3) -> [f32; COUNT] {
 pub struct Direction {
     pub step: [i32; 3],
     pub unit: Vec3,
-    /// Its fraction of the sphere, by Lebedev's rule of degree 7.
+    /// The direction's fraction of the sphere, by Lebedev's rule of degree 7.
     pub weight: f32,
     pub harmonics: [f32; COUNT],
 }

@@ -5,7 +5,7 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Batch;
+use super::PuffBatch;
 use super::survey::DustSurvey;
 use crate::math::simd::*;
 use crate::math::{Vec2, exp2, log2, parallel, smoothstep, vec2};
@@ -60,7 +60,7 @@ impl Lattice {
         sizes.into_iter().filter(|&(_, weight)| weight > 0.0).collect()
     }
 
-    pub fn new(batches: &[Batch], survey: &DustSurvey, cell_m: f32) -> Self {
+    pub fn new(batches: &[PuffBatch], survey: &DustSurvey, cell_m: f32) -> Self {
         // Strays beyond this use the nearest column.
         let reach_m = 5.0 * survey.length_m;
         let node = |at_m: f32| (at_m / cell_m).floor().clamp(-1e9, 1e9) as i32;

@@ -22,7 +22,7 @@ mod tests;
 pub use phase::attenuation;
 pub use shader::{PuffLight, PuffShader};
 
-pub use self::batch::Batch;
+pub use self::batch::PuffBatch;
 use self::diffuse::Diffuse;
 use self::lattice::Lattice;
 use self::sun_depth::SunDepth;
@@ -43,7 +43,7 @@ pub struct DustLight(Option<Lit>);
 
 struct Lit {
     beam: Beam,
-    /// With their weights.
+    /// The lattices, with their weights.
     diffuse: Vec<(Diffuse, f32)>,
 }
 
@@ -62,7 +62,7 @@ struct Sunlit<S: Simd> {
     with_peak: V3<S>,
     /// The optical depth of the forward peak alone.
     turns: F<S>,
-    /// From each centre to the middle of its sunlight, in metres.
+    /// The offset from each centre to the middle of its sunlight, in metres.
     lit_side: V3<S>,
 }
 
@@ -104,7 +104,14 @@ impl Scenery<'_> {
     }
 }
 
+/// The light of a frame without dust.
+pub static CLEAR_AIR: DustLight = DustLight(None);
+
 impl DustLight {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     pub fn new(
         world: &World,
         media: &[&Medium],
@@ -116,7 +123,8 @@ impl DustLight {
     ) -> Self {
         let budget = &view.budget.volume;
         let sample: Vec<_> = media.iter().map(|medium| sample::sample(medium, budget.shadow_puffs)).collect();
-        let (all, sample) = (Batch::split(media), Batch::split(&sample.iter().map(AsRef::as_ref).collect::<Vec<_>>()));
+        let (all, sample) =
+            (PuffBatch::split(media), PuffBatch::split(&sample.iter().map(AsRef::as_ref).collect::<Vec<_>>()));
         let sun_from_world = sun_depth::sun_from_world(daylight.towards_sun);
         let Some(survey) = DustSurvey::new(&sample, &world.ground.terrain, &sun_from_world) else { return Self(None) };
         let beam = Beam {

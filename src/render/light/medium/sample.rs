@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Batch;
+use super::PuffBatch;
 use crate::math::parallel;
 use crate::math::simd::*;
 use crate::world::{Medium, Puff, Puffs};
@@ -13,8 +13,8 @@ pub fn sample(medium: &Medium, budget: f32) -> Cow<'_, Medium> {
     if count <= budget {
         return Cow::Borrowed(medium);
     }
-    let batches = Batch::split(&[medium]);
-    let total = |batch: &Batch| {
+    let batches = PuffBatch::split(&[medium]);
+    let total = |batch: &PuffBatch| {
         batch.blocks().iter().map(|block| f64::from(block.extinction_m2.iter().sum::<f32>())).sum::<f64>()
     };
     let total_m2 = parallel::map(&batches, total).into_iter().sum::<f64>() as f32;
@@ -26,7 +26,7 @@ pub fn sample(medium: &Medium, budget: f32) -> Cow<'_, Medium> {
 }
 
 #[inline(always)]
-fn thinned<S: Simd>(s: S, batch: &Batch, min_m2: f32) -> Puffs {
+fn thinned<S: Simd>(s: S, batch: &PuffBatch, min_m2: f32) -> Puffs {
     let mut kept = Vec::new();
     for (index, block) in batch.range.clone().zip(batch.blocks()) {
         // A puff's lot stays with it from frame to frame, so the shadows do not seethe.

@@ -4,11 +4,12 @@ use std::f32::consts::PI;
 
 use super::diffuse::TRAPPED_GAIN;
 use super::phase::{after_peak, henyey_greenstein};
-use super::{Lit, Scenery, Sunlit};
+use super::{DustLight, Lit, Scenery, Sunlit};
 use crate::math::simd::*;
 use crate::render::camera::View;
-use crate::render::light::Lighting;
 use crate::render::light::lamps;
+use crate::render::light::shadow::{BodyShadows, TerrainShadow};
+use crate::render::light::sky::Daylight;
 use crate::world::{Lamp, Medium, PuffBlock, World};
 
 pub struct PuffShader<'a> {
@@ -27,8 +28,14 @@ pub struct PuffLight<S: Simd> {
 
 impl<'a> PuffShader<'a> {
     /// `None` if there is no dust.
-    pub fn new(world: &'a World, view: &'a View, lighting: &'a Lighting) -> Option<Self> {
-        let Lighting { daylight, terrain, bodies, dust } = lighting;
+    pub fn new(
+        world: &'a World,
+        view: &'a View,
+        daylight: &'a Daylight,
+        terrain: &'a TerrainShadow,
+        bodies: &'a BodyShadows,
+        dust: &'a DustLight,
+    ) -> Option<Self> {
         dust.0
             .as_ref()
             .map(|lit| Self { scenery: Scenery { world, view, daylight, terrain, bodies, beam: &lit.beam }, lit })

@@ -8,7 +8,7 @@ use std::f32::consts::TAU;
 use fearless_simd::f32x4;
 use nalgebra::Matrix3;
 
-use super::Batch;
+use super::PuffBatch;
 use super::survey::DustSurvey;
 use crate::math::simd::*;
 use crate::math::{Vec3, exp2, log2, parallel};
@@ -72,7 +72,7 @@ impl Blot {
 
 impl SunDepth {
     pub fn new(
-        batches: &[Batch],
+        batches: &[PuffBatch],
         survey: &DustSurvey,
         sun_from_world: Matrix3<f32>,
         coarsening: f32,
@@ -98,7 +98,7 @@ impl SunDepth {
     }
 
     #[inline(always)]
-    fn sort<S: Simd>(&self, s: S, batch: &Batch, min_sigma_m: f32, sorter: &mut Sorter<Blot>) {
+    fn sort<S: Simd>(&self, s: S, batch: &PuffBatch, min_sigma_m: f32, sorter: &mut Sorter<Blot>) {
         let finest = self.grids[0].cells_per_m;
         for block in batch.blocks() {
             let (sigma_m, extinction_m2) = (load(s, &block.sigma_m).max(min_sigma_m), load(s, &block.extinction_m2));

@@ -4,7 +4,7 @@
 
 use nalgebra::Matrix3;
 
-use super::Batch;
+use super::PuffBatch;
 use super::phase::forward_peak;
 use crate::math::simd::*;
 use crate::math::{Bounds, Rgb, Vec2, Vec3, exp, parallel, vec2, vec3};
@@ -12,7 +12,7 @@ use crate::world::Terrain;
 
 pub struct DustSurvey {
     pub count: f32,
-    /// Around the puffs' centres, in the world's frame and in the sun's.
+    /// The boxes around the puffs' centres, in the world's frame and in the sun's.
     pub bounds: Bounds,
     pub sun_bounds: Bounds,
     /// The geometric mean.
@@ -40,9 +40,10 @@ struct SurveyPart {
 
 impl DustSurvey {
     /// `None` if there is no dust.
-    pub fn new(batches: &[Batch], terrain: &Terrain, sun_from_world: &Matrix3<f32>) -> Option<Self> {
+    pub fn new(batches: &[PuffBatch], terrain: &Terrain, sun_from_world: &Matrix3<f32>) -> Option<Self> {
         // AngularMoments about a point in the dust keep their precision far from the world's origin.
-        let origin = batches.iter().flat_map(Batch::blocks).find_map(|block| block.occupied().next())?.1.position.xy();
+        let origin =
+            batches.iter().flat_map(PuffBatch::blocks).find_map(|block| block.occupied().next())?.1.position.xy();
         let part = |batch| vectorized!(|s| measure(s, batch, terrain, origin, sun_from_world));
         let parts: Vec<SurveyPart> = parallel::map(batches, part);
 
@@ -51,7 +52,7 @@ impl DustSurvey {
         let sigma_m = exp(log_sigma as f32);
         let own = f64::from(sigma_m * sigma_m);
         let (xx, yy, xy) = ((xx - x * x).max(0.0) + own, (yy - y * y).max(0.0) + own, xy - x * y);
-        let forward = |(batch, part): (&Batch, &SurveyPart)| {
+        let forward = |(batch, part): (&PuffBatch, &SurveyPart)| {
             batch.medium.albedo * (forward_peak(batch.medium.anisotropy) * (part.sums[0] / sums[0]) as f32)
         };
         let bounds = |frame: usize| parts.iter().fold(Bounds::EMPTY, |all, part| all.union(part.bounds[frame]));
@@ -72,7 +73,13 @@ impl DustSurvey {
 }
 
 #[inline(always)]
-fn measure<S: Simd>(s: S, batch: &Batch, terrain: &Terrain, origin: Vec2, sun_from_world: &Matrix3<f32>) -> SurveyPart {
+fn measure<S: Simd>(
+    s: S,
+    batch: &PuffBatch,
+    terrain: &Terrain,
+    origin: Vec2,
+    sun_from_world: &Matrix3<f32>,
+) -> SurveyPart {
     let (mut sums, mut largest) = ([splat(s, 0.0); 10], splat(s, 0.0));
     let (mut min, mut max) = ([splat(s, f32::MAX); 6], [splat(s, f32::MIN); 6]);
     for block in batch.blocks() {

@@ -3,8 +3,8 @@
 use std::f32::consts::{PI, TAU};
 
 use crate::math::{Rgb, Vec3, exp, vec2, vec3};
-use crate::render::testing::{medium, render, scattered, world};
-use crate::world::{Lamp, Puff, Sky, Spot, Sun, World};
+use crate::render::testing::{medium, planes, render, scattered, world};
+use crate::world::{Lamp, Pass, Puff, Sky, Spot, Sun, World};
 
 const EYE: Vec3 = vec3(0.0, -16.0, 2.5);
 const CLOUD: Puff = Puff { position: vec3(0.0, 0.0, 2.5), sigma_m: 1.0, extinction_m2: 40.0 };
@@ -24,7 +24,7 @@ fn in_the_dark(mut world: World) -> World {
 
 /// The dust's light over its opacity, for the whole picture.
 fn dust_radiance(world: &World) -> f32 {
-    let [_, green, _, alpha] = render(world, 160, 90).dust.unwrap().map(|plane| plane.iter().sum::<f32>());
+    let [_, green, _, alpha] = planes::<4>(&render(world, 160, 90), Pass::Dust).map(|plane| plane.iter().sum::<f32>());
     green / alpha
 }
 
@@ -85,7 +85,7 @@ fn a_puff_at_the_edge_of_a_shadow_shines_on_its_lit_side() {
     };
     let places = (0..81 * 81).map(|i| [i % 81, i / 81].map(|step| (step - 40) as f32 * 0.05));
     let expected = middle_m(places.map(|[x, y]| (x, depth(&thin, x, y) * exp(-depth(&black, x, y)))).collect());
-    let [_, green, ..] = render(&world, 161, 121).dust.unwrap();
+    let [_, green, ..] = planes::<4>(&render(&world, 161, 121), Pass::Dust);
     let pixel_m = -EYE.y / world.camera.focal_length_px(121);
     let found = middle_m((0..).map(|i| (i % 161 - 80) as f32 * pixel_m).zip(green).collect());
     assert!(expected < -0.15 && (found - expected).abs() < 0.04, "{found} m for {expected} m");
@@ -103,7 +103,8 @@ fn thick_white_dust_sends_out_the_sunlight_that_it_takes_in() {
         let z = (band as f32 + 0.5) / 4.0 - 1.0;
         let eye = center + vec3(0.0, (1.0 - z * z).sqrt(), z) * 25.0;
         world.camera = self::world(eye, center).camera;
-        let [_, green, _, alpha] = render(&world, 128, 128).dust.unwrap().map(|plane| plane.iter().sum::<f32>());
+        let [_, green, _, alpha] =
+            planes::<4>(&render(&world, 128, 128), Pass::Dust).map(|plane| plane.iter().sum::<f32>());
         (sent, taken) = (sent + green * 4.0 * PI, taken + alpha);
     }
     assert!((sent / taken - 1.0).abs() < 0.08, "{}", sent / taken);

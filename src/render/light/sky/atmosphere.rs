@@ -31,7 +31,7 @@ const GLOW_GAIN: f32 = 1.55;
 
 pub struct Atmosphere {
     haze: f32,
-    /// In a frame where the sun lies in the plane y = 0, towards +x.
+    /// The way to the sun, in a frame where it lies in the plane y = 0, towards +x.
     sun: Vec3,
     /// The mean radiance of light that has scattered before, by height.
     glow: [Rgb; GLOW_HEIGHTS],
@@ -131,7 +131,7 @@ impl Atmosphere {
         second.zip_map(&kept, |second, kept| GLOW_GAIN * second / (RAYS as f32 - kept))
     }
 
-    /// Along a unit `direction` from the ground, at or above the horizon.
+    /// The light scattered along a unit `direction` from the ground, at or above the horizon.
     pub fn scattered(&self, direction: Vec3) -> Scattered {
         self.march(2.0, direction, 32).0
     }

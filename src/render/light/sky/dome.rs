@@ -30,7 +30,7 @@ struct ClearSky {
     sun_irradiance: Rgb,
     haze: f32,
     cirrus: Option<Cirrus>,
-    /// With the slope of the highest summit.
+    /// The mountains, with the slope of the highest summit.
     ranges: Option<(Arc<Mountains>, f32)>,
 }
 
@@ -38,7 +38,7 @@ struct Cirrus {
     pattern: Arc<Pattern>,
     cover: f32,
     drift_texels: f32,
-    /// At its height, where the sun sets later.
+    /// The sun's irradiance at the cloud's height, where the sun sets later.
     sunlight: Rgb,
 }
 
@@ -69,7 +69,7 @@ impl SkyDome {
         Self(Some(ClearSky { sun, sun_irradiance: daylight.sun_irradiance, haze, cirrus, ranges }))
     }
 
-    /// Along unit `directions`, where the empty sky is `clear` and a pixel is `pixel_rad` wide.
+    /// The radiance along unit `directions`, where the empty sky is `clear` and a pixel is `pixel_rad` wide.
     ///
     /// The directions move by `sweep` while the shutter is open.
     #[inline(always)]
@@ -106,7 +106,7 @@ impl SkyDome {
         )
     }
 
-    /// The same without the sun, as water of some `roughness` mirrors it.
+    /// The sky without the sun, as water of some `roughness` mirrors it.
     #[inline(always)]
     pub fn mirrored<S: Simd>(&self, directions: V3<S>, clear: V3<S>, roughness: F<S>) -> V3<S> {
         match &self.0 {

@@ -27,14 +27,14 @@ pub struct DaylightCache(Cached<(f32, f32), SkyTable>);
 
 pub struct Daylight {
     pub towards_sun: Vec3,
-    /// On a surface that faces the sun. Zero once it has set.
+    /// The irradiance on a surface that faces the sun. It is zero once it has set.
     pub sun_irradiance: Rgb,
     /// The level unit vector towards the sun.
     sunward: Vec2,
-    model: SkyModel,
+    model: SkyLight,
 }
 
-enum SkyModel {
+enum SkyLight {
     Uniform(Rgb),
     Clear { table: Arc<SkyTable>, extinction_per_m: f32 },
 }
@@ -51,11 +51,11 @@ impl Daylight {
     fn under(sky: Sky, sun: Sun, blown_per_m: f32, cache: &DaylightCache) -> Self {
         let sine = sun.towards.z;
         let (model, haze) = match sky {
-            Sky::Uniform { radiance } => (SkyModel::Uniform(radiance), 1.0),
+            Sky::Uniform { radiance } => (SkyLight::Uniform(radiance), 1.0),
             Sky::Clear { haze, .. } => {
                 let table = cache.0.get((haze, sine), || SkyTable::new(haze, sine));
                 let extinction_per_m = atmosphere::ground_extinction_per_m(haze) + haze * blown_per_m;
-                (SkyModel::Clear { table, extinction_per_m }, haze)
+                (SkyLight::Clear { table, extinction_per_m }, haze)
             }
         };
         let risen = smoothstep(-SUN_RADIUS_RAD, SUN_RADIUS_RAD, sine);
@@ -67,12 +67,12 @@ impl Daylight {
         }
     }
 
-    /// Along unit `directions`, without the sun's disc. Below the horizon it is the horizon's.
+    /// The sky's radiance along unit `directions`, without the sun's disc. Below the horizon it is the horizon's.
     #[inline(always)]
     pub fn radiance<S: Simd>(&self, directions: V3<S>) -> V3<S> {
         match &self.model {
-            SkyModel::Uniform(radiance) => V3::splat(directions.x.simd, *radiance),
-            SkyModel::Clear { table, .. } => {
+            SkyLight::Uniform(radiance) => V3::splat(directions.x.simd, *radiance),
+            SkyLight::Clear { table, .. } => {
                 let level = (directions.x * directions.x + directions.y * directions.y).sqrt().max(1e-6);
                 table.radiance(self.sunward_part(directions) / level, directions.z)
             }
@@ -83,15 +83,15 @@ impl Daylight {
     #[inline(always)]
     pub fn irradiance<S: Simd>(&self, normals: V3<S>) -> V3<S> {
         match &self.model {
-            SkyModel::Uniform(radiance) => V3::scaled(*radiance, (normals.z + 1.0) * FRAC_PI_2),
-            SkyModel::Clear { table, .. } => table.irradiance(self.sunward_part(normals), normals.z),
+            SkyLight::Uniform(radiance) => V3::scaled(*radiance, (normals.z + 1.0) * FRAC_PI_2),
+            SkyLight::Clear { table, .. } => table.irradiance(self.sunward_part(normals), normals.z),
         }
     }
 
     /// `radiance` as it arrives after `distance_m` of air along unit `directions` from the eye.
     #[inline(always)]
     pub fn hazed<S: Simd>(&self, radiance: V3<S>, directions: V3<S>, distance_m: F<S>) -> V3<S> {
-        if let SkyModel::Uniform(_) = self.model {
+        if let SkyLight::Uniform(_) = self.model {
             return radiance;
         }
         radiance.lerp(self.radiance(directions), 1.0 - self.clearness(distance_m))
@@ -101,8 +101,8 @@ impl Daylight {
     #[inline(always)]
     pub fn clearness<S: Simd>(&self, distance_m: F<S>) -> F<S> {
         match self.model {
-            SkyModel::Uniform(_) => splat(distance_m.simd, 1.0),
-            SkyModel::Clear { extinction_per_m, .. } => (distance_m * -extinction_per_m).exp(),
+            SkyLight::Uniform(_) => splat(distance_m.simd, 1.0),
+            SkyLight::Clear { extinction_per_m, .. } => (distance_m * -extinction_per_m).exp(),
         }
     }
 

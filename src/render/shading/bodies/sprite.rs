@@ -1,139 +1,139 @@
-//! The picture of one body, and its blur.
+//! The shaded picture of one body, and its motion blur.
 
-use super::environment::Shader;
+use super::incident::BodyShader;
+use super::layers::BodyPixels;
 use crate::math::simd::*;
-use crate::math::{Vec3, parallel, place, vec2};
+use crate::math::{Rgb, Vec2, Vec3, parallel, place};
 use crate::render::camera::View;
-use crate::render::gbuffer::bodies::Surface;
+use crate::render::gbuffer::bodies::MeshHits;
 use crate::render::gbuffer::bodies::fragments::{Fragment, FragmentPlan, Gap, ShadingRate};
-use crate::render::light::Lighting;
 use crate::render::light::shadow::BodyCache;
-use crate::render::motion_blur::flow::{Travel, VelocityGrid, for_each_tap};
+use crate::render::motion_blur::{BodyTravel, Streak, Taps, VelocityGrid};
+use crate::render::shading::ShadingContext;
 use crate::render::visibility::raster::{BAND, MeshPart, Projection, RasterBlock, Rasterizer, Rect, drafted};
-use crate::world::{Body, World};
+use crate::world::Body;
 
-/// A row's planes are red, green, blue, coverage and depth, each times coverage; then the centre's depth and normal.
-const COVERAGE: usize = 3;
-const DEPTH: usize = 4;
-const CENTER_DEPTH: usize = 5;
-const CENTER_NORMAL: usize = 6;
-/// Empty pixels at both ends of a row, so that sixteen can be read from anywhere that touches it.
+// The planes of a row. The centre's depth comes first. Glass, depth and radiance are multiplied by coverage. There is a
+// radiance for each dust, and then the centre's normal if a pass needs it.
+const COVERAGE: usize = 1;
+const GLASS: usize = 2;
+const DEPTH: usize = 3;
+const RADIANCE: usize = 4;
+/// Empty pixels before each plane of a row and after the last, so that sixteen can be read from anywhere that touches it.
 const PAD: usize = LANES;
 
 pub struct Sprite {
-    /// Its place among the world's bodies.
+    /// The body's place among the world's.
     pub body: usize,
-    canvas: Canvas,
-    /// `None` if it keeps its place in the picture.
-    flow: Option<VelocityGrid>,
-}
-
-/// Sixteen pixels of a body over the whole exposure.
-pub struct Blurred<S: Simd> {
-    /// Times `coverage`.
-    pub radiance: V3<S>,
-    pub coverage: F<S>,
-    pub depth_m: F<S>,
-}
-
-struct Canvas {
-    area: Rect,
-    /// From one plane of a row to the next.
-    stride: usize,
-    planes: usize,
+    layout: SpriteLayout,
     values: Vec<f32>,
+    /// `None` if the body keeps its place in the picture.
+    velocity: Option<VelocityGrid>,
 }
 
-impl Canvas {
+#[derive(Clone, Copy)]
+struct SpriteLayout {
+    area: Rect,
+    /// The step from one plane of a row to the next.
+    stride: usize,
+    /// The first plane of the normal, and the number of planes.
+    normal: usize,
+    planes: usize,
+}
+
+impl SpriteLayout {
     /// Where the sixteen pixels from `(x, y)` start in the first plane, if they touch the area.
     #[inline(always)]
     fn index(&self, x: i32, y: i32) -> Option<usize> {
         let (column, row) = ((x - self.area.left + PAD as i32) as usize, (y - self.area.top) as usize);
-        (row < self.area.height() && column < self.stride - PAD).then(|| row * self.planes * self.stride + column)
+        (row < self.area.height() && column < self.stride).then(|| row * self.planes * self.stride + column)
     }
 }
 
 impl Sprite {
     /// `None` if the body is out of the picture.
-    pub fn new(world: &World, body: usize, view: &View, lighting: &Lighting, cache: &BodyCache) -> Option<Self> {
-        let travel = Travel::new(&world.bodies[body], view);
-        let clip = travel.source_area(&world.bodies[body])?;
-        let draft = view.budget.bodies.simplified.then(|| draft_of(&world.bodies[body], view, cache));
-        let parts = MeshPart::all_of(draft.as_ref().unwrap_or(&world.bodies[body]), &view.motion.middle, &cache.meshes);
-        let projection = Projection { scale: view.focal_px, center_px: view.center_px(), perspective: true };
-        let raster = Rasterizer::new(&parts, projection, clip);
-        let area = raster.covered();
-        if area.is_empty() {
-            return None;
-        }
-        let (stride, planes) = (area.width() + 2 * PAD, CENTER_NORMAL + if view.wants_geometry { 3 } else { 0 });
-        let mut values = vec![0.0; area.height() * planes * stride];
-        let painter =
-            SpritePainter { shader: Shader::new(world, body, view, lighting), parts: &parts, view, stride, planes };
-        let bands = values.chunks_mut(BAND * planes * stride).enumerate();
-        let rate = ShadingRate::of(&world.bodies[body], view);
-        parallel::each(bands, |(band, rows)| {
+    pub fn new(context: ShadingContext, index: usize, cache: &BodyCache) -> Option<Self> {
+        let (body, view) = (&context.world.bodies[index], context.view);
+        let travel = BodyTravel::new(body, view);
+        let clip = travel.source_area(body)?;
+        let simplified = view.budget.bodies.simplified.then(|| simplified(body, view, cache));
+        let parts = MeshPart::all_of(simplified.as_ref().unwrap_or(body), &view.motion.middle, &cache.meshes);
+        let raster = Rasterizer::new(&parts, Projection::of(view), clip);
+        let area = Some(raster.covered()).filter(|area| !area.is_empty())?;
+        let (stride, normal) = (area.width() + PAD, RADIANCE + 3 * context.dusts.len());
+        let layout = SpriteLayout { area, stride, normal, planes: normal + if context.centers { 3 } else { 0 } };
+        let mut values = vec![0.0; area.height() * layout.planes * stride + PAD];
+        let away = place(&body.world_from_body.middle, body.bounds.center()) - view.eye;
+        let haze = vectorized!(|s| context.lighting.daylight.radiance(V3::splat(s, away).normalized()).lane(0));
+        let painter = SpritePainter { context, shader: BodyShader::new(context, index), parts: &parts, layout, haze };
+        let rate = ShadingRate::of(body, view);
+        parallel::each(values[PAD..].chunks_mut(BAND * layout.planes * stride).enumerate(), |(band, rows)| {
             let mut plan = FragmentPlan::default();
             raster.draw_band(band, &cache.samples, |block| {
-                let rows = &mut rows[PAD + (block.area.left - area.left) as usize..];
-                plan.make(&block, &parts, &projection, rate);
+                let rows = &mut rows[(block.area.left - area.left) as usize..];
+                plan.make(&block, &parts, &Projection::of(view), rate);
                 painter.paint(&block, &plan.fragments, rows);
                 plan.gaps.iter().for_each(|gap| painter.fill(gap, rows));
             });
         });
-        let canvas = Canvas { area, stride, planes, values };
-        let depth_at = |x, y| {
-            let value = |at: usize, plane: usize| canvas.values[at + plane * stride];
-            canvas.index(x, y).map_or([0.0; 2], |at| [value(at, COVERAGE), value(at, DEPTH)])
-        };
-        let flow = VelocityGrid::new(&travel, area, depth_at);
-        Some(Self { body, canvas, flow })
+        let depth_at =
+            |x, y| layout.index(x, y).map_or([0.0; 2], |at| [COVERAGE, DEPTH].map(|plane| values[at + plane * stride]));
+        let velocity = VelocityGrid::new(&travel, area, depth_at);
+        Some(Self { body: index, layout, values, velocity })
     }
 
-    /// The pixels that it may touch during the exposure.
+    /// The pixels that the body may touch during the exposure.
     pub fn reach(&self) -> Rect {
-        self.flow.as_ref().map_or(self.canvas.area, |flow| flow.area)
+        self.velocity.as_ref().map_or(self.layout.area, |velocity| velocity.area)
     }
 
-    /// The sixteen pixels from `(x, y)`, or `None` if they are empty.
+    /// The sixteen pixels from `(x, y)` over the whole exposure, or `None` if they are empty.
     #[inline(always)]
-    pub fn blurred<S: Simd>(&self, s: S, x: i32, y: i32) -> Option<Blurred<S>> {
-        let travel = self.flow.as_ref().map_or(vec2(0.0, 0.0), |flow| flow.at(x + LANES as i32 / 2, y));
-        let Canvas { stride, values, .. } = &self.canvas;
-        let mut sums = [splat(s, 0.0); DEPTH + 1];
-        for_each_tap(
-            travel,
+    pub fn blurred<S: Simd>(&self, s: S, x: i32, y: i32) -> Option<BodyPixels<S>> {
+        let travel = self.velocity.as_ref().map_or(Vec2::zeros(), |velocity| velocity.at(x + LANES as i32 / 2, y));
+        let streak = Streak::new([splat(s, travel.x), splat(s, travel.y)], Taps::Dense);
+        let [coverage, glass, depth, red, green, blue] = self.filtered(s, &streak, [x, y], COVERAGE);
+        if !coverage.simd_gt(0.0).any_true() {
+            return None;
+        }
+        let mut radiance = [V3::new(red, green, blue), V3::zero(s)];
+        if self.layout.normal > RADIANCE + 3 {
+            let [red, green, blue] = self.filtered(s, &streak, [x, y], RADIANCE + 3);
+            radiance[1] = V3::new(red, green, blue);
+        }
+        Some(BodyPixels { radiance, coverage: coverage.min(1.0), glass, depth_m: depth / coverage.max(1e-12) })
+    }
+
+    /// `N` planes from the `first`.
+    #[inline(always)]
+    fn filtered<S: Simd, const N: usize>(&self, s: S, streak: &Streak<S>, [x, y]: [i32; 2], first: usize) -> [F<S>; N] {
+        let mut sums = [splat(s, 0.0); N];
+        streak.for_each_tap(
             #[inline(always)]
             |right, down, weight| {
-                if let Some(at) = self.canvas.index(x + right, y + down) {
+                if let Some(at) = self.layout.index(x + right, y + down) {
                     for (plane, sum) in sums.iter_mut().enumerate() {
-                        *sum += load(s, &values[at + plane * stride..]) * weight;
+                        *sum += load(s, &self.values[at + (first + plane) * self.layout.stride..]) * weight;
                     }
                 }
             },
         );
-        let [red, green, blue, coverage, depth] = sums;
-        if !coverage.simd_gt(0.0).any_true() {
-            return None;
+        sums
+    }
+
+    /// The depth at the centres of sixteen pixels, which is zero where the body is not, and the normal if it was kept.
+    #[inline(always)]
+    pub fn center<S: Simd>(&self, s: S, x: i32, y: i32) -> Option<(F<S>, V3<S>)> {
+        let SpriteLayout { stride, normal, planes, .. } = self.layout;
+        let (row, mut parts) = (&self.values[self.layout.index(x, y)?..], [splat(s, 0.0); 3]);
+        for (part, plane) in parts.iter_mut().zip(normal..planes) {
+            *part = load(s, &row[plane * stride..]);
         }
-        let depth_m = depth / coverage.max(1e-12);
-        Some(Blurred { radiance: V3::new(red, green, blue), coverage: coverage.min(1.0), depth_m })
-    }
-
-    /// Zero where the body is not.
-    #[inline(always)]
-    pub fn center_depth_m<S: Simd>(&self, s: S, x: i32, y: i32) -> Option<F<S>> {
-        Some(load(s, &self.canvas.values[self.canvas.index(x, y)? + CENTER_DEPTH * self.canvas.stride..]))
-    }
-
-    #[inline(always)]
-    pub fn center_normal<S: Simd>(&self, s: S, axis: usize, x: i32, y: i32) -> F<S> {
-        let Some(at) = self.canvas.index(x, y) else { return splat(s, 0.0) };
-        load(s, &self.canvas.values[at + (CENTER_NORMAL + axis) * self.canvas.stride..])
+        Some((load(s, row), V3::new(parts[0], parts[1], parts[2])))
     }
 }
 
-fn draft_of(body: &Body, view: &View, cache: &BodyCache) -> Body {
+fn simplified(body: &Body, view: &View, cache: &BodyCache) -> Body {
     /// Lettering breaks up beyond this.
     const DETAIL_PX: f32 = 1.8;
     let center = place(&body.world_from_body.middle, body.bounds.center());
@@ -142,35 +142,42 @@ fn draft_of(body: &Body, view: &View, cache: &BodyCache) -> Body {
 }
 
 struct SpritePainter<'a> {
-    shader: Shader<'a>,
+    context: ShadingContext<'a>,
+    shader: BodyShader<'a>,
     parts: &'a [MeshPart<'a>],
-    view: &'a View,
-    stride: usize,
-    planes: usize,
+    layout: SpriteLayout,
+    /// The sky behind the body. One that is far enough away for haze to show fills little of it.
+    haze: Rgb,
 }
 
 impl SpritePainter<'_> {
     /// Shades a block's fragments and adds them to `rows`, which start at its top left corner.
     #[inline(never)]
     fn paint(&self, block: &RasterBlock, fragments: &[Fragment], rows: &mut [f32]) {
-        let stride = self.stride;
+        let (SpriteLayout { stride, normal, planes, .. }, ShadingContext { view, lighting, .. }) =
+            (self.layout, self.context);
         vectorized!(|s| for batch in fragments.chunks(LANES) {
-            let surface = Surface::new(s, batch, block, self.parts, self.view);
+            let hits = MeshHits::of(s, batch, block, self.parts, view);
+            let surface = self.shader.surfaces.at(&hits, view);
+            let (haze, hazed) = (V3::splat(s, self.haze), 1.0 - lighting.daylight.clearness(hits.point.length()));
+            let [dusty, clear] = self.shader.radiance(&surface);
+            let radiance = [dusty.lerp(haze, hazed).to_lanes(), clear.lerp(haze, hazed).to_lanes()];
             let normals = surface.normal.to_lanes();
-            let [red, green, blue] = self.shader.radiance(surface).to_lanes();
-            for (lane, fragment) in batch.iter().enumerate() {
-                let pixel =
-                    &mut rows[usize::from(fragment.row) * self.planes * stride + usize::from(fragment.column)..];
-                let fraction = f32::from(fragment.samples) / LANES as f32;
-                for (plane, value) in
-                    [red[lane], green[lane], blue[lane], 1.0, fragment.depth_m].into_iter().enumerate()
-                {
-                    pixel[plane * stride] += value * fraction;
+            for (lane, (fragment, hit)) in batch.iter().zip(&hits.triangles).enumerate() {
+                let pixel = &mut rows[usize::from(fragment.row) * planes * stride + usize::from(fragment.column)..];
+                let weight = f32::from(fragment.samples) / LANES as f32;
+                pixel[COVERAGE * stride] += weight;
+                pixel[DEPTH * stride] += fragment.depth_m * weight;
+                if hit.part.is_glass(hit.triangle) {
+                    pixel[GLASS * stride] += weight;
+                }
+                for (plane, channel) in (RADIANCE..normal).zip(radiance.as_flattened()) {
+                    pixel[plane * stride] += channel[lane] * weight;
                 }
                 if fragment.sample == 0 {
-                    pixel[CENTER_DEPTH * stride] = fragment.depth_m;
-                    for (plane, normal) in (CENTER_NORMAL..self.planes).zip(&normals) {
-                        pixel[plane * stride] = normal[lane];
+                    pixel[0] = fragment.depth_m;
+                    for (plane, part) in (normal..planes).zip(&normals) {
+                        pixel[plane * stride] = part[lane];
                     }
                 }
             }
@@ -179,17 +186,17 @@ impl SpritePainter<'_> {
 
     #[inline]
     fn fill(&self, gap: &Gap, rows: &mut [f32]) {
-        let Self { stride, planes, .. } = *self;
+        let SpriteLayout { stride, normal, planes, .. } = self.layout;
         let at = usize::from(gap.row) * planes * stride + usize::from(gap.column);
         let step = if gap.upright { planes * stride } else { 1 };
-        let mean =
-            |rows: &[f32], plane: usize| 0.5 * (rows[at + plane * stride - step] + rows[at + plane * stride + step]);
-        let values = [mean(rows, 0), mean(rows, 1), mean(rows, 2), 1.0, gap.depth_m, gap.depth_m];
-        values.into_iter().enumerate().for_each(|(plane, value)| rows[at + plane * stride] = value);
-        if self.view.wants_geometry {
-            let normal =
-                Vec3::from_fn(|axis, _| mean(rows, CENTER_NORMAL + axis)).try_normalize(1e-9).unwrap_or(Vec3::z());
-            normal.iter().enumerate().for_each(|(axis, value)| rows[at + (CENTER_NORMAL + axis) * stride] = *value);
+        (rows[at], rows[at + COVERAGE * stride], rows[at + DEPTH * stride]) = (gap.depth_m, 1.0, gap.depth_m);
+        for at in (RADIANCE..planes).map(|plane| at + plane * stride) {
+            rows[at] = 0.5 * (rows[at - step] + rows[at + step]);
+        }
+        if normal < planes {
+            let unit =
+                Vec3::from_fn(|axis, _| rows[at + (normal + axis) * stride]).try_normalize(1e-9).unwrap_or(Vec3::z());
+            (0..3).for_each(|axis| rows[at + (normal + axis) * stride] = unit[axis]);
         }
     }
 }

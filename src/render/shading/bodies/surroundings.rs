@@ -7,6 +7,7 @@ use std::f32::consts::{FRAC_1_PI, PI};
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3};
 use crate::render::light::Lighting;
+use crate::render::light::medium::DustLight;
 use crate::render::light::sky::Daylight;
 use crate::world::{Body, Edges, Texture, World};
 
@@ -24,7 +25,7 @@ pub struct Surroundings<'a> {
     /// The fraction of the sun on the ground, sharp and blurred, and the map's texels for a metre along its two axes.
     shadows: Texture,
     map_axes: [Vec3; 2],
-    /// That fraction under the body, and round it as a mean and a slope.
+    /// The sun's visibility under the body, and round it as a mean and a slope.
     under: f32,
     round: (f32, Vec3),
     /// The sine of the height to which the land rises on the horizon.
@@ -32,7 +33,7 @@ pub struct Surroundings<'a> {
 }
 
 impl<'a> Surroundings<'a> {
-    pub fn new(world: &World, body: &Body, lighting: &'a Lighting) -> Self {
+    pub fn new(world: &World, body: &Body, lighting: &'a Lighting, dust: &DustLight) -> Self {
         let (pose, Lighting { daylight, bodies, .. }) = (&body.world_from_body.middle, lighting);
         let [ahead, left, up] = [Vec3::x(), Vec3::y(), Vec3::z()].map(|axis| pose.rotation * axis);
         let (origin, size) = (pose.translation.vector, body.bounds.size().map(|side| side.max(1e-3)));
@@ -59,7 +60,7 @@ impl<'a> Surroundings<'a> {
             let slope = Vec3::from((outward * round).to_lanes().map(mean)) * 2.0;
             // Averaged round the body, or its whole underside would blink at the edge of a dune's shadow.
             let ring = V3 { z: world.ground.terrain.heights(ring.x, ring.y) + 0.1, ..ring };
-            let sun = lighting.terrain.sun_visibility(ring) * lighting.dust.sun_transmittance(ring);
+            let sun = lighting.terrain.sun_visibility(ring) * dust.sun_transmittance(ring);
             (daylight.irradiance(V3::splat(s, Vec3::z())).lane(0), mean(*sun), mean(*under), (mean(*round), slope))
         });
         let slant = (up + Vec3::z()).dot(&daylight.towards_sun).max(0.0) / 2.0;
@@ -78,7 +79,7 @@ impl<'a> Surroundings<'a> {
         }
     }
 
-    /// From the sky and the ground, with no dust and no part of the body in the way.
+    /// The irradiance from the sky and the ground, with no dust and no part of the body in the way.
     #[inline(always)]
     pub fn irradiance<S: Simd>(&self, normals: V3<S>) -> V3<S> {
         let round = (normals.along(self.round.1) + self.round.0).saturate();

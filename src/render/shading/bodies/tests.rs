@@ -2,24 +2,36 @@ use std::f32::consts::{PI, TAU};
 
 use super::*;
 use crate::math::{Pose, Rgb, Vec3, cos, sin, vec3};
-use crate::render::common::tile::SKY_DEPTH_M;
-use crate::render::light::LightCache;
-use crate::render::shading::bsdf::{Brdf, Finish};
-use crate::render::testing::{body, furnace, mesh, settings, still};
-use crate::world::{Body, Filter, Image, Lamp, Material, Mesh, Motion, Pass, Sun, TextureMap, VertexColor};
+use crate::render::camera::View;
+use crate::render::common::tile::{Plane, SKY_DEPTH_M};
+use crate::render::gbuffer::MaterialSample;
+use crate::render::light::{LightCache, Lighting};
+use crate::render::shading::bsdf::Bsdf;
+use crate::render::testing::{body, furnace, mesh, still};
+use crate::world::{Body, Filter, Image, Lamp, Material, Mesh, Motion, Quality, Sun, TextureMap, VertexColor, World};
 
-/// One tile, with a focal length of 64 pixels, before a backdrop that is `behind_m` away.
-fn draw_before(world: &World, behind_m: f32) -> Option<Layer> {
-    let (view, cache) = (View::new(&world.camera, &settings(TILE, TILE, &[Pass::Depth])), LightCache::default());
-    let lighting = Lighting::new(world, &[], &view, &cache);
-    let (mut backdrop, mut layer) = (Layer::default(), Layer::default());
-    backdrop.depth_m.fill(behind_m);
-    let drawn =
-        Bodies::new(world, &view, &lighting, &cache.bodies).draw(Tile::covering(&view)[0], &backdrop, &mut layer);
-    drawn.then_some(layer)
+/// A tile's front layer, and its centres.
+struct Drawn {
+    radiance: [Plane; 3],
+    coverage: Plane,
+    depth_m: Plane,
+    center: Centers,
 }
 
-fn draw(world: &World) -> Layer {
+/// One tile, with a focal length of 64 pixels, before a backdrop that is `behind_m` away.
+fn draw_before(world: &World, behind_m: f32) -> Option<Drawn> {
+    let (view, cache) = (&View::new(&world.camera, [TILE; 2], Quality::Final), LightCache::default());
+    let lighting = &Lighting::new(world, &[], view, &cache);
+    let (mut backdrop, mut layers, mut center) = (Layer::default(), BodyLayers::default(), Centers::default());
+    backdrop.depth_m.fill(behind_m);
+    let dusts = &[&lighting.dust];
+    let bodies = Bodies::new(ShadingContext { world, view, lighting, dusts, centers: true }, &cache.bodies);
+    bodies.draw(Tile::covering(view)[0], &backdrop, &mut layers, &mut center);
+    let Layer { radiance, coverage, depth_m, .. } = layers.used().first()?;
+    Some(Drawn { radiance: radiance[0].clone(), coverage: coverage.clone(), depth_m: depth_m.clone(), center })
+}
+
+fn draw(world: &World) -> Drawn {
     draw_before(world, SKY_DEPTH_M).unwrap()
 }
 
@@ -118,22 +130,32 @@ fn sun_and_lamps_light_a_matte_surface_by_lambert_s_law() {
 }
 
 #[test]
-fn no_finish_gives_back_more_than_it_gets_or_loses_much() {
+fn no_material_gives_back_more_than_it_gets_or_loses_much() {
     for (metallic, roughness, coat) in
         [(0.0, 0.9, 0.0), (0.0, 0.35, 0.0), (0.0, 0.4, 1.0), (1.0, 0.35, 0.0), (0.5, 0.4, 1.0)]
     {
         for angle in [0.0f32, 0.7, 1.2] {
             let albedo = vectorized!(|s| {
                 let [metallic, roughness, coat] = [splat(s, metallic), splat(s, roughness), splat(s, coat)];
-                let finish = Finish { color: V3::all(splat(s, 1.0)), metallic, roughness, coat };
+                let (color, emission) = (V3::all(splat(s, 1.0)), V3::zero(s));
+                let material = MaterialSample {
+                    color,
+                    metallic,
+                    roughness,
+                    specular: color.x,
+                    coat,
+                    coat_reflectance: color.x * 0.04,
+                    coat_alpha: emission.x,
+                    emission,
+                };
                 let to_eye = V3::splat(s, vec3(sin(angle), 0.0, cos(angle)));
-                let brdf = Brdf::new(finish, V3::splat(s, Vec3::z()), to_eye, splat(s, 0.005));
+                let bsdf = Bsdf::new(&material, V3::splat(s, Vec3::z()), to_eye, splat(s, 0.005));
                 let mut sum = splat(s, 0.0);
                 for start in (0..32_000).step_by(LANES) {
                     let index = ramp(s) + start as f32;
                     let (z, turns) = ((index + 0.5) / 32_000.0, index * 0.381_966);
                     let level = (1.0 - z * z).sqrt();
-                    sum += brdf.lit_from(V3::new(turns.cos_turns() * level, turns.sin_turns() * level, z)).x;
+                    sum += bsdf.eval(V3::new(turns.cos_turns() * level, turns.sin_turns() * level, z)).x * z;
                 }
                 sum.iter().sum::<f32>() * TAU / 32_000.0
             });

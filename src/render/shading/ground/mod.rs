@@ -1,96 +1,67 @@
-//! The ground and the sky behind it.
-//!
-//! `sight` finds the terrain at each pixel, `shading` paints it on the `gbuffer`, and `finish` lights a tile of that.
+//! The ground and the sky behind it, in a view without roll.
 
-mod geometry;
+mod incident;
 mod knots;
 mod plain;
-mod reflection;
 mod resolve;
 #[cfg(test)]
 mod tests;
 
-pub use self::geometry::Geometry;
-use self::resolve::Finish;
+use self::resolve::GroundResolve;
+use super::ShadingContext;
+use super::reflections::Reflections;
 use crate::math::{Rgb, parallel};
 use crate::render::camera::View;
-use crate::render::common::pool::{Lease, Pool};
 use crate::render::common::tile::{Layer, Tile};
-use crate::render::gbuffer::ground::Shading;
-use crate::render::gbuffer::ground::buffer::GroundBuffer;
-use crate::render::gbuffer::ground::decal::Decals;
-use crate::render::gbuffer::ground::material::GroundMaterial;
-use crate::render::gbuffer::ground::scatter::Scatter;
-use crate::render::gbuffer::ground::{decal, material, scatter};
-use crate::render::light::Lighting;
+use crate::render::gbuffer::ground::{GroundCache, VisibleGround};
 use crate::render::light::sky::{DomeCache, SkyDome};
-use crate::render::visibility::plan::PlanView;
-use crate::render::visibility::terrain;
-use crate::render::visibility::terrain::TerrainHits;
-use crate::world::{Sky, Surface, World};
-
-/// Tables that the next frame can reuse if what they came from is unchanged.
-#[derive(Default)]
-pub struct GroundCache {
-    dome: DomeCache,
-    sight: terrain::TerrainCache,
-    surface: material::MaterialCache,
-    decals: decal::DecalCache,
-    scatter: scatter::ScatterCache,
-    gbuffers: Pool<GroundBuffer>,
-}
+use crate::render::visibility::terrain::above_ground;
+use crate::world::{Sky, Surface};
 
 pub struct GroundShader<'a> {
-    world: &'a World,
-    view: View,
-    lighting: &'a Lighting,
-    kind: GroundKind,
-}
-
-enum GroundKind {
-    Plain { sky: Rgb },
-    Full { dome: SkyDome, sight: TerrainHits, gbuffer: Lease<GroundBuffer> },
+    context: ShadingContext<'a>,
+    /// This view may differ from the context's in roll and resolution, and is never under the ground.
+    pub view: View,
+    reflections: &'a Reflections<'a>,
+    dome: SkyDome,
+    /// The sky's radiance, if the ground is so plain that it can be shaded without a G-buffer.
+    plain_sky: Option<Rgb>,
+    /// The G-buffer is always there if the pixels' centres are wanted.
+    pub ground: Option<VisibleGround>,
 }
 
 impl<'a> GroundShader<'a> {
-    pub fn new(world: &'a World, view: &View, lighting: &'a Lighting, cache: &GroundCache) -> Self {
-        let (ground, view) = (&world.ground, terrain::above_ground(view, &world.ground.terrain));
+    pub fn new(
+        context: ShadingContext<'a>,
+        view: &View,
+        reflections: &'a Reflections<'a>,
+        ground_cache: &GroundCache,
+        dome_cache: &DomeCache,
+    ) -> Self {
+        let ShadingContext { world, lighting, centers, .. } = context;
+        let (ground, view) = (&world.ground, above_ground(view, &world.ground.terrain));
         let bare = ground.terrain.relief().is_none() && ground.puddles.is_empty() && ground.wetness == 0.0;
-        let kind = match world.sky {
-            Sky::Uniform { radiance } if bare && ground.surface == Surface::Matte => {
-                GroundKind::Plain { sky: radiance }
+        let plain_sky = match world.sky {
+            Sky::Uniform { radiance } if bare && ground.surface == Surface::Matte && world.lamps.is_empty() => {
+                Some(radiance)
             }
-            _ => Self::prepare(world, &view, lighting, cache),
+            _ => None,
         };
-        Self { world, view, lighting, kind }
-    }
-
-    fn prepare(world: &World, view: &View, lighting: &Lighting, cache: &GroundCache) -> GroundKind {
-        let plan = &PlanView::new(view);
-        let sight = || TerrainHits::trace(&world.ground.terrain, view, &cache.sight);
-        let dome = || SkyDome::new(world, &lighting.daylight, &cache.dome);
-        let material = || GroundMaterial::new(world, view.budget.ground.texture_taps, &cache.surface);
-        let decals = || Decals::new(world, plan, &cache.decals);
-        let scatter = || Scatter::new(world, plan, lighting, &cache.scatter);
-        let ((sight, dome), (material, (decals, scatter))) = parallel::join(
-            || parallel::join(sight, dome),
-            || parallel::join(material, || parallel::join(decals, scatter)),
-        );
-        let shading =
-            Shading { plan, lighting, sight: &sight, material: &material, decals: &decals, scatter: &scatter };
-        let mut gbuffer = cache.gbuffers.lease();
-        parallel::each(gbuffer.bands(view.width, view.height), |band| shading.fill(band));
-        GroundKind::Full { dome, sight, gbuffer }
+        let ground = || {
+            (plain_sky.is_none() || centers).then(|| VisibleGround::new(world, &view, lighting, centers, ground_cache))
+        };
+        let (ground, dome) = parallel::join(ground, || SkyDome::new(world, &lighting.daylight, dome_cache));
+        Self { context, view, reflections, dome, plain_sky, ground }
     }
 
     /// Fills in the layer's radiance and depth.
     pub fn draw(&self, tile: Tile, layer: &mut Layer) {
-        let Self { world, view, lighting, .. } = self;
-        match &self.kind {
-            GroundKind::Plain { sky } => plain::draw(world, view, lighting, *sky, tile, layer),
-            GroundKind::Full { dome, sight, gbuffer } => {
-                Finish { world, view, lighting, dome, sight, gbuffer }.draw(tile, layer)
-            }
+        let (context, reflections, dome) =
+            (ShadingContext { view: &self.view, ..self.context }, self.reflections, &self.dome);
+        if let Some(sky) = self.plain_sky {
+            (0..context.dusts.len()).for_each(|dust| plain::draw(context, dust, sky, tile, layer));
+        } else if let Some(VisibleGround { hits, buffer }) = &self.ground {
+            GroundResolve { context, reflections, dome, hits, buffer }.draw(tile, layer);
         }
     }
 }

@@ -1,29 +1,30 @@
-//! Flat matte ground under a uniform sky, which needs no textures and no haze.
+//! A short cut for flat matte ground under a uniform sky with no lamps, as in benchmarks and the papers' figures.
+//!
+//! The shader reduces to Lambert's law there, and most of it can be taken at a row's knots.
 
 use std::f32::consts::{FRAC_1_PI, PI};
 
 use super::knots;
 use crate::math::Rgb;
 use crate::math::simd::*;
-use crate::render::camera::View;
-use crate::render::common::tile::{Layer, SKY_DEPTH_M, TILE, Tile};
+use crate::render::common::tile::{Layer, SKY_DEPTH_M, TILE, Tile, store_three};
 use crate::render::light::Lighting;
-use crate::render::light::lamps;
-use crate::world::World;
+use crate::render::shading::ShadingContext;
 
-pub fn draw(world: &World, view: &View, lighting: &Lighting, sky: Rgb, tile: Tile, layer: &mut Layer) {
-    let Lighting { daylight, dust, bodies, .. } = lighting;
+/// Fills in the depth, and the radiance under the context's `index`-th dust.
+pub fn draw(context: ShadingContext, index: usize, sky: Rgb, tile: Tile, layer: &mut Layer) {
+    let (ShadingContext { world, view, .. }, Lighting { daylight, bodies, .. }) = (context, context.lighting);
+    let (dust, planes) = (context.dusts[index], &mut layer.radiance[index]);
     let eye = view.eye;
     let reflectance = world.ground.color * FRAC_1_PI;
     let sunlit = daylight.sun_irradiance.component_mul(&reflectance) * daylight.towards_sun.z.max(0.0);
     let tilt = view.world_from_camera.row(2);
     let rise_per_px = ((tilt[0].abs() + tilt[1].abs()) / view.focal_px).max(1e-12);
-    let only_dust = world.bodies.is_empty() && world.lamps.is_empty();
     vectorized!(|s| for y in 0..tile.height {
         let (y_px, row) = (splat(s, (tile.top + y) as f32 + 0.5), y * TILE..(y + 1) * TILE);
-        let rays = view.rays(knots::centers_px(s) + tile.left as f32, y_px);
+        let rays = view.world_rays(knots::centers_px(s) + tile.left as f32, y_px);
         if rays.z.simd_ge(rise_per_px / 2.0).all_true() {
-            layer.radiance.iter_mut().zip(&sky).for_each(|(plane, &sky)| plane[row.clone()].fill(sky));
+            planes.iter_mut().zip(&sky).for_each(|(plane, &sky)| plane[row.clone()].fill(sky));
             layer.depth_m[row].fill(SKY_DEPTH_M);
             continue;
         }
@@ -32,23 +33,17 @@ pub fn draw(world: &World, view: &View, lighting: &Lighting, sky: Rgb, tile: Til
         let direct = V3::scaled(sunlit, dust.sun_transmittance(points));
         let (total, direct, ambient) = ((direct + ambient).to_lanes(), direct.to_lanes(), ambient.to_lanes());
         for x in (0..tile.width).step_by(LANES) {
-            let rays = view.rays(ramp(s) + ((tile.left + x) as f32 + 0.5), y_px);
+            let rays = view.world_rays(ramp(s) + ((tile.left + x) as f32 + 0.5), y_px);
             let (hit, depth_m) = (rays.z.simd_lt(0.0), (-eye.z / rays.z.min(-1e-12)).min(SKY_DEPTH_M));
             let mut ground = knots::spread_color(s, &total, x);
-            if !only_dust {
+            if !world.bodies.is_empty() {
                 let points = rays * depth_m + eye;
                 ground = knots::spread_color(s, &direct, x) * bodies.sun_visibility(points, depth_m / view.focal_px)
                     + knots::spread_color(s, &ambient, x) * bodies.sky_visibility(points);
-                for lamp in &world.lamps {
-                    let (towards, irradiance) = lamps::arriving(lamp, points, splat(s, 0.0));
-                    ground += irradiance * towards.z.max(0.0) * reflectance;
-                }
             }
             let radiance = ground.lerp(V3::splat(s, sky), (rays.z * (1.0 / rise_per_px) + 0.5).saturate());
             let (at, depth_m) = (y * TILE + x, hit.select(depth_m, splat(s, SKY_DEPTH_M)));
-            store(radiance.x, &mut layer.radiance[0][at..]);
-            store(radiance.y, &mut layer.radiance[1][at..]);
-            store(radiance.z, &mut layer.radiance[2][at..]);
+            store_three(radiance, planes, at);
             store(depth_m, &mut layer.depth_m[at..]);
         }
     });

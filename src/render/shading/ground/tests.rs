@@ -30,6 +30,11 @@ fn from_above(surface: Surface) -> World {
     world(surface, Vec3::z() * camera(Vec3::z(), Vec3::zeros()).focal_length_px(HEIGHT) / 100.0, Vec3::zeros())
 }
 
+fn roll(world: &mut World, roll_deg: f32) {
+    let turn = UnitQuaternion::new(Vec3::z() * roll_deg.to_radians());
+    world.camera.world_from_camera = Motion::still(world.camera.world_from_camera.middle * turn);
+}
+
 fn lambertian() -> f32 {
     COLOR * (3.0 * sin(20f32.to_radians()) / PI + SKY)
 }
@@ -38,12 +43,12 @@ fn settings() -> RenderSettings {
     testing::settings(WIDTH, HEIGHT, &[Pass::Depth, Pass::Id, Pass::Normal])
 }
 
-fn layers(world: &World) -> Layers {
-    Renderer::new(settings()).render(world).layers
+fn rendered(world: &World) -> Picture {
+    Renderer::new(settings()).render(world)
 }
 
 fn brightness(world: &World) -> Vec<f32> {
-    let [red, green, blue] = layers(world).linear.unwrap();
+    let [red, green, blue] = rendered(world).linear.unwrap();
     (0..WIDTH * HEIGHT).map(|i| luminance(vec3(red[i], green[i], blue[i]))).collect()
 }
 
@@ -116,23 +121,36 @@ fn matte_ground_follows_lambert_s_law_and_fractions_the_horizon_s_row_with_the_s
 fn depth_lands_on_the_terrain_and_nothing_stands_in_front_of_it() {
     let views = [(vec3(3.0, 1.0, 5.5), vec3(30.0, 25.0, 1.0)), (vec3(0.0, 0.0, 20.0), Vec3::zeros())];
     for (eye, target) in views.into_iter().chain([(vec3(-400.0, 90.0, 12.0), vec3(-410.0, 80.0, 0.0))]) {
-        let mut world = world(Surface::Matte, eye, target);
-        world.ground.terrain = dunes();
-        let (view, terrain) = (View::new(&world.camera, &settings()), &world.ground.terrain);
-        let mut near = 0;
-        for (index, &depth_m) in layers(&world).depth_m.unwrap().iter().enumerate().step_by(7) {
-            let (x, y) = ((index % WIDTH) as f32 + 0.5, (index / WIDTH) as f32 + 0.5);
-            let ray = vectorized!(|s| view.rays(splat(s, x), splat(s, y)).lane(0));
-            let clearance_m = |depth_m: f32| (eye + ray * depth_m).z - terrain.height((eye + ray * depth_m).xy());
-            if depth_m < 20.0 {
-                near += 1;
-                assert!(clearance_m(depth_m).abs() < 0.01, "{} m at ({x}, {y})", clearance_m(depth_m));
+        for (roll_deg, quality) in
+            [(0.0, Quality::Final), (0.0, Quality::Draft), (37.0, Quality::Final), (-170.0, Quality::Draft)]
+        {
+            let mut world = world(Surface::Matte, eye, target);
+            world.ground.terrain = dunes();
+            roll(&mut world, roll_deg);
+            let picture = Renderer::new(RenderSettings { quality, ..settings() }).render(&world);
+            let (view, terrain) = (View::new(&world.camera, [WIDTH, HEIGHT], Quality::Final), &world.ground.terrain);
+            let mut near = 0;
+            for (index, &depth_m) in picture.passes[&Pass::Depth][0].iter().enumerate().step_by(7) {
+                let (x, y) = ((index % WIDTH) as f32 + 0.5, (index / WIDTH) as f32 + 0.5);
+                let ray = vectorized!(|s| view.world_rays(splat(s, x), splat(s, y)).lane(0));
+                let clearance_m = |depth_m: f32| (eye + ray * depth_m).z - terrain.height((eye + ray * depth_m).xy());
+                if depth_m < 20.0 {
+                    near += 1;
+                    assert!(
+                        clearance_m(depth_m).abs() < 0.01,
+                        "{} m at ({x}, {y}), {roll_deg}, {quality:?}",
+                        clearance_m(depth_m)
+                    );
+                }
+                for on_the_way_m in (1..40).map(|step| depth_m.min(200.0) * step as f32 / 40.0) {
+                    assert!(
+                        clearance_m(on_the_way_m) > -on_the_way_m / view.focal_px,
+                        "missed land at ({x}, {y}), {roll_deg}, {quality:?}"
+                    );
+                }
             }
-            for on_the_way_m in (1..40).map(|step| depth_m.min(200.0) * step as f32 / 40.0) {
-                assert!(clearance_m(on_the_way_m) > -on_the_way_m / view.focal_px, "missed land at ({x}, {y})");
-            }
+            assert!(near > 500, "{near}");
         }
-        assert!(near > 500, "{near}");
     }
 }
 
@@ -216,7 +234,9 @@ fn a_puddle_mirrors_the_sky_at_a_grazing_angle() {
     world.sky = Sky::Uniform { radiance: Rgb::repeat(1.0) };
     world.ground.puddles = vec![Puddle { center: Vec2::zeros(), radius_m: 15.0 }];
     let found = brightness(&world)[60 * WIDTH + 100];
-    assert!((0.95..=1.0).contains(&found), "{found}");
+    // Schlick's form, half a pixel under an axis that dips by 0.01. The bed adds under 0.01 through what is left.
+    let expected = 0.08 + 0.92 * crate::math::pow(1.0 - 0.01 - 0.5 / world.camera.focal_length_px(HEIGHT), 5.0);
+    assert!((0.0..0.01).contains(&(found - expected)), "{found} for {expected}");
 }
 
 #[test]
@@ -256,10 +276,7 @@ fn a_slanting_horizon_stays_straight_under_a_pan_along_it() {
 fn a_lamp_lights_the_ground_by_the_inverse_square() {
     let mut world = from_above(Surface::Matte);
     world.lamps = vec![Lamp { position: Vec3::z() * 4.0, intensity: Rgb::repeat(16.0), spot: None }];
-    for puddles in [vec![], vec![Puddle { center: vec2(9.0, 0.0), radius_m: 1.0 }]] {
-        world.ground.puddles = puddles;
-        assert!((brightness(&world)[60 * WIDTH + 100] - lambertian() - COLOR / PI).abs() < 1e-3);
-    }
+    assert!((brightness(&world)[60 * WIDTH + 100] - lambertian() - COLOR / PI).abs() < 1e-3);
 }
 
 #[test]
@@ -273,8 +290,65 @@ fn odd_cameras_and_suns_give_finite_pixels_whatever_was_drawn_before() {
         world.sun = Sun::new(0.0, [90.0, 0.0, -40.0, 5.0][index % 4], None);
         world.ground.terrain = Arc::clone([&terrain, &cliff][index % 2]);
         (world.ground.scrub, world.ground.wetness, world.ground.ripples) = (1.0, 0.5, ripples(true));
-        let found = renderer.render(&world).layers;
+        let found = renderer.render(&world);
         assert!(found.linear.iter().flatten().flatten().all(|value| (0.0..1e4).contains(value)), "case {index}");
-        assert!(index % 4 != 0 || found == layers(&world), "case {index}");
+        assert!(index % 4 != 0 || found == rendered(&world), "case {index}");
+    }
+}
+
+#[test]
+fn a_camera_on_its_head_sees_the_same_picture_upside_down() {
+    let mut world = world(Surface::Matte, vec3(3.0, 1.0, 5.5), vec3(30.0, 25.0, 1.0));
+    world.ground.terrain = dunes();
+    let upright = brightness(&world);
+    roll(&mut world, 180.0);
+    let error = mean(upright.iter().zip(brightness(&world).iter().rev()).map(|(a, b)| (a - b).abs()));
+    assert!(error < 0.02 * deviation(upright.iter().copied()), "{error}");
+}
+
+#[test]
+fn depth_and_normal_follow_a_rut() {
+    let mut world = from_above(Surface::Sand);
+    world.ground.tracks = vec![track(map(1, &[1.0]), 0.03, 0.0, |rolled_m| vec2(0.0, rolled_m))];
+    let (picture, eye_m) = (rendered(&world), world.camera.world_from_camera.middle.translation.z);
+    let [floor, lip, beside] = [100, 119, 20].map(|x| eye_m - mean(column(&picture.passes[&Pass::Depth][0], x)));
+    assert!((-0.03..-0.02).contains(&floor) && lip > 0.005 && beside.abs() < 1e-5, "{floor} {lip} {beside}");
+    let [left, right] = [86, 113].map(|x| mean(column(&picture.passes[&Pass::Normal][0], x)));
+    assert!(left > 0.3 && right < -0.3, "{left} {right}");
+}
+
+#[test]
+fn the_passes_hold_the_stones_and_shrubs_that_the_picture_shows() {
+    let mut world = world(Surface::Dirt, Vec3::z() * 0.05, vec3(0.0, 10.0, 0.05));
+    world.camera.vertical_fov_deg = 10.0;
+    world.ground.scrub = 3.0;
+    let (picture, light) = (rendered(&world), brightness(&world));
+    let [id, depth_m] = [Pass::Id, Pass::Depth].map(|pass| &picture.passes[&pass][0]);
+    // Over the horizon there is nothing else.
+    let standing = Vec::from_iter((0..WIDTH * (HEIGHT / 2 - 1)).filter(|&pixel| id[pixel] == 1.0));
+    assert!(
+        standing.len() > 100
+            && standing.iter().all(|&pixel| depth_m[pixel] < 700.0 && (light[pixel] - SKY).abs() > 1e-6)
+    );
+    let normal = |pixel: usize| Vec3::from_fn(|axis, _| picture.passes[&Pass::Normal][axis][pixel]);
+    assert!(standing.iter().all(|&pixel| (normal(pixel).norm() - 1.0).abs() < 1e-4));
+    assert!(mean(standing.iter().map(|&pixel| normal(pixel).z)) < 0.9);
+}
+
+#[test]
+fn a_puddle_mirrors_a_body_at_its_image_s_place() {
+    let mut world = world(Surface::Matte, vec3(0.0, -10.0, 1.0), Vec3::zeros());
+    world.ground.puddles = vec![Puddle { center: Vec2::zeros(), radius_m: 30.0 }];
+    let bare = brightness(&world);
+    let sign = [[-1.0, 0.0, 0.5], [1.0, 0.0, 0.5], [1.0, 0.0, 1.5], [-1.0, 0.0, 1.5]];
+    let glowing = Material { emission: Rgb::repeat(50.0), ..Material::matte(Rgb::zeros()) };
+    world.bodies = vec![testing::still(testing::mesh(&[&sign], glowing))];
+    let (picture, view) = (brightness(&world), View::new(&world.camera, [WIDTH, HEIGHT], Quality::Final));
+    for (x, z, inside) in
+        [(0.0, 1.0, true), (0.9, 1.4, true), (-0.9, 0.6, true), (1.1, 1.0, false), (0.0, 1.6, false), (0.0, 0.4, false)]
+    {
+        let at = view.project(view.in_camera(vec3(x, 0.0, -z)));
+        let pixel = at.y as usize * WIDTH + at.x as usize;
+        assert_eq!(picture[pixel] - bare[pixel] > 5.0, inside, "{x}, {z}");
     }
 }

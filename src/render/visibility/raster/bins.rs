@@ -13,12 +13,12 @@ pub struct BinEntry {
     pub part: u32,
     pub triangle: u32,
     pub area: Rect,
-    /// Of its nearest point.
+    /// The inverse depth of the triangle's nearest point.
     pub inverse_depth: f32,
 }
 
 pub struct BandBins {
-    /// For each part and each of its vertices.
+    /// Where each vertex of each part falls in the picture.
     pub spots: Vec<Vec<ScreenBox>>,
     chunks: Vec<Chunk>,
     clip: Rect,
@@ -26,7 +26,7 @@ pub struct BandBins {
 }
 
 struct Chunk {
-    /// For each band of the clip.
+    /// The triangles in each band of the clip.
     bands: Vec<Vec<BinEntry>>,
     covered: Rect,
 }

@@ -12,7 +12,7 @@ pub type MeshCache = PerMesh<Prepared>;
 
 pub struct Prepared {
     pub bounds: Bounds,
-    /// For each material, and each of its [`maps`](crate::world::Material::maps).
+    /// Each material's mipmaps, one for each of its [`maps`](crate::world::Material::maps).
     pub mipmaps: Vec<[Option<Arc<Mipmap>>; 3]>,
     /// Whether the camera sees the backs of all its triangles.
     pub double_sided: bool,

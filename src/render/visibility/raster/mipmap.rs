@@ -7,7 +7,7 @@ use crate::math::simd::*;
 use crate::world::{Filter, Image, Mapping, Wrap};
 
 pub struct Mipmap {
-    /// Each is half the size of the last, down to one texel.
+    /// Each level is half the size of the last, down to one texel.
     levels: Vec<Arc<Image>>,
     /// The least and the greatest alpha.
     pub alpha: [f32; 2],

@@ -9,7 +9,6 @@ mod cache;
 mod coarse;
 mod mipmap;
 mod part;
-mod rect;
 mod samples;
 mod spot;
 mod stencil;
@@ -21,12 +20,13 @@ pub use self::bins::BinEntry;
 pub use self::cache::{MeshCache, Prepared, drafted};
 pub use self::mipmap::Mipmap;
 pub use self::part::MeshPart;
-pub use self::rect::Rect;
 pub use self::samples::SampleBuffer;
-use self::triangle::{BlockView, Triangle};
+use self::triangle::{BlockProjection, Triangle};
 use crate::math::Vec2;
 use crate::math::simd::*;
+use crate::render::camera::View;
 use crate::render::common::pool::Pool;
+pub use crate::render::common::rect::Rect;
 
 /// The height of a band, and of its blocks.
 pub const BAND: usize = 16;
@@ -46,6 +46,10 @@ pub struct Projection {
 }
 
 impl Projection {
+    pub fn of(view: &View) -> Self {
+        Self { scale: view.focal_px, center_px: view.center_px(), perspective: true }
+    }
+
     /// Where each sample lies in its pixel. In perspective they make a lattice with no row or column used twice, and
     /// the first is at the centre. Otherwise they are a 4 x 4 grid, row by row, and serve as a shadow map's texels.
     pub fn sample_offsets(&self) -> [Lanes; 2] {
@@ -82,7 +86,7 @@ impl<'a> Rasterizer<'a> {
         Self { parts, projection, bins: bins::BandBins::new(parts, projection, clip) }
     }
 
-    /// Around all that is drawn. Its top is a band's.
+    /// The rectangle around all that is drawn. Its top is a band's.
     pub fn covered(&self) -> Rect {
         self.bins.covered
     }
@@ -101,7 +105,7 @@ impl<'a> Rasterizer<'a> {
     fn draw_block(&self, block: Rect, entries: &[BinEntry], samples: &mut SampleBuffer) {
         let corner = Vec2::new(block.left as f32, block.top as f32);
         let projection = Projection { center_px: self.projection.center_px - corner, ..self.projection };
-        let window = BlockView { projection, corner, offsets: projection.sample_offsets() };
+        let window = BlockProjection { projection, corner, offsets: projection.sample_offsets() };
         vectorized!(|s| {
             samples.clear(s, projection.nothing());
             // Tags have room for eight million triangles in a block. The rest lie behind those.

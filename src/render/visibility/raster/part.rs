@@ -38,15 +38,15 @@ pub struct MeshPart<'a> {
 impl<'a> MeshPart<'a> {
     /// The parts of `body` half way through the exposure, but for their spin.
     pub fn all_of(body: &'a Body, world_from_viewer: &Pose, cache: &MeshCache) -> Vec<Self> {
-        let mut parts = Vec::new();
-        for piece in &body.pieces {
-            let viewer_from_piece = world_from_viewer.inv_mul(&piece.world_from_piece.middle);
-            let prepared = cache.get(&piece.mesh, Prepared::new);
-            let whole = piece.mesh.cycles.is_empty().then_some(None);
-            let cycles = piece.mesh.cycles.iter().map(Some).chain(whole);
-            parts.extend(cycles.map(|cycle| Self::new(piece, cycle, &viewer_from_piece, prepared.clone())));
-        }
-        parts
+        body.pieces.iter().flat_map(|piece| Self::of_piece(piece, world_from_viewer, cache)).collect()
+    }
+
+    pub fn of_piece(piece: &'a Piece, world_from_viewer: &Pose, cache: &MeshCache) -> Vec<Self> {
+        let viewer_from_piece = world_from_viewer.inv_mul(&piece.world_from_piece.middle);
+        let prepared = cache.get(&piece.mesh, Prepared::new);
+        let whole = piece.mesh.cycles.is_empty().then_some(None);
+        let cycles = piece.mesh.cycles.iter().map(Some).chain(whole);
+        cycles.map(|cycle| Self::new(piece, cycle, &viewer_from_piece, prepared.clone())).collect()
     }
 
     fn new(piece: &'a Piece, cycle: Option<&'a Cycle>, viewer_from_piece: &Pose, prepared: Arc<Prepared>) -> Self {
@@ -94,6 +94,12 @@ impl<'a> MeshPart<'a> {
     #[inline(always)]
     pub fn holes(&self, triangle: usize) -> Option<&Mipmap> {
         self.mipmaps(triangle)[0].as_deref().filter(|texture| texture.alpha[0] < 1.0)
+    }
+
+    /// Whether a triangle is see-through all over.
+    #[inline(always)]
+    pub fn is_glass(&self, triangle: usize) -> bool {
+        self.holes(triangle).is_some_and(|texture| texture.alpha[1] < 1.0)
     }
 
     /// Whether a triangle is left out when it faces away. A shadow map has no perspective.

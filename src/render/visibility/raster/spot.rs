@@ -9,7 +9,7 @@ use crate::render::camera::NEAR_M;
 pub struct ScreenBox {
     pub low: [f32; 2],
     pub high: [f32; 2],
-    /// At its nearest.
+    /// The inverse depth at the nearest moment.
     pub inverse_depth: f32,
 }
 
@@ -56,7 +56,7 @@ impl ScreenBox {
         }
     }
 
-    /// Around what the near plane leaves of a triangle.
+    /// The box around what the near plane leaves of a triangle.
     #[inline(never)]
     pub fn clipped(part: &MeshPart, corners: [u32; 3], projection: &Projection) -> Self {
         let mut spot = Self { inverse_depth: 0.0, ..Self::BEHIND };

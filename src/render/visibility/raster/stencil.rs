@@ -28,7 +28,12 @@ impl<'a, S: Simd> Stencil<'a, S> {
         let mapping = &part.material(triangle).base_color_map.as_ref()?.mapping;
         let uv = |corner: usize| mapping.locate(&part.mesh.vertices[part.mesh.triangles[triangle][corner] as usize]);
         let uv = [uv(0), uv(1), uv(2)];
-        let dithered = (load(s, &RANKS[usize::from(twice_pixels[0] > 0.0)]) + 0.5) * (1.0 / LANES as f32);
+        let mut ranks = load(s, &RANKS[usize::from(twice_pixels[0] > 0.0)]);
+        if part.is_glass(triangle) {
+            // The centre's sample trades places with the last, so that the passes see through glass.
+            ranks = ramp(s).simd_eq(0.0).select(splat(s, 15.0), ranks.simd_eq(15.0).select(splat(s, ranks[0]), ranks));
+        }
+        let dithered = (ranks + 0.5) * (1.0 / LANES as f32);
         let area = (uv[1] - uv[0]).perp(&(uv[2] - uv[0])).abs() / (twice_pixels.abs() * LANES as f32).max(1e-9);
         Some(Self { texture, mapping, uv, threshold: if dither { dithered } else { splat(s, 0.5) }, area })
     }

@@ -20,15 +20,15 @@ const SLACK_PX: f32 = 0.05;
 type EdgePlane<S> = V3<S>;
 
 /// How a block sees triangles.
-pub struct BlockView {
-    /// To the block's own pixels: small coordinates keep the edge functions of small triangles exact enough.
+pub struct BlockProjection {
+    /// The projection to the block's own pixels, whose small coordinates keep tiny triangles' edge functions exact.
     pub projection: Projection,
     pub corner: Vec2,
     pub offsets: [Lanes; 2],
 }
 
 pub struct Triangle<S: Simd> {
-    /// Each is opposite a corner, and in proportion to that corner's weight.
+    /// Each edge function is opposite a corner, and in proportion to that corner's weight.
     edges: [EdgePlane<S>; 3],
     inverse_depth: EdgePlane<S>,
     /// Rounding can put the plane of a triangle seen edge on anywhere, but it is never nearer than this.
@@ -43,7 +43,7 @@ impl<S: Simd> Triangle<S> {
         s: S,
         spots: [&ScreenBox; 3],
         material: u16,
-        window: &BlockView,
+        window: &BlockProjection,
         area: Rect,
         index: u32,
         samples: &mut SampleBuffer,
@@ -117,7 +117,7 @@ impl<S: Simd> Triangle<S> {
         s: S,
         part: &MeshPart,
         triangle: usize,
-        window: &BlockView,
+        window: &BlockProjection,
         area: Rect,
         index: u32,
         samples: &mut SampleBuffer,
@@ -228,7 +228,7 @@ impl<S: Simd> Triangle<S> {
     }
 }
 
-impl BlockView {
+impl BlockProjection {
     /// Moves a plane from the corners of pixels to their samples.
     #[inline(always)]
     fn at_samples<S: Simd>(&self, plane: EdgePlane<S>) -> EdgePlane<S> {

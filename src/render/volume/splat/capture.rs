@@ -54,9 +54,8 @@ impl SurfaceSlices {
         for y in 0..tile.height {
             for x in (0..tile.width).step_by(LANES) {
                 let at = y * TILE + x;
-                let u = (ramp(s) + ((tile.left + x) as f32 + 0.5 - view.width as f32 / 2.0)) * (1.0 / view.focal_px);
-                let v = ((tile.top + y) as f32 + 0.5 - view.height as f32 / 2.0) / view.focal_px;
-                let slices = scale.slices(load(s, &reach.depth_m[at..]) * (u * u + (1.0 + v * v)).sqrt());
+                let rays = view.rays(ramp(s) + ((tile.left + x) as f32 + 0.5), splat(s, (tile.top + y) as f32 + 0.5));
+                let slices = scale.slices(load(s, &reach.depth_m[at..]) * rays.length());
                 store(slices, &mut self.slices[at..]);
                 (self.nearest[at / LANES], self.farthest[at / LANES]) = (slices.reduce_min(), slices.reduce_max());
             }

@@ -7,7 +7,7 @@ use super::scale::{LEVELS, Scale, THIN_LEVELS};
 use super::stack::{Profiles, Splat, Stack};
 use crate::math::simd::*;
 use crate::render::camera::View;
-use crate::render::common::tile::Tile;
+use crate::render::common::tile::{MAX_LAYERS, Tile};
 use crate::render::volume::layer::Reach;
 
 /// A thread's working scratch. The stacks are empty between tiles.
@@ -16,7 +16,7 @@ pub struct SplatPyramid {
     slice: [LevelField; LEVELS],
     /// All the slices so far. Only the finest level that any of them used is kept up.
     dust: [LevelField; COARSEST_READ + 1],
-    surfaces: [SurfaceSlices; 2],
+    surfaces: [SurfaceSlices; MAX_LAYERS],
 }
 
 impl Default for SplatPyramid {

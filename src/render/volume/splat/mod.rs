@@ -26,8 +26,7 @@ use crate::render::common::bins::{Bins, counting_sort};
 use crate::render::common::pool::Pool;
 use crate::render::common::tile::Tile;
 use crate::render::light::Lighting;
-use crate::render::light::medium::Batch;
-use crate::render::light::medium::PuffShader;
+use crate::render::light::medium::PuffBatch;
 use crate::world::{Medium, World};
 
 #[derive(Default)]
@@ -50,8 +49,8 @@ impl<'a> Volume<'a> {
         lighting: &Lighting,
         scratch: &'a SplatScratch,
     ) -> Self {
-        let (batches, scale) = (Batch::split(media), Scale::new(view));
-        let projector = PuffShader::new(world, view, lighting).map(|shader| Projector { world, view, scale, shader });
+        let (batches, scale) = (PuffBatch::split(media), Scale::new(view));
+        let projector = lighting.puff_shader(world, view).map(|shader| Projector { world, view, scale, shader });
         let project = |index: usize, sorter: &mut _| {
             projector.as_ref().map(|projector| projector.project(&batches[index], sorter))
         };

@@ -15,7 +15,7 @@ use crate::world::Puff;
 const REACH: f32 = 4.0;
 
 pub struct NearPuff {
-    /// In the camera's frame.
+    /// The puff, in the camera's frame.
     pub puff: Puff,
     pub radiance: Rgb,
 }
@@ -64,9 +64,8 @@ impl NearField {
         let rays: Vec<[Lanes; 3]> = vectorized!(|s| {
             let mut rays = Vec::new();
             for cell in (0..rows * stride).step_by(LANES) {
-                let x = (ramp(s) + ((cell % stride) as f32 - 0.5)) * cell_px - view.width as f32 / 2.0;
-                let y = ((cell / stride) as f32 - 0.5) * cell_px - view.height as f32 / 2.0;
-                rays.push(V3::new(x, splat(s, y), splat(s, view.focal_px)).normalized().to_lanes());
+                let x_px = (ramp(s) + ((cell % stride) as f32 - 0.5)) * cell_px;
+                rays.push(view.rays(x_px, splat(s, ((cell / stride) as f32 - 0.5) * cell_px)).normalized().to_lanes());
             }
             rays
         });

@@ -9,8 +9,9 @@ use crate::math::simd::*;
 use crate::render::camera::{NEAR_M, View};
 use crate::render::common::bins::Sorter;
 use crate::render::common::tile::TILE;
-use crate::render::light::medium::Batch;
+use crate::render::light::medium::PuffBatch;
 use crate::render::light::medium::{PuffLight, PuffShader};
+use crate::render::motion_blur::Shutter;
 use crate::world::{Puff, World};
 
 /// Sunlight gets a splat of its own once (its offset from the puff's centre / sigma)² passes this.
@@ -48,16 +49,16 @@ struct ProjectedPuffs<S: Simd> {
 
 impl Projector<'_> {
     /// Splats a batch, but for the puffs that look too large, which it returns.
-    pub fn project(&self, batch: &Batch, sorter: &mut Sorter<Splat>) -> Vec<NearPuff> {
+    pub fn project(&self, batch: &PuffBatch, sorter: &mut Sorter<Splat>) -> Vec<NearPuff> {
         let mut near = Vec::new();
         vectorized!(|s| self.project_with(s, batch, sorter, &mut near));
         near
     }
 
     #[inline(always)]
-    fn project_with<S: Simd>(&self, s: S, batch: &Batch, sorter: &mut Sorter<Splat>, near: &mut Vec<NearPuff>) {
+    fn project_with<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<Splat>, near: &mut Vec<NearPuff>) {
         let (view, focal_px) = (self.view, self.view.focal_px);
-        let ends = [view.at(-1.0), view.at(1.0)];
+        let shutter = Shutter::new(view);
         let motion = batch.medium.puffs.motion.get(batch.range.clone());
         let blurred = self.world.shutter_s > 0.0 && (motion.is_some() || !view.motion.is_still());
         let large = MIN_SIGMA_CELLS * (1 << self.scale.top) as f32 / focal_px;
@@ -68,7 +69,7 @@ impl Projector<'_> {
         for (place, block) in batch.blocks().iter().enumerate() {
             let position = V3::load(s, &block.position);
             let (sigma_m, mut extinction_m2) = (load(s, &block.sigma_m), load(s, &block.extinction_m2));
-            let in_camera = view.in_camera(position);
+            let in_camera = view.all_in_camera(position);
             let range_m = in_camera.length().max(1e-6);
             let mut travel = [splat(s, 0.0); 2];
             if blurred {
@@ -76,11 +77,7 @@ impl Projector<'_> {
                     Some(motion) => V3::load(s, &motion[place].velocity) * (self.world.shutter_s / 2.0),
                     None => V3::zero(s),
                 };
-                let open = view.project(ends[0].in_camera(position - half_way));
-                let close = view.project(ends[1].in_camera(position + half_way));
-                let (x, y) = (close.0 - open.0, close.1 - open.1);
-                let kept = (half[1] / (x * x + y * y).sqrt().max(1e-6)).min(1.0);
-                travel = [x * kept, y * kept];
+                travel = shutter.travel_px(position - half_way, position + half_way);
             }
             let mut visible = extinction_m2.simd_gt(0.0);
             for (offset_m, travel, half) in [(in_camera.x, travel[0], half[0]), (in_camera.y, travel[1], half[1])] {
@@ -114,7 +111,7 @@ impl Projector<'_> {
             let body =
                 PuffPart { in_camera, sigma_m, opacity: 1.0, radiance: radiance - apart, wanted: visible & !is_near };
             let rim = PuffPart {
-                in_camera: view.in_camera(position + lit_side),
+                in_camera: view.all_in_camera(position + lit_side),
                 // The light keeps its variance about the puff's centre.
                 sigma_m: sigma_m * (1.0 - aside * (1.0 / 3.0)).max(0.5).sqrt(),
                 opacity: 0.0,
@@ -129,7 +126,7 @@ impl Projector<'_> {
                 let (u, v, px_per_m) = (in_camera.x * per_m, in_camera.y * per_m, per_m * focal_px);
                 let variance = sigma_m * px_per_m * sigma_m * px_per_m;
                 let seen = ProjectedPuffs {
-                    center: [u * focal_px + half[0], v * focal_px + half[1]],
+                    center: view.project_all(in_camera),
                     variance: [variance * (1.0 + u * u), variance * (1.0 + v * v)],
                     travel,
                     depth_px2: extinction_m2 * px_per_m * px_per_m * range_m * per_m,

@@ -19,7 +19,7 @@ pub struct Splat {
     pub shape: Texel,
     /// What it adds to a field's four channels, summed over the cells.
     pub light: Texel,
-    /// From the high bits: the first slice that it affects, its first plane's place in the ring, and its level.
+    /// The splat's first slice, its first plane's place in the ring, and its level, from the high bits down.
     pub key: u32,
     /// The fractions of its third and first planes, out of 32,767.
     pub fractions: u32,

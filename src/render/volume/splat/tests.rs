@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use crate::math::{Rgb, Vec3, exp, normal_cdf, vec3};
 use crate::render::testing::{medium, render, scattered, world};
-use crate::world::{Puff, PuffMotion, Sun, World};
+use crate::world::{Pass, Puff, PuffMotion, Sun, World};
 
 const SIZE: [usize; 2] = [640, 360];
 
@@ -28,7 +28,7 @@ fn exact_transmittance(world: &World, ray: Vec3) -> f32 {
 fn errors(eye: Vec3, target: Vec3, puffs: Vec<Puff>) -> (f32, f32) {
     let mut world = world(eye, target);
     world.media.push(medium(puffs, Rgb::repeat(0.9), 0.6));
-    let found = render(&world, SIZE[0], SIZE[1]).transmittance.unwrap();
+    let found = render(&world, SIZE[0], SIZE[1]).passes[&Pass::Transmittance][0].clone();
     let error = |pixel: usize| {
         let exact = exact_transmittance(&world, ray(&world, pixel % SIZE[0], pixel / SIZE[0]));
         (exact.min(found[pixel]) < 0.98).then(|| (found[pixel] - exact).abs())
@@ -76,7 +76,7 @@ fn the_shutter_draws_a_grain_out_along_its_path_and_keeps_its_extinction() {
     world.media.push(medium([grain], Rgb::zeros(), 0.0));
     world.media[0].puffs.motion.push(PuffMotion { velocity: [[30.0; 16], [0.0; 16], [0.0; 16]], ..Default::default() });
     world.shutter_s = 0.02;
-    let transmittance = render(&world, SIZE[0], SIZE[1]).transmittance.unwrap();
+    let transmittance = render(&world, SIZE[0], SIZE[1]).passes[&Pass::Transmittance][0].clone();
     let m_per_px = 10.0 / world.camera.focal_length_px(SIZE[1]);
     let moment = |power: i32| {
         let offset_m = |pixel: usize| ((pixel % SIZE[0]) as f32 + 0.5 - SIZE[0] as f32 / 2.0) * m_per_px;

@@ -57,7 +57,7 @@ pub struct Card {
     pub disc: Disc,
     radius_m: f32,
     radius_px: f32,
-    /// Its optical depth where the intensity is 1.
+    /// The billboard's optical depth where the intensity is 1.
     depth: f32,
     color: Rgb,
     picture: &'static Texture,

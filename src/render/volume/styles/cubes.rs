@@ -3,7 +3,7 @@
 use super::sheets::{Pixels, Sheet};
 use super::tiled::Disc;
 use crate::math::simd::*;
-use crate::math::{Area, Bounds, Rgb, Vec2, Vec3, vec2};
+use crate::math::{Area, Bounds, Rgb, Vec2, Vec3};
 use crate::render::camera::{NEAR_M, View};
 
 #[derive(Clone, Copy)]
@@ -17,19 +17,14 @@ pub struct Cube {
 impl Cube {
     /// `None` if it is out of view.
     pub fn new(view: &View, corner: Vec3, side_m: f32) -> Option<Self> {
-        let size = vec2(view.width as f32, view.height as f32);
-        let (middle, radius_m) = (view.camera_from_world * (corner.add_scalar(side_m / 2.0) - view.eye), 0.87 * side_m);
-        let beside = |axis: usize| {
-            let edge = vec2(view.focal_px, size[axis] / 2.0).normalize();
-            middle[axis].abs() * edge.x - middle.z * edge.y > radius_m
-        };
-        if middle.z < -radius_m || beside(0) || beside(1) {
+        let (middle, radius_m) = (corner.add_scalar(side_m / 2.0), 0.87 * side_m);
+        if view.in_camera(middle).z < -radius_m || !view.sees(middle, radius_m, 0.0) {
             return None;
         }
         let discs = Bounds { min: corner, max: corner.add_scalar(side_m) }.corners().map(|at| Disc::of(view, at, 0.0));
         let area = match discs.iter().all(|disc| disc.depth_m > NEAR_M) {
             true => discs.iter().map(|disc| Area::around(disc.center, 1.5)).reduce(Area::union)?,
-            false => Area { min: Vec2::zeros(), max: size },
+            false => Area { min: Vec2::zeros(), max: view.center_px() * 2.0 },
         };
         Some(Self { corner: corner - view.eye, side_m, area })
     }
@@ -52,7 +47,7 @@ impl Sheet for Filled {
     /// Exact, from the length of each ray inside it.
     #[inline(always)]
     fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)> {
-        let (s, rays) = (pixels.x.simd, view.rays(pixels.x, pixels.y));
+        let (s, rays) = (pixels.x.simd, view.world_rays(pixels.x, pixels.y));
         let (mut enter, mut leave, mut face) = (splat(s, 0.0), pixels.depth_m, splat(s, 1.0));
         for (axis, ray) in [rays.x, rays.y, rays.z].into_iter().enumerate() {
             let per_ray = 1.0 / ray.abs().max(1e-12).copysign(ray);
@@ -83,7 +78,7 @@ impl Sheet for Outline {
     /// Lines a pixel wide, from how near each ray passes to each of the twelve edges.
     #[inline(always)]
     fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)> {
-        let (s, rays, Cube { corner, side_m, .. }) = (pixels.x.simd, view.rays(pixels.x, pixels.y), self.cube);
+        let (s, rays, Cube { corner, side_m, .. }) = (pixels.x.simd, view.world_rays(pixels.x, pixels.y), self.cube);
         let (rays, mut cover) = ([rays.x, rays.y, rays.z], splat(s, 0.0));
         for [along, a, b] in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {
             let per_length2 = 1.0 / (rays[a] * rays[a] + rays[b] * rays[b]).max(1e-12);

@@ -18,10 +18,10 @@ const PIXEL_VARIANCE: f32 = 0.25;
 pub struct Dot {
     pub center: Vec2,
     pub sigma_px: f32,
-    /// Its optical depth, summed over all pixels.
+    /// The dot's optical depth, summed over all pixels.
     pub total: f32,
     pub depth_m: f32,
-    /// Its sigma along the view, over which a solid thing cuts it off.
+    /// The dot's sigma along the view, over which a solid thing cuts it off.
     pub thickness_m: f32,
     pub color: Rgb,
 }

@@ -4,7 +4,7 @@ use crate::math::simd::*;
 use crate::math::{Rgb, Vec3, hash, parallel};
 use crate::render::camera::View;
 use crate::render::light::Lighting;
-use crate::render::light::medium::{Batch, PuffShader};
+use crate::render::light::medium::PuffBatch;
 use crate::world::{Medium, World};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,9 +21,9 @@ pub struct LitPuff {
 }
 
 pub fn lit_puffs(world: &World, media: &[&Medium], view: &View, lighting: &Lighting) -> Vec<LitPuff> {
-    let batches = Batch::split(media);
-    let Some(shader) = PuffShader::new(world, view, lighting) else { return Vec::new() };
-    let of_batch = |batch: &Batch| {
+    let batches = PuffBatch::split(media);
+    let Some(shader) = lighting.puff_shader(world, view) else { return Vec::new() };
+    let of_batch = |batch: &PuffBatch| {
         let mut puffs = Vec::with_capacity(batch.range.len() * LANES);
         for (number, block) in batch.range.clone().zip(batch.blocks()) {
             let colors = vectorized!(|s| {

@@ -54,7 +54,7 @@ impl OctreeCell {
         Vec3::from_fn(|axis, _| (coordinate(axis) as i32 - (1 << (LEVELS - 1))) as f32 * LEAF_M)
     }
 
-    /// Its place in the walk from `eye`, as one digit from 0 to 8 for each level from the root down.
+    /// The cell's place in the walk from `eye`, as one digit from 0 to 8 for each level from the root down.
     ///
     /// A child comes after every sibling that is on the eye's side of it. A node's own dust comes half way.
     fn rank(&self, eye: [u32; 3]) -> u128 {

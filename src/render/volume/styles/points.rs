@@ -20,12 +20,12 @@ const PEAK_DEPTH: f32 = 1.5;
 const TAIL: f32 = 2.0;
 const MAX_COPIES: f32 = 24.0;
 
-pub struct Points(Tiled<Streak>);
+pub struct Points(Tiled<Comet>);
 
 #[derive(Clone, Copy)]
-struct Streak {
+struct Comet {
     head: Dot,
-    /// From the head to the tail, in pixels and in depth.
+    /// The offset from the head to the tail, in pixels and in depth.
     trail: (Vec2, f32),
 }
 
@@ -51,12 +51,12 @@ impl Points {
             );
             let stretch = if earlier.depth_m > NEAR_M { 2.0 * TAIL } else { 0.0 };
             let trail = ((earlier.center - disc.center) * stretch, (earlier.depth_m - disc.depth_m) * stretch);
-            Some((head.area().union(Dot { center: head.center + trail.0, ..head }.area()), Streak { head, trail }))
+            Some((head.area().union(Dot { center: head.center + trail.0, ..head }.area()), Comet { head, trail }))
         }))
     }
 }
 
-impl Streak {
+impl Comet {
     /// Ever dimmer from head to tail, and together as bright as the particle at rest.
     fn copies(&self) -> impl Iterator<Item = Dot> {
         let count = (self.trail.0.norm() / (2.0 * self.head.sigma_px + 1.0)).ceil().clamp(1.0, MAX_COPIES);
@@ -74,7 +74,7 @@ impl Streak {
 
 impl VolumePainter for Points {
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool {
-        let dots: Vec<Dot> = self.0.in_tile(tile).into_iter().flat_map(Streak::copies).collect();
+        let dots: Vec<Dot> = self.0.in_tile(tile).into_iter().flat_map(Comet::copies).collect();
         if !dots.is_empty() {
             reaches.iter_mut().for_each(|reach| dots::paint(tile, reach, &dots, Accumulation::Sum, 1.0));
         }

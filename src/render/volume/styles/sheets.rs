@@ -22,7 +22,7 @@ pub struct Pixels<S: Simd> {
 pub trait Sheet {
     fn area(&self) -> Area;
 
-    /// Its opacity and its radiance, or `None` if it misses all of the pixels.
+    /// The sheet's opacity and radiance, or `None` if it misses all of the pixels.
     fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)>;
 }
 

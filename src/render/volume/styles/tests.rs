@@ -5,9 +5,8 @@ use super::*;
 use crate::math::{Random, Stream, Vec3, exp, ln, vec3};
 use crate::render::camera::View;
 use crate::render::common::tile::{SKY_DEPTH_M, TILE, Tile, plane};
-use crate::render::testing::settings;
 use crate::render::volume::layer::{Reach, VolumeLayer, VolumePainter};
-use crate::world::{Camera, Motion};
+use crate::world::{Camera, Motion, Quality};
 
 const SIZE: [usize; 2] = [201, 151];
 const CENTER: usize = 75 * 201 + 100;
@@ -15,8 +14,7 @@ const CENTER: usize = 75 * 201 + 100;
 /// Looks at the origin along +y.
 fn view(distance_m: f32) -> View {
     let pose = Camera::pose_looking_at(vec3(0.0, -distance_m, 0.0), Vec3::zeros());
-    let settings = settings(SIZE[0], SIZE[1], &[]);
-    View::new(&Camera { world_from_camera: Motion::still(pose), vertical_fov_deg: 30.0 }, &settings)
+    View::new(&Camera { world_from_camera: Motion::still(pose), vertical_fov_deg: 30.0 }, SIZE, Quality::Final)
 }
 
 fn painters<'a>(puffs: &[LitPuff], view: &'a View) -> [Box<dyn VolumePainter + 'a>; 5] {

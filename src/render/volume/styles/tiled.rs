@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::math::simd::LANES;
 use crate::math::{Area, Vec2, Vec3};
-use crate::render::camera::{NEAR_M, View};
+use crate::render::camera::View;
 use crate::render::common::bins::Bins;
 use crate::render::common::tile::{TILE, Tile};
 
@@ -32,16 +32,16 @@ pub fn columns(area: &Area, tile: Tile) -> impl Iterator<Item = usize> + use<> {
 pub struct Disc {
     pub center: Vec2,
     pub px_per_m: f32,
-    /// Along the view axis.
+    /// The depth of the centre.
     pub depth_m: f32,
 }
 
 impl Disc {
     /// A ball that is nearer than `radius_m` is drawn as large as it would be from there.
     pub fn of(view: &View, position: Vec3, radius_m: f32) -> Self {
-        let seen = view.camera_from_world * (position - view.eye);
-        let px_per_m = view.focal_px / seen.z.max(radius_m).max(NEAR_M);
-        Self { center: seen.xy() * px_per_m + view.center_px(), px_per_m, depth_m: seen.z }
+        let seen = view.in_camera(position);
+        let held = seen.xy().push(seen.z.max(radius_m));
+        Self { center: view.project(held), px_per_m: view.px_per_m(held.z), depth_m: seen.z }
     }
 }
 
@@ -75,7 +75,7 @@ impl<T: Copy + Send> Tiled<T> {
         Self { bins, view: *view }
     }
 
-    /// In the order of their sources.
+    /// The tile's shapes, in the order of their sources.
     pub fn in_tile(&self, tile: Tile) -> Vec<&T> {
         self.bins.get(tile.index(&self.view)).collect()
     }

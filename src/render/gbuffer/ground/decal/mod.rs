@@ -39,11 +39,15 @@ pub struct Decals {
     decals: Vec<Decal>,
     treads: Arc<Vec<Pattern>>,
     sun: Vec3,
+    wants_depth: bool,
 }
 
 /// What the decals leave on sixteen patches.
 pub struct Marks<S: Simd> {
     pub slope: [F<S>; 2],
+    /// How much further a ray goes for the ruts. It is worked out only if a pass needs it.
+    pub deeper_m: F<S>,
+    wants_depth: bool,
     /// The fraction of the sun that the walls of ruts leave.
     pub sun_visibility: F<S>,
     /// The fractions that a wheel has moved, that it has rolled on, and that the tread's blocks have touched.
@@ -58,7 +62,7 @@ pub struct Marks<S: Simd> {
 }
 
 impl Decals {
-    pub fn new(world: &World, plan: &PlanView, cache: &DecalCache) -> Self {
+    pub fn new(world: &World, plan: &PlanView, wants_depth: bool, cache: &DecalCache) -> Self {
         let ground = &world.ground;
         let mut treads: Vec<Tread> = Vec::new();
         for track in &ground.tracks {
@@ -72,7 +76,7 @@ impl Decals {
         let (areas, decals) =
             roads.chain(ruts).chain(puddles).zip(0..).map(|((area, decal), index)| ((area, index), decal)).unzip();
         let treads = cache.treads.get(treads.clone(), || treads.iter().map(tread::pattern).collect());
-        Self { areas, decals, treads, sun: world.sun.towards }
+        Self { areas, decals, treads, sun: world.sun.towards, wants_depth }
     }
 
     /// `nearby` must hold every decal that meets `area`, which is around the patches.
@@ -81,6 +85,8 @@ impl Decals {
         let zero = splat(patch.height_m.simd, 0.0);
         let mut marks = Marks {
             slope: [zero; 2],
+            deeper_m: zero,
+            wants_depth: self.wants_depth,
             sun_visibility: zero + 1.0,
             disturbed: zero,
             pressed: zero,

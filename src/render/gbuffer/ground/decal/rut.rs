@@ -96,9 +96,9 @@ impl<S: Simd> RutSection<S> {
         outward * 6.0 * (across_m * wall.1 * 4.0).max(-1.0).min(1.0)
     }
 
-    /// Where a line of sight that crosses the old surface at `across_m`, and moves by `drift` as it sinks, lands.
+    /// The height at which a ray lands, if it crosses the old surface at `across_m` and moves by `drift` as it sinks.
     #[inline(always)]
-    fn seen(&self, across_m: F<S>, drift: F<S>) -> F<S> {
+    fn landing_m(&self, across_m: F<S>, drift: F<S>) -> F<S> {
         const STEPS: usize = 6;
         let (top_m, fall_m) = (-self.steps[1].2 + 1e-4, (self.steps[0].2 + 2e-4) * (1.0 / STEPS as f32));
         let mut gap_m = top_m - self.height_m(across_m - drift * top_m);
@@ -108,7 +108,7 @@ impl<S: Simd> RutSection<S> {
             level_m -= (fall_m * (gap_m / (gap_m - next_m.min(0.0)).max(1e-9))).mask(falling);
             (gap_m, falling) = (next_m, falling & next_m.simd_gt(0.0));
         }
-        across_m - drift * level_m
+        level_m
     }
 
     /// The fraction of a sun that is left, if its rays climb by `rise` as they move by `sideways`.
@@ -175,7 +175,7 @@ impl Rut {
             let weight = (blur_m / span_m * self.strength).mask(place.inside);
             let depth_m = fraction * (to.depth_m - from.depth_m) + from.depth_m;
             let mut across_m = place.across_m;
-            let mut relief = None;
+            let (mut relief, mut deeper_m) = (None, splat(s, 0.0));
             if from.depth_m + to.depth_m > 0.0 {
                 // Soil gives way unevenly.
                 let [x, y] = patch.footprint.center;
@@ -186,9 +186,16 @@ impl Rut {
                 let depth_m = depth_m * ((x * 0.31 - y * 0.43).sin_turns() * slow * 0.15 + 0.85);
                 let section =
                     RutSection::new(self.half_width_m, depth_m, (slow * 0.2 + uneven * 0.35 + 1.0) * LIP, blur_m);
-                let drift =
-                    (patch.sight.x * left[0] + patch.sight.y * left[1]) / (-patch.clearance(patch.sight)).max(0.2);
-                across_m = section.seen(across_m + uneven * (depth_m * 0.1 + 0.005), drift);
+                let (aside, fall) =
+                    (patch.direction.x * left[0] + patch.direction.y * left[1], -patch.clearance(patch.direction));
+                across_m += uneven * (depth_m * 0.1 + 0.005);
+                if marks.wants_depth {
+                    // The march's few steps would leap a rut that is seen more nearly edge on.
+                    let per_fall = 1.0 / fall.max(0.05);
+                    deeper_m = -section.landing_m(across_m, aside * per_fall) * per_fall;
+                }
+                let drift = aside / fall.max(0.2);
+                across_m -= drift * section.landing_m(across_m, drift);
                 relief = Some(section);
             }
 
@@ -209,6 +216,7 @@ impl Rut {
             let (leftward, forward) = (section.slope(across_m) - leftward * print_m, -forward * print_m);
             marks.slope[0] = marks.slope[0] * (1.0 - cover) + (leftward * left[0] + forward * left[1]) * weight;
             marks.slope[1] = marks.slope[1] * (1.0 - cover) + (leftward * left[1] - forward * left[0]) * weight;
+            marks.deeper_m = marks.deeper_m * (1.0 - cover) + deeper_m * weight;
             let (sideways, rise) = (left[0] * sun.x + left[1] * sun.y, patch.clearance(V3::splat(s, sun)));
             let shadow = (1.0 - section.sun_visibility(across_m, sideways, rise)) * weight;
             marks.sun_visibility = marks.sun_visibility.lerp(1.0, cover) * (1.0 - shadow);
@@ -248,7 +256,7 @@ impl Rut {
 /// Where patches lie on a rut.
 #[derive(Clone, Copy)]
 struct RutPoint<S: Simd> {
-    /// Of the way from one end to the other.
+    /// The fraction of the way from one end to the other.
     fraction: F<S>,
     left: [F<S>; 2],
     across_m: F<S>,

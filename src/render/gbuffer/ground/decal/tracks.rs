@@ -101,9 +101,9 @@ impl<'a> Cutter<'a> {
             let ends = [from, to].map(|mark| RutEnd::new(mark, self.time_s, self.track.drying_s, self.soft));
             let elements = (last - first) as f32 - if last == final_mark { 1.0 - run.last_share } else { 0.0 };
             // A track that crosses the line of sight is foreshortened, and fades sooner.
-            let sight = (between.position - view.eye) / distance_m;
-            let foreshortening = sight.z.abs().clamp(self.min_foreshortening, 1.0);
-            let narrowing = (0.25 * sight.dot(&between.across).abs() / foreshortening).max(1.0);
+            let direction = (between.position - view.eye) / distance_m;
+            let foreshortening = direction.z.abs().clamp(self.min_foreshortening, 1.0);
+            let narrowing = (0.25 * direction.dot(&between.across).abs() / foreshortening).max(1.0);
             let strength = (2.0 - 2.0 * distance_m * narrowing / self.furthest_m).min(1.0);
             if strength > 0.0 && (self.soft || ends[0].wetness + ends[1].wetness > 0.0) {
                 let rut = Rut::new(ends, elements, tread, self.pattern, distance_m / view.focal_px, strength);

@@ -159,7 +159,7 @@ impl GroundMaterial {
         let y = patch.slope[1] + (marks.slope[1] + detail.slope[1]) * dry;
         let facing = (sun.z - x * sun.x - y * sun.y).max(0.0) / (x * x + y * y + 1.0).sqrt();
         // As in Oren and Nayar's model: facets that face a low sun are the ones seen from its side.
-        let backscatter = 1.0 - detail.roughness * patch.sight.along(sun) * (1.0 - sun.z * sun.z);
+        let backscatter = 1.0 - detail.roughness * patch.direction.along(sun) * (1.0 - sun.z * sun.z);
         let direct = facing * (detail.light * marks.sun_visibility).lerp(1.0, water * 0.7);
         // Lit ripples, stones and walls of ruts throw light into the shadows beside them, in the ground's colour.
         let [bare_x, bare_y] = patch.slope;

@@ -59,7 +59,7 @@ impl RippleMaps {
         let resolved = blur_m.smoothstep(0.9 * wavelength_m, 0.3 * wavelength_m);
         // Ripples too small to see still turn their lit sides to an eye that has the sun behind it.
         let (sunward, sun_slope) = bearing_and_slope(sun);
-        let facing = (patch.sight.x * wind.x + patch.sight.y * wind.y) * -sunward.dot(&wind);
+        let facing = (patch.direction.x * wind.x + patch.direction.y * wind.y) * -sunward.dot(&wind);
         let grazing = self.steepness / (sun_slope + 2.0 * self.steepness);
         detail.light *= facing * grazing * strength * (1.0 - resolved) * 0.6 + 1.0;
 

@@ -9,7 +9,7 @@ mod stone;
 use std::sync::Arc;
 
 use self::sowing::{ScatterKind, Thing};
-use super::buffer::GroundSample;
+use super::buffer::{GroundCenter, GroundSample};
 use super::patch::GroundPatch;
 use crate::math::simd::*;
 use crate::math::{Area, Rgb, Vec3, parallel};
@@ -51,6 +51,8 @@ struct ScatterSample<S: Simd> {
     coverage: F<S>,
     albedo: V3<S>,
     normal: V3<S>,
+    /// How far its surface lies beyond the plane through its centre, in radii.
+    beyond: F<S>,
     /// The fraction of the sun's irradiance that it takes in.
     sun: F<S>,
 }
@@ -71,11 +73,9 @@ impl Scatter {
             plan.area(thing.center.xy(), thing.center.xy() - sunward * length_m, EXTENT * thing.radius_m)
         };
         let outline = |thing: &Thing| {
-            let at = view.camera_from_world * (thing.center - view.eye);
-            let scale = view.focal_px / at.z.max(NEAR_M);
-            let center = at.xy() * scale + view.center_px();
-            let radius_px = EXTENT * thing.radius_m * scale * at.norm() / at.z.max(NEAR_M) + 0.5;
-            if at.z > thing.radius_m { Area::around(center, radius_px) } else { Area::EMPTY }
+            let at = view.in_camera(thing.center);
+            let radius_px = EXTENT * thing.radius_m * view.px_per_m(at.z) * at.norm() / at.z.max(NEAR_M) + 0.5;
+            if at.z > thing.radius_m { Area::around(view.project(at), radius_px) } else { Area::EMPTY }
         };
         let shadows = things.iter().map(shadow).zip(0..).collect();
         let outlines = things.iter().map(outline).zip(0..).collect();
@@ -106,11 +106,18 @@ impl Scatter {
     }
 
     #[inline(always)]
-    pub fn draw<S: Simd>(&self, index: u32, rays: V3<S>, depth_m: &mut F<S>, shaded: &mut GroundSample<S>) {
+    pub fn draw<S: Simd>(
+        &self,
+        index: u32,
+        rays: V3<S>,
+        depth_m: &mut F<S>,
+        ground: &mut GroundSample<S>,
+        center: &mut GroundCenter<S>,
+    ) {
         let (s, thing) = (rays.x.simd, &self.things[index as usize]);
-        let sight = (thing.center - self.view.eye) / thing.distance_m;
+        let direction = (thing.center - self.view.eye) / thing.distance_m;
         // Rays are taken as parallel from the plane through its centre on.
-        let at_m = thing.distance_m / rays.along(sight).max(1e-3);
+        let at_m = thing.distance_m / rays.along(direction).max(1e-3);
         let offset = (rays * at_m + (self.view.eye - thing.center)) * (1.0 / thing.radius_m);
         let pixel = thing.distance_m / (self.view.focal_px * thing.radius_m);
         let near = offset.dot(offset).simd_lt((EXTENT + pixel) * (EXTENT + pixel));
@@ -119,8 +126,10 @@ impl Scatter {
             return;
         }
         let sample = match thing.kind {
-            ScatterKind::Stone => stone::sample(&self.shapes.stones, thing, offset, sight, pixel, self.sun, self.soil),
-            ScatterKind::Shrub => shrub::sample(&self.shapes.shrubs, thing, offset, sight, pixel, self.sun),
+            ScatterKind::Stone => {
+                stone::sample(&self.shapes.stones, thing, offset, direction, pixel, self.sun, self.soil)
+            }
+            ScatterKind::Shrub => shrub::sample(&self.shapes.shrubs, thing, offset, direction, pixel, self.sun),
         };
         let (coverage, run) = ((sample.coverage * thing.presence).mask(near), -1.0 / sample.normal.z.max(0.25));
         let own = GroundSample {
@@ -131,7 +140,10 @@ impl Scatter {
             presence: splat(s, 1.0),
             open: splat(s, 0.0),
         };
-        *shaded = shaded.lerp(&own.hazed(splat(s, thing.clearness)), coverage);
+        *ground = ground.lerp(&own.hazed(splat(s, thing.clearness)), coverage);
         *depth_m = coverage.simd_gt(0.5).select(at_m.min(*depth_m), *depth_m);
+        let surface_m = (at_m * (sample.beyond * (thing.radius_m / thing.distance_m) + 1.0)).min(center.depth_m);
+        center.depth_m = coverage.simd_gt(0.5).select(surface_m, center.depth_m);
+        center.normal = center.normal.replaced(coverage.simd_gt(0.5), sample.normal);
     }
 }

@@ -114,15 +114,15 @@ pub(super) fn sample<S: Simd>(
     sprites: &[Pattern],
     thing: &Thing,
     offset: V3<S>,
-    sight: Vec3,
+    direction: Vec3,
     pixel: f32,
     sun: Vec3,
 ) -> ScatterSample<S> {
     let s = offset.x.simd;
-    let [opacity, leaf, forward, open] = look_up(sprites, thing, offset, sight, splat(s, pixel));
+    let [opacity, leaf, forward, open] = look_up(sprites, thing, offset, direction, splat(s, pixel));
     let per_opacity = 1.0 / opacity.max(0.02);
     let (leaf, open) = ((leaf * per_opacity).saturate(), (open * per_opacity).saturate());
-    let normal = (offset - V3::scaled(sight, forward * per_opacity) + Vec3::z() * 0.5).normalized();
+    let normal = (offset - V3::scaled(direction, forward * per_opacity) + Vec3::z() * 0.5).normalized();
     let dryness = (thing.bits >> 16 & 255) as f32 / 255.0;
     let foliage = if sprite_of(thing) == SPRITES - 1 {
         STRAW * (0.7 + 0.3 * dryness)
@@ -133,6 +133,7 @@ pub(super) fn sample<S: Simd>(
         coverage: opacity.saturate(),
         albedo: (V3::scaled(foliage - TWIGS, leaf) + TWIGS) * (open * 0.6 + 0.45),
         normal,
+        beyond: (-forward * per_opacity).max(-1.0).min(1.0),
         // Leaves face every way and let light through, so only the way in to them counts.
         sun: (normal.along(sun) * 0.3 + 0.4) * open,
     }

@@ -2,7 +2,7 @@
 
 use super::LONGEST_SHADOW;
 use crate::math::simd::*;
-use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2, vec3};
+use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2};
 use crate::render::common::pattern::Footprint;
 use crate::render::gbuffer::ground::decal::{RoadPiece, road_pieces};
 use crate::render::light::Lighting;
@@ -16,7 +16,7 @@ pub enum ScatterKind {
 }
 
 impl ScatterKind {
-    /// In radii: the height of its centre, and of its top.
+    /// The height of a thing's centre in radii. `tallness` is that of its top.
     #[inline]
     pub fn lift(self) -> f32 {
         if self == Self::Stone { 0.2 } else { 0.5 }
@@ -108,12 +108,11 @@ impl SownArea<'_> {
         self.crop.radius_m[1] * LONGEST_SHADOW
     }
 
-    /// Around the part of the view that is within reach.
+    /// The box around the part of the view that is within reach.
     fn bounds(&self) -> Bounds {
         let view = &self.plan.view;
-        let half = vec2(view.width as f32, view.height as f32) / (2.0 * view.focal_px);
-        let corners = [(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)]
-            .map(|(x, y)| view.eye + view.world_from_camera * vec3(half.x * x, half.y * y, 1.0) * self.reach_m);
+        let corner = |(x, y)| view.world_from_camera * view.ray(view.center_px().component_mul(&vec2(x, y)));
+        let corners = [(0.0, 0.0), (2.0, 0.0), (0.0, 2.0), (2.0, 2.0)].map(|at| view.eye + corner(at) * self.reach_m);
         let Bounds { min, max } = Bounds::around(corners.into_iter().chain([view.eye])).grown(self.margin_m());
         Bounds { min: min.sup(&view.eye.add_scalar(-self.reach_m)), max: max.inf(&view.eye.add_scalar(self.reach_m)) }
     }

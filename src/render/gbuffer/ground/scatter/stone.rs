@@ -64,7 +64,7 @@ pub(super) fn sample<S: Simd>(
     shapes: &[StoneShape],
     thing: &Thing,
     offset: V3<S>,
-    sight: Vec3,
+    direction: Vec3,
     pixel: f32,
     sun: Vec3,
     soil: Rgb,
@@ -73,7 +73,7 @@ pub(super) fn sample<S: Simd>(
     let (mut enter, mut leave, mut normal) = (splat(s, -1e3), splat(s, 1e3), V3::zero(s));
     let per_edge = 1.0 / (0.1 + 2.0 * pixel);
     for &(face, distance) in &shape_of(shapes, thing).0 {
-        let scale = per_approach(face, sight);
+        let scale = per_approach(face, direction);
         let crossing = (distance - offset.along(face)) * scale;
         if scale < 0.0 {
             normal = normal.lerp(V3::splat(s, face), ((crossing - enter) * per_edge + 0.5).saturate());
@@ -82,7 +82,7 @@ pub(super) fn sample<S: Simd>(
             leave = leave.min(crossing);
         }
     }
-    let point = offset + V3::scaled(sight, enter.max(-1.0).min(1.0));
+    let point = offset + V3::scaled(direction, enter.max(-1.0).min(1.0));
     let mut tone = point.z * 0.25 + 0.92;
     normal += point * 0.35;
     if pixel < 0.2 {
@@ -103,6 +103,7 @@ pub(super) fn sample<S: Simd>(
         coverage: coverage(leave - enter, splat(s, pixel)),
         albedo: V3::scaled(color, tone),
         normal,
+        beyond: enter.max(-1.0).min(1.0),
         // The ground around throws some sunlight onto the shaded side.
         sun: normal.along(sun).max(0.0) * 0.75 + (1.2 - normal.z) * (0.22 * sun.z.max(0.0)),
     }

@@ -19,12 +19,12 @@ const DIRECTIONS: usize = 96;
 /// Light that the ground and the underside pass between them keeps the darkest place from black.
 const DARKEST: f32 = 0.06;
 
-pub struct Contact {
+pub struct ContactShadow {
     footprint: Arc<OcclusionMap>,
     frame: LocalFrame,
-    /// Each maps an ellipsoid to the unit sphere.
+    /// Each frame maps a wheel's ellipsoid to the unit sphere.
     wheels: Vec<LocalFrame>,
-    /// Around all that it darkens.
+    /// The box around all that the body darkens.
     pub bounds: Bounds,
 }
 
@@ -48,7 +48,7 @@ impl LocalFrame {
     }
 }
 
-impl Contact {
+impl ContactShadow {
     /// The body must have a piece.
     pub fn new(body: &Body, cache: &BodyCache) -> Self {
         let footprint = cache.footprints.get(&body.pieces[0].mesh, OcclusionMap::new);
@@ -103,9 +103,9 @@ impl Contact {
 
 /// The fraction of the sky, weighted by the cosine, that a mesh hides from the plane z = 0.
 pub struct OcclusionMap {
-    /// That fraction, and a factor that falls to nothing at the map's edge.
+    /// The hidden fraction, and a factor that falls to nothing at the map's edge.
     hidden: Texture,
-    /// These two are in the mesh's units.
+    /// The corner and the cell are in the mesh's units.
     corner: Vec2,
     cell: f32,
     height_cells: f32,

@@ -1,7 +1,7 @@
 //! A body as the sun sees it (Williams, "Casting curved shadows on curved surfaces", 1978).
 //!
 //! The map travels with the body, so a shadow does not crawl as it moves. Its texels change size only while they are
-//! under half a pixel.
+//! finer than pixels, or while the shadow is out of view.
 
 use nalgebra::Matrix3;
 
@@ -9,11 +9,12 @@ use super::BodyCache;
 use crate::math::simd::*;
 use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, parallel, place, vec2, vec3};
 use crate::render::camera::View;
+use crate::render::motion_blur::travel_past;
 use crate::render::visibility::raster::{BAND, BLOCK, MeshPart, Projection, Rasterizer, Rect, drafted};
-use crate::world::{Body, Motion};
+use crate::world::Body;
 
 /// The min texels across a body's diagonal.
-const MIN_TEXELS: f32 = 96.0;
+pub const MIN_TEXELS: f32 = 12.0;
 /// In texels. A coarser mesh would stand out of the drawn one, and shade it.
 const DRAFT_DETAIL: f32 = 2.2;
 /// The depth where there is nothing.
@@ -38,7 +39,7 @@ impl SunFrame {
 
 pub struct DepthMap {
     pub frame: SunFrame,
-    /// Both are multiples of four, and the outer four texels are empty.
+    /// Columns and rows are multiples of four, and the outer four texels are empty.
     pub columns: usize,
     pub rows: usize,
     pub depths: Vec<f32>,
@@ -47,12 +48,18 @@ pub struct DepthMap {
 }
 
 impl DepthMap {
-    pub fn new(body: &Body, world_from_sun: UnitQuaternion<f32>, view: &View, cache: &BodyCache) -> Option<Self> {
+    /// `wanted_texels` is about how many the shadow needs across the body's diagonal.
+    pub fn new(
+        body: &Body,
+        wanted_texels: f32,
+        world_from_sun: UnitQuaternion<f32>,
+        view: &View,
+        cache: &BodyCache,
+    ) -> Option<Self> {
         let (origin, diagonal_m) =
             (place(&body.world_from_body.middle, body.bounds.center()), body.bounds.size().norm().clamp(1e-3, 1e6));
-        let diagonal_px = diagonal_m * view.focal_px / (origin - view.eye).norm();
         let mut texels = view.budget.bodies.shadow_map_texels;
-        while texels > MIN_TEXELS && texels > 4.0 * diagonal_px {
+        while texels > MIN_TEXELS && texels > wanted_texels {
             texels /= 2.0;
         }
         let (texel_m, world_from_sun) = (diagonal_m / texels, Pose::from_parts(origin.into(), world_from_sun));
@@ -67,7 +74,7 @@ impl DepthMap {
             return None;
         }
         let matrix = world_from_sun.rotation.to_rotation_matrix().into_inner().transpose() / texel_m;
-        let streak = (matrix * travel_past_camera(body, origin, view)).xy().cap_magnitude(texels / 4.0);
+        let streak = (matrix * travel_past(body, &view.motion)).xy().cap_magnitude(texels / 4.0);
         let margin = streak.map(|length| (length.abs() / 8.0).round() as i32 + 1);
         let area = covered.grown(margin.x, margin.y);
         let (columns, rows) = (4 * area.width(), 4 * area.height());
@@ -122,17 +129,6 @@ impl DepthMap {
         }
         lit
     }
-}
-
-/// How far a point of a body gets during the exposure from where the camera would carry it.
-///
-/// The shadow of a body that the camera follows is as sharp as the body is.
-fn travel_past_camera(body: &Body, point: Vec3, view: &View) -> Vec3 {
-    let carried = |motion: &Motion| {
-        let local = place(&motion.middle.inverse(), point);
-        place(&motion.close, local) - place(&motion.open, local)
-    };
-    carried(&body.world_from_body) - carried(&view.motion)
 }
 
 #[inline(always)]

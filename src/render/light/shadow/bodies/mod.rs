@@ -10,16 +10,16 @@ mod tests;
 use nalgebra::Matrix3;
 
 use self::boxes::Boxes;
-use self::contact::{Contact, OcclusionMap};
-use self::depth_map::DepthMap;
+use self::contact::{ContactShadow, OcclusionMap};
+use self::depth_map::{DepthMap, MIN_TEXELS};
 use self::pyramid::{REACH, SUN_SIGMA_RAD, ShadowPyramid};
 use crate::math::simd::*;
-use crate::math::{Bounds, Vec3, parallel};
+use crate::math::{Bounds, Vec3, parallel, place};
 use crate::render::camera::View;
 use crate::render::common::cache::PerMesh;
 use crate::render::common::pool::Pool;
 use crate::render::visibility::raster::{MeshCache, SampleBuffer};
-use crate::world::{Camera, World};
+use crate::world::{Body, Camera, World};
 
 /// What the next frame can reuse.
 #[derive(Default)]
@@ -30,9 +30,9 @@ pub struct BodyCache {
 }
 
 pub struct BodyShadows {
-    /// In the world's order, less the bodies that have no triangles.
+    /// The bodies in the world's order, less those that have no triangles.
     casters: Vec<Caster>,
-    /// To a frame whose z runs along the sun's rays. In it: the casters' boxes, and where the first begins.
+    /// The sun's frame has z along its rays. The casters' boxes, and where the first begins, are given in it.
     sun_from_world: Matrix3<f32>,
     from_sun: Boxes,
     nearest_m: f32,
@@ -44,7 +44,7 @@ struct Caster {
     body: usize,
     sharp: DepthMap,
     soft: ShadowPyramid,
-    contact: Contact,
+    contact: ContactShadow,
 }
 
 impl BodyShadows {
@@ -52,8 +52,13 @@ impl BodyShadows {
         let world_from_sun = Camera::pose_looking_at(Vec3::zeros(), -world.sun.towards).rotation;
         let sun_from_world = world_from_sun.to_rotation_matrix().into_inner().transpose();
         let caster = |(index, body)| {
-            let sharp = DepthMap::new(body, world_from_sun, view, cache)?;
-            Some(Caster { body: index, soft: ShadowPyramid::new(&sharp), sharp, contact: Contact::new(body, cache) })
+            let sharp = DepthMap::new(body, wanted_texels(world, body, view), world_from_sun, view, cache)?;
+            Some(Caster {
+                body: index,
+                soft: ShadowPyramid::new(&sharp),
+                sharp,
+                contact: ContactShadow::new(body, cache),
+            })
         };
         let casters: Vec<_> = parallel::map(world.bodies.iter().enumerate(), caster).into_iter().flatten().collect();
         let from_sun: Vec<Bounds> = casters.iter().map(|caster| caster.soft.bounds(&sun_from_world)).collect();
@@ -125,4 +130,21 @@ impl BodyShadows {
             |index| visit(&self.casters[index]),
         );
     }
+}
+
+/// The max texels worth spending across a body's diagonal. So memory follows the picture's area, and not the count.
+fn wanted_texels(world: &World, body: &Body, view: &View) -> f32 {
+    /// Past this many bodies, texels may be as large as pixels.
+    const CROWD: usize = 64;
+    /// A shadow out of view still falls on dust that lights what is in view.
+    const UNSEEN_TEXELS: f32 = 32.0;
+    let (center, diagonal_m) = (place(&body.world_from_body.middle, body.bounds.center()), body.bounds.size().norm());
+    let diagonal_px = diagonal_m * view.focal_px / (center - view.eye).norm();
+    if world.bodies.len() <= CROWD {
+        return (4.0 * diagonal_px).max(8.0 * MIN_TEXELS);
+    }
+    let drop_m = center.z + diagonal_m / 2.0 - world.ground.terrain.relief().map_or(0.0, |relief| relief.lowest_m);
+    let half_m = drop_m.max(0.0) / world.sun.towards.z.max(0.01) / 2.0;
+    let seen = view.sees(center - world.sun.towards * half_m, half_m + diagonal_m, 0.0);
+    (1.5 * diagonal_px).min(if seen { f32::MAX } else { UNSEEN_TEXELS })
 }

@@ -24,7 +24,7 @@ pub struct ShadowPyramid {
     frame: SunFrame,
     /// Coverage and coverage times depth, for a texel and for the next in its row.
     texels: Vec<Texel>,
-    /// For each level its start, columns and rows. ShadowLevel `l` has texels `2 << l` of the depth map's across.
+    /// Each level's start, columns and rows. Level `l` has texels `2 << l` of the depth map's across.
     levels: [Texel; LEVELS],
     half_size: [f32; 2],
     nearest: f32,
@@ -41,6 +41,7 @@ impl ShadowPyramid {
             texels.extend(level.texels.windows(2).map(|pair| [pair[0][0], pair[0][1], pair[1][0], pair[1][1]]));
             level = ShadowLevel::halving(level.columns, level.rows, BORDER, |index| level.texels[index]);
         }
+        texels.shrink_to_fit();
         let nearest = map.depths.iter().fold(NOTHING, |nearest, &depth| if depth < nearest { depth } else { nearest });
         Self { frame: map.frame, texels, levels, half_size: [map.columns, map.rows].map(|n| n as f32 / 2.0), nearest }
     }

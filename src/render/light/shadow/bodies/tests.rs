@@ -2,8 +2,8 @@ use std::f32::consts::PI;
 
 use super::*;
 use crate::math::{Pose, Rgb, Vec3, atan, tan, vec2, vec3};
-use crate::render::testing::{body, furnace, mesh, settings, still};
-use crate::world::{Body, Material, Mesh, Motion, Pass, Sun};
+use crate::render::testing::{body, furnace, mesh, still};
+use crate::world::{Body, Material, Mesh, Motion, Quality, Sun};
 
 /// A level square, 2 m wide.
 fn gbuffer(z: f32) -> [[f32; 3]; 4] {
@@ -25,7 +25,7 @@ fn shadows(body: Body, elevation_deg: f32) -> BodyShadows {
 
 fn shadows_of(bodies: Vec<Body>, elevation_deg: f32) -> BodyShadows {
     let world = World { sun: Sun::new(270.0, elevation_deg, None), ..furnace(bodies) };
-    BodyShadows::new(&world, &View::new(&world.camera, &settings(2000, 2000, &[Pass::Depth])), &BodyCache::default())
+    BodyShadows::new(&world, &View::new(&world.camera, [2000, 2000], Quality::Final), &BodyCache::default())
 }
 
 fn sun(shadows: &BodyShadows, point: Vec3, radius_m: f32) -> f32 {

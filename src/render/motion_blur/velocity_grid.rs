@@ -2,43 +2,37 @@
 
 use crate::math::{Bounds, Pose, Vec2, Vec3, place, vec2};
 use crate::render::camera::{NEAR_M, View};
-use crate::render::visibility::raster::Rect;
+use crate::render::common::rect::Rect;
 use crate::world::Body;
 
-/// The spacing of a flow's grid.
+/// The spacing of the grid.
 const CELL_PX: i32 = 16;
 /// Less travel than this cannot be seen.
 const STILL_PX: f32 = 0.4;
 
-pub struct Travel<'a> {
+pub struct BodyTravel<'a> {
     view: &'a View,
     camera_from_body: Pose,
-    /// From the camera's frame half way through the exposure to where that point of the body is at either end.
+    /// The maps from the camera's frame in mid-exposure to where that point of the body is at either end.
     ends: [Pose; 2],
 }
 
-impl<'a> Travel<'a> {
+impl<'a> BodyTravel<'a> {
     pub fn new(body: &Body, view: &'a View) -> Self {
         let camera_from_body = |phase| view.motion.at(phase).inv_mul(&body.world_from_body.at(phase));
         let middle = camera_from_body(0.0);
         Self { view, camera_from_body: middle, ends: [-1.0, 1.0].map(|end| camera_from_body(end) * middle.inverse()) }
     }
 
-    fn project(&self, in_camera: Vec3) -> Vec2 {
-        in_camera.xy() * (self.view.focal_px / in_camera.z.max(NEAR_M)) + self.view.center_px()
-    }
-
-    /// In pixels, and at most half the picture's height.
+    /// The travel of a point of the body in pixels, and at most half the picture's height.
     fn of(&self, in_camera: Vec3) -> Vec2 {
-        let [open, close] = self.ends.map(|end| self.project(place(&end, in_camera)));
+        let [open, close] = self.ends.map(|end| self.view.project(place(&end, in_camera)));
         (close - open).cap_magnitude(self.view.center_px().y)
     }
 
     /// The picture and as much round it as blur can carry in, or `None` if the body lies wholly outside that.
     pub fn source_area(&self, body: &Body) -> Option<Rect> {
-        // Steered and hanging wheels reach out of the bounds.
-        let bounds = body.bounds.grown(0.1 * body.bounds.size().max());
-        let corners = bounds.corners().map(|corner| place(&self.camera_from_body, corner));
+        let corners = body.loose_bounds().corners().map(|corner| place(&self.camera_from_body, corner));
         let margin = corners.iter().fold(Vec2::zeros(), |max, &corner| max.sup(&self.of(corner).abs())) / 2.0;
         let slope = (self.view.center_px() + margin) / self.view.focal_px;
         let beyond = |sign: f32| {
@@ -51,7 +45,7 @@ impl<'a> Travel<'a> {
 
 /// A body's travel on a coarse grid, carried on past its outline.
 pub struct VelocityGrid {
-    /// Around the body and its streaks.
+    /// The rectangle around the body and its streaks.
     pub area: Rect,
     columns: usize,
     /// The travel in pixels, and 1 where the body is near enough to matter.
@@ -60,10 +54,8 @@ pub struct VelocityGrid {
 
 impl VelocityGrid {
     /// `depth_at` gives a pixel's coverage, and its coverage times depth. Returns `None` if nothing moves.
-    pub fn new(travel: &Travel, sharp: Rect, depth_at: impl Fn(i32, i32) -> [f32; 2]) -> Option<Self> {
-        let at = |x: i32, y: i32, depth_m: f32| {
-            travel.of(((vec2(x as f32, y as f32) - travel.view.center_px()) / travel.view.focal_px).push(1.0) * depth_m)
-        };
+    pub fn new(travel: &BodyTravel, sharp: Rect, depth_at: impl Fn(i32, i32) -> [f32; 2]) -> Option<Self> {
+        let at = |x: i32, y: i32, depth_m: f32| travel.of(travel.view.ray(vec2(x as f32, y as f32)) * depth_m);
         let mut cells = Vec::new();
         let mut max = Vec2::zeros();
         for top in (sharp.top..sharp.bottom).step_by(CELL_PX as usize) {
@@ -117,34 +109,5 @@ impl VelocityGrid {
             |row: usize| self.nodes[row * self.columns + column].lerp(&self.nodes[row * self.columns + column + 1], u);
         let node = along(row).lerp(&along(row + 1), v);
         if node.z > 0.0 { node.xy() } else { Vec2::zeros() }
-    }
-}
-
-/// Calls `tap` with the offset and weight of each pixel under a streak. None is skipped, so a glint leaves no ghosts.
-#[inline(always)]
-pub fn for_each_tap(travel: Vec2, mut tap: impl FnMut(i32, i32, f32)) {
-    let upright = travel.y.abs() > travel.x.abs();
-    let (along, across) = if upright { (travel.y, travel.x) } else { (travel.x, travel.y) };
-    if along.abs() < STILL_PX {
-        return tap(0, 0, 1.0);
-    }
-    // The integral of the tent that interpolates between pixels.
-    let tent = |x: f32| {
-        let x = x.clamp(-1.0, 1.0);
-        x - 0.5 * x * x.abs()
-    };
-    let slope = if across.abs() < STILL_PX { 0.0 } else { across / along };
-    let (half, fraction) = (along.abs() / 2.0, 1.0 / along.abs());
-    let reach = half.ceil() as i32;
-    for step in -reach..reach + 1 {
-        let weight = (tent(step as f32 + half) - tent(step as f32 - half)) * fraction;
-        let aside = (step as f32).clamp(-half, half) * slope;
-        let (first, rest) = (aside.floor() as i32, aside - aside.floor());
-        for (aside, weight) in [(first, weight * (1.0 - rest)), (first + 1, weight * rest)] {
-            if weight > 0.0 {
-                let (right, down) = if upright { (aside, step) } else { (step, aside) };
-                tap(right, down, weight);
-            }
-        }
     }
 }

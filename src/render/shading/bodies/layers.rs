@@ -1,0 +1,139 @@
+//! Sorts the bodies in each pixel into a front layer and a back one.
+//!
+//! With one layer, a windscreen and the vehicle seen through it would share a depth, and so the dust between them would
+//! hide neither or both. A third body joins whichever neighbour is nearer to it in depth.
+
+use crate::math::simd::*;
+use crate::render::common::tile::{Layer, load_three, store_three};
+
+/// Sixteen pixels of a [`Layer`].
+#[derive(Clone, Copy)]
+pub struct BodyPixels<S: Simd> {
+    pub radiance: [V3<S>; 2],
+    pub coverage: F<S>,
+    pub glass: F<S>,
+    pub depth_m: F<S>,
+}
+
+impl<S: Simd> BodyPixels<S> {
+    #[inline(always)]
+    fn load(s: S, layer: &Layer, at: usize) -> Self {
+        Self {
+            radiance: [load_three(s, &layer.radiance[0], at), load_three(s, &layer.radiance[1], at)],
+            coverage: load(s, &layer.coverage[at..]),
+            glass: load(s, &layer.glass[at..]),
+            depth_m: load(s, &layer.depth_m[at..]),
+        }
+    }
+
+    /// An empty pixel gets the depth `behind_m`.
+    #[inline(always)]
+    fn store(&self, behind_m: F<S>, layer: &mut Layer, at: usize) {
+        store_three(self.radiance[0], &mut layer.radiance[0], at);
+        store_three(self.radiance[1], &mut layer.radiance[1], at);
+        store(self.coverage, &mut layer.coverage[at..]);
+        store(self.glass, &mut layer.glass[at..]);
+        store(self.coverage.simd_gt(0.0).select(self.depth_m, behind_m), &mut layer.depth_m[at..]);
+    }
+
+    #[inline(always)]
+    pub fn faded(&self, by: F<S>) -> Self {
+        let radiance = [self.radiance[0] * by, self.radiance[1] * by];
+        Self { radiance, coverage: self.coverage * by, glass: self.glass * by, depth_m: self.depth_m }
+    }
+
+    /// The depth to sort by, which puts empty pixels last.
+    #[inline(always)]
+    fn order_m(&self) -> F<S> {
+        self.coverage.simd_gt(0.0).select(self.depth_m, splat(self.depth_m.simd, 1e18))
+    }
+
+    #[inline(always)]
+    fn replaced(&self, mask: Mask<S>, other: &Self) -> Self {
+        Self {
+            radiance: [
+                self.radiance[0].replaced(mask, other.radiance[0]),
+                self.radiance[1].replaced(mask, other.radiance[1]),
+            ],
+            coverage: mask.select(other.coverage, self.coverage),
+            glass: mask.select(other.glass, self.glass),
+            depth_m: mask.select(other.depth_m, self.depth_m),
+        }
+    }
+
+    #[inline(always)]
+    fn sorted(self, other: Self) -> (Self, Self) {
+        let swap = other.order_m().simd_lt(self.order_m());
+        (self.replaced(swap, &other), other.replaced(swap, &self))
+    }
+
+    /// Porter and Duff's over, at the mean depth of what shows.
+    #[inline(always)]
+    fn over(&self, back: &Self) -> Self {
+        let back = back.faded(1.0 - self.coverage);
+        let coverage = self.coverage + back.coverage;
+        Self {
+            radiance: [self.radiance[0] + back.radiance[0], self.radiance[1] + back.radiance[1]],
+            coverage: coverage.min(1.0),
+            glass: self.glass + back.glass,
+            depth_m: (self.depth_m * self.coverage + back.depth_m * back.coverage) / coverage.max(1e-30),
+        }
+    }
+}
+
+/// The body layers of one tile, of which the first `used` hold anything.
+#[derive(Default)]
+pub struct BodyLayers {
+    layers: [Layer; 2],
+    used: usize,
+}
+
+impl BodyLayers {
+    pub fn clear(&mut self) {
+        self.used = 0;
+    }
+
+    /// The layers that hold anything, from the front.
+    pub fn used(&self) -> &[Layer] {
+        &self.layers[..self.used]
+    }
+
+    /// Adds `new` at `at`. The backdrop's depths fill the rows of the tile that are in use.
+    #[inline(always)]
+    pub fn insert<S: Simd>(&mut self, new: BodyPixels<S>, at: usize, backdrop_m: &[f32]) {
+        let (s, behind_m) = (new.coverage.simd, load(new.coverage.simd, &backdrop_m[at..]));
+        self.open(1, backdrop_m);
+        if !load(s, &self.layers[0].coverage[at..]).simd_gt(0.0).any_true() {
+            return new.store(behind_m, &mut self.layers[0], at);
+        }
+        let (mut front, mut back) = BodyPixels::load(s, &self.layers[0], at).sorted(new);
+        if self.used == 2 {
+            let last;
+            (back, last) = back.sorted(BodyPixels::load(s, &self.layers[1], at));
+            let forward = (back.order_m() / front.order_m()).simd_lt(last.order_m() / back.order_m())
+                & last.coverage.simd_gt(0.0);
+            (front, back) = (front.replaced(forward, &front.over(&back)), back.over(&last).replaced(forward, &last));
+        }
+        front.store(behind_m, &mut self.layers[0], at);
+        let back = back.faded(splat(s, 1.0).mask(front.coverage.simd_lt(1.0)));
+        if self.used == 2 || back.coverage.simd_gt(0.0).any_true() {
+            self.open(2, backdrop_m);
+            back.store(behind_m, &mut self.layers[1], at);
+        }
+    }
+
+    /// Brings the `count`-th layer into use, empty, if it is not.
+    #[inline]
+    fn open(&mut self, count: usize, backdrop_m: &[f32]) {
+        if self.used < count {
+            let Layer { radiance, coverage, glass, depth_m } = &mut self.layers[count - 1];
+            radiance
+                .iter_mut()
+                .flatten()
+                .chain([coverage, glass])
+                .for_each(|plane| plane[..backdrop_m.len()].fill(0.0));
+            depth_m[..backdrop_m.len()].copy_from_slice(backdrop_m);
+            self.used = count;
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Rays against the terrain.
+//!
+//! No slope is steeper than `steepest`, so a ray's height over the land falls by at most
+//! `steepest |direction.xy| - direction.z` for each unit of distance. Its height over that rate is a safe step, as in
+//! Hart's sphere tracing (1996).
+
+use super::Rays;
+use crate::math::simd::*;
+use crate::world::Terrain;
+
+/// Steps are no shorter than the range over this, which bounds the work of a ray that skims the land.
+const MAX_STEPS: f32 = 48.0;
+const REFINEMENTS: usize = 3;
+
+/// Which rays reach the land between the two distances of `range`, and where. One that starts under it stops there.
+#[inline(never)]
+pub fn intersect<S: Simd>(terrain: &Terrain, rays: &Rays<S>, [start, end]: [F<S>; 2]) -> (Mask<S>, F<S>) {
+    outlined!(start.simd, {
+        let (way, steepest) = (rays.direction, terrain.relief().map_or(0.0, |relief| relief.steepest));
+        let per_fall = 1.0 / ((way.x * way.x + way.y * way.y).sqrt() * steepest - way.z).max(1e-12);
+        let min_step = ((end - start) * (1.0 / MAX_STEPS)).max(start * 1e-6).max(1e-9);
+        // Distances with their heights: the last one over the land, and the next.
+        let mut over = (start, height_over(terrain, rays, start));
+        let mut next = over;
+        loop {
+            let going = next.1.simd_gt(0.0) & next.0.simd_lt(end);
+            if !going.any_true() {
+                break;
+            }
+            over = (going.select(next.0, over.0), going.select(next.1, over.1));
+            next.0 = going.select((next.0 + (next.1 * per_fall).max(min_step)).min(end), next.0);
+            next.1 = height_over(terrain, rays, next.0);
+        }
+        let (hit, mut distance) = (next.1.simd_le(0.0) & start.simd_le(end), next.0);
+        // Regula falsi.
+        for _ in 0..REFINEMENTS {
+            distance = over.0.lerp(next.0, (over.1 / (over.1 - next.1).max(1e-12)).saturate());
+            let height_m = height_over(terrain, rays, distance);
+            let above = height_m.simd_gt(0.0);
+            over = (above.select(distance, over.0), above.select(height_m, over.1));
+            next = (above.select(next.0, distance), above.select(next.1, height_m));
+        }
+        (hit, distance)
+    })
+}
+
+#[inline(always)]
+fn height_over<S: Simd>(terrain: &Terrain, rays: &Rays<S>, distance: F<S>) -> F<S> {
+    let at = rays.at(distance);
+    at.z - terrain.heights(at.x, at.y)
+}
