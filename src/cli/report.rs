@@ -138,6 +138,21 @@ impl Count {
         Self { done: 0, total, began: Instant::now(), logged: Instant::now(), bar }
     }
 
+    fn show_solve(&mut self, fraction: f32) {
+        if fraction == 0.0 {
+            let style =
+                ProgressStyle::with_template("{wide_bar} solving a wake, {eta} left").expect("a valid template");
+            self.bar = ProgressBar::new(1000).with_style(style);
+            if self.bar.is_hidden() {
+                tell("solving a wake, which the cache will keep");
+            }
+        }
+        self.bar.set_position((1000.0 * fraction) as u64);
+        if fraction == 1.0 {
+            self.bar.finish_and_clear();
+        }
+    }
+
     fn percent(&self) -> f64 {
         if self.total == 0 { 100.0 } else { 100.0 * self.done as f64 / self.total as f64 }
     }
@@ -152,10 +167,17 @@ fn seconds(duration: Duration) -> f64 {
 }
 
 impl Reporter {
+    /// For a command that has no options for its reports.
+    pub fn plain() -> Self {
+        Self { style: ReportStyle::Auto, quiet: false, began: Instant::now(), count: Mutex::new(Count::new(0, false)) }
+    }
+
     pub fn observe(&self, event: Event) {
         let mut count = self.count.lock().unwrap_or_else(PoisonError::into_inner);
         match event {
             Event::Note(text) => return count.bar.suspend(|| print_note(text)),
+            Event::Solving(_) if self.style != ReportStyle::Auto => return,
+            Event::Solving(fraction) => return count.show_solve(fraction),
             Event::Start { total } => *count = Count::new(total, self.style == ReportStyle::Auto && total > 0),
             Event::Frame(_) => count.done += 1,
         }

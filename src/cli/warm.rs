@@ -3,6 +3,7 @@
 use clap::Args;
 
 use super::options::{MachineOptions, SceneOptions};
+use super::report::Reporter;
 use crate::job::Error;
 
 /// Work out a scene's dunes and wakes into the cache, so that the tasks of a farm need not each do it
@@ -17,6 +18,7 @@ pub struct WarmArguments {
 impl WarmArguments {
     pub fn run(self) -> Result<(), Error> {
         self.machine.apply()?;
-        self.scene.load()?.warm()
+        let reporter = Reporter::plain();
+        self.scene.load()?.warm(&|event| reporter.observe(event))
     }
 }

@@ -8,6 +8,7 @@ use std::{env, io};
 
 use super::error::{Cause, Context, Error};
 use super::partial;
+use super::progress::{Event, Observer};
 use crate::sim::Store;
 
 const EXTENSION: &str = "dustreel-cache";
@@ -93,6 +94,23 @@ fn user_cache_folder() -> Option<PathBuf> {
 /// Covers the key too, so that an entry under another's name is not believed.
 fn checksum(key: &str, bytes: &[u8]) -> [u8; 32] {
     *blake3::Hasher::new().update(key.as_bytes()).update(bytes).finalize().as_bytes()
+}
+
+/// A store whose solves are reported.
+pub struct Watched<'a>(pub &'a dyn Store, pub Observer<'a>);
+
+impl Store for Watched<'_> {
+    fn get(&self, key: &str) -> Option<Vec<f32>> {
+        self.0.get(key)
+    }
+
+    fn put(&self, key: &str, values: &[f32]) {
+        self.0.put(key, values);
+    }
+
+    fn progress(&self, fraction: f32) {
+        self.1(Event::Solving(fraction));
+    }
 }
 
 impl Store for Cache {

@@ -10,6 +10,7 @@ use super::frames::{self, FrameList};
 use super::progress::{Event, Observer, Stage, Summary, Timings};
 use super::record::numbered;
 use super::{Shot, partial};
+use crate::formats::ply_writer::PlyValue;
 use crate::formats::{exr_frame, ply_writer, vtk};
 use crate::math::{parallel, vec2};
 use crate::world::{Edges, Particle, Terrain, Track};
@@ -50,7 +51,7 @@ impl Export<'_> {
         fs::create_dir_all(self.folder).or_cannot("make the folder", self.folder)?;
         partial::sweep(self.folder);
         Folder(self.folder).check_writable()?;
-        timings.time(Stage::Prepare, || shot.simulation());
+        timings.time(Stage::Prepare, || shot.prepare(observer));
         observer(Event::Start { total: frames.len() });
         for &frame in &frames {
             for (name, bytes) in timings.time(Stage::Simulate, || self.files(shot, frame))? {
@@ -105,12 +106,30 @@ impl Export<'_> {
 }
 
 fn particles(particles: &[Particle]) -> Vec<u8> {
-    const PROPERTIES: [&str; 11] = ["x", "y", "z", "sigma", "extinction", "vx", "vy", "vz", "mass", "diameter", "age"];
-    let values = particles.iter().flat_map(|&Particle { puff, velocity, mass_kg, diameter_m, age_s }| {
+    const PROPERTIES: [&str; 13] = [
+        "float x",
+        "float y",
+        "float z",
+        "float sigma",
+        "float extinction",
+        "float vx",
+        "float vy",
+        "float vz",
+        "float mass",
+        "float diameter",
+        "float age",
+        "uint id",
+        "uchar kind",
+    ];
+    let vertices = particles.iter().map(|&Particle { id, kind, puff, velocity, mass_kg, diameter_m, age_s }| {
         let ([x, y, z], [vx, vy, vz]) = (puff.position.into(), velocity.into());
-        [x, y, z, puff.sigma_m, puff.extinction_m2, vx, vy, vz, mass_kg, diameter_m, age_s]
+        let floats = [x, y, z, puff.sigma_m, puff.extinction_m2, vx, vy, vz, mass_kg, diameter_m, age_s];
+        let mut values = [PlyValue::Uint(id); 13];
+        values[..11].copy_from_slice(&floats.map(PlyValue::Float));
+        values[12] = PlyValue::Uchar(kind as u8);
+        values
     });
-    ply_writer::encode(&PROPERTIES, &Vec::from_iter(values), None)
+    ply_writer::encode(PROPERTIES, vertices, None)
 }
 
 /// The ground as it is drawn, on a grid that is centred on the origin and has +y at the top.
@@ -124,7 +143,8 @@ fn heights(terrain: &Terrain, ([columns, rows], cell_m): ([usize; 2], f32)) -> i
 
 /// One quad for each tread element, facing up.
 fn tracks(tracks: &[Track]) -> Vec<u8> {
-    const PROPERTIES: [&str; 7] = ["x", "y", "z", "time", "sinkage", "wetness", "track"];
+    const PROPERTIES: [&str; 7] =
+        ["float x", "float y", "float z", "float time", "float sinkage", "float wetness", "float track"];
     let (mut values, mut quads) = (Vec::new(), Vec::new());
     for (index, track) in tracks.iter().enumerate() {
         for (place, mark) in track.runs.iter().flat_map(|run| run.marks.iter().enumerate()) {
@@ -138,5 +158,5 @@ fn tracks(tracks: &[Track]) -> Vec<u8> {
             }
         }
     }
-    ply_writer::encode(&PROPERTIES, &values, Some(&quads))
+    ply_writer::encode(PROPERTIES, values.as_chunks().0.iter().map(|vertex| vertex.map(PlyValue::Float)), Some(&quads))
 }

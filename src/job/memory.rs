@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::machine::available_bytes;
-use crate::scene::{ModelSource, Scene, Shape};
+use crate::scene::{ModelSource, Scene, Shape, WakeModel};
 use crate::world::{Quality, RenderSettings};
 
 // Rough figures, from the peak resident size of runs up to 4K and 6,000,000 particles.
@@ -64,7 +64,7 @@ impl Estimate {
             + shaded_cells * BYTES_PER_GROUND_CELL_IN_FLIGHT
             + dust_bytes
             + bodies_bytes(scene);
-        let asset_bytes = models_bytes(scene) + cells * BYTES_PER_GROUND_CELL;
+        let asset_bytes = models_bytes(scene) + wakes_bytes(scene) + cells * BYTES_PER_GROUND_CELL;
         Self { particles, frames: scene.film.frames, asset_bytes, pixels, frame_bytes, dust_bytes }
     }
 
@@ -102,6 +102,13 @@ fn models_bytes(scene: &Scene) -> u64 {
         ModelSource::File(file) => file.mesh_bytes() as u64,
     };
     shapes.into_values().map(bytes).sum()
+}
+
+/// The recording of each vehicle's unsteady wake. Vehicles of one shape share theirs.
+fn wakes_bytes(scene: &Scene) -> u64 {
+    let shapes = BTreeSet::from_iter(scene.vehicles.iter().map(|vehicle| vehicle.shape_key()));
+    let each = if scene.render.quality == Quality::Draft { 7_000_000 } else { 100_000_000 };
+    if scene.wake.model == WakeModel::Unsteady { shapes.len() as u64 * each } else { 0 }
 }
 
 /// What the bodies take in one frame. Each thread draws one at a time.

@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 pub enum Event<'a> {
+    /// This fraction of a wake has been solved. It is heard only if the cache lacks the wake.
+    Solving(f32),
     /// `total` frames are to be drawn, exported or encoded.
     Start { total: usize },
     /// One of them is done. They come in order.

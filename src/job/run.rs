@@ -158,7 +158,7 @@ impl<'a> Run<'a> {
     /// Prepares first, so that the estimate of time left leaves that out.
     fn start(&self, total: usize) {
         if !self.missing().is_empty() {
-            self.timings.time(Stage::Prepare, || self.shot.simulation());
+            self.timings.time(Stage::Prepare, || self.shot.prepare(self.observer));
         }
         (self.observer)(Event::Start { total });
     }

@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::cache::Cache;
+use super::cache::{Cache, Watched};
 use super::error::{Context, Error};
 use super::frames::FramesError;
 use super::manifest::Manifest;
+use super::progress::Observer;
 use super::record::{Digest, Format, Record, VERSION};
 use crate::render::Renderer;
 use crate::scene::{Cloud, Scene};
@@ -55,12 +56,18 @@ impl Shot {
     }
 
     pub(crate) fn simulation(&self) -> &Simulation {
-        self.simulation.get_or_init(|| Simulation::new(self.scene.clone(), &Cache::from_environment()))
+        self.prepare(&|_| ())
+    }
+
+    /// The simulation, with the progress of whatever must be solved for it.
+    pub(crate) fn prepare(&self, observer: Observer) -> &Simulation {
+        self.simulation
+            .get_or_init(|| Simulation::new(self.scene.clone(), &Watched(&Cache::from_environment(), observer)))
     }
 
     /// Puts all that the simulation precomputes in the cache, or says why it is not there.
-    pub(crate) fn warm(&self) -> Result<(), Error> {
-        Cache::from_environment().fill(|store| drop(Simulation::new(self.scene.clone(), store)))
+    pub(crate) fn warm(&self, observer: Observer) -> Result<(), Error> {
+        Cache::from_environment().fill(|store| drop(Simulation::new(self.scene.clone(), &Watched(store, observer))))
     }
 
     pub(crate) fn time_s(&self, frame: u32) -> f64 {

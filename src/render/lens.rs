@@ -13,6 +13,11 @@ const HIGHLIGHTS: [f32; 2] = [2.0, 1000.0];
 const SCATTERED: f32 = 0.014;
 const BLURS: usize = 5;
 
+/// Whether an exposed radiance makes a halo in a lens with this much glare.
+pub fn glares(exposed: f32, glare: f32) -> bool {
+    glare > 0.0 && exposed > HIGHLIGHTS[0]
+}
+
 /// A frame as it reaches the sensor.
 pub struct Lens<'a> {
     pub frame: &'a FloatFrame,
@@ -35,7 +40,7 @@ impl<'a> Lens<'a> {
     pub fn new(frame: &'a FloatFrame, peaks: &[(Tile, f32)], gain: f32, glare: f32) -> Self {
         let cell_px = (frame.height / 90).next_power_of_two().clamp(2, TILE);
         let lens = Self { frame, gain, cell_px, glare: None };
-        let bright = peaks.iter().filter(|(_, peak)| glare > 0.0 && peak * gain > HIGHLIGHTS[0]);
+        let bright = peaks.iter().filter(|(_, peak)| glares(peak * gain, glare));
         let highlights = parallel::map(bright, |&(tile, _)| (tile, lens.highlights(tile)));
         if highlights.is_empty() {
             return lens;
@@ -147,7 +152,7 @@ mod tests {
     /// The glare in each pixel of a black frame 256 pixels square, with one bright pixel in its middle.
     fn round_a_glint(radiance: f32) -> Vec<f32> {
         let view = View::new(&world(Vec3::z(), Vec3::x()).camera, [256, 256], Quality::Final);
-        let mut frame = FloatFrame::new(&view, &[], &Default::default());
+        let mut frame = FloatFrame::new(&view, &[], Some(&Default::default()));
         vectorized!(|s| frame.tiles(&view)[3].radiance.put(0, 0, &[splat(s, radiance).mask(ramp(s).simd_eq(0.0))]));
         let lens = Lens::new(&frame, &[(Tile::covering(&view)[3], radiance)], 1.0, 1.0);
         let row = |y: usize| {

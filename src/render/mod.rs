@@ -39,19 +39,20 @@ use self::common::pool::Pool;
 use self::common::tile::{Centers, Layer, MAX_LAYERS};
 use self::frame::composite::TileLayers;
 use self::frame::passes::{PassWriter, needs_centers};
-use self::frame::{FloatFrame, FrameScratch, FrameTile};
-use self::lens::Lens;
+use self::frame::{FloatFrame, FrameScratch, FrameTile, tile_rows};
+use self::lens::{Lens, glares};
 use self::light::medium::CLEAR_AIR;
 use self::light::{LightCache, Lighting};
 use self::shading::ShadingContext;
 use self::shading::backdrop::{Backdrop, BackdropCache};
 use self::shading::bodies::{Bodies, BodyLayers};
 use self::shading::reflections::Reflections;
+use self::tone_map::{tone_map, tone_map_tile};
 use self::trace::BvhCache;
 use self::volume::layer::{Reach, VolumeLayer};
 use self::volume::{SplatScratch, Wisps};
 use crate::math::{exp2, parallel};
-use crate::world::{Pass, Picture, RenderSettings, World};
+use crate::world::{Pass, Picture, RenderSettings, Sky, World};
 
 pub struct Renderer {
     settings: RenderSettings,
@@ -84,6 +85,20 @@ impl Renderer {
     }
 
     pub fn render(&self, world: &World) -> Picture {
+        // Only glare needs the whole frame's radiance at once. Where it is unlikely, a tile is tone mapped while it is
+        // still in the cache, which saves a fifth of a simple frame's time. Either way gives the same bytes.
+        let dull = matches!(world.sky, Sky::Uniform { .. }) && world.lamps.is_empty() && world.bodies.is_empty();
+        let mut by_tile = !self.settings.linear && (dull || world.glare == 0.0);
+        loop {
+            match self.draw(world, by_tile) {
+                Some(picture) => return picture,
+                None => by_tile = false,
+            }
+        }
+    }
+
+    /// `None` if it was tone mapped `by_tile`, and has glare after all.
+    fn draw(&self, world: &World, by_tile: bool) -> Option<Picture> {
         let RenderSettings { width, height, quality, style, linear, ref passes } = self.settings;
         let caches = &self.caches;
         let view = &View::new(&world.camera, [width, height], quality);
@@ -98,8 +113,10 @@ impl Renderer {
         let bodies = || Bodies::new(context, &caches.light.bodies);
         let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
 
-        let (mut frame, pass_writer) = (FloatFrame::new(view, passes, &caches.frames), PassWriter::new(world, view));
-        let draw = |mut target: FrameTile, scratch: &mut TileScratch| {
+        let (mut frame, pass_writer) =
+            (FloatFrame::new(view, passes, (!by_tile).then_some(&caches.frames)), PassWriter::new(world, view));
+        let (mut display, gain) = (vec![0; 3 * width * height], exp2(world.exposure_stops));
+        let draw = |mut target: FrameTile, rows: &mut [&mut [u8]], scratch: &mut TileScratch| {
             let (tile, TileScratch { backdrop: back, bodies: front, centers, volumes }) = (target.tile, scratch);
             backdrop.draw(tile, back, centers);
             bodies.draw(tile, back, front, centers);
@@ -113,25 +130,30 @@ impl Renderer {
                 centers,
             };
             pass_writer.write(&layers, &mut target);
-            ((tile, layers.write_radiance(&mut target)), layers.dust_over_bodies(tile))
+            let peak = if by_tile {
+                tone_map_tile(&layers, tile, gain, width, rows)
+            } else {
+                layers.write_radiance(&mut target)
+            };
+            ((tile, peak), layers.dust_over_bodies(tile))
         };
-        let drawn = parallel::map(frame.tiles(view), |target| caches.tiles.with(|scratch| draw(target, scratch)));
+        let targets = frame.tiles(view).into_iter().zip(tile_rows(&mut display, 3, view));
+        let drawn =
+            parallel::map(targets, |(target, mut rows)| caches.tiles.with(|scratch| draw(target, &mut rows, scratch)));
         let (peaks, hidden): (Vec<_>, Vec<_>) = drawn.into_iter().unzip();
 
-        let display = tone_map::tone_map(&Lens::new(&frame, &peaks, exp2(world.exposure_stops), world.glare));
+        if !by_tile {
+            tone_map(&Lens::new(&frame, &peaks, gain, world.glare), &mut display);
+        } else if peaks.iter().any(|(_, peak)| glares(peak * gain, world.glare)) {
+            return None;
+        }
         let mut sums = vec![[0.0; 2]; world.bodies.len()];
         for (body, [pixels, opacity]) in hidden.into_iter().flatten() {
             sums[body] = [sums[body][0] + pixels, sums[body][1] + opacity];
         }
         let hidden_by_dust =
             sums.into_iter().map(|[pixels, opacity]| (pixels > 0.0).then(|| opacity / pixels)).collect();
-        Picture {
-            width,
-            height,
-            display,
-            linear: linear.then(|| frame.take_radiance()),
-            passes: frame.passes,
-            hidden_by_dust,
-        }
+        let linear = linear.then(|| frame.take_radiance());
+        Some(Picture { width, height, display, linear, passes: frame.passes, hidden_by_dust })
     }
 }

@@ -51,3 +51,14 @@ fn motion_follows_a_body_and_the_camera_and_the_sky_stays_put() {
     // The ground in the last row, 31.5 pixels under the horizon, sinks by 0.25 in 50.
     assert!((down[SIDE * SIDE - 1] - 31.5 * 0.25 / 50.0).abs() < 1e-3);
 }
+
+#[test]
+fn a_frame_has_the_same_bytes_whether_or_not_its_radiance_is_kept() {
+    // The second is bright enough to glare.
+    for exposure_stops in [0.0, 3.0] {
+        let world = World { exposure_stops, glare: 1.0, ..world(Vec3::z(), vec3(0.0, 9.0, 0.0)) };
+        let display =
+            |linear| Renderer::new(RenderSettings { linear, ..settings(150, 140, &[]) }).render(&world).display;
+        assert!(display(true) == display(false));
+    }
+}

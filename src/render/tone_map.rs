@@ -1,5 +1,7 @@
 //! The tone map: from exposed radiance to the bytes of a display, by a filmic curve and dither.
 
+use super::common::tile::{TILE, Tile};
+use super::frame::composite::TileLayers;
 use super::lens::Lens;
 use crate::math::parallel;
 use crate::math::simd::*;
@@ -7,24 +9,42 @@ use crate::math::simd::*;
 /// How much of the other two channels each takes on before the curve, so that bright colours fade to white.
 const CROSSTALK: f32 = 0.004;
 
-/// Three sRGB bytes for each pixel, row by row.
-pub fn tone_map(lens: &Lens) -> Vec<u8> {
+/// Fills `display` with three sRGB bytes for each pixel, row by row.
+pub fn tone_map(lens: &Lens, display: &mut [u8]) {
     let width = lens.frame.width;
-    let mut display = vec![0; 3 * width * lens.frame.height];
     parallel::each(display.chunks_mut(3 * width * lens.cell_px).enumerate(), |(index, rows)| {
         let band = lens.band(index);
         vectorized!(|s| for (row, y) in rows.chunks_mut(3 * width).zip(index * lens.cell_px..) {
             for x in (0..width).step_by(LANES) {
-                // The spare byte is overwritten by the next sixteen pixels, or falls off the row.
-                let (bytes, rest) = (encode(band.exposed(s, x, y), y * width + x), &mut row[3 * x..]);
-                match rest.first_chunk_mut() {
-                    Some(whole) => *whole = bytes,
-                    None => rest.copy_from_slice(&bytes[..rest.len()]),
-                }
+                put(encode(band.exposed(s, x, y), y * width + x), &mut row[3 * x..]);
             }
         });
     });
-    display
+}
+
+/// The same bytes for one tile of a picture `width` wide that has no glare, straight from its layers into its `rows`.
+/// Returns the brightest channel of any of its pixels.
+pub fn tone_map_tile(layers: &TileLayers, tile: Tile, gain: f32, width: usize, rows: &mut [&mut [u8]]) -> f32 {
+    vectorized!(|s| {
+        let mut peak = splat(s, 0.0);
+        for (y, row) in rows.iter_mut().enumerate() {
+            for x in (0..tile.width).step_by(LANES) {
+                let radiance = layers.radiance(s, y * TILE + x, false);
+                peak = peak.max(radiance.x.max(radiance.y).max(radiance.z));
+                put(encode(radiance * gain, (tile.top + y) * width + tile.left + x), &mut row[3 * x..]);
+            }
+        }
+        peak.reduce_max()
+    })
+}
+
+/// The spare byte is overwritten by the next sixteen pixels, or falls off the row.
+#[inline(always)]
+fn put(bytes: [u8; 3 * LANES + 1], rest: &mut [u8]) {
+    match rest.first_chunk_mut() {
+        Some(whole) => *whole = bytes,
+        None => rest.copy_from_slice(&bytes[..rest.len()]),
+    }
 }
 
 /// The display's code value, from 0 to 1. Mid grey, 0.18, gives 0.46, and white is reached six stops above it.

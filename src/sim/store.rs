@@ -9,6 +9,9 @@ pub trait Store: Send + Sync {
 
     /// Keeps `values` if it can. A failure only costs time later, so it is not reported.
     fn put(&self, key: &str, values: &[f32]);
+
+    /// Hears how much of a long solve is done, from 0 to 1.
+    fn progress(&self, _fraction: f32) {}
 }
 
 impl dyn Store + '_ {

@@ -6,6 +6,9 @@ use crate::math::Vec3;
 /// A parcel of grains of one size, or a puff of smoke.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Particle {
+    /// No other particle in the air has this number, and it is kept for life.
+    pub id: u32,
+    pub kind: ParticleKind,
     pub puff: Puff,
     pub velocity: Vec3,
     /// The mass of all the particle's grains that are in the air.
@@ -15,9 +18,10 @@ pub struct Particle {
     pub age_s: f32,
 }
 
+/// Exports hold these numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ParticleKind {
-    Dust,
-    Sand,
-    Smoke,
+    Dust = 0,
+    Sand = 1,
+    Smoke = 2,
 }

@@ -10,6 +10,35 @@ fn header_and_body<'a>(bytes: &'a [u8], end: &str) -> (&'a str, &'a [u8]) {
     (str::from_utf8(&bytes[..length]).unwrap(), &bytes[length + end.len()..])
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Particle {
+    pub position: [f32; 3],
+    pub extinction: f32,
+    pub mass: f32,
+    pub diameter: f32,
+    pub age: f32,
+    pub kind: u8,
+}
+
+/// An export's particles by their ids, which must all differ.
+pub fn particles(bytes: &[u8]) -> std::collections::BTreeMap<u32, Particle> {
+    let (header, body) = header_and_body(bytes, "end_header\n");
+    let floats =
+        "x y z sigma extinction vx vy vz mass diameter age".split(' ').map(|name| format!("property float {name}\n"));
+    assert!(header.ends_with(&(String::from_iter(floats) + "property uint id\nproperty uchar kind\n")), "{header}");
+    let read = |row: &[u8; 49]| {
+        let (words, float) = (row.as_chunks().0, |index: usize| f32::from_le_bytes(row.as_chunks().0[index]));
+        let [extinction, mass, diameter, age] = [4, 8, 9, 10].map(float);
+        (
+            u32::from_le_bytes(words[11]),
+            Particle { position: [0, 1, 2].map(float), extinction, mass, diameter, age, kind: row[48] },
+        )
+    };
+    let all = std::collections::BTreeMap::from_iter(body.as_chunks().0.iter().map(read));
+    assert_eq!(49 * all.len(), body.len());
+    all
+}
+
 /// The vertices of a binary PLY file that has these float properties, and what follows them.
 fn vertices<'a, const N: usize>(bytes: &'a [u8], properties: [&str; N]) -> (Vec<[f32; N]>, &'a [u8]) {
     let (header, body) = header_and_body(bytes, "end_header\n");
@@ -76,15 +105,9 @@ fn exported_particles_drawn_as_a_cloud_have_the_same_transmittance() {
     let worst = original.iter().zip(&again).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
     assert!(worst < 0.01, "{worst}");
 
-    let bytes = studio.read("out/particles_0006.ply");
-    let (particles, rest) =
-        vertices(&bytes, ["x", "y", "z", "sigma", "extinction", "vx", "vy", "vz", "mass", "diameter", "age"]);
-    assert!(rest.is_empty() && (2000..8000).contains(&particles.len()), "{}", particles.len());
-    assert!(
-        particles
-            .iter()
-            .all(|&[.., mass, diameter, age]| mass >= 0.0 && diameter > 0.0 && diameter < 0.01 && age >= 0.0)
-    );
+    let particles = particles(&studio.read("out/particles_0006.ply"));
+    assert!((2000..8000).contains(&particles.len()), "{}", particles.len());
+    assert!(particles.values().all(|one| one.mass >= 0.0 && (1e-9..0.01).contains(&one.diameter) && one.age >= 0.0));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::studio::*;
 const NIGHT: &str = include_str!("../scenes/night.toml");
 
 /// Each golden's name, scene and arguments. Those of 288 x 162 span six tiles, and take the paths that real shots do.
-const CASES: [(&str, &str, &str); 11] = [
+const CASES: [(&str, &str, &str); 13] = [
     ("volume", DESERT, "--size 96x54"),
     ("draft", DESERT, "--size 96x54 --quality draft"),
     ("points", DESERT, "--size 96x54 --set render.style=points"),
@@ -20,6 +20,12 @@ const CASES: [(&str, &str, &str); 11] = [
     ("dunes", DESERT, "--size 288x162 --set dust.particles=140000 --set camera.position=[5,-7,2] --set dunes.grid=64"),
     ("night", NIGHT, ""),
     ("rolled", NIGHT, "--set sun.elevation=12 --set camera.roll=-32"),
+    ("asphalt", NIGHT, "--set sun.elevation=20 --set terrain.surface=asphalt --set terrain.wetness=0.3"),
+    (
+        "unsteady",
+        NIGHT,
+        "--quality draft --set sun.elevation=25 --set camera.position=[-6,-9,2] --set wake.model=unsteady",
+    ),
     ("dirt-draft", NIGHT, "--quality draft --set sun.elevation=25 --set camera.position=[-6,-5,3]"),
 ];
 

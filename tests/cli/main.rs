@@ -6,6 +6,7 @@
 
 mod arguments;
 mod check;
+mod dust;
 mod export;
 #[cfg(feature = "video")]
 mod farm;

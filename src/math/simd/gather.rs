@@ -33,7 +33,7 @@ pub fn gather<S: Simd>(table: &[Texel], indices: I<S>) -> [F<S>; 4] {
     let Some(last) = table.len().checked_sub(1) else { return [splat(s, 0.0); 4] };
     let mut entries = [0.0; 4 * LANES];
     for lane in 0..LANES {
-        entries[4 * lane..4 * lane + 4].copy_from_slice(&table[(indices[lane] as u32 as usize).min(last)]);
+        entries.as_chunks_mut().0[lane] = table[(indices[lane] as u32 as usize).min(last)];
     }
     transposed(s, &entries)
 }
@@ -47,7 +47,7 @@ pub fn gather_fours<S: Simd, T: Pod>(table: &[T], indices: I<S>) -> [F<S>; 4] {
     let mut entries = [0.0; 4 * LANES];
     for lane in 0..LANES {
         let first = (indices[lane] as u32 as usize).min(last);
-        entries[4 * lane..4 * lane + 4].copy_from_slice(&table[first..first + 4]);
+        entries.as_chunks_mut().0[lane] = table[first..first + 4].as_chunks::<4>().0[0];
     }
     transposed(s, &entries)
 }

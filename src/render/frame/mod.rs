@@ -48,12 +48,12 @@ impl TileChannels<'_> {
 }
 
 impl FloatFrame {
-    /// Every tile must then be written.
-    pub fn new(view: &View, passes: &[Pass], scratch: &FrameScratch) -> Self {
-        let (mut radiance, pixels) = (scratch.lease(), view.width * view.height);
+    /// Every tile must then be written. Without `scratch` the frame keeps no radiance, only its passes.
+    pub fn new(view: &View, passes: &[Pass], scratch: Option<&FrameScratch>) -> Self {
+        let (mut radiance, pixels) = (scratch.unwrap_or(&Pool::default()).lease(), view.width * view.height);
         radiance
             .iter_mut()
-            .filter(|plane| plane.len() != pixels + LANES)
+            .filter(|plane| scratch.is_some() && plane.len() != pixels + LANES)
             .for_each(|plane| *plane = vec![0.0; pixels + LANES]);
         let planes = |&pass: &Pass| (pass, pass.channels().iter().map(|_| vec![0.0; pixels]).collect());
         Self { width: view.width, height: view.height, radiance, passes: passes.iter().map(planes).collect() }
@@ -83,17 +83,21 @@ impl FloatFrame {
     }
 }
 
-/// In the order of [`Tile::covering`].
+/// Each tile's part of `planes`, in the order of [`Tile::covering`].
 fn cut<'a>(planes: &'a mut [Vec<f32>], view: &View) -> std::vec::IntoIter<TileChannels<'a>> {
-    let across = view.width.div_ceil(TILE);
-    let mut tiles = Vec::from_iter((0..across * view.height.div_ceil(TILE)).map(|_| TileChannels(Vec::new())));
-    for (channel, plane) in planes.iter_mut().enumerate() {
-        tiles.iter_mut().for_each(|tile| tile.0.push(Vec::with_capacity(TILE)));
-        for (y, row) in plane.chunks_mut(view.width).take(view.height).enumerate() {
-            row.chunks_mut(TILE)
-                .zip(&mut tiles[y / TILE * across..])
-                .for_each(|(part, tile)| tile.0[channel].push(part));
-        }
+    let mut tiles = Vec::from_iter(Tile::covering(view).iter().map(|_| TileChannels(Vec::new())));
+    for plane in planes {
+        tiles.iter_mut().zip(tile_rows(plane, 1, view)).for_each(|(tile, rows)| tile.0.push(rows));
     }
     tiles.into_iter()
+}
+
+/// Each tile's rows of an array that has `per_pixel` values for each pixel.
+pub fn tile_rows<'a, T>(values: &'a mut [T], per_pixel: usize, view: &View) -> Vec<Vec<&'a mut [T]>> {
+    let mut tiles = Vec::from_iter(Tile::covering(view).iter().map(|tile| Vec::with_capacity(tile.height)));
+    for (y, row) in values.chunks_mut(per_pixel * view.width).take(view.height).enumerate() {
+        let across = &mut tiles[y / TILE * view.width.div_ceil(TILE)..];
+        row.chunks_mut(per_pixel * TILE).zip(across).for_each(|(part, tile)| tile.push(part));
+    }
+    tiles
 }

@@ -64,6 +64,14 @@ impl<S: Simd> Bsdf<S> {
         bsdf
     }
 
+    /// Scales the lights' highlights in the coat.
+    #[inline(always)]
+    pub fn dim_coat(&mut self, by: F<S>) {
+        if let Some([weight, _]) = &mut self.coat {
+            *weight *= by;
+        }
+    }
+
     /// The radiance towards the eye for unit irradiance on the surface from one direction.
     #[inline(always)]
     pub fn eval(&self, to_light: V3<S>) -> V3<S> {

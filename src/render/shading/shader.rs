@@ -24,18 +24,31 @@ pub struct Incident<S: Simd> {
 
 /// The radiance that leaves `surface` for the eye.
 ///
-/// `mirrored` gives the radiance that comes from a direction, blurred by an angle. It is asked only if a lobe is sharp.
+/// `mirrored` gives the radiance that comes from a direction, blurred by an angle, and the fraction of that
+/// direction in which no body hides the lights. It is asked only if a lobe is sharp.
 #[inline(always)]
 pub fn shade<S: Simd>(
     surface: &SurfaceInteraction<S>,
     incident: &Incident<S>,
     daylight: &Daylight,
     lamps: &[Lamp],
-    mirrored: impl FnOnce(V3<S>, F<S>) -> V3<S>,
+    mirrored: impl FnOnce(V3<S>, F<S>) -> (V3<S>, F<S>),
 ) -> V3<S> {
     let SurfaceInteraction { point, normal, to_eye, normal_variance, ambient_occlusion, material, .. } = *surface;
-    let (s, bsdf) = (point.x.simd, Bsdf::new(&material, normal, to_eye, normal_variance));
+    let (s, mut bsdf) = (point.x.simd, Bsdf::new(&material, normal, to_eye, normal_variance));
     let mut radiance = material.emission;
+    // The sharper a lobe is, the more it shows of one direction in place of the mean of all.
+    let sharpness = material.roughness.smoothstep(0.7, 0.1);
+    let even = incident.ambient * (ambient_occlusion * FRAC_1_PI);
+    radiance += (bsdf.diffuse + bsdf.glossy * (1.0 - sharpness)) * even;
+    if (sharpness + material.coat).simd_gt(0.0).any_true() {
+        let mirror = (normal * (normal.dot(to_eye).max(0.0) * 2.0) - to_eye).normalized();
+        let alpha = (material.roughness * material.roughness * material.specular)
+            .lerp(material.coat_alpha, material.coat.min(1.0));
+        let (seen, open) = mirrored(mirror, alpha + normal_variance.sqrt() * 2.0);
+        radiance += (bsdf.glossy * sharpness + bsdf.mirrored) * seen;
+        bsdf.dim_coat(open);
+    }
     if (incident.sun_cosine * incident.sun_visibility).simd_gt(0.0).any_true() {
         let reflected = bsdf.eval(V3::splat(s, daylight.towards_sun)) * incident.sun_cosine;
         radiance += capped(reflected, incident.max_glint) * daylight.sun_irradiance * incident.sun_visibility;
@@ -48,17 +61,6 @@ pub fn shade<S: Simd>(
             let cosine = (cosine + (cosine * cosine + normal_variance * (1.0 - cosine)).sqrt()) * 0.5;
             radiance += capped(bsdf.eval(towards) * cosine, incident.max_glint) * irradiance * incident.lamp_visibility;
         }
-    }
-
-    // The sharper a lobe is, the more it shows of one direction in place of the mean of all.
-    let sharpness = material.roughness.smoothstep(0.7, 0.1);
-    let even = incident.ambient * (ambient_occlusion * FRAC_1_PI);
-    radiance += (bsdf.diffuse + bsdf.glossy * (1.0 - sharpness)) * even;
-    if (sharpness + material.coat).simd_gt(0.0).any_true() {
-        let mirror = (normal * (normal.dot(to_eye).max(0.0) * 2.0) - to_eye).normalized();
-        let alpha = (material.roughness * material.roughness * material.specular)
-            .lerp(material.coat_alpha, material.coat.min(1.0));
-        radiance += (bsdf.glossy * sharpness + bsdf.mirrored) * mirrored(mirror, alpha + normal_variance.sqrt() * 2.0);
     }
     radiance
 }

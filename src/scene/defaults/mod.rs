@@ -5,7 +5,7 @@ mod map;
 
 use self::framing::{flattering_azimuth_deg, frame_subject};
 use super::read::{Given, Problem, Table};
-use super::{BuiltIn, DuneForm, ModelSource, Scene, Shape, Smoke, Vehicle};
+use super::{BuiltIn, DuneForm, DustPreset, ModelSource, Scene, Shape, Smoke, Vehicle, WakeModel};
 use crate::formats::video::VideoQuality;
 use crate::math::{Rgb, Vec2, along_bearing, pow};
 use crate::world::Quality;
@@ -15,9 +15,7 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));
     map::lay_out(scene, given)?;
     route_vehicles(scene, given);
-    given.table("dust").or("amount", &mut scene.dust.amount, 1.0.into());
-    let factor = |vehicle| if given.table("dust").has("amount") { 1.0 } else { dust_amount(vehicle) };
-    scene.dust.vehicle_factors = scene.vehicles.iter().map(factor).collect();
+    complete_dust(scene, given)?;
     for (cloud, node) in scene.clouds.iter_mut().zip(given.items("cloud")) {
         scene.warnings.extend(cloud.complete(&Given::new(node)?, scene.film.frames)?);
     }
@@ -30,6 +28,25 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     let exhausts = scene.vehicles.iter().enumerate().filter(|(_, vehicle)| vehicle.exhaust);
     scene.smokes.extend(exhausts.map(|(index, _)| diesel_smoke(index)));
     scene.warnings.extend(scene.model_notes());
+    Ok(())
+}
+
+fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
+    let (dust, is_film) = (given.table("dust"), scene.dust.preset == DustPreset::Film);
+    dust.at_most_one_of("color", "tint")?;
+    dust.or("amount", &mut scene.dust.amount, 1.0.into());
+    let factor = |vehicle| if is_film && !dust.has("amount") { dust_amount(vehicle) } else { 1.0 };
+    scene.dust.vehicle_factors = scene.vehicles.iter().map(factor).collect();
+    if !is_film {
+        // An ordinary unpaved road, as in AP-42's worked figures, in place of a powdery track.
+        let (terrain, silt) = (given.table("terrain"), scene.terrain.silt.min(0.08));
+        terrain.or("silt", &mut scene.terrain.silt, silt);
+        terrain.or("moisture", &mut scene.terrain.moisture, 0.005);
+    }
+    if !is_film && !given.table("wake").has("grid") && !given.table("wake").has("show") {
+        given.table("wake").or("model", &mut scene.wake.model, WakeModel::Unsteady);
+    }
+    dust.or("billow", &mut scene.dust.billow, f32::from(is_film && scene.wake.model != WakeModel::Unsteady).into());
     Ok(())
 }
 

@@ -20,13 +20,21 @@ table! {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum WakeModel {
+    Unsteady,
+    #[default]
     Solved,
     Analytic,
+    None,
 }
 
-const WAKE_MODELS: &[(&str, WakeModel)] = &[("solved", WakeModel::Solved), ("analytic", WakeModel::Analytic)];
+const WAKE_MODELS: &[(&str, WakeModel)] = &[
+    ("unsteady", WakeModel::Unsteady),
+    ("solved", WakeModel::Solved),
+    ("analytic", WakeModel::Analytic),
+    ("none", WakeModel::None),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WakeSection {
@@ -39,22 +47,38 @@ const WAKE_SECTIONS: &[(&str, WakeSection)] = &[("top", WakeSection::Top), ("sid
 table! {
     /// The air that flows round each vehicle.
     Wake {
-        /// `solved` is the Navier-Stokes flow round the vehicle's box, which is cached. `analytic` needs no solve.
-        model: WakeModel = key("model", Choice(WAKE_MODELS), "'solved'"),
-        /// The solver's grid points along, across and up.
+        /// `unsteady` sheds eddies from the vehicle's own shape, and `solved` is the steady flow round its box. Both are cached. `analytic` needs no solve.
+        model: WakeModel = derived("model", Choice(WAKE_MODELS), "`solved`, but `unsteady` under `dust.preset = \"physical\"` unless `grid` or `show` is given"),
+        /// The steady solver's grid points along, across and up.
         grid: [usize; 3] = key("grid", Array(count(17, 257)), "[81, 61, 41]"),
         /// Draws every fifth grid line, and streamlines, on these sections through the middle of each `solved` wake.
         show: Vec<WakeSection> = key("show", List(Choice(WAKE_SECTIONS), 64), "[]"),
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DustPreset {
+    Film,
+    Physical,
+}
+
 table! {
     /// The dust that vehicles raise. How much depends on them and on `[terrain]`.
     Dust {
+        /// `film` raises more dust than a packed road does, and swells it into billows. `physical` does neither.
+        preset: DustPreset = key("preset", Choice(&[("film", DustPreset::Film), ("physical", DustPreset::Physical)]), "'film'"),
         /// About how many are alive once the plume is steady. It sets the detail, never the amount; 0 turns dust off.
         particles: usize = key("particles", count(0, 100_000_000), "100000"),
         /// Multiplies the mass that is raised.
         amount: Keyed<f32> = derived("amount", Keys(number(0.0, 1000.0, "")), "1, but 0.4 for a truck's own dust and 0.2 for a tank's"),
+        /// Multiplies the coarse sand that is thrown, and leaves the fine dust alone.
+        sand: Keyed<f32> = key("sand", Keys(number(0.0, 1000.0, "")), "1"),
+        /// Multiplies how far new dust swells and rises by itself, beyond what the air does to it.
+        billow: Keyed<f32> = derived("billow", Keys(number(0.0, 10.0, "")), "1, but 0 under `physical` or in an `unsteady` wake"),
+        /// Multiplies what the dust that is already in the air hides, and moves nothing.
+        opacity: Keyed<f32> = key("opacity", Keys(number(0.0, 1000.0, "")), "1"),
+        /// The colour that thick, sunlit dust is seen to have. Give this or `color`.
+        tint: Option<Keyed<Rgb>> = optional("tint", Keys(COLOR), "from `color`"),
         /// For each vehicle, a further factor on its mass of dust.
         vehicle_factors: Vec<f32> = unkeyed(),
         /// The median diameter of the grains, by mass: 25e-6 is 25 µm.

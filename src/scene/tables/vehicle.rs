@@ -46,6 +46,8 @@ table! {
         start_m: f32 = key("start", number(-1e6, 1e6, "m"), "0"),
         /// Heavier vehicles raise more dust and sink deeper.
         mass_kg: f32 = derived("mass", number(0.1, 1e6, "kg"), "by its model and size"),
+        /// Multiplies the dust and sand that it raises.
+        dust: Keyed<f32> = key("dust", Keys(number(0.0, 1000.0, "")), "1"),
         /// Scales the whole model to this length.
         length_m: Option<f32> = optional("length", SIZE, "the model's own"),
         /// Stretches the body to this width.

@@ -142,9 +142,9 @@ impl<S: Simd> FlowSource<S> for Billow<S> {
 
 /// The probe for particles that lie `own` from the middle of their lobes, in billows of this radius.
 #[inline(always)]
-pub fn probe<S: Simd>(position: V3<S>, own: V3<S>, radius_m: F<S>, ground_m: F<S>) -> Probe<S> {
-    let core = position - own * (radius_m * falling(radius_m, COHESION_M));
-    Probe { position, core, height_m: (core.z - ground_m).max(MIN_CORE_HEIGHT_M) }
+pub fn probe<S: Simd>(at: Probe<S>, own: V3<S>, radius_m: F<S>) -> Probe<S> {
+    let core = at.position - own * (radius_m * falling(radius_m, COHESION_M));
+    Probe { core, height_m: (core.z - at.ground_m).max(MIN_CORE_HEIGHT_M), ..at }
 }
 
 /// 1 at zero, and a half at `half_m`.

@@ -9,6 +9,7 @@ mod eddies;
 mod flow;
 mod passage;
 pub mod section;
+mod shedding;
 #[cfg(test)]
 mod tests;
 mod wake;
@@ -18,9 +19,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use eddies::{Eddies, EddyField};
-pub use flow::FlowSource;
-use flow::{Flow, GROUND_LAYER_M, Probe};
+use flow::{Flow, GROUND_LAYER_M};
+pub use flow::{FlowSource, Probe};
 use passage::Passage;
+use shedding::Shedding;
 pub use wake::Wake;
 use wind::{Wind, WindProfile};
 
@@ -32,6 +34,8 @@ use crate::world::Terrain;
 
 /// Stirring dies away as `dq/dt = -q^2 / L`, with this for L.
 const DISSIPATION_M: f32 = 2.5;
+/// A wake lies about a metre up, where the wind has this fraction of the scene's speed.
+const WAKE_DRIFT: f32 = 0.87;
 
 pub struct Air {
     wind: Wind,
@@ -51,6 +55,7 @@ pub struct Traffic {
 /// The flow sources in the middle of one step of the clock.
 pub struct AirStep<'a> {
     wakes: Vec<Passage<'a>>,
+    sheddings: Vec<Shedding<'a>>,
     eddies: EddyField,
     wind: WindProfile,
 }
@@ -89,6 +94,11 @@ impl Air {
     fn at(&self, time_s: f64) -> AirStep<'_> {
         AirStep {
             wakes: self.traffic.iter().filter_map(|traffic| Passage::of(traffic, time_s)).collect(),
+            sheddings: self
+                .traffic
+                .iter()
+                .filter_map(|traffic| Shedding::of(traffic, time_s, self.wind.mean(time_s) * WAKE_DRIFT))
+                .collect(),
             eddies: self.eddies.at(time_s, self.wind.eddy_speed_m_s(time_s)),
             wind: WindProfile(self.wind.gusting(time_s)),
         }
@@ -101,6 +111,7 @@ impl AirStep<'_> {
     pub fn flow<S: Simd>(&self, probe: &Probe<S>, stirred_m_s: F<S>) -> Flow<S> {
         let mut flow = Flow::still(stirred_m_s);
         self.wakes.add_to(&mut flow, probe);
+        self.sheddings.add_to(&mut flow, probe);
         self.eddies.add_to(&mut flow, probe);
         self.wind.add_to(&mut flow, probe);
         flow

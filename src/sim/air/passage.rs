@@ -1,6 +1,7 @@
-//! A vehicle's wake at one time, bent along the way that the vehicle came.
+//! A vehicle's steady wake at one time, bent along the way that the vehicle came.
 
 use super::flow::{Flow, FlowSource, Probe};
+use super::wake::WakeFlow;
 use super::{Traffic, Wake};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2};
@@ -10,7 +11,7 @@ const STATIONS: usize = 6;
 /// A slow vehicle's wake is left behind in time before it is in distance.
 const MAX_GAP_S: f32 = 0.6;
 /// Below this speed a vehicle leaves the air alone.
-const MIN_SPEED_M_S: f32 = 0.05;
+pub const MIN_SPEED_M_S: f32 = 0.05;
 /// The fractions of a wake's mean flow and of its turbulence that particles feel.
 ///
 /// A real wake sheds the bubble behind the body several times a second. The steady one holds dust there for good, and
@@ -58,7 +59,7 @@ impl<'a> Passage<'a> {
     pub fn of(traffic: &'a Traffic, time_s: f64) -> Option<Self> {
         let now = traffic.vehicle.course(time_s);
         let (speed_m_s, bounds) = (now.speed_m_s.abs(), traffic.wake.bounds());
-        if speed_m_s < MIN_SPEED_M_S {
+        if speed_m_s < MIN_SPEED_M_S || !matches!(traffic.wake.flow, WakeFlow::Formula | WakeFlow::Steady(_)) {
             return None;
         }
         let gap_s = (-bounds.min.x / (STATIONS as f32 * speed_m_s)).min(MAX_GAP_S);
@@ -128,6 +129,6 @@ impl<'a> Passage<'a> {
 }
 
 #[inline(always)]
-fn inside<S: Simd>(bounds: &Bounds, x: F<S>, y: F<S>) -> Mask<S> {
+pub fn inside<S: Simd>(bounds: &Bounds, x: F<S>, y: F<S>) -> Mask<S> {
     x.simd_gt(bounds.min.x) & x.simd_lt(bounds.max.x) & y.simd_gt(bounds.min.y) & y.simd_lt(bounds.max.y)
 }

@@ -7,42 +7,61 @@ use crate::math::{Bounds, Vec2, vec2, vec3};
 use crate::scene::{Scene, WakeModel};
 use crate::sim::Store;
 use crate::sim::vehicle::Vehicle;
+use crate::sim::wake::unsteady::UnsteadyWake;
 use crate::sim::wake::{Disturbance, Obstacle, SolvedWake};
-use crate::world::{AirGrid, Model};
+use crate::world::{AirGrid, Model, Quality};
 
 pub struct Wake {
     body: Bounds,
-    /// The solved flow. Without it, a formula stands in.
-    solved: Option<SolvedWake>,
+    pub flow: WakeFlow,
+}
+
+pub enum WakeFlow {
+    None,
+    Formula,
+    Steady(SolvedWake),
+    Unsteady(UnsteadyWake),
 }
 
 impl Wake {
     pub fn analytic(model: &Model) -> Self {
         let Bounds { min, max } = model.bounds;
-        Self { body: Bounds { min: min.xy().push(model.clearance_m), max }, solved: None }
+        Self { body: Bounds { min: min.xy().push(model.clearance_m), max }, flow: WakeFlow::Formula }
     }
 
     /// The wake of each vehicle. None is solved for a vehicle that never moves, or where nothing would show it.
     pub fn of_all(scene: &Scene, vehicles: &[Arc<Vehicle>], store: &dyn Store) -> Vec<Self> {
         let seen = scene.dust.particles > 0 || !scene.smokes.is_empty() || !scene.wake.show.is_empty();
-        let wanted = scene.wake.model == WakeModel::Solved && seen;
         let mut wakes: Vec<Self> = vehicles.iter().map(|vehicle| Self::analytic(vehicle.model())).collect();
-        let (mut moving, mut obstacles) = (Vec::new(), Vec::new());
-        for (wake, vehicle) in wakes.iter_mut().zip(vehicles) {
-            let (min_m_s, max_m_s) = (vehicle.min_speed_m_s(), vehicle.max_speed_m_s());
-            if wanted && max_m_s > 0.0 {
-                obstacles.push(Obstacle { body: wake.body, min_m_s, max_m_s });
-                moving.push(wake);
+        let moving = Vec::from_iter((0..vehicles.len()).filter(|&index| seen && vehicles[index].max_speed_m_s() > 0.0));
+        let flows: Vec<_> = match scene.wake.model {
+            WakeModel::None => moving.iter().map(|_| WakeFlow::None).collect(),
+            WakeModel::Analytic => Vec::new(),
+            WakeModel::Solved => {
+                let obstacle = |&index: &usize| Obstacle {
+                    body: wakes[index].body,
+                    min_m_s: vehicles[index].min_speed_m_s(),
+                    max_m_s: vehicles[index].max_speed_m_s(),
+                };
+                let obstacles = Vec::from_iter(moving.iter().map(obstacle));
+                SolvedWake::of_all(&obstacles, scene.wake.grid, store).into_iter().map(WakeFlow::Steady).collect()
             }
-        }
-        for (wake, solved) in moving.into_iter().zip(SolvedWake::of_all(&obstacles, scene.wake.grid, store)) {
-            wake.solved = Some(solved);
-        }
+            WakeModel::Unsteady => {
+                let resolution = if scene.render.quality == Quality::Draft { 8 } else { 16 };
+                let models = Vec::from_iter(moving.iter().map(|&index| vehicles[index].model()));
+                UnsteadyWake::of_all(&models, resolution, store).into_iter().map(WakeFlow::Unsteady).collect()
+            }
+        };
+        moving.into_iter().zip(flows).for_each(|(index, flow)| wakes[index].flow = flow);
         wakes
     }
 
+    fn solved(&self) -> Option<&SolvedWake> {
+        if let WakeFlow::Steady(solved) = &self.flow { Some(solved) } else { None }
+    }
+
     pub fn solved_grid(&self, speed_m_s: f32) -> Option<AirGrid> {
-        self.solved.as_ref().map(|solved| solved.grid(speed_m_s))
+        self.solved().map(|solved| solved.grid(speed_m_s))
     }
 
     /// The solved flow at a speed, on a grid of `points`. It is solved now if the scene had no need of it.
@@ -56,7 +75,7 @@ impl Wake {
     /// A point of the ground, the likelier the lower the pressure on it, and the fall there over the dynamic pressure.
     /// `draws` are uniform in `[0, 1)`.
     pub fn lift_point(&self, speed_m_s: f32, draws: [f32; 3]) -> (Vec2, f32) {
-        self.solved.as_ref().and_then(|solved| solved.lift_point(speed_m_s, draws)).unwrap_or_else(|| {
+        self.solved().and_then(|solved| solved.lift_point(speed_m_s, draws)).unwrap_or_else(|| {
             let [along, across, spread] = draws.map(|draw| 2.0 * draw - 1.0);
             (vec2(self.body.min.x + self.body.size().x * (0.3 * along + 0.15 * spread), self.body.max.y * across), 1.0)
         })
@@ -69,7 +88,7 @@ impl Wake {
 
     /// The disturbance is zero on this box and beyond it.
     pub fn bounds(&self) -> Bounds {
-        if let Some(solved) = &self.solved {
+        if let Some(solved) = self.solved() {
             return solved.bounds();
         }
         let (size, top) = (self.body.size(), self.body.max.z);
@@ -81,7 +100,7 @@ impl Wake {
 
     #[inline(always)]
     pub fn sample<S: Simd>(&self, at: V3<S>, speed_m_s: f32) -> Disturbance<S> {
-        match &self.solved {
+        match self.solved() {
             Some(solved) => solved.sample(at, speed_m_s),
             None => self.formula(at, speed_m_s),
         }

@@ -9,7 +9,7 @@ use super::population::Population;
 use super::schedule::Schedule;
 use super::species::Species;
 use crate::math::{Random, Stream, Vec2};
-use crate::scene::{self, Scene};
+use crate::scene::{self, DustPreset, Scene};
 use crate::sim::air::{Air, Traffic};
 use crate::world::Terrain;
 
@@ -29,7 +29,7 @@ impl ParticleSystem {
         // Eddies count from a height map's ground, so that its altitude does not change a shot.
         let altitude_m = scene.terrain.height_field().map_or(0.0, |_| terrain.height(Vec2::zeros()));
         let air = Arc::new(Air::new(scene.seed, scene.wind.clone(), altitude_m, terrain, traffic));
-        let dust = Arc::new(Species::dust(&scene.dust));
+        let dust = Arc::new(Species::dust(&scene.dust, scene.wake.model));
         let sand = Arc::new(Species::sand(scene.dust.density_kg_m3, scene.terrain.color));
         let smokes: Vec<_> = (0..scene.smokes.len()).map(|index| smoke(scene, index, &air)).collect();
         let mut populations = raised_by_tires(scene, &air, &dust, &sand);
@@ -57,9 +57,14 @@ fn raised_by_tires(scene: &Scene, air: &Air, dust: &Arc<Species>, sand: &Arc<Spe
             spray,
             traffic: air.traffic[vehicle].clone(),
             mass_kg: scene.vehicles[vehicle].mass_kg,
-            road: RoadSurface { surface, silt, moisture, wetness },
+            road: RoadSurface { surface, silt, moisture, wetness, is_loose: scene.dust.preset == DustPreset::Film },
             stickiness: scene.dust.stickiness,
-            amount: scene.dust.amount.clone(),
+            amounts: [&scene.dust.amount, &scene.vehicles[vehicle].dust]
+                .into_iter()
+                .chain(matches!(spray, Spray::Sand).then_some(&scene.dust.sand))
+                .cloned()
+                .collect(),
+            billow: scene.dust.billow.clone(),
             amount_factor: scene.dust.vehicle_factors[vehicle],
             key: Random::new(scene.seed, Stream::Dust, vehicle as u64).bits(),
         };

@@ -13,7 +13,7 @@ use crate::math::GRAVITY_M_S2;
 use crate::math::simd::*;
 use crate::sim::air::billow::{self, Billow};
 use crate::sim::air::clock::STEP_S;
-use crate::sim::air::{self, AirStep, AirSteps, FlowSource};
+use crate::sim::air::{self, AirStep, AirSteps, FlowSource, Probe};
 use crate::world::Terrain;
 
 /// How soon drag balances buoyancy, and how soon mixing starts to cool a plume.
@@ -90,7 +90,7 @@ fn step<S: Simd>(
         rising_m_s = plume_rise_m_s(species.buoyancy_m_s2, age_s);
         stirred_m_s = stirred_m_s.max(rising_m_s.abs() * PLUME_STIRRING);
     }
-    let probe = billow::probe(middle, own, radius_m, ground_m);
+    let probe = billow::probe(Probe { dt, velocity, ..Probe::at(middle, ground_m) }, own, radius_m);
     let mut flow = match species.wind_cell_m {
         None => air.flow(&probe, stirred_m_s),
         Some(cell_m) => air.gridded_flow(middle, ground_m, stirred_m_s, cell_m),
@@ -105,6 +105,10 @@ fn step<S: Simd>(
         wind.z -= wind.z.max(0.0) * struck;
     }
     wind.z = air::cushioned(wind.z, height_m) + rising_m_s;
+    if let Some(shed) = flow.shed {
+        wind += shed;
+        struck = struck.max(splat(s, 1.0).mask(flow.in_body.simd_gt(0.7)));
+    }
 
     // The cheapest stage that is right for every lane. One born within this step still has its launch speed.
     let (drifting, weight) = (V3::new(wind.x, wind.y, wind.z - settling_m_s), load(s, &block.weight));
@@ -112,7 +116,7 @@ fn step<S: Simd>(
     let coasts = ((slip.dot(slip) * reach * reach).simd_gt(1.0) & weight.simd_gt(0.0)) | dt.simd_lt(STEP_S);
     let stage = match species.drag {
         Drag::Tracer => DragStage::Drift,
-        _ if flow.wake.is_some() => DragStage::Turbulence,
+        _ if flow.wake.is_some() || flow.shed.is_some() => DragStage::Turbulence,
         Drag::Staged if !coasts.any_true() => DragStage::Drift,
         _ => DragStage::Momentum,
     };

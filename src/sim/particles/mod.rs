@@ -53,18 +53,28 @@ impl ParticleSystem {
 
     /// One medium for each species.
     pub fn media_at(&self, time_s: f64) -> Vec<Medium> {
-        let now = Instant::of(time_s);
-        let state = self.state_at(now.tick);
+        let state = self.state_at(Instant::of(time_s).tick);
         parallel::map(&self.species, |species| {
-            let views = self.views(&state, now, |population| Arc::ptr_eq(&population.species, species));
-            species.optics.medium(puffs::gather(&views))
+            let views = self.views(&state, time_s, |population| Arc::ptr_eq(&population.species, species));
+            species.optics.medium(puffs::gather(&views), time_s)
         })
     }
 
     /// Every particle that is in the air.
     pub fn particles_at(&self, time_s: f64) -> Vec<Particle> {
-        let now = Instant::of(time_s);
-        self.views(&self.state_at(now.tick), now, |_| true).iter().flat_map(BatchView::particles).collect()
+        let state = self.state_at(Instant::of(time_s).tick);
+        let of_population = |(index, wanted): (usize, &Population)| {
+            let views = self.views(&state, time_s, |population| std::ptr::eq(population, wanted));
+            // Populations take the numbers in turns.
+            let id = |own: u32| own.wrapping_mul(self.populations.len() as u32).wrapping_add(index as u32);
+            Vec::from_iter(
+                views
+                    .iter()
+                    .flat_map(BatchView::particles)
+                    .map(|particle| Particle { id: id(particle.id), ..particle }),
+            )
+        };
+        self.populations.iter().enumerate().flat_map(of_population).collect()
     }
 
     fn state_at(&self, tick: i64) -> Arc<Vec<Batches>> {
@@ -81,14 +91,14 @@ impl ParticleSystem {
     fn views<'a>(
         &'a self,
         state: &'a [Batches],
-        now: Instant,
+        time_s: f64,
         is_wanted: impl Fn(&Population) -> bool,
     ) -> Vec<BatchView<'a>> {
         let wanted = self.populations.iter().zip(state).filter(|(population, _)| is_wanted(population));
         let batches = wanted.flat_map(|(population, batches)| {
-            let generations = batches.iter().flat_map(|batch| batch.generations(now));
+            let generations = batches.iter().flat_map(|batch| batch.generations(Instant::of(time_s)));
             generations.map(move |(batch, fraction)| (population, batch, fraction))
         });
-        parallel::map(batches, |(population, batch, fraction)| BatchView::new(population, batch, fraction, now))
+        parallel::map(batches, |(population, batch, fraction)| BatchView::new(population, batch, fraction, time_s))
     }
 }

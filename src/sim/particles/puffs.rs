@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::batch::{ParticleBatch, ParticleBlock};
+use super::batch::{CHILDREN, ParticleBatch, ParticleBlock};
 use super::population::Population;
 use super::species::PuffSize;
 use crate::math::pow;
@@ -12,16 +12,15 @@ use crate::math::simd::*;
 use crate::sim::air::clock::Instant;
 use crate::world::{Particle, PuffBlock, PuffMotion, Puffs};
 
-/// A puff's sigma at birth and over its billow's radius, where 50,000 particles stand for a second's dust.
+/// A puff's sigma over its billow's radius, where 50,000 particles stand for a second's dust.
 ///
-/// Both scale with the distance between neighbours: any smaller and the puffs show, any larger and the lobes blur.
-const NEWBORN_SIGMA_M: f32 = 0.02;
+/// Sigma scales with the distance between neighbours: any smaller and the puffs show, any larger and the lobes blur.
 const SIGMA_PER_RADIUS: f32 = 0.012;
 const REFERENCE_PARTICLES_PER_S: f32 = 50_000.0;
 /// That distance falls with this power of the count: a little over a third, because the air draws dust into sheets.
 const COARSENING: f32 = 0.39;
-/// A puff is widened to keep under this optical depth, or very thick dust would look like popcorn.
-const MAX_OPTICAL_DEPTH: f32 = 1.5;
+/// An unsteady wake has spread its dust through itself by this age.
+const MIXING_S: f32 = 0.5;
 /// Eddies too small to simulate blur old dust into a haze: sigma grows with age to the power 1.5 (Richardson's law).
 const HAZE_M: f32 = 0.018;
 const MIN_BLOCKS_PER_TASK: usize = 128;
@@ -37,6 +36,7 @@ pub struct BatchView<'a> {
     blocks_kg: Vec<f32>,
     /// The distance between neighbours, over that at the reference count.
     coarseness: f32,
+    opacity: f32,
 }
 
 /// Sixteen particles at that time.
@@ -48,14 +48,15 @@ struct BlockSample {
 
 impl<'a> BatchView<'a> {
     /// `batch` carries `fraction` of its mass, which is all of it except in a handover.
-    pub fn new(population: &'a Population, batch: &'a ParticleBatch, fraction: f32, now: Instant) -> Self {
+    pub fn new(population: &'a Population, batch: &'a ParticleBatch, fraction: f32, time_s: f64) -> Self {
+        let (now, opacity) = (Instant::of(time_s), population.species.optics.opacity.at(time_s));
         let (schedule, offspring) = (&population.schedule, batch.offspring());
         let age_s = schedule.mean_age_s(batch.first_step, now);
         let mass_kg = batch.mass_kg * f64::from(fraction) / offspring as f64;
         let emitted_kg = schedule.mass_fractions(age_s).into_iter().map(|part| (mass_kg * f64::from(part)) as f32);
         let blocks_kg = emitted_kg.flat_map(|kg| std::iter::repeat_n(kg, offspring)).take(batch.blocks.len()).collect();
         let coarseness = pow(REFERENCE_PARTICLES_PER_S / schedule.particles_per_s(age_s), COARSENING);
-        Self { population, batch, now, blocks_kg, coarseness }
+        Self { population, batch, now, blocks_kg, coarseness, opacity }
     }
 
     #[inline(never)]
@@ -77,16 +78,18 @@ impl<'a> BatchView<'a> {
         };
         let key = scramble((ramp(s).to_int::<I<S>>().bitcast::<U<S>>() + (index * LANES) as u32) ^ self.batch.key);
         let sigma_m = match &species.puff_size {
-            PuffSize::Spacing => {
+            PuffSize::Spacing { newborn_m, mixed_m, max_optical_depth } => {
                 let radius_m = load(s, &block.radius_m);
                 let swelling_m_s = species.entrainment.swelling_m_s(load(s, &block.stirred_m_s), 0.0, radius_m);
                 let radius_m = (radius_m - swelling_m_s * early_s).max(0.0);
                 let apart_m =
-                    (radius_m * SIGMA_PER_RADIUS + NEWBORN_SIGMA_M) * load(s, &block.spacing) * self.coarseness;
+                    (radius_m * SIGMA_PER_RADIUS + *newborn_m + (age_s * (1.0 / MIXING_S)).saturate() * *mixed_m)
+                        * load(s, &block.spacing)
+                        * self.coarseness;
                 // Some puffs blur far less than others, so threads remain in the haze.
                 let haze_m = (unit_from_bits(key) * 1.6 + 0.2) * HAZE_M;
                 // The optical depth through a Gaussian's centre is `extinction / (2 pi sigma^2)`.
-                (extinction_m2 * (1.0 / (TAU * MAX_OPTICAL_DEPTH))
+                (extinction_m2 * (1.0 / (TAU * max_optical_depth))
                     + apart_m * apart_m
                     + haze_m * haze_m * age_s * age_s * age_s.max(0.0))
                 .sqrt()
@@ -101,17 +104,28 @@ impl<'a> BatchView<'a> {
             puffs: PuffBlock {
                 position: (V3::load(s, &block.position) - V3::load(s, &block.mean_velocity) * early_s).to_lanes(),
                 sigma_m: *sigma_m,
-                extinction_m2: *(extinction_m2 * age_s.smoothstep(0.0, species.optics.fade_in_s)),
+                extinction_m2: *(extinction_m2 * age_s.smoothstep(0.0, species.optics.fade_in_s) * self.opacity),
             },
             motion: PuffMotion { velocity: block.mean_velocity, age_s: *age_s.max(0.0), key: *key },
             airborne_kg: *airborne_kg,
         }
     }
 
+    /// The particles that are in the air, numbered within their population.
     pub fn particles(&self) -> impl Iterator<Item = Particle> {
+        // Each batch has a run of numbers, with room for every generation.
+        let schedule = &self.population.schedule;
+        let before = |generation: usize| {
+            (0..generation as u32).map(|earlier| schedule.blocks * LANES * CHILDREN.pow(earlier)).sum::<usize>() as u32
+        };
+        let first = (self.batch.number as u32)
+            .wrapping_mul(before(schedule.splits.len() + 1))
+            .wrapping_add(before(self.batch.generation));
         (0..self.blocks_kg.len()).flat_map(move |index| {
             let BlockSample { puffs, motion, airborne_kg } = self.block(index);
             (0..LANES).filter(move |&lane| airborne_kg[lane] > 0.0).map(move |lane| Particle {
+                id: first.wrapping_add((index * LANES + lane) as u32),
+                kind: self.population.species.optics.kind,
                 puff: puffs.get(lane),
                 velocity: motion.velocity.map(|axis| axis[lane]).into(),
                 mass_kg: airborne_kg[lane],

@@ -3,7 +3,7 @@
 use super::diffusion::Diffusion;
 use super::grains::Grains;
 use crate::math::{Rgb, ln, pow};
-use crate::scene;
+use crate::scene::{self, Keyed, WakeModel};
 use crate::sim::air::billow::Entrainment;
 use crate::world::{Medium, ParticleKind, Puffs};
 
@@ -43,15 +43,30 @@ pub enum ContactRule {
 
 pub enum PuffSize {
     /// A puff is as wide as the gaps between its neighbours.
-    Spacing,
+    Spacing {
+        /// Sigma at birth, and what the wake's mixing adds, at the reference count of particles.
+        newborn_m: f32,
+        mixed_m: f32,
+        /// A puff is widened to keep under this, or very thick dust would look like popcorn.
+        max_optical_depth: f32,
+    },
     Fixed {
         sigma_m: f32,
     },
     Diffusing(Diffusion),
 }
 
+pub enum Coloring {
+    /// The single-scattering albedo.
+    Albedo(Rgb),
+    /// The colour that a thick, sunlit cloud is seen to have.
+    Tint(Keyed<Rgb>),
+}
+
 pub struct Optics {
-    pub albedo: Rgb,
+    pub coloring: Coloring,
+    /// Multiplies the extinction of all that is in the air.
+    pub opacity: Keyed<f32>,
     /// The Henyey-Greenstein g.
     pub anisotropy: f32,
     /// The area that a kilogram hides, where it does not follow from the grains' size.
@@ -66,7 +81,7 @@ pub struct Optics {
 
 impl Species {
     /// Grains fine enough to stay up, after Chen, Fu and Wegman (1999).
-    pub fn dust(dust: &scene::Dust) -> Self {
+    pub fn dust(dust: &scene::Dust, wake: WakeModel) -> Self {
         Self {
             grains: Grains::new(dust.grain_size_m, ln(dust.grain_spread), dust.density_kg_m3, 0.0),
             drag: Drag::Staged,
@@ -74,9 +89,14 @@ impl Species {
             entrainment: Entrainment::BEHIND_TIRES,
             wind_cell_m: None,
             contact: ContactRule::Deposit,
-            puff_size: PuffSize::Spacing,
+            puff_size: match wake {
+                // Its eddies draw dust into sheets that start thinner than lobes do, and end further apart.
+                WakeModel::Unsteady => PuffSize::Spacing { newborn_m: 0.01, mixed_m: 0.02, max_optical_depth: 4.0 },
+                _ => PuffSize::Spacing { newborn_m: 0.02, mixed_m: 0.0, max_optical_depth: 1.5 },
+            },
             optics: Optics {
-                albedo: dust.color,
+                coloring: dust.tint.clone().map_or(Coloring::Albedo(dust.color), Coloring::Tint),
+                opacity: dust.opacity.clone(),
                 anisotropy: dust.anisotropy,
                 extinction_m2_per_kg: None,
                 fade_in_s: 0.02,
@@ -106,7 +126,8 @@ impl Species {
             // About a pixel, which the shutter draws out into a streak.
             puff_size: PuffSize::Fixed { sigma_m: 0.003 },
             optics: Optics {
-                albedo: ground_albedo.map(|albedo| pow(albedo, PALENESS)),
+                coloring: Coloring::Albedo(ground_albedo.map(|albedo| pow(albedo, PALENESS))),
+                opacity: 1.0.into(),
                 anisotropy: 0.0,
                 extinction_m2_per_kg: None,
                 fade_in_s: 0.02,
@@ -129,7 +150,8 @@ impl Species {
             contact: ContactRule::Slide,
             puff_size: PuffSize::Diffusing(diffusion),
             optics: Optics {
-                albedo: smoke.color,
+                coloring: Coloring::Albedo(smoke.color),
+                opacity: 1.0.into(),
                 anisotropy: 0.45,
                 // Measured values run from 4,000 for smouldering to 9,000 for flames.
                 extinction_m2_per_kg: Some(6000.0),
@@ -143,8 +165,22 @@ impl Species {
 }
 
 impl Optics {
-    pub fn medium(&self, puffs: Puffs) -> Medium {
-        let Self { albedo, anisotropy, texture, kind, capacity, .. } = *self;
+    pub fn medium(&self, puffs: Puffs, time_s: f64) -> Medium {
+        let Self { anisotropy, texture, kind, capacity, .. } = *self;
+        let albedo = match &self.coloring {
+            Coloring::Albedo(albedo) => *albedo,
+            Coloring::Tint(tint) => tint.at(time_s).map(|reflectance| albedo_for(reflectance, anisotropy)),
+        };
         Medium { albedo, anisotropy, texture, kind, capacity, puffs }
     }
+}
+
+/// The single-scattering albedo at which a deep cloud reflects `reflectance` of the light on it.
+///
+/// Van de Hulst's similarity relation (1974) is `R = (1 - s)(1 - 0.139 s) / (1 + 1.17 s)`, with `s² = (1 - ω) / (1 - ω g)`.
+fn albedo_for(reflectance: f32, anisotropy: f32) -> f32 {
+    let reflectance = reflectance.clamp(0.0, 1.0);
+    let b = 1.139 + 1.17 * reflectance;
+    let s = ((b - (b * b - 0.556 * (1.0 - reflectance)).sqrt()) / 0.278).min(1.0);
+    (1.0 - s * s) / (1.0 - anisotropy * s * s)
 }

@@ -14,6 +14,7 @@ mod pressure;
 #[cfg(test)]
 mod tests;
 mod tunnel;
+pub mod unsteady;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -76,7 +76,7 @@ impl<'a> BodyShader<'a> {
                 let (before, after) = (clear.x + clear.y + clear.z, ambient.x + ambient.y + ambient.z);
                 let hidden = ((after - before).abs() * 2.0 / before.max(1e-9)).saturate();
                 let seen = surroundings.radiance(point, direction, blur_rad).lerp(ambient * FRAC_1_PI, hidden);
-                seen * (ambient_occlusion * ambient_occlusion)
+                (seen * (ambient_occlusion * ambient_occlusion), splat(hidden.simd, 1.0))
             },
         )
     }

@@ -50,16 +50,20 @@ impl GroundResolve<'_, '_> {
                 daylight,
                 &self.context.world.lamps,
                 #[inline(always)]
-                |direction, _| mirrored.get_or_insert_with(|| self.mirrored(surface, direction))[index],
+                |direction, _| {
+                    let (seen, open) = *mirrored.get_or_insert_with(|| self.mirrored(surface, direction));
+                    (seen[index], open)
+                },
             );
             shadow = DustShadow::none(s);
         }
         radiance
     }
 
-    /// The sky and the bodies that a film of water shows along `direction`, under each of the context's dusts.
+    /// The sky and the bodies that a film of water shows along `direction`, under each of the context's dusts,
+    /// and the fraction of that which is sky.
     #[inline(never)]
-    fn mirrored<S: Simd>(&self, surface: &SurfaceInteraction<S>, direction: V3<S>) -> [V3<S>; 2] {
+    fn mirrored<S: Simd>(&self, surface: &SurfaceInteraction<S>, direction: V3<S>) -> ([V3<S>; 2], F<S>) {
         outlined!(direction.x.simd, {
             // A rough film mirrors higher sky than a level one, and never the horizon at full strength.
             let roughness = surface.material.coat_alpha * 2.0;
@@ -71,11 +75,11 @@ impl GroundResolve<'_, '_> {
             }
             let wanted = sharp.simd_gt(0.0);
             match wanted.any_true().then(|| self.reflections.trace(&rays, surface.pixel_m, wanted)).flatten() {
-                Some(Reflected { coverage, radiance }) => [0, 1].map(
-                    #[inline(always)]
-                    |dust| sky * (1.0 - coverage * sharp) + radiance[dust] * sharp,
-                ),
-                None => [sky; 2],
+                Some(Reflected { coverage, radiance }) => {
+                    let open = 1.0 - coverage * sharp;
+                    ([sky * open + radiance[0] * sharp, sky * open + radiance[1] * sharp], open)
+                }
+                None => ([sky; 2], splat(sharp.simd, 1.0)),
             }
         })
     }

@@ -10,6 +10,11 @@ const RANKS: [Lanes; 2] = [
     [7., 12., 2., 9., 14., 4., 11., 0., 6., 13., 3., 8., 15., 5., 10., 1.],
     [7., 1., 14., 5., 10., 3., 13., 8., 0., 15., 4., 11., 2., 9., 6., 12.],
 ];
+/// Glass covers the centre's sample last, so the passes see through it, and the next sample first, so it is always shaded.
+const GLASS_RANKS: [Lanes; 2] = [
+    [15., 0., 2., 9., 14., 4., 11., 12., 6., 13., 3., 8., 7., 5., 10., 1.],
+    [15., 0., 14., 5., 10., 3., 13., 8., 1., 7., 4., 11., 2., 9., 6., 12.],
+];
 
 pub struct Stencil<'a, S: Simd> {
     texture: &'a Mipmap,
@@ -28,12 +33,8 @@ impl<'a, S: Simd> Stencil<'a, S> {
         let mapping = &part.material(triangle).base_color_map.as_ref()?.mapping;
         let uv = |corner: usize| mapping.locate(&part.mesh.vertices[part.mesh.triangles[triangle][corner] as usize]);
         let uv = [uv(0), uv(1), uv(2)];
-        let mut ranks = load(s, &RANKS[usize::from(twice_pixels[0] > 0.0)]);
-        if part.is_glass(triangle) {
-            // The centre's sample trades places with the last, so that the passes see through glass.
-            ranks = ramp(s).simd_eq(0.0).select(splat(s, 15.0), ranks.simd_eq(15.0).select(splat(s, ranks[0]), ranks));
-        }
-        let dithered = (ranks + 0.5) * (1.0 / LANES as f32);
+        let ranks = if part.is_glass(triangle) { &GLASS_RANKS } else { &RANKS };
+        let dithered = (load(s, &ranks[usize::from(twice_pixels[0] > 0.0)]) + 0.5) * (1.0 / LANES as f32);
         let area = (uv[1] - uv[0]).perp(&(uv[2] - uv[0])).abs() / (twice_pixels.abs() * LANES as f32).max(1e-9);
         Some(Self { texture, mapping, uv, threshold: if dither { dithered } else { splat(s, 0.5) }, area })
     }

@@ -34,6 +34,8 @@ pub struct RoadSurface {
     pub moisture: f32,
     /// The water that lies on it, from 0 to 1.
     pub wetness: f32,
+    /// Whether it is at the loose end of the field data, as under the `film` preset.
+    pub is_loose: bool,
 }
 
 impl RoadSurface {
@@ -48,7 +50,9 @@ impl RoadSurface {
 
     /// Dust of all sizes.
     pub fn dust_kg_per_m(&self, speed_m_s: f32, mass_kg: f32) -> f32 {
-        self.pm10_kg_per_m(speed_m_s, mass_kg) / PM10_FRACTION * LOOSE_GROUND * self.looseness()
+        self.pm10_kg_per_m(speed_m_s, mass_kg) / PM10_FRACTION
+            * if self.is_loose { LOOSE_GROUND } else { 1.0 }
+            * self.looseness()
     }
 
     /// Grains too coarse to stay up. No table gives these: the figures are a thin layer of grains under the tyres.

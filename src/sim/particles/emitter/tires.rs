@@ -6,7 +6,7 @@ use super::Emitter;
 use super::emission::RoadSurface;
 use super::launch::{self, Launch};
 use crate::math::simd::LANES;
-use crate::math::{Vec3, hash, noise, parallel, pow, sin};
+use crate::math::{Vec3, hash, lerp, noise, parallel, pow, sin};
 use crate::scene::Keyed;
 use crate::sim::air::Traffic;
 use crate::sim::air::billow::{Draws, Swell};
@@ -23,6 +23,8 @@ const SLICES: usize = 4;
 const LIFTED: f32 = 0.05;
 /// A newborn particle's air is stirred at this fraction of the vehicle's speed.
 const STIRRING: f32 = 0.2;
+/// Without billows this fraction of that is left, for the eddies that are too small for any wake to hold.
+const UNSWOLLEN: f32 = 0.1;
 /// The road that feeds one lobe of a billow, and one burst of emission, in the vehicle's heights.
 const LOBE_LENGTH: f32 = 0.22;
 const BURST_LENGTH: f32 = 1.1;
@@ -65,9 +67,10 @@ pub struct TireEmitter {
     pub mass_kg: f32,
     pub road: RoadSurface,
     pub stickiness: f32,
-    /// The scene's factor on the emission law, and this vehicle's.
-    pub amount: Keyed<f32>,
+    /// Factors on the emission law: those that are keyed, and a constant one.
+    pub amounts: Vec<Keyed<f32>>,
     pub amount_factor: f32,
+    pub billow: Keyed<f32>,
     /// Chooses what is random along the vehicle's way. Emitters with one key burst together.
     pub key: u32,
 }
@@ -99,6 +102,8 @@ struct EmissionStep {
     surge: f32,
     /// How much larger its billows are than usual.
     vigor: f32,
+    /// The scene's factor on their swelling.
+    billow: f32,
     /// Its mass, with that of all earlier steps.
     until_kg: f64,
 }
@@ -125,7 +130,8 @@ impl<'a> Release<'a> {
         let mut release = Self { emitter, grains, states, distances_m, steps: Vec::new(), key };
         for slice in 0..steps as usize * SLICES {
             let time_s = clock::time_of(first_step) + (slice as f64 + 0.5) * f64::from(STEP_S) / SLICES as f64;
-            release.add_slice(slice, emitter.amount.at(time_s) * emitter.amount_factor);
+            let amount: f32 = emitter.amounts.iter().map(|amount| amount.at(time_s)).product();
+            release.add_slice(slice, amount * emitter.amount_factor, emitter.billow.at(time_s));
         }
         release
     }
@@ -134,7 +140,7 @@ impl<'a> Release<'a> {
         self.steps.last().map_or(0.0, |step| step.until_kg)
     }
 
-    fn add_slice(&mut self, slice: usize, amount: f32) {
+    fn add_slice(&mut self, slice: usize, amount: f32, billow: f32) {
         let TireEmitter { spray, road, mass_kg, .. } = *self.emitter;
         let (from, to, fraction) = self.between(slice, 0.5);
         let speed_m_s = (from.speed_m_s + (to.speed_m_s - from.speed_m_s) * fraction).abs();
@@ -161,6 +167,7 @@ impl<'a> Release<'a> {
                 slice,
                 surge,
                 vigor,
+                billow,
                 until_kg: self.mass_kg() + f64::from(step_kg),
             });
         }
@@ -183,7 +190,7 @@ impl<'a> Release<'a> {
                 Spray::Dust => {
                     let kept_up = 1.0 - (1.0 - draws.unit() / STALK).max(0.0) * 0.7;
                     let swell = Swell { lobe: (swell.lobe + launch.heading) * kept_up, ..swell };
-                    (swell.scaled(step.vigor * (1.0 + SURGING * step.surge)), launch.velocity * SLOWED)
+                    (swell.scaled(step.vigor * (1.0 + SURGING * step.surge) * step.billow), launch.velocity * SLOWED)
                 }
                 // A tyre bites less deep at speed, so sand is thrown little harder.
                 Spray::Sand => {
@@ -197,7 +204,9 @@ impl<'a> Release<'a> {
             block.spacing[lane] =
                 step.vigor + launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING));
             block.born_s[lane] = (step.slice as f32 + phase) * STEP_S / SLICES as f32;
-            block.stirred_m_s[lane] = STIRRING * self.states[step.slice / SLICES].speed_m_s.abs();
+            block.stirred_m_s[lane] = STIRRING
+                * lerp(UNSWOLLEN, 1.0, step.billow.min(1.0))
+                * self.states[step.slice / SLICES].speed_m_s.abs();
         }
         block
     }

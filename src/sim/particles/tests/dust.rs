@@ -32,7 +32,7 @@ fn dust(changes: &[&str]) -> ParticleSystem {
 fn particles(system: &ParticleSystem, population: usize, time_s: f64) -> Vec<Particle> {
     let (now, wanted) = (Instant::of(time_s), &system.populations[population]);
     let state = system.state_at(now.tick);
-    system.views(&state, now, |one| std::ptr::eq(one, wanted)).iter().flat_map(BatchView::particles).collect()
+    system.views(&state, time_s, |one| std::ptr::eq(one, wanted)).iter().flat_map(BatchView::particles).collect()
 }
 
 fn plume(changes: &[&str]) -> Vec<Particle> {
@@ -85,7 +85,9 @@ fn extinction_follows_mie_s_theory() {
 #[test]
 fn emission_follows_ap_42_and_the_field_data() {
     let g_per_km = |silt: f32, moisture: f32, km_h: f32, mass_kg| {
-        RoadSurface { surface: Surface::Dirt, silt, moisture, wetness: 0.0 }.pm10_kg_per_m(km_h / 3.6, mass_kg) * 1e6
+        RoadSurface { surface: Surface::Dirt, silt, moisture, wetness: 0.0, is_loose: true }
+            .pm10_kg_per_m(km_h / 3.6, mass_kg)
+            * 1e6
     };
     assert_near(g_per_km(0.08, 0.005, 60.0, 2000.0), 377.0, 0.002);
     assert_near(g_per_km(0.16, 0.005, 60.0, 2000.0), 377.0 * 2.0, 0.002);
@@ -143,7 +145,7 @@ fn four_times_the_speed_raises_twice_the_dust_from_the_same_road() {
 
 #[test]
 fn thrown_sand_follows_the_speed_the_weight_and_the_ground() {
-    let road = |surface, wetness| RoadSurface { surface, silt: 0.1, moisture: 0.01, wetness };
+    let road = |surface, wetness| RoadSurface { surface, silt: 0.1, moisture: 0.01, wetness, is_loose: true };
     assert_near(road(Surface::Dirt, 0.0).sand_kg_per_m(16.7, 2000.0), 0.5, 1e-5);
     assert_near(road(Surface::Sand, 0.5).sand_kg_per_m(33.4, 18_000.0), 1.25 * 2.0 * 3.0 / 16.0, 1e-5);
 }

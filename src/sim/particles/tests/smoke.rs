@@ -41,7 +41,7 @@ fn splitting_keeps_mass_centroid_and_spread() {
     let (species, splits) = (&population.species, &population.schedule.splits);
     let PuffSize::Diffusing(diffusion) = &species.puff_size else { panic!("smoke diffuses") };
     let moments_at = |batch: &ParticleBatch, tick| {
-        let view = BatchView::new(population, batch, 1.0, Instant { tick, early_s: 0.0 });
+        let view = BatchView::new(population, batch, 1.0, crate::sim::air::clock::time_of(tick));
         let puffs = view.particles().map(|one| (one.mass_kg, one.puff.position, one.puff.sigma_m * one.puff.sigma_m));
         moments(puffs.collect::<Vec<_>>().into_iter())
     };
