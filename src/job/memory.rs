@@ -20,7 +20,7 @@ const BYTES_PER_CLOUD_PUFF: u64 = 95;
 /// Five floats, as in the leanest binary file that has every property.
 const CLOUD_FILE_BYTES_PER_PUFF: u64 = 20;
 /// A frame's shadow maps and sprite of one body. A vehicle has its tracks and a plume of its own too.
-const PROP_BYTES: u64 = 100_000;
+const PROP_BYTES: u64 = 50_000;
 const VEHICLE_BYTES: u64 = 1_300_000;
 /// The meshes of one built-in model, and their triangles.
 const BUILT_IN_BYTES: u64 = 6_000_000;
