@@ -16,7 +16,7 @@ use crate::math::{parallel, vec2};
 use crate::world::{Edges, Particle, Terrain, Track};
 
 /// Of a side of the terrain's grid.
-const MOST_POINTS: f32 = 16_385.0;
+const MAX_POINTS: f32 = 16_385.0;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Subject {
@@ -96,9 +96,9 @@ impl Export<'_> {
         let cell_m = self.cell_m.unwrap_or(own_cell_m);
         let points =
             own_points.map(|points| (self.width_m.unwrap_or((points - 1) as f32 * own_cell_m) / cell_m).round() + 1.0);
-        if points.iter().any(|&points| points > MOST_POINTS) {
+        if points.iter().any(|&points| points > MAX_POINTS) {
             return Err(Error::usage(format!(
-                "the grid is over {MOST_POINTS} points wide; raise --cell or lower --width"
+                "the grid is over {MAX_POINTS} points wide; raise --cell or lower --width"
             )));
         }
         Ok((points.map(|points| points as usize), cell_m))

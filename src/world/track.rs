@@ -72,5 +72,5 @@ pub struct MarkRun {
     /// The box around the marks' positions.
     pub bounds: Bounds,
     /// The length of the last element in tread lengths: under 1 where the wheel stands or left the ground.
-    pub last_share: f32,
+    pub last_fraction: f32,
 }

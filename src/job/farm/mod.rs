@@ -18,7 +18,7 @@ use super::{Shot, frames, movie, partial, shelf};
 /// A shard first simulates the dust that is already in the air, which about this many frames make up for.
 const FRAMES_PER_SHARD: u32 = 24;
 /// The highest index of a job array under Slurm's default `MaxArraySize`.
-const MOST_DEFAULT_SHARDS: u32 = 1000;
+const MAX_DEFAULT_SHARDS: u32 = 1000;
 /// Tells our job files from other people's.
 const MARK: &str = "# Written by `dustreel farm`, which replaces it when run again.";
 
@@ -82,7 +82,7 @@ impl Plan {
             video: video.as_deref().map(text).transpose()?,
             if_taken,
             frames: frames.filter(|_| !is_whole),
-            shards: shards.unwrap_or(count.div_ceil(FRAMES_PER_SHARD).min(MOST_DEFAULT_SHARDS)).min(count),
+            shards: shards.unwrap_or(count.div_ceil(FRAMES_PER_SHARD).min(MAX_DEFAULT_SHARDS)).min(count),
         })
     }
 

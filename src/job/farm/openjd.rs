@@ -9,12 +9,12 @@ use crate::job::error::Error;
 use crate::job::progress::Observer;
 
 /// The specification's limits.
-const MOST_PARAMETERS: usize = 50;
-const MOST_VALUE_CHARACTERS: usize = 1024;
-const MOST_NAME_CHARACTERS: usize = 128;
+const MAX_PARAMETERS: usize = 50;
+const MAX_VALUE_CHARACTERS: usize = 1024;
+const MAX_NAME_CHARACTERS: usize = 128;
 
 pub fn write(plan: &Plan, observer: Observer) -> Result<PathBuf, Error> {
-    let name: String = plan.name.chars().take(MOST_NAME_CHARACTERS).collect();
+    let name: String = plan.name.chars().take(MAX_NAME_CHARACTERS).collect();
     let fixed = [
         ("Name", &name),
         ("Dustreel", &plan.program),
@@ -26,11 +26,11 @@ pub fn write(plan: &Plan, observer: Observer) -> Result<PathBuf, Error> {
     let overrides = plan.overrides.iter().zip(1..).map(|(set, number)| (format!("Set{number}"), set));
     let parameters: Vec<_> =
         fixed.into_iter().chain(video).map(|(name, value)| (name.into(), value)).chain(overrides).collect();
-    if parameters.len() > MOST_PARAMETERS
-        || parameters.iter().any(|(_, value)| value.chars().count() > MOST_VALUE_CHARACTERS)
+    if parameters.len() > MAX_PARAMETERS
+        || parameters.iter().any(|(_, value)| value.chars().count() > MAX_VALUE_CHARACTERS)
     {
         return Err(Error::usage(format!(
-            "OpenJD takes {MOST_PARAMETERS} parameters of {MOST_VALUE_CHARACTERS} characters at most; \
+            "OpenJD takes {MAX_PARAMETERS} parameters of {MAX_VALUE_CHARACTERS} characters at most; \
              put some of --set in the scene file, or use shorter paths"
         )));
     }

@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::{MARK, MOST_DEFAULT_SHARDS, Plan};
+use super::{MARK, MAX_DEFAULT_SHARDS, Plan};
 use crate::job::error::{Cause, Context, Error};
 use crate::job::progress::Observer;
 
 /// Returns the script that submits the job.
 pub fn write(plan: &Plan, observer: Observer) -> Result<PathBuf, Error> {
     let Plan { shards, format, .. } = plan;
-    if *shards > MOST_DEFAULT_SHARDS {
-        return Err(Error::usage(format!("Slurm's job arrays end at {MOST_DEFAULT_SHARDS}; use fewer --shards")));
+    if *shards > MAX_DEFAULT_SHARDS {
+        return Err(Error::usage(format!("Slurm's job arrays end at {MAX_DEFAULT_SHARDS}; use fewer --shards")));
     }
     let [program, scene, folder, cache] =
         [&plan.program, &plan.scene, &plan.folder, &plan.cache].map(|text| quoted(text));

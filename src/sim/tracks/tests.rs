@@ -13,7 +13,7 @@ fn trail(text: &str, terrain: Terrain) -> Trail {
 fn elements(track: &Track) -> Vec<(Mark, Mark, f32)> {
     let mut elements = Vec::new();
     for run in &track.runs {
-        let fraction = |i: usize| if i + 2 == run.marks.len() { run.last_share } else { 1.0 };
+        let fraction = |i: usize| if i + 2 == run.marks.len() { run.last_fraction } else { 1.0 };
         elements.extend(run.marks.windows(2).enumerate().map(|(i, pair)| (pair[0], pair[1], fraction(i))));
     }
     elements

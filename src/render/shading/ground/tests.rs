@@ -93,7 +93,7 @@ fn track(pattern: TreadPattern, sinkage_m: f32, wetness: f32, path: impl Fn(f32)
         Mark { position: path(rolled_m).push(0.0), across: vec3(-way.y, way.x, 0.0), time_s, sinkage_m, wetness }
     };
     let marks: Vec<Mark> = (-16..=16).map(mark).collect();
-    let run = MarkRun { bounds: Bounds::around(marks.iter().map(|mark| mark.position)), marks, last_share: 1.0 };
+    let run = MarkRun { bounds: Bounds::around(marks.iter().map(|mark| mark.position)), marks, last_fraction: 1.0 };
     let tread = Tread { width_m: 0.24, length_m: 0.1, pattern, side: Side::Left };
     Track { tread, runs: vec![Arc::new(run)], drying_s: 5.0 }
 }

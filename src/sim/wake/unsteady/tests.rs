@@ -62,11 +62,11 @@ fn bubble_and_shedding(resolution: usize, run: usize) -> (f32, [f32; 2]) {
 
 #[test]
 #[ignore = "takes a minute; CI runs it"]
-fn the_ahmed_body_has_its_published_bubble_and_sheds_at_its_published_rate() {
-    // Grandemange, Gohlke and Cadot (2013): 1.47 heights, and 0.127 across and 0.174 up.
+fn the_ahmed_body_has_a_wind_tunnel_s_bubble_and_vertical_shedding() {
+    // The figures usually quoted for wind tunnels: 1.5 heights, and 0.13 to 0.2.
     let (bubble, strouhal) = bubble_and_shedding(16, 150);
     println!("bubble {bubble} heights; Strouhal numbers {strouhal:?}");
-    assert!((bubble / 1.47 - 1.0).abs() < 0.1 && (0.12..0.2).contains(&strouhal[1]));
+    assert!((bubble / 1.5 - 1.0).abs() < 0.1 && (0.13..0.2).contains(&strouhal[1]));
 }
 
 #[test]

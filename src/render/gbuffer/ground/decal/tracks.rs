@@ -99,7 +99,7 @@ impl<'a> Cutter<'a> {
                 continue;
             }
             let ends = [from, to].map(|mark| RutEnd::new(mark, self.time_s, self.track.drying_s, self.soft));
-            let elements = (last - first) as f32 - if last == final_mark { 1.0 - run.last_share } else { 0.0 };
+            let elements = (last - first) as f32 - if last == final_mark { 1.0 - run.last_fraction } else { 0.0 };
             // A track that crosses the line of sight is foreshortened, and fades sooner.
             let direction = (between.position - view.eye) / distance_m;
             let foreshortening = direction.z.abs().clamp(self.min_foreshortening, 1.0);
