@@ -107,5 +107,5 @@ fn stretches(marks: &[Mark], numbers: &[i64]) -> Vec<NumberedRun> {
 
 pub fn run(marks: &[Mark], last_fraction: f32) -> Arc<MarkRun> {
     let bounds = Bounds::around(marks.iter().map(|mark| mark.position));
-    Arc::new(MarkRun { marks: marks.to_vec(), bounds, last_fraction: last_fraction })
+    Arc::new(MarkRun { marks: marks.to_vec(), bounds, last_fraction })
 }
