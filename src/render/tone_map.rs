@@ -1,6 +1,6 @@
 //! The tone map: from exposed radiance to the bytes of a display, by a filmic curve and dither.
 
-use super::common::tile::{TILE, Tile};
+use super::common::tile::{TILE, Tile, put_clipped};
 use super::frame::composite::TileLayers;
 use super::lens::Lens;
 use crate::math::parallel;
@@ -16,7 +16,7 @@ pub fn tone_map(lens: &Lens, display: &mut [u8]) {
         let band = lens.band(index);
         vectorized!(|s| for (row, y) in rows.chunks_mut(3 * width).zip(index * lens.cell_px..) {
             for x in (0..width).step_by(LANES) {
-                put(encode(band.exposed(s, x, y), y * width + x), &mut row[3 * x..]);
+                put_clipped(&encode(band.exposed(s, x, y), y * width + x), &mut row[3 * x..]);
             }
         });
     });
@@ -31,20 +31,11 @@ pub fn tone_map_tile(layers: &TileLayers, tile: Tile, gain: f32, width: usize, r
             for x in (0..tile.width).step_by(LANES) {
                 let radiance = layers.radiance(s, y * TILE + x, false);
                 peak = peak.max(radiance.x.max(radiance.y).max(radiance.z));
-                put(encode(radiance * gain, (tile.top + y) * width + tile.left + x), &mut row[3 * x..]);
+                put_clipped(&encode(radiance * gain, (tile.top + y) * width + tile.left + x), &mut row[3 * x..]);
             }
         }
         peak.reduce_max()
     })
-}
-
-/// The spare byte is overwritten by the next sixteen pixels, or falls off the row.
-#[inline(always)]
-fn put(bytes: [u8; 3 * LANES + 1], rest: &mut [u8]) {
-    match rest.first_chunk_mut() {
-        Some(whole) => *whole = bytes,
-        None => rest.copy_from_slice(&bytes[..rest.len()]),
-    }
 }
 
 /// The display's code value, from 0 to 1. Mid grey, 0.18, gives 0.46, and white is reached six stops above it.
@@ -63,6 +54,8 @@ fn dither<S: Simd>(s: S, first: usize) -> F<S> {
 }
 
 /// The bytes of sixteen pixels in a row, the first of which is number `first_pixel` of the picture.
+///
+/// The spare byte is overwritten by the next sixteen pixels, or falls off the row.
 #[inline(always)]
 fn encode<S: Simd>(exposed: V3<S>, first_pixel: usize) -> [u8; 3 * LANES + 1] {
     let mixed = exposed * (1.0 - 3.0 * CROSSTALK) + (exposed.x + exposed.y + exposed.z) * CROSSTALK;

@@ -100,3 +100,12 @@ pub fn store_three<S: Simd>(values: V3<S>, [x, y, z]: &mut [Plane; 3], at: usize
     store(values.y, &mut y[at..]);
     store(values.z, &mut z[at..]);
 }
+
+/// Writes as many of `values` as fit in the `rest` of a row.
+#[inline(always)]
+pub fn put_clipped<T: Copy, const N: usize>(values: &[T; N], rest: &mut [T]) {
+    match rest.first_chunk_mut() {
+        Some(whole) => *whole = *values,
+        None => rest.copy_from_slice(&values[..rest.len()]),
+    }
+}

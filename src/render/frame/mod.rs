@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::pool::{Lease, Pool};
-use crate::render::common::tile::{TILE, Tile};
+use crate::render::common::tile::{TILE, Tile, put_clipped};
 use crate::world::Pass;
 
 pub type FrameScratch = Pool<[Vec<f32>; 3]>;
@@ -38,11 +38,7 @@ impl TileChannels<'_> {
     #[inline(always)]
     pub fn put<S: Simd>(&mut self, column: usize, row: usize, values: &[F<S>]) {
         for (rows, values) in self.0.iter_mut().zip(values) {
-            let rest = &mut rows[row][column..];
-            match rest.first_chunk_mut::<LANES>() {
-                Some(whole) => *whole = **values,
-                None => rest.copy_from_slice(&values.as_slice()[..rest.len()]),
-            }
+            put_clipped::<f32, LANES>(values, &mut rows[row][column..]);
         }
     }
 }

@@ -42,9 +42,10 @@ fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
         let (terrain, silt) = (given.table("terrain"), scene.terrain.silt.min(0.08));
         terrain.or("silt", &mut scene.terrain.silt, silt);
         terrain.or("moisture", &mut scene.terrain.moisture, 0.005);
-    }
-    if !is_film && !given.table("wake").has("grid") && !given.table("wake").has("show") {
-        given.table("wake").or("model", &mut scene.wake.model, WakeModel::Unsteady);
+        let wake = given.table("wake");
+        if !wake.has("grid") && !wake.has("show") {
+            wake.or("model", &mut scene.wake.model, WakeModel::Unsteady);
+        }
     }
     dust.or("billow", &mut scene.dust.billow, f32::from(is_film && scene.wake.model != WakeModel::Unsteady).into());
     Ok(())

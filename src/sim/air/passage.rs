@@ -94,7 +94,7 @@ impl<'a> Passage<'a> {
             return None;
         }
         let Disturbance { velocity: v, turbulence_m_s } = self.wake.sample(local, self.speed_m_s);
-        let velocity = V3::new(v.x * forward_x - v.y * forward_y, v.x * forward_y + v.y * forward_x, v.z);
+        let velocity = turned(v, forward_x, forward_y);
         let velocity = V3::zero(at.x.simd).replaced(within, velocity);
         Some(Disturbance { velocity, turbulence_m_s: turbulence_m_s.mask(within) })
     }
@@ -131,4 +131,10 @@ impl<'a> Passage<'a> {
 #[inline(always)]
 pub fn inside<S: Simd>(bounds: &Bounds, x: F<S>, y: F<S>) -> Mask<S> {
     x.simd_gt(bounds.min.x) & x.simd_lt(bounds.max.x) & y.simd_gt(bounds.min.y) & y.simd_lt(bounds.max.y)
+}
+
+/// A vector turned anticlockwise, seen from above, by the angle with this cosine and sine.
+#[inline(always)]
+pub fn turned<S: Simd>(v: V3<S>, cosine: F<S>, sine: F<S>) -> V3<S> {
+    V3::new(v.x * cosine - v.y * sine, v.x * sine + v.y * cosine, v.z)
 }

@@ -6,7 +6,7 @@
 use super::Traffic;
 use super::clock::STEP_S;
 use super::flow::{Flow, FlowSource, Probe};
-use super::passage::{MIN_SPEED_M_S, inside};
+use super::passage::{MIN_SPEED_M_S, inside, turned};
 use super::wake::WakeFlow;
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2};
@@ -128,10 +128,4 @@ impl<'a> Shedding<'a> {
         }
         (segment, along)
     }
-}
-
-/// Turned anticlockwise, seen from above, by the angle with this cosine and sine.
-#[inline(always)]
-fn turned<S: Simd>(v: V3<S>, cosine: F<S>, sine: F<S>) -> V3<S> {
-    V3::new(v.x * cosine - v.y * sine, v.x * sine + v.y * cosine, v.z)
 }
