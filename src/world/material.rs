@@ -17,6 +17,8 @@ pub struct Material {
     pub roughness: f32,
     /// The map's green multiplies `roughness`, and its blue `metallic`.
     pub metallic_roughness_map: Option<TextureMap>,
+    /// Scales what the dielectric part mirrors. At 0 that part is Lambertian.
+    pub specular: f32,
     /// How strongly it mirrors the sky over whatever lies below: 1 for car paint.
     pub clear_coat: f32,
     /// Radiance.
@@ -37,6 +39,7 @@ impl Material {
             metallic: 0.0,
             roughness: 0.9,
             metallic_roughness_map: None,
+            specular: 1.0,
             clear_coat: 0.0,
             emission: Rgb::zeros(),
             emission_map: None,
@@ -48,6 +51,17 @@ impl Material {
     pub fn maps(&self) -> [Option<&TextureMap>; 3] {
         [&self.base_color_map, &self.metallic_roughness_map, &self.emission_map].map(Option::as_ref)
     }
+
+    /// The fraction of light that the surface stops at both sets of texture coordinates, by the nearest texel.
+    pub fn opacity_at(&self, uv: [Vec2; 2]) -> f32 {
+        self.base_color_map.as_ref().map_or(1.0, |map| map.nearest(uv)[3])
+    }
+
+    /// The base colour at both sets of texture coordinates, by the nearest texel.
+    pub fn albedo_at(&self, uv: [Vec2; 2]) -> Rgb {
+        let [red, green, blue, _] = self.base_color_map.as_ref().map_or([1.0; 4], |map| map.nearest(uv));
+        self.base_color.component_mul(&Rgb::new(red, green, blue))
+    }
 }
 
 /// An image, and how it lies on a mesh.
@@ -55,6 +69,15 @@ impl Material {
 pub struct TextureMap {
     pub image: Arc<Image>,
     pub mapping: Mapping,
+}
+
+impl TextureMap {
+    /// The texel under both sets of texture coordinates.
+    pub fn nearest(&self, uv: [Vec2; 2]) -> [f32; 4] {
+        let (Mapping { uv_set, image_from_uv, wrap, .. }, image) = (self.mapping, &self.image);
+        let at = image_from_uv * uv[uv_set].push(1.0);
+        image.pixels[wrap[1].texel(at.y, image.height) * image.width + wrap[0].texel(at.x, image.width)]
+    }
 }
 
 impl From<Image> for TextureMap {
@@ -95,6 +118,18 @@ pub enum Wrap {
     Repeat,
     Mirror,
     Clamp,
+}
+
+impl Wrap {
+    /// Which of `count` texels lies under a coordinate.
+    pub fn texel(self, at: f32, count: usize) -> usize {
+        let within = match self {
+            Self::Repeat => at.rem_euclid(1.0),
+            Self::Mirror => 1.0 - (at.rem_euclid(2.0) - 1.0).abs(),
+            Self::Clamp => at,
+        };
+        ((within * count as f32) as usize).min(count - 1)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -33,11 +33,15 @@ pub struct MaterialSample<S: Simd> {
     pub color: V3<S>,
     pub metallic: F<S>,
     pub roughness: F<S>,
-    /// Scales the base's specular lobe. At 0 the base is Lambertian.
+    /// Scales the specular lobe of the base's dielectric part. At 0 that part is Lambertian.
     pub specular: F<S>,
+    /// What the dielectric part mirrors head on, before `specular`.
+    pub reflectance: V3<S>,
     /// The weight of lacquer, glass or a film of water over the base, its reflectance head on, and its GGX alpha.
     pub coat: F<S>,
     pub coat_reflectance: F<S>,
     pub coat_alpha: F<S>,
     pub emission: V3<S>,
+    /// The fraction of ambient light that the material's occlusion map lets in.
+    pub occlusion: F<S>,
 }

@@ -52,11 +52,12 @@ impl<S: Simd> Bsdf<S> {
             bsdf.diffuse = diffuse * (1.0 - bsdf.mirrored);
             bsdf.coat = Some([coat, coat_alpha * coat_alpha + variance + MIN_ALPHA_SQUARED]);
         }
-        if specular.simd_gt(0.0).any_true() {
+        if (specular + metallic).simd_gt(0.0).any_true() {
             // Pigment in lacquer has no surface of its own to shine.
-            let (shiny, alpha) = (1.0 - coat.min(1.0) * (1.0 - metallic), roughness * roughness);
-            let (weight, (scale, bias)) = (shiny * specular * (1.0 - bsdf.mirrored), glossy_albedo(roughness, cosine));
-            bsdf.head_on = V3::all(splat(s, DIELECTRIC)).lerp(color, metallic / shiny.max(1e-6));
+            let (shiny, alpha) =
+                (metallic + (1.0 - coat.min(1.0)) * (1.0 - metallic) * specular, roughness * roughness);
+            let (weight, (scale, bias)) = (shiny * (1.0 - bsdf.mirrored), glossy_albedo(roughness, cosine));
+            bsdf.head_on = material.reflectance.lerp(color, metallic / shiny.max(1e-6));
             bsdf.glossy = (bsdf.head_on * scale + bias) * weight;
             bsdf.diffuse = bsdf.diffuse * (1.0 - (1.0 - coat.min(1.0)) * specular * (scale * DIELECTRIC + bias));
             bsdf.base = Some([weight, (alpha * alpha + variance).max(MIN_ALPHA_SQUARED).min(1.0)]);

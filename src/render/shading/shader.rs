@@ -39,7 +39,7 @@ pub fn shade<S: Simd>(
     let mut radiance = material.emission;
     // The sharper a lobe is, the more it shows of one direction in place of the mean of all.
     let sharpness = material.roughness.smoothstep(0.7, 0.1);
-    let even = incident.ambient * (ambient_occlusion * FRAC_1_PI);
+    let even = incident.ambient * (ambient_occlusion * material.occlusion * FRAC_1_PI);
     radiance += (bsdf.diffuse + bsdf.glossy * (1.0 - sharpness)) * even;
     if (sharpness + material.coat).simd_gt(0.0).any_true() {
         let mirror = (normal * (normal.dot(to_eye).max(0.0) * 2.0) - to_eye).normalized();

@@ -11,7 +11,7 @@ use crate::assets::model::MAX_FILE_BYTES;
 use crate::assets::text::decode;
 
 /// Those that we read, or that change nothing that we draw.
-const KNOWN_EXTENSIONS: [&str; 17] = [
+const KNOWN_EXTENSIONS: [&str; 18] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
@@ -20,6 +20,7 @@ const KNOWN_EXTENSIONS: [&str; 17] = [
     "KHR_materials_clearcoat",
     "KHR_materials_emissive_strength",
     "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_specular",
     "KHR_materials_transmission",
     "KHR_materials_variants",
     "KHR_mesh_quantization",

@@ -180,6 +180,7 @@ fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<TextureSource
         color: color(base(given).0, 1.0),
         color_map,
         workflow,
+        specular: number(&extensions["KHR_materials_specular"]["specularFactor"], 1.0),
         clear_coat: number(&extensions["KHR_materials_clearcoat"]["clearcoatFactor"], 0.0),
         emission: color(&given["emissiveFactor"], 0.0) * if map_is_missing { 0.0 } else { strength },
         emission_map,

@@ -29,6 +29,7 @@ pub struct Description {
     /// From 0 for a solid material to 1 for clear glass.
     pub transparency: f32,
     pub workflow: Workflow,
+    pub specular: f32,
     pub clear_coat: f32,
     pub emission: Rgb,
     pub emission_map: Option<TextureSource>,
@@ -56,6 +57,7 @@ impl Description {
             alpha_map: None,
             transparency: 0.0,
             workflow: Workflow::MetallicRoughness { metallic: (0.0, None), roughness: (0.9, None) },
+            specular: 1.0,
             clear_coat: 0.0,
             emission: Rgb::zeros(),
             emission_map: None,
@@ -122,6 +124,7 @@ impl Description {
             metallic: fraction(metallic),
             roughness: fraction(roughness),
             metallic_roughness_map,
+            specular: fraction(self.specular),
             clear_coat: fraction(self.clear_coat),
             emission: emission.map(|radiance| MAX_EMISSION * fraction(radiance / MAX_EMISSION)),
             emission_map,

@@ -101,14 +101,7 @@ impl Pictures {
     /// Gives the red of a picture at a point of its unit square, which may lie outside.
     pub fn red_of(&self, source: TextureSource, inputs: &mut Inputs) -> Option<impl Fn(Vec2) -> f32 + use<>> {
         let picture = self.decode(source.picture).map_err(|warning| inputs.warn(warning)).ok()?;
-        let texel = |at: f32, count: u32, wrap: Wrap| {
-            let within = match wrap {
-                Wrap::Repeat => at.rem_euclid(1.0),
-                Wrap::Mirror => 1.0 - (at.rem_euclid(2.0) - 1.0).abs(),
-                Wrap::Clamp => at,
-            };
-            ((within * count as f32) as u32).min(count - 1)
-        };
+        let texel = |at: f32, count: u32, wrap: Wrap| wrap.texel(at, count as usize) as u32;
         let [across, down] = source.mapping.wrap;
         Some(move |at: Vec2| {
             f32::from(picture[(texel(at.x, picture.width(), across), texel(at.y, picture.height(), down))][0]) / 255.0

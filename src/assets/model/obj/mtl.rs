@@ -166,6 +166,7 @@ impl Library {
                 metallic: data(metallic_map, entry.number("pm").unwrap_or(0.0)),
                 roughness: data(roughness_map, entry.number("pr").or(from_phong).unwrap_or(0.8)),
             },
+            specular: 1.0,
             clear_coat: entry.number("pc").unwrap_or(0.0),
             emission: if emission_is_missing { Rgb::zeros() } else { color("ke", emission_map.is_some(), 0.0) },
             emission_map,

@@ -21,7 +21,7 @@ struct Gathered<'a> {
     /// For each corner: position and ambient occlusion; normal and grime; both sets of u and v.
     corners: [[[f32; 4 * LANES]; 3]; 3],
     camera_from_mesh: [[f32; 4 * LANES]; 3],
-    /// Colour and metal; emission and roughness; coat, sweep and scale.
+    /// Colour and metal; emission and roughness; coat, sweep, scale and specular.
     material: [[f32; 4 * LANES]; 3],
     texturing: Texturing<'a>,
 }
@@ -56,7 +56,7 @@ impl<'a> Gathered<'a> {
                 [
                     [color.x, color.y, color.z, m.metallic],
                     [glow.x, glow.y, glow.z, m.roughness],
-                    [m.clear_coat, part.sweep_rad, part.scale, 0.0],
+                    [m.clear_coat, part.sweep_rad, part.scale, m.specular],
                 ],
             );
             all.texturing.maps[lane] = Maps::of(m, part.mipmaps(triangle));
@@ -83,7 +83,7 @@ impl<S: Simd> MeshSurface<S> {
         let [right, down, ahead] = &all.camera_from_mesh;
         let ((right, shift_x), (down, shift_y), (ahead, shift_z)) = (split(s, right), split(s, down), split(s, ahead));
         // What is left of the rows is a rotation.
-        let [coat, sweep_rad, scale, _] = transposed(s, &all.material[2]);
+        let [coat, sweep_rad, scale, specular] = transposed(s, &all.material[2]);
         let per_m = 1.0 / scale;
         let (right, down, ahead) = (right * per_m, down * per_m, ahead * per_m);
         let ((color, metallic), (emission, roughness)) = (split(s, &all.material[0]), split(s, &all.material[1]));
@@ -109,9 +109,19 @@ impl<S: Simd> MeshSurface<S> {
 
         let pixel_area = (pixel_m * per_m) * (pixel_m * per_m);
         let bend = ((nb - na).dot(nb - na) / ab.dot(ab).max(1e-12)).max((nc - na).dot(nc - na) / ac.dot(ac).max(1e-12));
-        let (specular, coat_reflectance, coat_alpha) = (splat(s, 1.0), splat(s, DIELECTRIC), splat(s, 0.0));
-        let mut material =
-            MaterialSample { color, metallic, roughness, specular, coat, coat_reflectance, coat_alpha, emission };
+        let (occlusion, coat_reflectance, coat_alpha) = (splat(s, 1.0), splat(s, DIELECTRIC), splat(s, 0.0));
+        let mut material = MaterialSample {
+            color,
+            metallic,
+            roughness,
+            specular,
+            coat,
+            coat_reflectance,
+            coat_alpha,
+            emission,
+            occlusion,
+            reflectance: V3::all(coat_reflectance),
+        };
         if !all.texturing.is_plain() {
             all.texturing.apply(&mut material, [&first[2], &second[2], &third[2]], [u, v], pixel_area * inverse.abs());
         }

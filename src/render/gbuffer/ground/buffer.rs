@@ -74,11 +74,13 @@ impl<S: Simd> GroundSample<S> {
             metallic: zero,
             roughness: zero + 1.0,
             specular: zero,
+            reflectance: V3::zero(s),
             coat: gloss.mask(gloss.simd_gt(0.002)),
             // Water's own 2 % would leave a sunlit puddle, seen from above, looking like a stain.
             coat_reflectance: gloss * gloss * 0.06 + 0.02,
             coat_alpha: (1.0 - gloss) * 0.5,
             emission: V3::zero(s),
+            occlusion: zero + 1.0,
         };
         let normal = V3::new(-self.slope[0], -self.slope[1], splat(s, 1.0)).normalized();
         // Without some variance, the far side of each clod would be a black dash under a grazing lamp.

@@ -130,6 +130,16 @@ fn sun_and_lamps_light_a_matte_surface_by_lambert_s_law() {
 }
 
 #[test]
+fn without_its_specular_factor_a_smooth_dielectric_is_lambertian_and_a_metal_still_mirrors() {
+    let wall = [[1.0, -9.0, 1.0], [1.0, -9.0, 9.0], [1.0, 9.0, 9.0], [1.0, 9.0, 1.0]];
+    let dull = Material { specular: 0.0, roughness: 0.1, ..Material::matte(Rgb::repeat(0.3)) };
+    let seen = |material| draw(&furnace(vec![still(mesh(&[&wall], material))])).radiance[0][CENTER + 20];
+    assert_eq!(seen(Material { base_color: Rgb::zeros(), ..dull.clone() }), 0.0);
+    let metal = Material { metallic: 1.0, ..dull };
+    assert_eq!(seen(metal.clone()), seen(Material { specular: 1.0, ..metal }));
+}
+
+#[test]
 fn no_material_gives_back_more_than_it_gets_or_loses_much() {
     for (metallic, roughness, coat) in
         [(0.0, 0.9, 0.0), (0.0, 0.35, 0.0), (0.0, 0.4, 1.0), (1.0, 0.35, 0.0), (0.5, 0.4, 1.0)]
@@ -143,6 +153,8 @@ fn no_material_gives_back_more_than_it_gets_or_loses_much() {
                     metallic,
                     roughness,
                     specular: color.x,
+                    reflectance: color * 0.04,
+                    occlusion: color.x,
                     coat,
                     coat_reflectance: color.x * 0.04,
                     coat_alpha: emission.x,
