@@ -26,6 +26,10 @@ pub struct BodyBudget {
     /// Whether meshes are simplified to the size of a pixel, and wheels drawn without the blur of their spin.
     pub simplified: bool,
     pub max_fragments_per_pixel: usize,
+    /// The max panes of one body that a pixel sees through. Any behind those are left out.
+    pub glass_layers: usize,
+    /// The max samples that one texture look-up takes along a pixel's footprint.
+    pub texture_taps: usize,
     /// Plain surfaces are shaded at one pixel in four where a body's diagonal spans more pixels than this.
     pub coarse_shading_from_px: f32,
     /// Texels across a body's diagonal.
@@ -71,6 +75,8 @@ const DRAFT: Budget = Budget {
     bodies: BodyBudget {
         simplified: true,
         max_fragments_per_pixel: 2,
+        glass_layers: 2,
+        texture_taps: 2,
         coarse_shading_from_px: 0.0,
         shadow_map_texels: 192.0,
         reflection_rays: [2, 2],
@@ -96,6 +102,8 @@ const FINAL: Budget = Budget {
     bodies: BodyBudget {
         simplified: false,
         max_fragments_per_pixel: 6,
+        glass_layers: 4,
+        texture_taps: 8,
         coarse_shading_from_px: 512.0,
         shadow_map_texels: 512.0,
         reflection_rays: [4, 8],

@@ -39,6 +39,69 @@ fn dust_hides_a_body_that_is_seen_through_glass_and_the_passes_see_through_it() 
     assert!(bright.hidden_by_dust[0].is_none() && bright.hidden_by_dust[1].unwrap() > 0.7);
 }
 
+fn color_at(picture: &Picture, at: usize) -> Rgb {
+    Rgb::from_fn(|channel, _| picture.linear.as_ref().unwrap()[channel][at])
+}
+
+/// One mesh of several, each of one material.
+fn joined(meshes: Vec<Mesh>) -> Mesh {
+    let mut all = Mesh::default();
+    for (place, mesh) in (0..).zip(meshes) {
+        all.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|at| at + all.vertices.len() as u32)));
+        all.triangle_materials.resize(all.triangles.len(), place);
+        all.vertices.extend(mesh.vertices);
+        all.materials.extend(mesh.materials);
+    }
+    all
+}
+
+#[test]
+fn glass_tints_the_sky_other_bodies_and_its_own_body_once_for_each_pane() {
+    let tint = vec3(0.9, 0.5, 0.2);
+    let pane = |y| wall(y, Material { transmission: 1.0, specular: 0.0, ..Material::matte(tint) });
+    let beacon = || wall(9.0, Material { emission: Rgb::repeat(2.0), specular: 0.0, ..Material::matte(Rgb::zeros()) });
+    let twice = tint.component_mul(&tint);
+    for (meshes, wanted, id) in [
+        (vec![pane(5.0)], tint * 0.25, 0.0),
+        (vec![joined(vec![pane(6.0), pane(5.0)])], twice * 0.25, 0.0),
+        (vec![pane(5.0), beacon()], tint * 2.0, 3.0),
+        (vec![beacon(), pane(5.0), pane(6.0)], twice * 2.0, 2.0),
+        (vec![joined(vec![pane(5.0), beacon(), pane(6.0), pane(10.0)])], twice * 2.0, 2.0),
+    ] {
+        let picture = render(&aloft(meshes.into_iter().map(still).collect()));
+        // These lie above the horizon, and one is on the diagonal that each pane's triangles share.
+        for at in (0..4).map(|right| CENTER - 3 * SIDE + right) {
+            assert!((color_at(&picture, at) - wanted).norm() < 0.003 * wanted.norm(), "{}", color_at(&picture, at));
+            assert_eq!(picture.passes[&Pass::Id][0][at], id);
+        }
+    }
+}
+
+#[test]
+fn clear_glass_mirrors_four_percent_and_passes_the_rest() {
+    let pane = Material { transmission: 1.0, roughness: 0.0, ..Material::matte(Rgb::repeat(1.0)) };
+    let seen = |radiance: f32| {
+        let beacon = Material { emission: Rgb::repeat(radiance), specular: 0.0, ..Material::matte(Rgb::zeros()) };
+        let mut world = aloft(vec![still(joined(vec![wall(5.0, pane.clone()), wall(6.0, beacon)]))]);
+        world.sun.irradiance = Some(Rgb::zeros());
+        color_at(&render(&world), CENTER - 8 * SIDE).x
+    };
+    assert!((seen(0.0) / 0.25 - 0.04).abs() < 0.002, "{}", seen(0.0));
+    assert!((seen(1.0) - seen(0.0) - 0.96).abs() < 0.002, "{}", seen(1.0));
+}
+
+#[test]
+fn no_light_leaks_between_a_black_window_and_its_frame() {
+    let black = Material { specular: 0.0, ..Material::matte(Rgb::zeros()) };
+    let strip = |from: f32, to: f32, material| {
+        mesh(&[&[[from, 5.0, 49.0], [to, 5.0, 49.0], [to + 0.3, 5.0, 51.0], [from + 0.3, 5.0, 51.0]]], material)
+    };
+    let window =
+        joined(vec![strip(-1.0, 0.0, Material { transmission: 1.0, ..black.clone() }), strip(0.0, 1.0, black)]);
+    let picture = render(&aloft(vec![still(window)]));
+    assert!((CENTER - 8..CENTER + 8).all(|at| color_at(&picture, at).max() < 1e-5));
+}
+
 #[test]
 fn additive_points_darken_no_pixel_even_by_a_shadow() {
     let clear = world(vec3(0.0, -9.0, 4.0), Vec3::zeros());

@@ -40,6 +40,7 @@ impl Mesh {
 pub struct Vertex {
     pub position: Vec3,
     pub normal: Vec3,
+    pub tangent: Tangent,
     /// Two sets of texture coordinates, of which each texture reads one.
     pub uvs: [Vec2; 2],
     pub color: VertexColor,
@@ -55,11 +56,47 @@ impl Vertex {
         Self {
             position,
             normal,
+            tangent: Tangent::NONE,
             uvs: [Vec2::zeros(); 2],
             color: VertexColor::WHITE,
             ambient_occlusion: 1.0,
             grime: 0.0,
         }
+    }
+}
+
+/// The way along which a normal map's red leans, and whether its green leans along the normal's cross product with
+/// that (1) or against it (-1). It is packed so that a vertex fills one cache line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tangent([i16; 4]);
+
+impl Tangent {
+    /// Leaves the frame to each triangle's texture coordinates. All four of its numbers are zero.
+    pub const NONE: Self = Self([0; 4]);
+    const ONE: f32 = i16::MAX as f32;
+
+    pub fn new(direction: Vec3, handedness: f32) -> Self {
+        if !direction.norm().is_normal() {
+            return Self::NONE;
+        }
+        let packed =
+            direction.normalize().push(1f32.copysign(handedness)).map(|part| (part * Self::ONE).round() as i16);
+        Self(packed.into())
+    }
+
+    /// The unit direction, and the handedness.
+    #[inline(always)]
+    pub fn unpacked(self) -> [f32; 4] {
+        self.0.map(|part| f32::from(part) * (1.0 / Self::ONE))
+    }
+
+    /// After a linear map, which may mirror.
+    pub fn mapped(self, mirrors: bool, map: impl FnOnce(Vec3) -> Vec3) -> Self {
+        if self == Self::NONE {
+            return self;
+        }
+        let [x, y, z, handedness] = self.unpacked();
+        Self::new(map(Vec3::new(x, y, z)), if mirrors { -handedness } else { handedness })
     }
 }
 

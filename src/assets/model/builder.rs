@@ -7,7 +7,7 @@ use super::{Assembly, ModelPart, normals};
 use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
 use crate::math::{Bounds, Rgb, Vec2, Vec3};
-use crate::world::{Mesh, Vertex, VertexColor};
+use crate::world::{Mesh, Tangent, Vertex, VertexColor};
 
 /// A position as a file gives it. Survey coordinates need doubles until they are moved to the origin.
 pub type FilePoint = nalgebra::Vector3<f64>;
@@ -23,6 +23,7 @@ const NEAR_ORIGIN: f64 = 1000.0;
 pub struct IndexedTriangles {
     pub positions: Vec<FilePoint>,
     pub normals: Vec<Vec3>,
+    pub tangents: Vec<Tangent>,
     pub uvs: [Vec<Vec2>; 2],
     pub colors: Vec<Rgb>,
     /// Each with its material, from [`Builder::material`].
@@ -99,7 +100,9 @@ impl Builder {
         let mut shared = self.parts[0].names.clone();
         shared.retain(|name| self.parts.iter().all(|part| part.names.contains(name)));
         self.parts.iter_mut().for_each(|part| part.names.retain(|name| !shared.contains(name)));
-        Ok(Assembly { parts: self.parts, materials: material::bake(&self.materials, &self.pictures, inputs), bounds })
+        let mut materials = material::bake(&self.materials, &self.pictures, inputs);
+        material::part_solid_from_glass(self.parts.iter_mut().map(|part| &mut part.mesh), &mut materials);
+        Ok(Assembly { parts: self.parts, materials, bounds })
     }
 }
 
@@ -109,6 +112,7 @@ impl IndexedTriangles {
         let normal = self.normals.get(index).filter(|normal| normal.norm().is_normal());
         let uv = |set: &Vec<Vec2>| set.get(index).copied().filter(|uv| uv.iter().all(|part| part.abs() < 1e5));
         Vertex {
+            tangent: self.tangents.get(index).copied().unwrap_or(Tangent::NONE),
             uvs: self.uvs.each_ref().map(|set| uv(set).unwrap_or_default()),
             color: self.colors.get(index).map_or(VertexColor::WHITE, |&color| VertexColor::new(color)),
             ..Vertex::new((self.positions[index] - origin).cast(), normal.map_or(Vec3::zeros(), Vec3::normalize))

@@ -25,6 +25,7 @@ pub fn transform(mesh: &mut Mesh, factors: Vec3, shift: Vec3) {
     for vertex in &mut mesh.vertices {
         vertex.position = vertex.position.component_mul(&factors) + shift;
         vertex.normal = vertex.normal.component_div(&factors).try_normalize(0.0).unwrap_or(vertex.normal);
+        vertex.tangent = vertex.tangent.mapped(false, |direction| direction.component_mul(&factors));
     }
     mesh.cycles.iter_mut().flat_map(|cycle| &mut cycle.advance).for_each(|step| step.component_mul_assign(&factors));
 }

@@ -164,8 +164,9 @@ fn separate(stance: &Stance, found: Vec<FoundWheel>) -> Model {
     let mut body = excerpt(assembly, faces(assembly).filter(in_body).collect(), orientation, base);
     let wheel = |FoundWheel { tire, faces, .. }| {
         let mut mesh = excerpt(assembly, faces, orientation, base);
-        for Vertex { position, normal, .. } in &mut mesh.vertices {
+        for Vertex { position, normal, tangent, .. } in &mut mesh.vertices {
             (*position, *normal) = (tire.locate(*position), tire.straighten * *normal);
+            *tangent = tangent.mapped(false, |direction| tire.straighten * direction);
         }
         let (center, width_m) = (tire.center, tire.size.y.clamp(0.05 * tire.size.z, tire.size.z));
         Wheel { mesh: Some(Arc::new(mesh)), center, radius_m: center.z, width_m, steers: false, marks: true }
@@ -200,7 +201,8 @@ fn excerpt(assembly: &Assembly, mut faces: Vec<TriangleId>, orientation: Orienta
                     let vertex = part.vertices[corner as usize];
                     let (position, normal) =
                         (orientation.apply(vertex.position) - base, orientation.apply(vertex.normal));
-                    mesh.vertices.push(Vertex { position, normal, ..vertex });
+                    let tangent = vertex.tangent.mapped(false, |direction| orientation.apply(direction));
+                    mesh.vertices.push(Vertex { position, normal, tangent, ..vertex });
                     mesh.vertices.len() as u32 - 1
                 })
             }));

@@ -61,6 +61,8 @@ pub struct Layer {
     /// covers everything, leaves both alone.
     pub coverage: Plane,
     pub glass: Plane,
+    /// How much more than `coverage` tinted glass hides of red and of blue. See [`opacity`].
+    pub tint: [Plane; 2],
     /// The depth at which the volume in front of this layer ends.
     pub depth_m: Plane,
 }
@@ -73,9 +75,27 @@ pub struct Centers {
     pub normal: [Plane; 3],
 }
 
+impl Layer {
+    #[inline(always)]
+    pub fn tint<S: Simd>(&self, s: S, at: usize) -> [F<S>; 2] {
+        [load(s, &self.tint[0][at..]), load(s, &self.tint[1][at..])]
+    }
+
+    #[inline(always)]
+    pub fn opacity<S: Simd>(&self, s: S, at: usize) -> V3<S> {
+        opacity(load(s, &self.coverage[at..]), self.tint(s, at))
+    }
+}
+
 impl Default for Layer {
     fn default() -> Self {
-        Self { radiance: [planes(), planes()], coverage: plane(), glass: plane(), depth_m: plane() }
+        Self {
+            radiance: [planes(), planes()],
+            coverage: plane(),
+            glass: plane(),
+            tint: [plane(), plane()],
+            depth_m: plane(),
+        }
     }
 }
 
@@ -83,6 +103,12 @@ impl Default for Centers {
     fn default() -> Self {
         Self { id: plane(), depth_m: plane(), normal: planes() }
     }
+}
+
+/// The fraction of each colour that a layer hides. Its coverage is their mean.
+#[inline(always)]
+pub fn opacity<S: Simd>(coverage: F<S>, [red, blue]: [F<S>; 2]) -> V3<S> {
+    V3::new((coverage + red).min(1.0), (coverage - red - blue).min(1.0), (coverage + blue).min(1.0))
 }
 
 pub fn planes() -> [Plane; 3] {

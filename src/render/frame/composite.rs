@@ -34,8 +34,9 @@ impl TileLayers<'_> {
         let mut radiance = load_three(s, &self.backdrop.radiance[usize::from(clear)], at) * transmittance + in_scatter;
         for (index, layer) in self.bodies.iter().enumerate().rev() {
             let (in_scatter, transmittance) = this.volume(s, index + 1, at);
-            radiance = radiance * (1.0 - load(s, &layer.coverage[at..]))
-                + in_scatter * load(s, &layer.coverage[at..])
+            let opacity = layer.opacity(s, at);
+            radiance = radiance * (-opacity + 1.0)
+                + in_scatter * opacity
                 + load_three(s, &layer.radiance[usize::from(clear)], at) * transmittance;
         }
         radiance
@@ -55,7 +56,7 @@ impl TileLayers<'_> {
             let opaque = ((coverage - glass) / (1.0 - glass).max(1e-6)).saturate();
             transmittance = transmittance.lerp(own_transmittance, glass.simd_lt(0.999).select(opaque, coverage));
             let of_glass = (own_transmittance - transmittance).max(0.0) * glass / coverage.max(1e-6);
-            light = light.lerp(own_light, coverage) + load_three(s, &layer.radiance[0], at) * of_glass;
+            light += (own_light - light) * layer.opacity(s, at) + load_three(s, &layer.radiance[0], at) * of_glass;
         }
         (light, transmittance)
     }

@@ -8,15 +8,14 @@ pub mod ground;
 
 use crate::math::simd::*;
 
-/// What a dielectric of index 1.5 mirrors head on.
-pub const DIELECTRIC: f32 = 0.04;
-
 /// Sixteen points to be shaded. Vectors are in the world's frame.
 #[derive(Clone, Copy)]
 pub struct SurfaceInteraction<S: Simd> {
     pub point: V3<S>,
     /// The shading normal, on the eye's side.
     pub normal: V3<S>,
+    /// The same before any normal map: the one to offset rays and compare shadows' depths along.
+    pub smooth_normal: V3<S>,
     pub to_eye: V3<S>,
     /// The width of a pixel at the point.
     pub pixel_m: F<S>,
@@ -41,6 +40,11 @@ pub struct MaterialSample<S: Simd> {
     pub coat: F<S>,
     pub coat_reflectance: F<S>,
     pub coat_alpha: F<S>,
+    /// The coat does not follow the base's normal map.
+    pub coat_normal: V3<S>,
+    /// The fraction of the diffuse lobe that goes straight through instead, and the colour that takes `color`'s place.
+    pub transmission: F<S>,
+    pub tint: V3<S>,
     pub emission: V3<S>,
     /// The fraction of ambient light that the material's occlusion map lets in.
     pub occlusion: F<S>,

@@ -6,6 +6,7 @@
 pub mod backdrop;
 pub mod bodies;
 mod bsdf;
+mod ggx;
 mod ground;
 pub mod reflections;
 mod shader;

@@ -42,6 +42,7 @@ pub fn shade<S: Simd>(
     let even = incident.ambient * (ambient_occlusion * material.occlusion * FRAC_1_PI);
     radiance += (bsdf.diffuse + bsdf.glossy * (1.0 - sharpness)) * even;
     if (sharpness + material.coat).simd_gt(0.0).any_true() {
+        let normal = normal.lerp(material.coat_normal, material.coat.min(1.0)).normalized();
         let mirror = (normal * (normal.dot(to_eye).max(0.0) * 2.0) - to_eye).normalized();
         let alpha = (material.roughness * material.roughness * material.specular)
             .lerp(material.coat_alpha, material.coat.min(1.0));

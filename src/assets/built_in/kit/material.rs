@@ -1,7 +1,7 @@
 //! What the built-in vehicles are made of.
 
 use crate::math::{Rgb, vec3};
-use crate::world::{Image, Material};
+use crate::world::Material;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MaterialKind {
@@ -57,8 +57,7 @@ impl MaterialKind {
             Self::Alloy => (grey(0.62), 1.0, 0.38, 0.0),
             Self::Chrome => (grey(0.8), 1.0, 0.14, 0.0),
             Self::Foil => (vec3(0.85, 0.55, 0.16), 1.0, 0.33, 0.0),
-            // A pane mirrors over its clear fraction too.
-            Self::Glass => (vec3(0.004, 0.006, 0.006), 0.0, 0.1, Material::PANE_COAT / TINT),
+            Self::Glass => (vec3(0.004, 0.006, 0.006), 0.0, 0.1, Material::PANE_COAT),
             Self::SolarCell => (vec3(0.008, 0.014, 0.06), 0.3, 0.3, 1.0),
             Self::Lens => (vec3(0.7, 0.72, 0.74), 0.9, 0.22, 1.0),
             Self::RunningLight => (grey(0.7), 0.0, 0.3, 1.0),
@@ -70,15 +69,18 @@ impl MaterialKind {
             Self::TailLight => vec3(0.09, 0.002, 0.001),
             _ => Rgb::zeros(),
         };
-        let base_color_map = (self == Self::Glass).then(|| Image::of_alpha(TINT).into());
-        Material { base_color_map, metallic, roughness, clear_coat, emission, ..Material::matte(base_color) }
+        let transparency = if self == Self::Glass { 1.0 - TINT } else { 0.0 };
+        // Pigment in lacquer has no surface of its own to shine.
+        let specular = if clear_coat > 0.0 { 0.0 } else { 1.0 };
+        Material { metallic, roughness, specular, clear_coat, transparency, emission, ..Material::matte(base_color) }
     }
 
     /// How much dust it holds, against paint.
     pub fn hold(self) -> f32 {
         match self {
             Self::Void => 0.1,
-            Self::Glass | Self::Lens | Self::RunningLight | Self::TailLight => 0.4,
+            Self::Glass => 0.25,
+            Self::Lens | Self::RunningLight | Self::TailLight => 0.4,
             Self::Chassis | Self::Groove => 0.55,
             Self::Rubber => 0.75,
             Self::Trim => 1.1,

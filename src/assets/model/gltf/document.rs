@@ -11,7 +11,7 @@ use crate::assets::model::MAX_FILE_BYTES;
 use crate::assets::text::decode;
 
 /// Those that we read, or that change nothing that we draw.
-const KNOWN_EXTENSIONS: [&str; 18] = [
+const KNOWN_EXTENSIONS: [&str; 19] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
@@ -19,6 +19,7 @@ const KNOWN_EXTENSIONS: [&str; 18] = [
     "KHR_draco_mesh_compression",
     "KHR_materials_clearcoat",
     "KHR_materials_emissive_strength",
+    "KHR_materials_ior",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_specular",
     "KHR_materials_transmission",

@@ -12,23 +12,17 @@ use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
 use crate::assets::model::builder::{Builder, FilePoint};
 use crate::assets::model::material::{Alpha, Description, Pictures, TextureChannel, TextureSource, Workflow, fraction};
-use crate::math::{Rgb, Vec2, cos, sin, vec2};
-use crate::world::{Filter, Mapping, Wrap};
+use crate::math::{Rgb, cos, sin, vec2};
+use crate::world::{Filter, Mapping, Tangent, Wrap};
 
-/// Vertex alpha and a transmission map act on whole triangles, in this many steps. Each step costs a texture.
-const STEPS: f32 = 4.0;
-/// The corners' weights at the points of a triangle where a transmission map is read.
-const PROBES: [[f32; 3]; 4] = [[1.0 / 3.0; 3], [0.7, 0.15, 0.15], [0.15, 0.7, 0.15], [0.15, 0.15, 0.7]];
-
-type Lookup = Box<dyn Fn(Vec2) -> f32>;
+/// Vertex alpha acts on whole triangles, in this many steps. Each step costs a material.
+const ALPHA_STEPS: f32 = 16.0;
 
 pub struct Materials<'a> {
     json: &'a Json,
     buffers: &'a Buffers<'a>,
     /// The place among the model's pictures of each image that has been tried.
     pictures: BTreeMap<usize, Option<usize>>,
-    /// The transmission map that was used last, decoded.
-    transmission: Option<(TextureSource, Option<Lookup>)>,
 }
 
 /// The file's numbers for the sets of texture coordinates that one material reads.
@@ -37,10 +31,10 @@ struct UvSets(Vec<usize>);
 
 impl<'a> Materials<'a> {
     pub fn new(json: &'a Json, buffers: &'a Buffers<'a>) -> Self {
-        Self { json, buffers, pictures: BTreeMap::new(), transmission: None }
+        Self { json, buffers, pictures: BTreeMap::new() }
     }
 
-    /// Gives a primitive its materials, colours and texture coordinates, and drops the triangles that would not show.
+    /// Gives a primitive its materials and the attributes that they read, and drops the triangles that would not show.
     pub fn dress(
         &mut self,
         geometry: &mut PrimitiveGeometry,
@@ -59,32 +53,23 @@ impl<'a> Materials<'a> {
         let mut sets = UvSets::default();
         let mut source = |reference: &Json| self.source(reference, &mut sets, &mut builder.pictures, inputs);
         let solid = describe(given, &mut source);
-        let map = source(&given["extensions"]["KHR_materials_transmission"]["transmissionTexture"]);
         for (place, set) in sets.0.into_iter().enumerate() {
             let given = geometry.attribute(&format!("TEXCOORD_{set}"), 0.0)?;
             geometry.patch.uvs[place] = given.iter().map(|&[u, v]| vec2(u as f32, v as f32)).collect();
         }
-        for (key, what) in [("normalTexture", "normal"), ("occlusionTexture", "occlusion")] {
-            if !given[key].is_null() {
-                inputs.warn(format!("{what} maps are not drawn"));
-            }
+        // The specification has tangents ignored where normals are missing.
+        if solid.normal.1.or(solid.clear_coat_normal.1).is_some() && !geometry.patch.normals.is_empty() {
+            let tangent =
+                |&[x, y, z, handedness]: &[f64; 4]| Tangent::new(FilePoint::new(x, y, z).cast(), handedness as f32);
+            geometry.patch.tangents = geometry.attribute("TANGENT", 1.0)?.iter().map(tangent).collect();
         }
-        if let Some(map) = map.filter(|map| self.transmission.as_ref().is_none_or(|(last, _)| last != map)) {
-            self.transmission = Some((map, builder.pictures.red_of(map, inputs).map(|red| Box::new(red) as Lookup)));
-        }
-        let lookup = map.and(self.transmission.as_ref()).and_then(|(map, red)| Some((map.mapping, red.as_ref()?)));
 
         let (patch, mut places) = (&mut geometry.patch, BTreeMap::new());
         for (corners, _) in std::mem::take(&mut patch.triangles) {
             let alpha = corners.iter().map(|&at| colors.get(at as usize).map_or(1.0, |color| color[3] as f32));
-            let transmission = lookup.map_or(1.0, |(mapping, red)| {
-                let [a, b, c] =
-                    corners.map(|corner| mapping.locate(&patch.vertex(corner as usize, FilePoint::zeros())));
-                PROBES.iter().map(|[x, y, z]| red(a * *x + b * *y + c * *z)).sum::<f32>() / PROBES.len() as f32
-            });
-            let steps = [alpha.sum::<f32>() / 3.0, transmission].map(|factor| (fraction(factor) * STEPS).round() as u8);
+            let steps = (fraction(alpha.sum::<f32>() / 3.0) * ALPHA_STEPS).round() as u8;
             if let Entry::Vacant(place) = places.entry(steps) {
-                let description = with_coverage(&solid, given, steps.map(|step| f32::from(step) / STEPS));
+                let description = with_alpha(&solid, given, f32::from(steps) / ALPHA_STEPS);
                 place.insert(description.map(|description| builder.material(description)).transpose()?);
             }
             patch.triangles.extend(places[&steps].map(|material| (corners, material)));
@@ -154,7 +139,7 @@ fn base(given: &Json) -> (&Json, &Json) {
     }
 }
 
-/// All of a material but its alpha and transmission.
+/// All of a material but its alpha.
 fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<TextureSource>) -> Description {
     let (extensions, pbr) = (&given["extensions"], &given["pbrMetallicRoughness"]);
     let color_map = source(base(given).1);
@@ -176,12 +161,26 @@ fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<TextureSource
     let emission_map = source(&given["emissiveTexture"]);
     let strength = number(&extensions["KHR_materials_emissive_strength"]["emissiveStrength"], 1.0);
     let map_is_missing = emission_map.is_none() && !given["emissiveTexture"].is_null();
+    let (specular, coat) = (&extensions["KHR_materials_specular"], &extensions["KHR_materials_clearcoat"]);
+    let glass = &extensions["KHR_materials_transmission"];
+    // An index of 0 stands for an infinite one, and the formula gives the same for both.
+    let ior = number(&extensions["KHR_materials_ior"]["ior"], 1.5).max(0.0);
+    let reflectance =
+        color(&specular["specularColorFactor"], 1.0) * ((ior - 1.0) / (ior + 1.0)) * ((ior - 1.0) / (ior + 1.0));
+    let reflectance = (reflectance, source(&specular["specularColorTexture"]));
+    let mut mapped = |factor: &Json, default: f32, map: &Json| (number(factor, default), source(map));
     Description {
         color: color(base(given).0, 1.0),
         color_map,
         workflow,
-        specular: number(&extensions["KHR_materials_specular"]["specularFactor"], 1.0),
-        clear_coat: number(&extensions["KHR_materials_clearcoat"]["clearcoatFactor"], 0.0),
+        normal: mapped(&given["normalTexture"]["scale"], 1.0, &given["normalTexture"]),
+        occlusion: mapped(&given["occlusionTexture"]["strength"], 1.0, &given["occlusionTexture"]),
+        specular: mapped(&specular["specularFactor"], 1.0, &specular["specularTexture"]),
+        reflectance,
+        clear_coat: mapped(&coat["clearcoatFactor"], 0.0, &coat["clearcoatTexture"]),
+        clear_coat_roughness: mapped(&coat["clearcoatRoughnessFactor"], 0.0, &coat["clearcoatRoughnessTexture"]),
+        clear_coat_normal: mapped(&coat["clearcoatNormalTexture"]["scale"], 1.0, &coat["clearcoatNormalTexture"]),
+        transmission: mapped(&glass["transmissionFactor"], 0.0, &glass["transmissionTexture"]),
         emission: color(&given["emissiveFactor"], 0.0) * if map_is_missing { 0.0 } else { strength },
         emission_map,
         double_sided: given["doubleSided"] == true,
@@ -189,19 +188,15 @@ fn describe(given: &Json, source: &mut impl FnMut(&Json) -> Option<TextureSource
     }
 }
 
-/// `solid` with its alpha and its transmission, each times a factor. `None` if nothing of it would show.
-fn with_coverage(solid: &Description, given: &Json, [by_alpha, by_transmission]: [f32; 2]) -> Option<Description> {
+/// `solid` with its alpha, times that of some vertices. `None` if nothing of it would show.
+fn with_alpha(solid: &Description, given: &Json, by_alpha: f32) -> Option<Description> {
     let (factor, cutoff) = (number(&base(given).0[3], 1.0).min(1.0) * by_alpha, number(&given["alphaCutoff"], 0.5));
     let (alpha, opacity) = match given["alphaMode"].as_str() {
         Some("MASK") => (factor >= cutoff).then(|| (Alpha::mask(cutoff / factor), 1.0))?,
         Some("BLEND") => (factor > 0.0).then_some((Alpha::Blend, factor))?,
         _ => (Alpha::Ignored, 1.0),
     };
-    // Coverage cannot tint what lies behind, so only the grey in the base colour passes. The rest stays on the surface.
-    let transmission = number(&given["extensions"]["KHR_materials_transmission"]["transmissionFactor"], 0.0);
-    let passed = fraction(transmission) * by_transmission * fraction(solid.color.min());
-    let transparency = 1.0 - opacity * (1.0 - passed);
-    Some(Description { color: solid.color.add_scalar(-passed), alpha, transparency, ..solid.clone() })
+    Some(Description { alpha, transparency: 1.0 - opacity, ..solid.clone() })
 }
 
 /// KHR_texture_transform: scale, then turn, then shift.

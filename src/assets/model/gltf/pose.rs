@@ -10,6 +10,7 @@ use super::{accessor, item};
 use crate::assets::error::{Fault, fault};
 use crate::assets::model::builder::{FilePoint, IndexedTriangles};
 use crate::math::Vec3;
+use crate::world::Tangent;
 
 pub fn morph(geometry: &mut PrimitiveGeometry, weights: &[f32]) -> Result<(), Fault> {
     for (target, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
@@ -62,6 +63,7 @@ impl Skin {
             let map = Affine::new(&if total > 0.0 { sum / total } else { Transform::identity() });
             patch.positions[vertex] = map.point(patch.positions[vertex]);
             patch.normals.get_mut(vertex).into_iter().for_each(|normal| *normal = map.normal(*normal));
+            patch.tangents.get_mut(vertex).into_iter().for_each(|tangent| *tangent = map.tangent(*tangent));
             mirrored.push(map.mirrors);
         }
         let turned = patch.triangles.iter_mut().filter(|(corners, _)| mirrored.get(corners[0] as usize) == Some(&true));
@@ -74,6 +76,7 @@ pub fn transformed(mut patch: IndexedTriangles, transform: &Transform) -> Indexe
     let map = Affine::new(transform);
     patch.positions.iter_mut().for_each(|position| *position = map.point(*position));
     patch.normals.iter_mut().for_each(|normal| *normal = map.normal(*normal));
+    patch.tangents.iter_mut().for_each(|tangent| *tangent = map.tangent(*tangent));
     patch.triangles.iter_mut().filter(|_| map.mirrors).for_each(|(corners, _)| corners.swap(1, 2));
     patch
 }
@@ -101,5 +104,9 @@ impl Affine {
 
     fn normal(&self, normal: Vec3) -> Vec3 {
         self.for_normals * normal
+    }
+
+    fn tangent(&self, tangent: Tangent) -> Tangent {
+        tangent.mapped(self.mirrors, |direction| (self.linear * direction.cast()).normalize().cast())
     }
 }

@@ -1,13 +1,10 @@
-//! Holes and glass. Both are drawn through a texture's alpha, which is the fraction of a pixel that the surface covers.
+//! Where a material has holes, and where it is glass.
 
-use std::sync::Arc;
+use crate::math::Vec2;
+use crate::world::{Material, Mesh, TextureMap};
 
-use crate::world::{Image, Mapping, Material, TextureMap};
-
-/// A pixel has this many samples, so finer steps would only make more textures.
-const STEPS: u8 = 16;
-/// Only what a pane covers can mirror the sky, so the clearest still covers a quarter.
-const MIN_STEPS: u8 = 4;
+/// A triangle that spans more texels than this is not searched for glass, but taken to have some.
+const MAX_SEARCH_TEXELS: f32 = 64.0;
 
 /// What the alpha in a picture means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,43 +21,43 @@ impl Alpha {
     pub fn mask(cutoff: f32) -> Self {
         Self::Mask { cutoff: (cutoff * 255.0).ceil() as u8 }
     }
-}
 
-/// How the alpha in a picture becomes that of a texture.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Coverage {
-    alpha: Alpha,
-    steps: u8,
-}
-
-impl Coverage {
-    pub fn new(alpha: Alpha, transparency: f32) -> Self {
-        let clear = (transparency * f32::from(STEPS)).round() as u8;
-        Self { alpha, steps: STEPS.saturating_sub(clear).max(MIN_STEPS) }
-    }
-
-    pub fn at(self, level: u8) -> f32 {
-        let there = match self.alpha {
-            Alpha::Ignored => 1.0,
-            Alpha::Mask { cutoff } => f32::from(level >= cutoff),
-            Alpha::Blend => f32::from(level) / 255.0,
-        };
-        there * f32::from(self.steps) / f32::from(STEPS)
+    /// The fraction of a pixel that is covered where a picture has this alpha.
+    pub fn coverage(self, level: u8) -> f32 {
+        match self {
+            Self::Ignored => 1.0,
+            Self::Mask { cutoff } => f32::from(level >= cutoff),
+            Self::Blend => f32::from(level) / 255.0,
+        }
     }
 }
 
-/// Makes glass of a material, by a `transparency` from 0 to 1. A map that it has must already cover that much less.
-/// If it has none, `pane` gives a texture of one texel with the alpha that it is asked for.
-pub fn glaze(material: Material, transparency: f32, pane: impl FnOnce(f32) -> Arc<Image>) -> Material {
-    let covered = Coverage::new(Alpha::Ignored, transparency).at(u8::MAX);
-    let pane = || (covered < 1.0).then(|| TextureMap { image: pane(covered), mapping: Mapping::default() });
-    // What is covered only in order to mirror must add no colour, and it mirrors for the clear part too.
-    let solid = ((1.0 - transparency) / covered).min(1.0);
-    Material {
-        base_color: material.base_color * solid,
-        emission: material.emission * solid,
-        clear_coat: material.clear_coat.max(Material::PANE_COAT * transparency / covered),
-        base_color_map: material.base_color_map.or_else(pane),
-        ..material
+/// Gives a solid copy of their material to the triangles under which its transmission map is black.
+///
+/// A whole car may have one material, and glass costs more to draw.
+pub fn part_solid_from_glass<'a>(meshes: impl Iterator<Item = &'a mut Mesh>, materials: &mut Vec<Material>) {
+    let mut copies = vec![None; materials.len()];
+    for mesh in meshes {
+        for (corners, place) in mesh.triangles.iter().zip(&mut mesh.triangle_materials) {
+            let (material, copy) = (&materials[usize::from(*place)], &mut copies[usize::from(*place)]);
+            let Some(map) = &material.transmission_map else { continue };
+            if !is_black(map, corners.map(|corner| mesh.vertices[corner as usize].uvs[map.mapping.uv_set])) {
+                continue;
+            }
+            if let (None, Ok(next)) = (*copy, u16::try_from(materials.len())) {
+                *copy = Some(next);
+                materials.push(Material { transmission: 0.0, transmission_map: None, ..material.clone() });
+            }
+            *place = copy.unwrap_or(*place);
+        }
     }
+}
+
+/// Whether a map's red is zero at points a texel apart all over a triangle.
+fn is_black(map: &TextureMap, [a, b, c]: [Vec2; 3]) -> bool {
+    let size = Vec2::new(map.image.width as f32, map.image.height as f32);
+    let texels = |edge: Vec2| (map.mapping.image_from_uv * edge.push(0.0)).component_mul(&size).norm();
+    let steps = texels(b - a).max(texels(c - a)).ceil().max(1.0);
+    let black = |i: usize, j: usize| map.nearest([a + ((b - a) * i as f32 + (c - a) * j as f32) / steps; 2])[0] == 0.0;
+    steps <= MAX_SEARCH_TEXELS && (0..=steps as usize).all(|i| (0..=steps as usize - i).all(|j| black(i, j)))
 }

@@ -3,20 +3,22 @@
 mod coverage;
 mod texture;
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-pub use self::coverage::Alpha;
-use self::coverage::Coverage;
+pub use self::coverage::{Alpha, part_solid_from_glass};
 pub use self::texture::{Pictures, TextureChannel, TextureSource};
 use self::texture::{SpecularFactors, TextureRecipe, metallic_roughness_of};
 use crate::assets::file::Inputs;
 use crate::math::Rgb;
-use crate::world::{Image, Mapping, Material, TextureMap};
+use crate::world::{DIELECTRIC, MapKind, Mapping, Material, PerMap, TextureMap};
 
 /// The albedo of a part that its file gives no colour.
 pub const UNPAINTED: f32 = 0.6;
 const MAX_EMISSION: f32 = 1000.0;
+
+/// Beyond this a normal map's every slope is a wall.
+const MAX_NORMAL_SCALE: f32 = 100.0;
+
+/// A factor, and the map that multiplies it.
+pub type Mapped<T> = (T, Option<TextureSource>);
 
 /// A material in terms that glTF and MTL share, with its pictures not yet decoded.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,8 +31,15 @@ pub struct Description {
     /// From 0 for a solid material to 1 for clear glass.
     pub transparency: f32,
     pub workflow: Workflow,
-    pub specular: f32,
-    pub clear_coat: f32,
+    /// The rest are as in [`Material`], but that the map of `specular` has it as its alpha.
+    pub normal: Mapped<f32>,
+    pub occlusion: Mapped<f32>,
+    pub specular: Mapped<f32>,
+    pub reflectance: Mapped<Rgb>,
+    pub clear_coat: Mapped<f32>,
+    pub clear_coat_roughness: Mapped<f32>,
+    pub clear_coat_normal: Mapped<f32>,
+    pub transmission: Mapped<f32>,
     pub emission: Rgb,
     pub emission_map: Option<TextureSource>,
     pub double_sided: bool,
@@ -57,20 +66,22 @@ impl Description {
             alpha_map: None,
             transparency: 0.0,
             workflow: Workflow::MetallicRoughness { metallic: (0.0, None), roughness: (0.9, None) },
-            specular: 1.0,
-            clear_coat: 0.0,
+            normal: (1.0, None),
+            occlusion: (1.0, None),
+            specular: (1.0, None),
+            reflectance: (Rgb::repeat(DIELECTRIC), None),
+            clear_coat: (0.0, None),
+            clear_coat_roughness: (0.0, None),
+            clear_coat_normal: (1.0, None),
+            transmission: (0.0, None),
             emission: Rgb::zeros(),
             emission_map: None,
             double_sided: true,
         }
     }
 
-    fn coverage(&self) -> Coverage {
-        Coverage::new(self.alpha, fraction(self.transparency))
-    }
-
     /// How each of [`Material::maps`] is made, and how it lies on the mesh.
-    fn recipes(&self, inputs: &mut Inputs) -> [Option<(TextureRecipe, Mapping)>; 3] {
+    fn recipes(&self, inputs: &mut Inputs) -> PerMap<(TextureRecipe, Mapping)> {
         // Two pictures that become one texture must lie alike.
         let mut pair = |first: Option<TextureSource>, second: Option<TextureSource>| {
             let mapping = first.or(second)?.mapping;
@@ -79,33 +90,47 @@ impl Description {
             }
             Some(([first, second].map(|source| source.map(|source| source.picture)), mapping))
         };
-        let (coverage, color_map) = (self.coverage(), self.color_map);
-        let color = pair(color_map, self.alpha_map).map(|(both, at)| (TextureRecipe::Color(both, coverage), at));
+        let (alpha, color_map) = (self.alpha, self.color_map);
+        let color = pair(color_map, self.alpha_map).map(|(both, at)| (TextureRecipe::Color(both, alpha), at));
         let [color, metallic_roughness] = match self.workflow {
             Workflow::MetallicRoughness { metallic: (_, metallic), roughness: (_, roughness) } => {
                 let channels = [roughness, metallic].map(|map| map.map_or(TextureChannel::Red, |(_, channel)| channel));
                 let both = pair(roughness.map(|map| map.0), metallic.map(|map| map.0));
-                [color, both.map(|(both, at)| (TextureRecipe::RoughnessAndMetallic(both, channels), at))]
+                [color, both.map(|(both, at)| (TextureRecipe::roughness_and_metallic(both, channels), at))]
             }
             Workflow::SpecularGlossiness { specular, glossiness, map } => {
                 let factors = SpecularFactors::new(self.color, specular, glossiness);
                 let both = pair(color_map, map);
                 [
-                    both.map(|(both, at)| (TextureRecipe::ColorFromSpecular(both, factors, coverage), at)),
+                    both.map(|(both, at)| (TextureRecipe::ColorFromSpecular(both, factors, alpha), at)),
                     both.map(|(both, at)| (TextureRecipe::MetallicFromSpecular(both, factors), at)),
                 ]
             }
         };
-        let opaque = Coverage::new(Alpha::Ignored, 0.0);
-        let emission = self.emission_map.filter(|_| self.emission.max() > 0.0);
-        [
-            color,
-            metallic_roughness,
-            emission.map(|map| (TextureRecipe::Color([Some(map.picture), None], opaque), map.mapping)),
-        ]
+        let srgb = |picture| TextureRecipe::Color([Some(picture), None], Alpha::Ignored);
+        // A map whose factor is zero would cost memory and time, and change nothing.
+        let single = |(factor, map): Mapped<f32>, recipe: fn(usize) -> TextureRecipe| {
+            map.filter(|_| factor != 0.0).map(|map| (recipe(map.picture), map.mapping))
+        };
+        let of_coat = |(factor, map): Mapped<f32>| (factor * self.clear_coat.0, map);
+        MapKind::ALL.map(|kind| match kind {
+            MapKind::BaseColor => color,
+            MapKind::MetallicRoughness => metallic_roughness,
+            MapKind::Occlusion => single(self.occlusion, TextureRecipe::Linear),
+            MapKind::Normal => single(self.normal, TextureRecipe::Normal),
+            MapKind::Emission => single((self.emission.max(), self.emission_map), srgb),
+            MapKind::Specular => single(self.specular, TextureRecipe::AlphaAsRed),
+            MapKind::Reflectance => single((self.specular.0, self.reflectance.1), srgb),
+            MapKind::ClearCoat => single(self.clear_coat, TextureRecipe::Linear),
+            MapKind::ClearCoatRoughness => single(of_coat(self.clear_coat_roughness), TextureRecipe::Linear),
+            MapKind::ClearCoatNormal => single(of_coat(self.clear_coat_normal), TextureRecipe::Normal),
+            MapKind::Transmission => single(self.transmission, TextureRecipe::Linear),
+        })
     }
 
-    fn material(&self, [color_map, metallic_roughness_map, emission_map]: [Option<TextureMap>; 3]) -> Material {
+    fn material(&self, maps: &PerMap<TextureMap>) -> Material {
+        let map = |kind: MapKind| maps[kind as usize].clone();
+        let (color_map, emission_map) = (map(MapKind::BaseColor), map(MapKind::Emission));
         let (base_color, metallic, roughness) = match self.workflow {
             Workflow::MetallicRoughness { metallic, roughness } => (self.color, metallic.0, roughness.0),
             // The factors are in the textures.
@@ -117,15 +142,31 @@ impl Description {
         };
         // A map usually lights a few lamps on a dark body, so without it the factor would make all of that glow.
         let glows = self.emission_map.is_none() || emission_map.is_some();
-        let emission = if glows { self.emission } else { Rgb::zeros() };
+        let transparency = fraction(self.transparency);
+        let emission = if glows { self.emission * (1.0 - transparency) } else { Rgb::zeros() };
         Material {
             base_color: base_color.map(fraction),
             base_color_map: color_map,
             metallic: fraction(metallic),
             roughness: fraction(roughness),
-            metallic_roughness_map,
-            specular: fraction(self.specular),
-            clear_coat: fraction(self.clear_coat),
+            metallic_roughness_map: map(MapKind::MetallicRoughness),
+            normal_scale: self.normal.0.clamp(-MAX_NORMAL_SCALE, MAX_NORMAL_SCALE),
+            normal_map: map(MapKind::Normal),
+            occlusion_strength: fraction(self.occlusion.0),
+            occlusion_map: map(MapKind::Occlusion),
+            specular: fraction(self.specular.0),
+            specular_map: map(MapKind::Specular),
+            reflectance: self.reflectance.0.map(|channel| channel.max(0.0)),
+            reflectance_map: map(MapKind::Reflectance),
+            clear_coat: fraction(self.clear_coat.0),
+            clear_coat_map: map(MapKind::ClearCoat),
+            clear_coat_roughness: fraction(self.clear_coat_roughness.0),
+            clear_coat_roughness_map: map(MapKind::ClearCoatRoughness),
+            clear_coat_normal_scale: self.clear_coat_normal.0.clamp(-MAX_NORMAL_SCALE, MAX_NORMAL_SCALE),
+            clear_coat_normal_map: map(MapKind::ClearCoatNormal),
+            transmission: fraction(self.transmission.0),
+            transmission_map: map(MapKind::Transmission),
+            transparency,
             emission: emission.map(|radiance| MAX_EMISSION * fraction(radiance / MAX_EMISSION)),
             emission_map,
             double_sided: self.double_sided,
@@ -138,13 +179,8 @@ pub fn bake(descriptions: &[Description], pictures: &Pictures, inputs: &mut Inpu
     let recipes: Vec<_> = descriptions.iter().map(|description| description.recipes(inputs)).collect();
     let images = pictures.bake(recipes.iter().flatten().flatten().map(|(recipe, _)| *recipe).collect(), inputs);
     let map = |(recipe, mapping)| Some(TextureMap { image: images.get(&recipe)?.clone(), mapping });
-    let mut panes: BTreeMap<u32, Arc<Image>> = BTreeMap::new();
-    let material = |(description, recipes): (&Description, [Option<(TextureRecipe, Mapping)>; 3])| {
-        let pane = |alpha: f32| panes.entry(alpha.to_bits()).or_insert_with(|| Image::of_alpha(alpha).into()).clone();
-        let material = description.material(recipes.map(|recipe| recipe.and_then(map)));
-        coverage::glaze(material, fraction(description.transparency), pane)
-    };
-    descriptions.iter().zip(recipes).map(material).collect()
+    let maps = recipes.into_iter().map(|recipes| recipes.map(|recipe| recipe.and_then(map)));
+    descriptions.iter().zip(maps).map(|(description, maps)| description.material(&maps)).collect()
 }
 
 /// From 0 to 1, whatever the file says.

@@ -5,22 +5,18 @@ use std::sync::Arc;
 
 use image::RgbaImage;
 
-use super::coverage::Coverage;
+use super::coverage::Alpha;
 use super::fraction;
 use crate::assets::error::Fault;
 use crate::assets::file::Inputs;
 use crate::assets::picture::{decode_picture, linear_from_srgb};
-use crate::math::{Rgb, Vec2, luminance, parallel};
-use crate::world::{Image, Mapping, Wrap};
+use crate::math::{Rgb, Vec3, luminance, parallel};
+use crate::world::{DIELECTRIC, Image, Mapping};
 
-/// The texels of all of one model's colour textures (256 MiB as floats), and of each.
-const COLOR_TEXELS: (usize, usize) = (16 << 20, 2048 * 2048);
-/// The same for metallic and roughness, whose detail shows less.
-const DATA_TEXELS: (usize, usize) = (4 << 20, 1024 * 1024);
+/// For each [`Content`], the texels of all of one model's textures, and of each. A texel takes 16 bytes.
+const MAX_TEXELS: [(usize, usize); 3] = [(16 << 20, 2048 * 2048), (8 << 20, 2048 * 2048), (8 << 20, 1024 * 1024)];
 /// How many pictures are decoded at once. One of the largest takes 270 MB.
 const DECODERS: usize = 4;
-/// What a dielectric reflects head on.
-const DIELECTRIC_SPECULAR: f32 = 0.04;
 
 /// One of a model's [`Pictures`], and how it lies on a mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,11 +36,51 @@ pub enum TextureChannel {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TextureRecipe {
     /// sRGB colour, and a picture of its alpha if that is not its own.
-    Color([Option<usize>; 2], Coverage),
+    Color([Option<usize>; 2], Alpha),
     RoughnessAndMetallic([Option<usize>; 2], [TextureChannel; 2]),
     /// From diffuse, and specular with glossiness.
-    ColorFromSpecular([Option<usize>; 2], SpecularFactors, Coverage),
+    ColorFromSpecular([Option<usize>; 2], SpecularFactors, Alpha),
     MetallicFromSpecular([Option<usize>; 2], SpecularFactors),
+    /// Red, green and blue as they are stored.
+    Linear(usize),
+    AlphaAsRed(usize),
+    /// Unit vectors. Their means are shorter, the more they differ.
+    Normal(usize),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Color,
+    Normals,
+    /// Roughness and the like, whose detail shows less.
+    Data,
+}
+
+impl TextureRecipe {
+    /// A picture packed as glTF's are is left whole, since its red is often the occlusion.
+    pub fn roughness_and_metallic(both: [Option<usize>; 2], channels: [TextureChannel; 2]) -> Self {
+        match (both, channels) {
+            ([Some(a), Some(b)], [TextureChannel::Green, TextureChannel::Blue]) if a == b => Self::Linear(a),
+            _ => Self::RoughnessAndMetallic(both, channels),
+        }
+    }
+
+    fn content(self) -> Content {
+        match self {
+            Self::Color(..) | Self::ColorFromSpecular(..) => Content::Color,
+            Self::Normal(_) => Content::Normals,
+            _ => Content::Data,
+        }
+    }
+
+    fn pictures(self) -> [Option<usize>; 2] {
+        use TextureRecipe::*;
+        match self {
+            Color(both, _) | RoughnessAndMetallic(both, _) | ColorFromSpecular(both, ..) => both,
+            MetallicFromSpecular(both, _) => both,
+            Linear(picture) | AlphaAsRed(picture) | Normal(picture) => [Some(picture), None],
+        }
+    }
 }
 
 /// The factors on diffuse, specular and glossiness, as bits so that recipes can be sorted.
@@ -68,7 +104,7 @@ impl SpecularFactors {
 /// With brightness b, fraction m and a dielectric's k, specular is s = k (1 - m) + b m and diffuse is
 /// d (1 - s) = b (1 - k) (1 - m). Eliminating b leaves a quadratic in m.
 pub fn metallic_roughness_of(diffuse: Rgb, specular: Rgb) -> (Rgb, f32) {
-    const K: f32 = DIELECTRIC_SPECULAR;
+    const K: f32 = DIELECTRIC;
     let dielectric = diffuse * ((1.0 - specular.max()) / (1.0 - K));
     let (linear, constant) = (luminance(dielectric) + luminance(specular) - 2.0 * K, K - luminance(specular));
     let root = ((linear * linear - 4.0 * K * constant).max(0.0).sqrt() - linear) / (2.0 * K);
@@ -98,30 +134,19 @@ impl Pictures {
         if decoded.is_empty() { Err(format!("{name} is left out: it has no pixels")) } else { Ok(decoded) }
     }
 
-    /// Gives the red of a picture at a point of its unit square, which may lie outside.
-    pub fn red_of(&self, source: TextureSource, inputs: &mut Inputs) -> Option<impl Fn(Vec2) -> f32 + use<>> {
-        let picture = self.decode(source.picture).map_err(|warning| inputs.warn(warning)).ok()?;
-        let texel = |at: f32, count: u32, wrap: Wrap| wrap.texel(at, count as usize) as u32;
-        let [across, down] = source.mapping.wrap;
-        Some(move |at: Vec2| {
-            f32::from(picture[(texel(at.x, picture.width(), across), texel(at.y, picture.height(), down))][0]) / 255.0
-        })
-    }
-
     /// The texture of each recipe whose pictures can be read.
     pub(super) fn bake(
         &self,
         recipes: BTreeSet<TextureRecipe>,
         inputs: &mut Inputs,
     ) -> BTreeMap<TextureRecipe, Arc<Image>> {
-        let is_color =
-            |recipe: &TextureRecipe| matches!(recipe, TextureRecipe::Color(..) | TextureRecipe::ColorFromSpecular(..));
-        let colors = recipes.iter().filter(|recipe| is_color(recipe)).count();
-        let room = |(all, each): (usize, usize), count: usize| (all / count.max(1)).clamp(1, each);
-        let rooms = [room(DATA_TEXELS, recipes.len() - colors), room(COLOR_TEXELS, colors)];
+        let rooms = [Content::Color, Content::Normals, Content::Data].map(|content| {
+            let (all, each) = MAX_TEXELS[content as usize];
+            (all / recipes.iter().filter(|recipe| recipe.content() == content).count().max(1)).clamp(1, each)
+        });
         let mut images = BTreeMap::new();
         for batch in Vec::from_iter(recipes).chunks(DECODERS) {
-            for (recipe, image) in parallel::map(batch, |r| (*r, self.texture(*r, rooms[usize::from(is_color(r))]))) {
+            for (recipe, image) in parallel::map(batch, |r| (*r, self.texture(*r, rooms[r.content() as usize]))) {
                 match image {
                     Ok(image) => drop(images.insert(recipe, Arc::new(image))),
                     Err(warning) => inputs.warn(warning),
@@ -133,10 +158,7 @@ impl Pictures {
 
     fn texture(&self, recipe: TextureRecipe, max_texels: usize) -> Result<Image, String> {
         use TextureRecipe::*;
-        let (Color(both, ..)
-        | RoughnessAndMetallic(both, ..)
-        | ColorFromSpecular(both, ..)
-        | MetallicFromSpecular(both, ..)) = recipe;
+        let both = recipe.pictures();
         let first = both[0].map(|picture| self.decode(picture)).transpose()?;
         let second = both[1].filter(|_| both[0] != both[1]).map(|picture| self.decode(picture)).transpose()?;
         let pictures = [first.as_ref(), if both[0] == both[1] { first.as_ref() } else { second.as_ref() }];
@@ -144,20 +166,26 @@ impl Pictures {
         let color = |[r, g, b, _]: [u8; 4]| Rgb::from([r, g, b].map(|level| linear[usize::from(level)]));
         let plain = |level: u8| f32::from(level) / 255.0;
         Ok(match recipe {
-            Color(_, coverage) => {
+            Color(_, mode) => {
                 // A picture of alpha holds it as its own alpha if it has any, and else as grey.
                 let alpha = pictures[1].map(|mask| if mask.pixels().any(|texel| texel[3] < u8::MAX) { 3 } else { 0 });
                 let level = |a: [u8; 4], b: [u8; 4]| alpha.map_or(a[3], |channel| b[channel]);
-                shrunk(pictures, max_texels, &|[a, b]| color(a).push(coverage.at(level(a, b))).into())
+                shrunk(pictures, max_texels, &|[a, b]| color(a).push(mode.coverage(level(a, b))).into())
             }
             RoughnessAndMetallic(_, [x, y]) => {
                 shrunk(pictures, max_texels, &|[a, b]| [1.0, plain(a[x as usize]), plain(b[y as usize]), 1.0])
             }
-            ColorFromSpecular(_, factors, coverage) => shrunk(pictures, max_texels, &|both| {
-                factors.convert(both.map(color)).0.push(coverage.at(both[0][3])).into()
+            ColorFromSpecular(_, factors, mode) => shrunk(pictures, max_texels, &|both| {
+                factors.convert(both.map(color)).0.push(mode.coverage(both[0][3])).into()
             }),
             MetallicFromSpecular(_, factors) => shrunk(pictures, max_texels, &|both| {
                 [1.0, 1.0 - f32::from_bits(factors.1) * plain(both[1][3]), factors.convert(both.map(color)).1, 1.0]
+            }),
+            Linear(_) => shrunk(pictures, max_texels, &|[[r, g, b, _], _]| [r, g, b, u8::MAX].map(plain)),
+            AlphaAsRed(_) => shrunk(pictures, max_texels, &|[texel, _]| [plain(texel[3]), 1.0, 1.0, 1.0]),
+            // No level is exactly a half, so the vector is never zero.
+            Normal(_) => shrunk(pictures, max_texels, &|[[x, y, z, _], _]| {
+                Vec3::from([x, y, z].map(|level| 2.0 * plain(level) - 1.0)).normalize().push(1.0).into()
             }),
         })
     }

@@ -156,21 +156,22 @@ impl Library {
         // Naming the colour map again asks for its alpha as a cut-out.
         let is_cut_out = alpha_map.is_some_and(|alpha| color_map.is_some_and(|color| color.picture == alpha.picture));
         let emission_is_missing = entry.maps.contains_key("map_ke") && emission_map.is_none();
+        let transparency = 1.0 - opacity.unwrap_or(1.0);
         Description {
             color: color("kd", color_map.is_some(), UNPAINTED),
             color_map,
             alpha: alpha_map.map_or(Alpha::Ignored, |_| if is_cut_out { Alpha::mask(0.5) } else { Alpha::Blend }),
             alpha_map: alpha_map.filter(|_| !is_cut_out),
-            transparency: 1.0 - opacity.unwrap_or(1.0),
+            transparency,
             workflow: Workflow::MetallicRoughness {
                 metallic: data(metallic_map, entry.number("pm").unwrap_or(0.0)),
                 roughness: data(roughness_map, entry.number("pr").or(from_phong).unwrap_or(0.8)),
             },
-            specular: 1.0,
-            clear_coat: entry.number("pc").unwrap_or(0.0),
+            // Glass in these files is seldom given a gloss of its own.
+            clear_coat: (entry.number("pc").unwrap_or(0.0).max(transparency), None),
             emission: if emission_is_missing { Rgb::zeros() } else { color("ke", emission_map.is_some(), 0.0) },
             emission_map,
-            double_sided: true,
+            ..Description::plain(false)
         }
     }
 }

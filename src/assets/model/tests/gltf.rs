@@ -19,7 +19,7 @@ fn append(json: &mut Json, bytes: &[u8], component: u32, shape: &str, count: usi
     push("accessors", json!({ "bufferView": view, "componentType": component, "count": count, "type": shape }))
 }
 
-fn floats(json: &mut Json, shape: &str, count: usize, values: &[f32]) -> usize {
+pub fn floats(json: &mut Json, shape: &str, count: usize, values: &[f32]) -> usize {
     append(json, bytemuck::cast_slice(values), 5126, shape, count)
 }
 
@@ -201,9 +201,13 @@ fn each_map_has_its_own_colour_space_coordinates_and_sampler() {
     })
     .unwrap();
     let (material, vertex) = (material(&assembly), &assembly.parts[0].mesh.vertices[1]);
-    assert!((texel(material, 0)[1] - 0.21586).abs() < 1e-4 && texel(material, 2) == texel(material, 0));
-    assert_eq!(texel(material, 1), [1.0, 128.0 / 255.0, 0.0, 1.0]);
-    let mappings = material.maps().map(|map| map.unwrap().mapping);
+    assert!(
+        (texel(material, MapKind::BaseColor)[1] - 0.21586).abs() < 1e-4
+            && texel(material, MapKind::Emission) == texel(material, MapKind::BaseColor)
+    );
+    assert_eq!(texel(material, MapKind::MetallicRoughness), [1.0, 128.0 / 255.0, 0.0, 1.0]);
+    let mappings = [MapKind::BaseColor, MapKind::MetallicRoughness, MapKind::Emission]
+        .map(|kind| material.map(kind).unwrap().mapping);
     for (mapping, wanted) in mappings.iter().zip([vec2(0.25, 0.25), vec2(0.5, 0.5), vec2(2.0, -0.5)]) {
         assert_near(mapping.locate(vertex).push(0.0), wanted.push(0.0));
     }
@@ -224,8 +228,8 @@ fn specular_and_glossiness_become_metal_and_roughness_as_factors_or_maps() {
         assert_near(vec3(plain.metallic, plain.roughness, 0.0), vec3(metallic, 0.25, 0.0));
         fields["specularGlossinessTexture"] = json!({ "index": 0 });
         let mapped = gltf_with(&older(fields), &png([255, 255, 255, 51])).unwrap().0.materials.remove(0);
-        assert_near(Vec3::from_row_slice(&texel(&mapped, 0)[..3]), color);
-        assert_near(Vec3::from_row_slice(&texel(&mapped, 1)[..3]), vec3(1.0, 0.85, metallic));
+        assert_near(Vec3::from_row_slice(&texel(&mapped, MapKind::BaseColor)[..3]), color);
+        assert_near(Vec3::from_row_slice(&texel(&mapped, MapKind::MetallicRoughness)[..3]), vec3(1.0, 0.85, metallic));
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod coverage;
 mod gltf;
+mod maps;
 mod obj;
 
 use std::io::Cursor;
@@ -12,7 +13,7 @@ use serde_json::{Value as Json, json};
 use super::{Assembly, Inputs, Material, Mesh, read_assembly};
 use crate::assets::{as_people_save, damaged, seeded};
 use crate::math::{Vec3, vec2, vec3};
-use crate::world::{Filter, VertexColor, Wrap};
+use crate::world::{Filter, MapKind, VertexColor, Wrap};
 
 /// Reads the first of `files`. Gives the warnings too, as one text.
 fn read(files: &[(&str, &[u8])]) -> Result<(Assembly, String), String> {
@@ -37,9 +38,9 @@ fn material(assembly: &Assembly) -> &Material {
     &assembly.materials[usize::from(assembly.parts[0].mesh.triangle_materials[0])]
 }
 
-/// The first texel of a material's base colour, metallic-roughness or emission map.
-fn texel(material: &Material, map: usize) -> [f32; 4] {
-    material.maps()[map].unwrap().image.pixels[0]
+/// The first texel of one of a material's maps.
+fn texel(material: &Material, kind: MapKind) -> [f32; 4] {
+    material.map(kind).unwrap().image.pixels[0]
 }
 
 fn assert_near(found: Vec3, wanted: Vec3) {

@@ -98,7 +98,7 @@ fn texture_options_scale_shift_and_clamp() {
     // The file's (0.25, 0.25) goes to (1.5, 0.75), with v upward.
     vertex.uvs[0] = vec2(0.25, 0.75);
     assert_eq!((mapping.locate(&vertex), mapping.wrap, &warnings[..]), (vec2(1.5, 0.25), [Wrap::Clamp; 2], ""));
-    assert_eq!((material.emission.x, texel(material, 2)), (2.0, [0.0, 0.0, 0.0, 1.0]));
+    assert_eq!((material.emission.x, texel(material, MapKind::Emission)), (2.0, [0.0, 0.0, 0.0, 1.0]));
 }
 
 fn picture_as(format: ImageFormat) -> Vec<u8> {
@@ -114,7 +114,7 @@ const PICTURE_FORMATS: [ImageFormat; 5] =
 fn every_kind_of_picture_is_read_whatever_its_name() {
     for format in PICTURE_FORMATS {
         assert_eq!(
-            texel(material(&obj_with(&["map_Kd ..\\Maps\\T.PNG"], &picture_as(format)).0), 0),
+            texel(material(&obj_with(&["map_Kd ..\\Maps\\T.PNG"], &picture_as(format)).0), MapKind::BaseColor),
             [1.0, 0.0, 0.0, 1.0]
         );
     }

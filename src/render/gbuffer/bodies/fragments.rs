@@ -18,7 +18,8 @@ pub struct Fragment {
     pub row: u8,
     /// The first of its samples, whose triangle, moment and depth stand for all.
     pub sample: u8,
-    pub samples: u8,
+    /// A bit for each of its samples.
+    pub samples: u16,
     /// The triangle's place in the block's entries.
     pub entry: u32,
     /// The samples' centroid, in the pixel.
@@ -84,7 +85,8 @@ impl FragmentPlan {
             for at in row * BLOCK..row * BLOCK + width {
                 let pixel = Pixel::new(s, &inverse_depth[at].0, &tags[at].0, apart);
                 if pixel.covered != 0 {
-                    let whole = pixel.covered == 0xffff && pixel.like(0) == 0xffff;
+                    // A gap takes its neighbours' light as it stands, which under glass is that of several layers.
+                    let whole = pixel.covered == 0xffff && pixel.like(0) == 0xffff && !block.is_glazed(at % BLOCK, row);
                     covers[at] = if whole { Cover::Whole((tags[at].0[0] & KIND) as u16) } else { Cover::Several };
                 }
             }
@@ -97,7 +99,7 @@ impl FragmentPlan {
                     column: column as u8,
                     row: row as u8,
                     sample: 0,
-                    samples: LANES as u8,
+                    samples: u16::MAX,
                     entry,
                     offset: [0.5; 2],
                     depth_m: 1.0 / near,
@@ -118,8 +120,7 @@ impl FragmentPlan {
                         let beside = column % 2 == 1 && column + 1 < width && even(1);
                         let upright = !beside && column % 2 == 0 && row % 2 == 1 && row + 1 < height && even(BLOCK);
                         let entry = &block.entries[entry as usize];
-                        let bare =
-                            || parts[entry.part as usize].mipmaps(entry.triangle as usize).iter().all(Option::is_none);
+                        let bare = || parts[entry.part as usize].mipmaps(entry.triangle as usize).is_none();
                         if (beside || upright) && blank.depth_m < rate.gaps_within_m && bare() {
                             let gap = Gap { column: blank.column, row: blank.row, upright, depth_m: blank.depth_m };
                             if upright { &mut self.gaps } else { &mut self.beside }.push(gap);
@@ -177,7 +178,7 @@ impl<'a, S: Simd> Pixel<'a, S> {
             let (x, y) = (load(s, &offsets[0]).mask(mask).reduce_sum(), load(s, &offsets[1]).mask(mask).reduce_sum());
             fragments.push(Fragment {
                 sample: sample as u8,
-                samples,
+                samples: group as u16,
                 entry: self.tags[sample] >> KIND_BITS,
                 offset: [x / f32::from(samples), y / f32::from(samples)],
                 depth_m: 1.0 / self.inverse_depth[sample],
@@ -189,7 +190,7 @@ impl<'a, S: Simd> Pixel<'a, S> {
             let depth_m = 1.0 / self.inverse_depth[left.trailing_zeros() as usize % LANES];
             let gap = |fragment: &&mut Fragment| (fragment.depth_m - depth_m).abs().to_bits();
             if let Some(nearest) = fragments[first..].iter_mut().min_by_key(gap) {
-                nearest.samples += 1;
+                nearest.samples |= 1 << left.trailing_zeros();
             }
             left &= left - 1;
         }

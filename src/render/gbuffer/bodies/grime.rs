@@ -34,12 +34,16 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
     let flecks =
         (finest + mottle * 0.35 + surface.grime.min(0.25)).smoothstep(0.95, 1.15) * surface.grime.min(0.2) * 3.0;
     // A film hides more of what lies under it at a glancing angle.
-    let slant = 1.0 / (surface.interaction.normal.dot(surface.interaction.to_eye).abs() * 0.6 + 0.4);
+    let slant = 1.0 / (surface.interaction.smooth_normal.dot(surface.interaction.to_eye).abs() * 0.6 + 0.4);
     let thickness = surface.grime / (1.05 - surface.grime) * (mottle * 2.0).exp2() + flecks;
     let cover = 1.0 - (-thickness * slant).exp();
     let material = &mut surface.interaction.material;
+    // On glass the film is all the colour that there is.
+    material.transmission *= 1.0 - cover;
+    let film = (cover / (1.0 - material.transmission).max(1e-6)).min(1.0);
     // Sun and wear leave no paint quite even.
-    material.color = material.color.lerp(V3::splat(s, color), cover) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
+    material.color = material.color.lerp(V3::splat(s, color), film) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
+    material.specular = material.specular.lerp(1.0, cover);
     material.roughness = material.roughness.lerp(0.95, cover);
     material.metallic *= 1.0 - cover;
     material.coat *= 1.0 - cover;

@@ -3,6 +3,7 @@
 pub mod fragments;
 mod grime;
 mod interpolate;
+mod normal_map;
 mod texturing;
 
 use self::fragments::Fragment;

@@ -69,6 +69,7 @@ impl<S: Simd> GroundSample<S> {
     ) -> SurfaceInteraction<S> {
         let (s, per_presence) = (pixel_m.simd, 1.0 / self.presence.max(1e-6));
         let (zero, gloss) = (splat(s, 0.0), (self.gloss * per_presence).min(1.0));
+        let normal = V3::new(-self.slope[0], -self.slope[1], splat(s, 1.0)).normalized();
         let material = MaterialSample {
             color: self.albedo * per_presence,
             metallic: zero,
@@ -79,14 +80,17 @@ impl<S: Simd> GroundSample<S> {
             // Water's own 2 % would leave a sunlit puddle, seen from above, looking like a stain.
             coat_reflectance: gloss * gloss * 0.06 + 0.02,
             coat_alpha: (1.0 - gloss) * 0.5,
+            coat_normal: normal,
+            transmission: zero,
+            tint: V3::zero(s),
             emission: V3::zero(s),
             occlusion: zero + 1.0,
         };
-        let normal = V3::new(-self.slope[0], -self.slope[1], splat(s, 1.0)).normalized();
         // Without some variance, the far side of each clod would be a black dash under a grazing lamp.
         SurfaceInteraction {
             point,
             normal,
+            smooth_normal: normal,
             to_eye,
             pixel_m,
             normal_variance: (1.0 - gloss) * 0.02,

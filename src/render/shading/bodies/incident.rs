@@ -36,7 +36,7 @@ impl<'a> BodyShader<'a> {
         outlined!(s, {
             let mut sun = [surface.normal.along(daylight.towards_sun).saturate(), splat(s, 0.0)];
             if daylight.sun_irradiance.max() > 0.0 && sun[0].simd_gt(0.0).any_true() {
-                sun[1] = bodies.sun_visibility_on(self.body, surface.point, surface.normal);
+                sun[1] = bodies.sun_visibility_on(self.body, surface.point, surface.smooth_normal);
                 if sun[1].simd_gt(0.0).any_true() {
                     sun[1] *= terrain.sun_visibility(surface.point);
                 }

@@ -4,13 +4,14 @@
 //! hide neither or both. A third body joins whichever neighbour is nearer to it in depth.
 
 use crate::math::simd::*;
-use crate::render::common::tile::{Layer, load_three, store_three};
+use crate::render::common::tile::{Layer, load_three, opacity, store_three};
 
 /// Sixteen pixels of a [`Layer`].
 #[derive(Clone, Copy)]
 pub struct BodyPixels<S: Simd> {
     pub radiance: [V3<S>; 2],
     pub coverage: F<S>,
+    pub tint: [F<S>; 2],
     pub glass: F<S>,
     pub depth_m: F<S>,
 }
@@ -21,6 +22,7 @@ impl<S: Simd> BodyPixels<S> {
         Self {
             radiance: [load_three(s, &layer.radiance[0], at), load_three(s, &layer.radiance[1], at)],
             coverage: load(s, &layer.coverage[at..]),
+            tint: layer.tint(s, at),
             glass: load(s, &layer.glass[at..]),
             depth_m: load(s, &layer.depth_m[at..]),
         }
@@ -32,6 +34,8 @@ impl<S: Simd> BodyPixels<S> {
         store_three(self.radiance[0], &mut layer.radiance[0], at);
         store_three(self.radiance[1], &mut layer.radiance[1], at);
         store(self.coverage, &mut layer.coverage[at..]);
+        store(self.tint[0], &mut layer.tint[0][at..]);
+        store(self.tint[1], &mut layer.tint[1][at..]);
         store(self.glass, &mut layer.glass[at..]);
         store(self.coverage.simd_gt(0.0).select(self.depth_m, behind_m), &mut layer.depth_m[at..]);
     }
@@ -39,7 +43,8 @@ impl<S: Simd> BodyPixels<S> {
     #[inline(always)]
     pub fn faded(&self, by: F<S>) -> Self {
         let radiance = [self.radiance[0] * by, self.radiance[1] * by];
-        Self { radiance, coverage: self.coverage * by, glass: self.glass * by, depth_m: self.depth_m }
+        let tint = [self.tint[0] * by, self.tint[1] * by];
+        Self { radiance, coverage: self.coverage * by, tint, glass: self.glass * by, depth_m: self.depth_m }
     }
 
     /// The depth to sort by, which puts empty pixels last.
@@ -56,6 +61,7 @@ impl<S: Simd> BodyPixels<S> {
                 self.radiance[1].replaced(mask, other.radiance[1]),
             ],
             coverage: mask.select(other.coverage, self.coverage),
+            tint: [mask.select(other.tint[0], self.tint[0]), mask.select(other.tint[1], self.tint[1])],
             glass: mask.select(other.glass, self.glass),
             depth_m: mask.select(other.depth_m, self.depth_m),
         }
@@ -70,13 +76,16 @@ impl<S: Simd> BodyPixels<S> {
     /// Porter and Duff's over, at the mean depth of what shows.
     #[inline(always)]
     fn over(&self, back: &Self) -> Self {
-        let back = back.faded(1.0 - self.coverage);
-        let coverage = self.coverage + back.coverage;
+        let passed = -opacity(self.coverage, self.tint) + 1.0;
+        let hidden = opacity(back.coverage, back.tint) * passed;
+        let added = hidden.y + ((hidden.x - hidden.y) + (hidden.z - hidden.y)) * (1.0 / 3.0);
+        let coverage = self.coverage + added;
         Self {
-            radiance: [self.radiance[0] + back.radiance[0], self.radiance[1] + back.radiance[1]],
+            radiance: [self.radiance[0] + back.radiance[0] * passed, self.radiance[1] + back.radiance[1] * passed],
             coverage: coverage.min(1.0),
-            glass: self.glass + back.glass,
-            depth_m: (self.depth_m * self.coverage + back.depth_m * back.coverage) / coverage.max(1e-30),
+            tint: [self.tint[0] + (hidden.x - added), self.tint[1] + (hidden.z - added)],
+            glass: self.glass + back.glass * (1.0 - self.coverage),
+            depth_m: (self.depth_m * self.coverage + back.depth_m * added) / coverage.max(1e-30),
         }
     }
 }
@@ -126,11 +135,12 @@ impl BodyLayers {
     #[inline]
     fn open(&mut self, count: usize, backdrop_m: &[f32]) {
         if self.used < count {
-            let Layer { radiance, coverage, glass, depth_m } = &mut self.layers[count - 1];
+            let Layer { radiance, coverage, glass, tint, depth_m } = &mut self.layers[count - 1];
             radiance
                 .iter_mut()
                 .flatten()
                 .chain([coverage, glass])
+                .chain(tint)
                 .for_each(|plane| plane[..backdrop_m.len()].fill(0.0));
             depth_m[..backdrop_m.len()].copy_from_slice(backdrop_m);
             self.used = count;

@@ -3,6 +3,7 @@
 //! Each body is shaded once, sharp but for its wheels' spin, into a sprite of its own. A tile then blurs the sprites
 //! along their motion across the picture, and sorts them into layers in front of the backdrop.
 
+mod glass;
 mod incident;
 mod layers;
 mod sprite;

@@ -1,5 +1,6 @@
 //! The shaded picture of one body, and its motion blur.
 
+use super::glass::Throughput;
 use super::incident::BodyShader;
 use super::layers::BodyPixels;
 use crate::math::simd::*;
@@ -10,17 +11,22 @@ use crate::render::gbuffer::bodies::fragments::{Fragment, FragmentPlan, Gap, Sha
 use crate::render::light::shadow::BodyCache;
 use crate::render::motion_blur::{BodyTravel, Streak, Taps, VelocityGrid};
 use crate::render::shading::ShadingContext;
+use crate::render::shading::bsdf::Bsdf;
 use crate::render::visibility::raster::{BAND, MeshPart, Projection, RasterBlock, Rasterizer, Rect, drafted};
 use crate::world::Body;
 
 // The planes of a row. The centre's depth comes first. Glass, depth and radiance are multiplied by coverage. There is a
-// radiance for each dust, and then the centre's normal if a pass needs it.
+// radiance for each dust, then the tint if the body has tinted glass, and the centre's normal if a pass needs it.
 const COVERAGE: usize = 1;
 const GLASS: usize = 2;
 const DEPTH: usize = 3;
 const RADIANCE: usize = 4;
 /// Empty pixels before each plane of a row and after the last, so that sixteen can be read from anywhere that touches it.
 const PAD: usize = LANES;
+/// A pixel that hides nothing counts as empty, so the clearest glass must hide something.
+const MAX_TRANSMITTANCE: f32 = 0.999;
+/// The passes see through a surface of which more than this fraction transmits.
+const MIN_GLASS: f32 = 0.02;
 
 pub struct Sprite {
     /// The body's place among the world's.
@@ -36,7 +42,8 @@ struct SpriteLayout {
     area: Rect,
     /// The step from one plane of a row to the next.
     stride: usize,
-    /// The first plane of the normal, and the number of planes.
+    /// The first plane of the tint and of the normal, and the number of planes.
+    tint: usize,
     normal: usize,
     planes: usize,
 }
@@ -60,19 +67,22 @@ impl Sprite {
         let parts = MeshPart::all_of(simplified.as_ref().unwrap_or(body), &view.motion.middle, &cache.meshes);
         let raster = Rasterizer::new(&parts, Projection::of(view), clip);
         let area = Some(raster.covered()).filter(|area| !area.is_empty())?;
-        let (stride, normal) = (area.width() + PAD, RADIANCE + 3 * context.dusts.len());
-        let layout = SpriteLayout { area, stride, normal, planes: normal + if context.centers { 3 } else { 0 } };
+        let (stride, tint) = (area.width() + PAD, RADIANCE + 3 * context.dusts.len());
+        let is_tinted = body.pieces.iter().flat_map(|piece| &piece.mesh.materials).any(|m| m.transmission > 0.0);
+        let normal = tint + if is_tinted { 2 } else { 0 };
+        let layout = SpriteLayout { area, stride, tint, normal, planes: normal + if context.centers { 3 } else { 0 } };
         let mut values = vec![0.0; area.height() * layout.planes * stride + PAD];
         let away = place(&body.world_from_body.middle, body.bounds.center()) - view.eye;
         let haze = vectorized!(|s| context.lighting.daylight.radiance(V3::splat(s, away).normalized()).lane(0));
         let painter = SpritePainter { context, shader: BodyShader::new(context, index), parts: &parts, layout, haze };
         let rate = ShadingRate::of(body, view);
         parallel::each(values[PAD..].chunks_mut(BAND * layout.planes * stride).enumerate(), |(band, rows)| {
-            let mut plan = FragmentPlan::default();
-            raster.draw_band(band, &cache.samples, |block| {
+            let (mut plan, mut throughput) = (FragmentPlan::default(), Throughput::default());
+            raster.draw_layers(band, view.budget.bodies.glass_layers, &cache.samples, |block| {
                 let rows = &mut rows[(block.area.left - area.left) as usize..];
                 plan.make(&block, &parts, &Projection::of(view), rate);
-                painter.paint(&block, &plan.fragments, rows);
+                throughput.begin(&block);
+                painter.paint(&block, &plan.fragments, &mut throughput, rows);
                 plan.gaps.iter().for_each(|gap| painter.fill(gap, rows));
             });
         });
@@ -97,11 +107,15 @@ impl Sprite {
             return None;
         }
         let mut radiance = [V3::new(red, green, blue), V3::zero(s)];
-        if self.layout.normal > RADIANCE + 3 {
+        if self.layout.tint > RADIANCE + 3 {
             let [red, green, blue] = self.filtered(s, &streak, [x, y], RADIANCE + 3);
             radiance[1] = V3::new(red, green, blue);
         }
-        Some(BodyPixels { radiance, coverage: coverage.min(1.0), glass, depth_m: depth / coverage.max(1e-12) })
+        let mut tint = [splat(s, 0.0); 2];
+        if self.layout.normal > self.layout.tint {
+            tint = self.filtered(s, &streak, [x, y], self.layout.tint);
+        }
+        Some(BodyPixels { radiance, coverage: coverage.min(1.0), tint, glass, depth_m: depth / coverage.max(1e-12) })
     }
 
     /// `N` planes from the `first`.
@@ -153,28 +167,42 @@ struct SpritePainter<'a> {
 impl SpritePainter<'_> {
     /// Shades a block's fragments and adds them to `rows`, which start at its top left corner.
     #[inline(never)]
-    fn paint(&self, block: &RasterBlock, fragments: &[Fragment], rows: &mut [f32]) {
-        let (SpriteLayout { stride, normal, planes, .. }, ShadingContext { view, lighting, .. }) =
+    fn paint(&self, block: &RasterBlock, fragments: &[Fragment], throughput: &mut Throughput, rows: &mut [f32]) {
+        let (SpriteLayout { stride, tint, normal, planes, .. }, ShadingContext { view, lighting, .. }) =
             (self.layout, self.context);
         vectorized!(|s| for batch in fragments.chunks(LANES) {
             let hits = MeshHits::of(s, batch, block, self.parts, view);
             let surface = self.shader.surfaces.at(&hits, view);
-            let (haze, hazed) = (V3::splat(s, self.haze), 1.0 - lighting.daylight.clearness(hits.point.length()));
+            let mut passed = V3::zero(s);
+            if block.glass_layer.is_some() {
+                let bsdf = Bsdf::new(&surface.material, surface.normal, surface.to_eye, surface.normal_variance);
+                passed = bsdf.transmitted * MAX_TRANSMITTANCE;
+            }
+            let transmits =
+                (surface.material.transmission * (1.0 - surface.material.metallic)).simd_gt(MIN_GLASS).to_bitmask();
+            let (haze, hazed) = ((-passed + 1.0) * self.haze, 1.0 - lighting.daylight.clearness(hits.point.length()));
             let [dusty, clear] = self.shader.radiance(&surface);
             let radiance = [dusty.lerp(haze, hazed).to_lanes(), clear.lerp(haze, hazed).to_lanes()];
             let normals = surface.normal.to_lanes();
             for (lane, (fragment, hit)) in batch.iter().zip(&hits.triangles).enumerate() {
                 let pixel = &mut rows[usize::from(fragment.row) * planes * stride + usize::from(fragment.column)..];
-                let weight = f32::from(fragment.samples) / LANES as f32;
-                pixel[COVERAGE * stride] += weight;
-                pixel[DEPTH * stride] += fragment.depth_m * weight;
-                if hit.part.is_glass(hit.triangle) {
-                    pixel[GLASS * stride] += weight;
+                let weight = throughput.pass(block, fragment, passed.lane(lane));
+                let hidden = weight - weight.component_mul(&passed.lane(lane));
+                // Written so that equal channels have exactly that mean.
+                let coverage = hidden.y + ((hidden.x - hidden.y) + (hidden.z - hidden.y)) * (1.0 / 3.0);
+                let is_glass = block.glass_layer.is_some() && transmits >> lane & 1 == 1;
+                pixel[COVERAGE * stride] += coverage;
+                pixel[DEPTH * stride] += fragment.depth_m * coverage;
+                if is_glass || hit.part.is_glass(hit.triangle) {
+                    pixel[GLASS * stride] += coverage;
                 }
-                for (plane, channel) in (RADIANCE..normal).zip(radiance.as_flattened()) {
-                    pixel[plane * stride] += channel[lane] * weight;
+                for (index, channel) in radiance.as_flattened()[..tint - RADIANCE].iter().enumerate() {
+                    pixel[(RADIANCE + index) * stride] += channel[lane] * weight[index % 3];
                 }
-                if fragment.sample == 0 {
+                for (plane, channel) in (tint..normal).zip([hidden.x, hidden.z]) {
+                    pixel[plane * stride] += channel - coverage;
+                }
+                if fragment.sample == 0 && !is_glass && pixel[0] == 0.0 {
                     pixel[0] = fragment.depth_m;
                     for (plane, part) in (normal..planes).zip(&normals) {
                         pixel[plane * stride] = part[lane];

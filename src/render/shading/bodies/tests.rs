@@ -5,10 +5,14 @@ use crate::math::{Pose, Rgb, Vec3, cos, sin, vec3};
 use crate::render::camera::View;
 use crate::render::common::tile::{Plane, SKY_DEPTH_M};
 use crate::render::gbuffer::MaterialSample;
+use crate::render::gbuffer::bodies::{BodySurfaces, MeshHit, MeshHits};
 use crate::render::light::{LightCache, Lighting};
 use crate::render::shading::bsdf::Bsdf;
 use crate::render::testing::{body, furnace, mesh, still};
-use crate::world::{Body, Filter, Image, Lamp, Material, Mesh, Motion, Quality, Sun, TextureMap, VertexColor, World};
+use crate::render::visibility::raster::{MeshCache, MeshPart};
+use crate::world::{
+    Body, Filter, Image, Lamp, Material, Mesh, Motion, Quality, Sun, Tangent, TextureMap, VertexColor, World,
+};
 
 /// A tile's front layer, and its centres.
 struct Drawn {
@@ -66,6 +70,108 @@ fn an_emission_map_has_its_own_mapping_and_vertex_colours_blend() {
     assert!((right - left - 0.5).abs() < 0.03, "{left} {right}");
 }
 
+fn map_of(texels: &[[f32; 3]]) -> Option<TextureMap> {
+    let pixels = texels.iter().map(|&[x, y, z]| [x, y, z, 1.0]).collect();
+    Some(Image { width: texels.len(), height: 1, pixels }.into())
+}
+
+/// A square that faces the eye, with the image upright on it.
+fn upright(material: Material) -> Mesh {
+    let mut mesh = square(4.0, material);
+    mesh.vertices.iter_mut().for_each(|vertex| vertex.uvs = [vertex.position.xy().add_scalar(1.0) / 2.0; 2]);
+    mesh
+}
+
+#[test]
+fn a_normal_map_leans_to_its_image_s_right_and_top_however_that_lies_or_else_along_the_given_tangents() {
+    let bumpy = upright(Material { normal_map: map_of(&[[0.48, 0.36, 0.8]]), ..Material::matte(Rgb::zeros()) });
+    type Edit = fn(&mut Mesh);
+    fn mapping(mesh: &mut Mesh) -> &mut nalgebra::Matrix2x3<f32> {
+        &mut mesh.materials[0].normal_map.as_mut().unwrap().mapping.image_from_uv
+    }
+    // The picture's top is towards -y, and the eye towards -z.
+    let cases: [(Edit, Vec3); 7] = [
+        (|_| (), vec3(0.48, -0.36, -0.8)),
+        (|mesh| mesh.materials[0].normal_scale = 0.5, vec3(0.24, -0.18, -0.8).normalize()),
+        (|mesh| mesh.vertices.iter_mut().for_each(|vertex| vertex.uvs[0].x *= -1.0), vec3(-0.48, -0.36, -0.8)),
+        (|mesh| mapping(mesh).m22 = -3.0, vec3(0.48, 0.36, -0.8)),
+        (|mesh| mapping(mesh).swap_columns(0, 1), vec3(-0.36, 0.48, -0.8)),
+        (
+            |mesh| mesh.vertices.iter_mut().for_each(|v| v.tangent = Tangent::new(Vec3::y(), -1.0)),
+            vec3(-0.36, 0.48, -0.8),
+        ),
+        // From behind, a bump is a dent.
+        (
+            |mesh| {
+                mesh.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
+                mesh.vertices.iter_mut().for_each(|vertex| vertex.normal = Vec3::z());
+            },
+            vec3(-0.48, 0.36, -0.8),
+        ),
+    ];
+    for (index, (edit, wanted)) in cases.into_iter().enumerate() {
+        let mut mesh = bumpy.clone();
+        edit(&mut mesh);
+        let normal = draw(&furnace(vec![still(mesh)])).center.normal;
+        let found = Vec3::from_fn(|axis, _| normal[axis][CENTER + 3]);
+        assert!((found - wanted).norm() < 1e-3, "{index}: {found}");
+    }
+}
+
+/// The material at the middle of a square that faces the eye: some of its numbers, for one lane.
+fn sampled(material: Material) -> [f32; 8] {
+    let world = furnace(vec![still(upright(material))]);
+    let (view, cache) = (&View::new(&world.camera, [TILE; 2], Quality::Final), MeshCache::default());
+    let parts = MeshPart::all_of(&world.bodies[0], &Pose::identity(), &cache);
+    vectorized!(|s| {
+        let (triangles, ahead) =
+            ([MeshHit { part: &parts[0], triangle: 0, sample: 0 }; LANES], V3::splat(s, Vec3::z()));
+        let hits = MeshHits { triangles, point: ahead * 4.0, direction: ahead, pixel_m: splat(s, 1.0 / 16.0) };
+        let m = BodySurfaces::new(&world, &world.bodies[0], view).at(&hits, view).material;
+        [m.roughness, m.occlusion, m.specular, m.reflectance.z, m.coat, m.coat_alpha, m.transmission, m.coat_normal.z]
+            .map(|lanes| lanes[0])
+    })
+}
+
+#[test]
+fn each_map_scales_its_factor_and_bumps_finer_than_a_pixel_become_roughness() {
+    let map = || map_of(&[[0.5, 0.25, 0.75]]);
+    let found = sampled(Material {
+        roughness: 0.0,
+        // Ribs with slopes of a tenth each way: a variance of 0.01 over the two axes.
+        normal_map: map_of(&[[0.0995, 0.0, 0.995], [-0.0995, 0.0, 0.995]].repeat(512)),
+        occlusion_strength: 0.5,
+        occlusion_map: map(),
+        specular_map: map(),
+        reflectance_map: map(),
+        clear_coat: 0.5,
+        clear_coat_map: map(),
+        clear_coat_roughness: 0.8,
+        clear_coat_roughness_map: map(),
+        transmission: 0.8,
+        transmission_map: map(),
+        ..Material::matte(Rgb::zeros())
+    });
+    let wanted = [0.1f32.sqrt(), 0.75, 0.5, 0.03, 0.25, 0.04, 0.4, -1.0];
+    assert!(found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-3), "{found:?}");
+    let leaning = || map_of(&[[0.6, 0.0, 0.8]]);
+    assert_eq!(sampled(Material { normal_map: leaning(), ..Material::matte(Rgb::zeros()) })[7], -1.0);
+    assert!(
+        (sampled(Material { clear_coat_normal_map: leaning(), ..Material::matte(Rgb::zeros()) })[7] + 0.8).abs() < 1e-5
+    );
+}
+
+#[test]
+fn stripes_along_a_receding_wall_stay_sharp() {
+    // At a depth of 6 m a pixel sees 0.09 m of the wall's height and 0.58 m of its length. The stripes are 0.28 m wide.
+    let pixels = (0..256 * 256).map(|i| [(i / 256 / 4 % 2) as f32, 0.0, 0.0, 1.0]).collect();
+    let emission_map = Some(Image { width: 256, height: 256, pixels }.into());
+    let corners = [[1.0, -9.0, 1.0], [1.0, -9.0, 19.0], [1.0, 9.0, 19.0], [1.0, 9.0, 1.0]];
+    let layer = draw(&furnace(vec![still(mesh(&[&corners], Material { emission_map, ..glowing(1.0) }))]));
+    let [bright, dark] = [CENTER + 10 - 2 * TILE, CENTER + 10 + TILE].map(|at| layer.radiance[0][at]);
+    assert!(bright - dark > 0.9, "{bright} {dark}");
+}
+
 #[test]
 fn a_scaled_piece_looks_like_a_mesh_of_that_size() {
     let wall = |size: f32| {
@@ -90,7 +196,7 @@ fn a_texture_is_foreshortened_and_the_passes_hold_the_true_geometry() {
     let corners = [[1.0, -9.0, 1.0], [1.0, -9.0, 9.0], [1.0, 9.0, 9.0], [1.0, 9.0, 1.0]];
     let layer = draw(&furnace(vec![still(mesh(
         &[&corners],
-        Material { base_color_map, ..Material::matte(Rgb::repeat(1.0)) },
+        Material { base_color_map, specular: 0.0, ..Material::matte(Rgb::repeat(1.0)) },
     ))]));
     for column in [10, 16, 31, 50] {
         let (at, depth_m) = (CENTER + column, 64.0 / (column as f32 + 0.5));
@@ -158,6 +264,9 @@ fn no_material_gives_back_more_than_it_gets_or_loses_much() {
                     coat,
                     coat_reflectance: color.x * 0.04,
                     coat_alpha: emission.x,
+                    coat_normal: V3::splat(s, Vec3::z()),
+                    transmission: emission.x,
+                    tint: color,
                     emission,
                 };
                 let to_eye = V3::splat(s, vec3(sin(angle), 0.0, cos(angle)));

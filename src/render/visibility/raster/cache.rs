@@ -6,14 +6,14 @@ use super::Mipmap;
 use super::coarse::Coarser;
 use crate::math::Bounds;
 use crate::render::common::cache::PerMesh;
-use crate::world::{Body, Mesh, Piece, TextureMap};
+use crate::world::{Body, Material, Mesh, PerMap, Piece, TextureMap};
 
 pub type MeshCache = PerMesh<Prepared>;
 
 pub struct Prepared {
     pub bounds: Bounds,
-    /// Each material's mipmaps, one for each of its [`maps`](crate::world::Material::maps).
-    pub mipmaps: Vec<[Option<Arc<Mipmap>>; 3]>,
+    /// The mipmaps of each material that has any maps.
+    pub mipmaps: Vec<Option<Box<PerMap<Arc<Mipmap>>>>>,
     /// Whether the camera sees the backs of all its triangles.
     pub double_sided: bool,
     coarser: Coarser,
@@ -29,9 +29,13 @@ impl Prepared {
             }
             made[place].clone()
         };
+        let mipmaps = |material: &Material| {
+            let maps = material.maps();
+            maps.iter().any(Option::is_some).then(|| Box::new(maps.map(|map| map.map(&mut mipmap))))
+        };
         Self {
             bounds: mesh.bounds(),
-            mipmaps: mesh.materials.iter().map(|material| material.maps().map(|map| map.map(&mut mipmap))).collect(),
+            mipmaps: mesh.materials.iter().map(mipmaps).collect(),
             double_sided: mesh.materials.iter().all(|material| material.double_sided),
             coarser: Coarser::default(),
         }

@@ -2,7 +2,8 @@
 //!
 //! The sixteen lanes are the sixteen samples of one pixel. Each has its own place in the pixel and its own moment of
 //! a wheel's spin, so anti-aliasing and rotary blur cost one test a pixel. Triangles are sorted into bands of rows,
-//! which threads own, and drawn a block at a time so that the samples stay in the cache.
+//! which threads own, and drawn a block at a time so that the samples stay in the cache. Glass is drawn in layers from
+//! the front, by depth peeling (Everitt, "Interactive order-independent transparency", 2001).
 
 mod bins;
 mod cache;
@@ -20,6 +21,7 @@ pub use self::bins::BinEntry;
 pub use self::cache::{MeshCache, Prepared, drafted};
 pub use self::mipmap::Mipmap;
 pub use self::part::MeshPart;
+use self::samples::PixelMask;
 pub use self::samples::SampleBuffer;
 use self::triangle::{BlockProjection, Triangle};
 use crate::math::Vec2;
@@ -73,6 +75,17 @@ pub struct RasterBlock<'a> {
     pub area: Rect,
     pub samples: &'a SampleBuffer,
     pub entries: &'a [BinEntry],
+    /// Which layer of glass it is, from the front. `None` for what is opaque.
+    pub glass_layer: Option<usize>,
+    /// The pixels that have glass in any layer.
+    pub glazed: PixelMask,
+}
+
+impl RasterBlock<'_> {
+    #[inline(always)]
+    pub fn is_glazed(&self, column: usize, row: usize) -> bool {
+        self.glazed[row] >> column & 1 == 1
+    }
 }
 
 pub struct Rasterizer<'a> {
@@ -91,28 +104,101 @@ impl<'a> Rasterizer<'a> {
         self.bins.covered
     }
 
-    /// Draws the `band`-th band of [`Self::covered`], and shows `visit` each block that has triangles.
+    /// Draws the `band`-th band of [`Self::covered`] as a light sees it, and shows `visit` each block that has triangles.
+    /// Glass is solid if it stops half of the light, and else is left out.
     pub fn draw_band(&self, band: usize, pool: &Pool<SampleBuffer>, mut visit: impl FnMut(RasterBlock)) {
         pool.with(|samples| {
             for (area, entries) in self.bins.blocks(band) {
-                self.draw_block(area, &entries, samples);
-                visit(RasterBlock { area, samples, entries: &entries });
+                self.draw_block(area, &entries, samples, None);
+                visit(RasterBlock { area, samples, entries: &entries, glass_layer: None, glazed: [0; BAND] });
             }
         });
     }
 
-    #[inline(never)]
-    fn draw_block(&self, block: Rect, entries: &[BinEntry], samples: &mut SampleBuffer) {
+    /// The same as a camera sees it. `visit` is shown up to `max_layers` of a block's glass, and then what is opaque.
+    pub fn draw_layers(
+        &self,
+        band: usize,
+        max_layers: usize,
+        pool: &Pool<SampleBuffer>,
+        mut visit: impl FnMut(RasterBlock),
+    ) {
+        for (area, entries) in self.bins.blocks(band) {
+            pool.with(|opaque| {
+                let (mut panes, mut glazed) = (Vec::new(), [0; BAND]);
+                self.draw_block(area, &entries, opaque, Some(&mut panes));
+                if !panes.is_empty() {
+                    pool.with(|glass| {
+                        pool.with(|peeled| {
+                            for layer in 0..max_layers {
+                                glass.start_from(opaque);
+                                self.draw_panes(area, &panes, glass, (layer > 0).then_some(peeled));
+                                let kept = glass.keep_nearer_than(opaque);
+                                if kept == [0; BAND] {
+                                    break;
+                                }
+                                glazed = if layer == 0 { kept } else { glazed };
+                                visit(RasterBlock {
+                                    area,
+                                    samples: glass,
+                                    entries: &panes,
+                                    glass_layer: Some(layer),
+                                    glazed,
+                                });
+                                std::mem::swap(glass, peeled);
+                            }
+                        })
+                    });
+                }
+                visit(RasterBlock { area, samples: opaque, entries: &entries, glass_layer: None, glazed });
+            });
+        }
+    }
+
+    fn window<'b>(&self, block: Rect, peeled: Option<&'b SampleBuffer>) -> BlockProjection<'b> {
         let corner = Vec2::new(block.left as f32, block.top as f32);
         let projection = Projection { center_px: self.projection.center_px - corner, ..self.projection };
-        let window = BlockProjection { projection, corner, offsets: projection.sample_offsets() };
+        let peeled = peeled.map(|samples| &samples.inverse_depth[..]);
+        BlockProjection { projection, corner, offsets: projection.sample_offsets(), peeled }
+    }
+
+    /// Draws the nearest of `panes` that lie behind those `peeled` off already.
+    #[inline(never)]
+    fn draw_panes(&self, block: Rect, panes: &[BinEntry], samples: &mut SampleBuffer, peeled: Option<&SampleBuffer>) {
+        let window = self.window(block, peeled);
+        vectorized!(|s| for (index, entry) in (0..).zip(panes) {
+            let area = entry.area.within(block).moved(-block.left, -block.top);
+            let Some(area) = samples.claim(s, area, entry.inverse_depth) else { continue };
+            let (part, triangle) = (&self.parts[entry.part as usize], entry.triangle as usize);
+            Triangle::draw_any(s, part, triangle, &window, area, index, samples);
+        });
+    }
+
+    /// Glass that may show is put aside in `panes`, if there are any.
+    #[inline(never)]
+    fn draw_block(
+        &self,
+        block: Rect,
+        entries: &[BinEntry],
+        samples: &mut SampleBuffer,
+        mut panes: Option<&mut Vec<BinEntry>>,
+    ) {
+        let window = self.window(block, None);
         vectorized!(|s| {
-            samples.clear(s, projection.nothing());
+            samples.clear(s, self.projection.nothing());
             // Tags have room for eight million triangles in a block. The rest lie behind those.
             for (index, entry) in (0..1 << (32 - KIND_BITS)).zip(entries) {
                 let area = entry.area.within(block).moved(-block.left, -block.top);
                 let Some(area) = samples.claim(s, area, entry.inverse_depth) else { continue };
                 let (part, triangle) = (&self.parts[entry.part as usize], entry.triangle as usize);
+                if part.material(triangle).transmits() {
+                    if let Some(panes) = &mut panes {
+                        panes.push(*entry);
+                        continue;
+                    } else if part.is_clear(triangle) {
+                        continue;
+                    }
+                }
                 let spots = &self.bins.spots[entry.part as usize];
                 let spot = |corner: usize| &spots[part.mesh.triangles[triangle][corner] as usize - part.vertices.start];
                 let spots = [spot(0), spot(1), spot(2)];

@@ -8,8 +8,8 @@ use nalgebra::Matrix3;
 
 use super::{MeshCache, Mipmap, Prepared};
 use crate::math::simd::*;
-use crate::math::{Pose, UnitQuaternion, Vec3};
-use crate::world::{Body, Cycle, Material, Mesh, Piece};
+use crate::math::{Pose, UnitQuaternion, Vec3, luminance};
+use crate::world::{Body, Cycle, MapKind, Material, Mesh, PerMap, Piece};
 
 /// The sixteenth of the exposure, from its middle, that each sample sees. Neighbours in a pixel are far apart in time.
 const MOMENTS: [i8; LANES] = [0, -6, 3, -3, 6, -8, 1, -5, 4, -1, 7, -4, 2, -7, 5, -2];
@@ -84,19 +84,27 @@ impl<'a> MeshPart<'a> {
         &self.mesh.materials[usize::from(self.mesh.triangle_materials[triangle])]
     }
 
-    /// One for each of the maps of a triangle's material.
+    /// Those of a triangle's material, if it has any maps.
     #[inline(always)]
-    pub fn mipmaps(&self, triangle: usize) -> &[Option<Arc<Mipmap>>; 3] {
-        &self.prepared.mipmaps[usize::from(self.mesh.triangle_materials[triangle])]
+    pub fn mipmaps(&self, triangle: usize) -> Option<&PerMap<Arc<Mipmap>>> {
+        self.prepared.mipmaps[usize::from(self.mesh.triangle_materials[triangle])].as_deref()
     }
 
     /// A triangle's base colour map, if that is not opaque.
     #[inline(always)]
     pub fn holes(&self, triangle: usize) -> Option<&Mipmap> {
-        self.mipmaps(triangle)[0].as_deref().filter(|texture| texture.alpha[0] < 1.0)
+        self.mipmaps(triangle)?[MapKind::BaseColor as usize].as_deref().filter(|texture| texture.alpha[0] < 1.0)
     }
 
-    /// Whether a triangle is see-through all over.
+    /// Whether a triangle lets most light through at its middle, and so casts no shadow.
+    #[inline]
+    pub fn is_clear(&self, triangle: usize) -> bool {
+        let corners = self.mesh.triangles[triangle].map(|corner| self.mesh.vertices[corner as usize].uvs);
+        let middle = [0, 1].map(|set| (corners[0][set] + corners[1][set] + corners[2][set]) / 3.0);
+        luminance(self.material(triangle).transmittance_at(middle)) > 0.5
+    }
+
+    /// Whether a triangle's alpha lets it be seen through all over.
     #[inline(always)]
     pub fn is_glass(&self, triangle: usize) -> bool {
         self.holes(triangle).is_some_and(|texture| texture.alpha[1] < 1.0)

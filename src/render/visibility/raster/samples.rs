@@ -10,6 +10,9 @@ const CELL: usize = BLOCK / LANES;
 /// Pixels to draw before the cells are brought up to date.
 const STALE_AFTER: usize = 400;
 
+/// A bit for each pixel of a block, row by row.
+pub type PixelMask = [u64; BAND];
+
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Aligned<T>(pub [T; LANES]);
@@ -46,6 +49,25 @@ impl SampleBuffer {
             splat(s, nothing).store_array(&mut pixel.0);
         }
         (self.farthest, self.changed, self.drawn) = ([[nothing; LANES]; BAND / CELL], Default::default(), 0);
+    }
+
+    /// Starts from the depths of `opaque`, so that only what is nearer is drawn.
+    pub fn start_from(&mut self, opaque: &Self) {
+        self.inverse_depth.copy_from_slice(&opaque.inverse_depth);
+        (self.farthest, self.changed, self.drawn) = (opaque.farthest, opaque.changed, opaque.drawn);
+    }
+
+    /// Empties the samples that are still those of `opaque`, in perspective, and gives the pixels that have others.
+    pub fn keep_nearer_than(&mut self, opaque: &Self) -> PixelMask {
+        let mut kept = [0; BAND];
+        vectorized!(
+            |s| for (at, (own, behind)) in self.inverse_depth.iter_mut().zip(&opaque.inverse_depth).enumerate() {
+                let nearer = load(s, &own.0).simd_gt(load(s, &behind.0));
+                own.0 = *load(s, &own.0).mask(nearer);
+                kept[at / BLOCK] |= u64::from(nearer.any_true()) << (at % BLOCK);
+            }
+        );
+        kept
     }
 
     /// The part of `area` in which something of this `inverse_depth` may show. The caller is taken to draw there.

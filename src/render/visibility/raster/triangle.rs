@@ -3,7 +3,7 @@
 //! Two triangles compute a shared edge with opposite signs and the same bits, and both keep the samples that lie on
 //! it, so no gap can open.
 
-use super::samples::SampleBuffer;
+use super::samples::{Aligned, SampleBuffer};
 use super::spot::ScreenBox;
 use super::stencil::Stencil;
 use super::{BLOCK, KIND_BITS, MeshPart, Projection, Rect};
@@ -16,15 +16,20 @@ const WIDE: usize = 4;
 /// Covers the rounding of a row's ends.
 const SLACK_PX: f32 = 0.05;
 
+/// Glass that is less than this fraction of its depth behind the last layer is that layer again.
+const SAME_PANE: f32 = 2e-5;
+
 /// `x * column + y * row + z` at each sample of the pixel `(column, row)`.
 type EdgePlane<S> = V3<S>;
 
 /// How a block sees triangles.
-pub struct BlockProjection {
+pub struct BlockProjection<'a> {
     /// The projection to the block's own pixels, whose small coordinates keep tiny triangles' edge functions exact.
     pub projection: Projection,
     pub corner: Vec2,
     pub offsets: [Lanes; 2],
+    /// The inverse depths of the last layer of glass. [`Triangle::draw_any`] draws only what lies behind it.
+    pub peeled: Option<&'a [Aligned<f32>]>,
 }
 
 pub struct Triangle<S: Simd> {
@@ -172,7 +177,11 @@ impl<S: Simd> Triangle<S> {
                 index,
                 samples,
                 #[inline(always)]
-                |(weights, inverse_depth), inside| {
+                |(weights, inverse_depth, pixel), inside| {
+                    let limit = match window.peeled {
+                        Some(peeled) => load(s, &peeled[pixel].0) * (1.0 - SAME_PANE),
+                        None => splat(s, limit),
+                    };
                     let inside = inside.min(limit - inverse_depth);
                     match &stencil {
                         Some(stencil) => stencil.cut(weights, inside),
@@ -183,8 +192,8 @@ impl<S: Simd> Triangle<S> {
         }
     }
 
-    /// Keeps the nearer of this triangle and what the samples hold. `trim` sees the corners' weights and the inverse depth,
-    /// and may lower a number that is negative outside the triangle.
+    /// Keeps the nearer of this triangle and what the samples hold. `trim` sees the corners' weights, the inverse
+    /// depth and the pixel's index, and may lower a number that is negative outside the triangle.
     #[inline(always)]
     fn draw_row(
         &self,
@@ -192,17 +201,18 @@ impl<S: Simd> Triangle<S> {
         columns: std::ops::Range<usize>,
         index: u32,
         samples: &mut SampleBuffer,
-        trim: impl Fn(([F<S>; 3], F<S>), F<S>) -> F<S>,
+        trim: impl Fn(([F<S>; 3], F<S>, usize), F<S>) -> F<S>,
     ) {
         let (s, [a, b, c], y) = (self.kind.simd, self.edges, row as i32 as f32);
         let starts = [a.y * y + a.z, b.y * y + b.z, c.y * y + c.z, self.inverse_depth.y * y + self.inverse_depth.z];
         let (tag, mut x) = (self.kind | (index << KIND_BITS), columns.start as i32 as f32);
         let pixels = row * BLOCK + columns.start..row * BLOCK + columns.end.max(columns.start);
-        for (inverse_depth, tags) in samples.inverse_depth[pixels.clone()].iter_mut().zip(&mut samples.tags[pixels]) {
+        let planes = samples.inverse_depth[pixels.clone()].iter_mut().zip(&mut samples.tags[pixels.clone()]);
+        for (pixel, (inverse_depth, tags)) in pixels.zip(planes) {
             let weights = [a.x * x + starts[0], b.x * x + starts[1], c.x * x + starts[2]];
             let (new, old) =
                 ((self.inverse_depth.x * x + starts[3]).min(self.nearest), F::load_array_ref(s, &inverse_depth.0));
-            let inside = trim((weights, new), weights[0].min(weights[1]).min(weights[2]));
+            let inside = trim((weights, new, pixel), weights[0].min(weights[1]).min(weights[2]));
             let new = inside.simd_ge(0.0).select(new, old);
             // Selecting the inverse depth too would compile to a masked store, which is very slow on AMD's CPUs.
             inverse_depth.0 = *new.max(old);
@@ -228,7 +238,7 @@ impl<S: Simd> Triangle<S> {
     }
 }
 
-impl BlockProjection {
+impl BlockProjection<'_> {
     /// Moves a plane from the corners of pixels to their samples.
     #[inline(always)]
     fn at_samples<S: Simd>(&self, plane: EdgePlane<S>) -> EdgePlane<S> {
