@@ -9,6 +9,7 @@ mod model;
 mod picture;
 pub mod rig;
 pub mod route;
+mod sky;
 pub mod terrain;
 #[cfg(test)]
 mod testing;
@@ -19,6 +20,7 @@ pub use error::ReadError;
 pub use file::{Inputs, resolve};
 use model::{Assembly, ModelPart};
 pub use picture::{linear_from_srgb, read_opacity_map};
+pub use sky::read_sky_map;
 #[cfg(test)]
-pub use testing::{as_people_save, damaged, seeded};
+pub use testing::{as_people_save, damaged, exr_picture, seeded};
 pub use text::read_text;

@@ -1,8 +1,9 @@
-//! Pictures as data: tread maps, textures and what height maps are stored in.
+//! Pictures as data: tread maps, textures, and what height maps and skies are stored in.
 
 use std::io::Cursor;
 use std::path::Path;
 
+use exr::prelude::{AnyChannels, FlatSamples, Layer, MetaData, ReadChannels, ReadLayers};
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use super::error::{Fault, ReadError, fault};
@@ -13,6 +14,8 @@ use crate::world::OpacityMap;
 pub(super) const MAX_FILE_BYTES: u64 = 1 << 30;
 /// A terrain tool's largest usual export is 8193 points a side.
 const MAX_PIXELS: u64 = 8200 * 8200;
+/// An EXR's display window of more than this many times the data would be made up.
+const MAX_CROP: usize = 64;
 
 pub fn linear_from_srgb(value: f32) -> f32 {
     if value <= 0.04045 { value / 12.92 } else { pow((value + 0.055) / 1.055, 2.4) }
@@ -38,6 +41,23 @@ pub(super) fn decode_picture(bytes: &[u8]) -> Result<DynamicImage, Fault> {
     let (width, height) = decoder.dimensions();
     check_size(width.into(), height.into())?;
     DynamicImage::from_decoder(decoder).map_err(damaged)
+}
+
+/// Every channel of an EXR's first layer.
+pub(super) fn decode_exr(bytes: &[u8]) -> Result<exr::image::Image<Layer<AnyChannels<FlatSamples>>>, Fault> {
+    let damaged = |error| fault(format!("cannot be read as EXR: {error}"));
+    for header in MetaData::read_from_buffered(bytes, false).map_err(damaged)?.headers {
+        // Every channel is decoded, and four is an ordinary picture.
+        let planes = header.channels.list.len().div_ceil(4) as u64;
+        check_size(header.layer_size.0 as u64, header.layer_size.1 as u64 * planes)?;
+        let display = header.shared_attributes.display_window.size;
+        check_size(display.0 as u64, display.1 as u64)?;
+        if display.area() / MAX_CROP > header.layer_size.area() {
+            return Err(fault("nearly all of its display window has no data").fix("crop that to the data window"));
+        }
+    }
+    let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
+    reader.first_valid_layer().all_attributes().non_parallel().from_buffered(Cursor::new(bytes)).map_err(damaged)
 }
 
 /// The picture's alpha if that varies, and else its brightness.

@@ -42,3 +42,13 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
         WINDOWS_1252.encode(&windows).0.into_owned(),
     ]
 }
+
+/// An EXR of floats, from the colour at each column and row.
+pub fn exr_picture(size: [usize; 2], color: impl Fn(usize, usize) -> [f32; 3] + Sync) -> Vec<u8> {
+    use exr::prelude::{Encoding, Image, SpecificChannels, Vec2, WritableImage};
+    let channels = SpecificChannels::rgb(|Vec2(column, row)| <(f32, f32, f32)>::from(color(column, row)));
+    let (image, mut bytes) =
+        (Image::from_encoded_channels((size[0], size[1]), Encoding::UNCOMPRESSED, channels), Vec::new());
+    image.write().non_parallel().to_buffered(std::io::Cursor::new(&mut bytes)).unwrap();
+    bytes
+}

@@ -11,7 +11,7 @@ use super::{Shot, frames, movie};
 use crate::assets::rig::{ModelAsset, Orientation};
 use crate::math::Vec3;
 use crate::scene::{Asset, Cloud, ModelSource, RouteSummary, Scene, TerrainSummary, Vehicle};
-use crate::world::OpacityMap;
+use crate::world::{OpacityMap, SkyMap};
 
 #[derive(Serialize)]
 pub struct Checked {
@@ -36,6 +36,7 @@ pub enum FileSummary {
     Route(RouteSummary),
     Tread(TreadSummary),
     Cloud(CloudSummary),
+    Sky(SkySummary),
 }
 
 #[derive(PartialEq, Serialize)]
@@ -56,6 +57,21 @@ pub struct TreadSummary {
     pixels: [usize; 2],
     /// The fraction of it that touches the ground.
     contact: f32,
+}
+
+/// A sky as its file has it, before `rotation` and `intensity`.
+#[derive(Serialize)]
+pub struct SkySummary {
+    path: String,
+    columns: usize,
+    sun: Option<SunSummary>,
+}
+
+#[derive(Serialize)]
+struct SunSummary {
+    azimuth_deg: f32,
+    elevation_deg: f32,
+    irradiance: [f32; 3],
 }
 
 /// A cloud as it is in the first frame.
@@ -79,6 +95,7 @@ pub fn check(shot: &Shot) -> Result<Checked, Error> {
         notes.extend(tread.note());
         files.push(FileSummary::Tread(tread));
     }
+    files.extend(scene.sky.file.as_ref().map(SkySummary::of).map(FileSummary::Sky));
     for cloud in &scene.clouds {
         let summary = CloudSummary::of(cloud)?;
         notes.extend(cloud.note_skipped(1, summary.skipped));
@@ -155,6 +172,17 @@ impl TreadSummary {
     }
 }
 
+impl SkySummary {
+    fn of(map: &Asset<SkyMap>) -> Self {
+        let sun = map.sun.map(|sun| SunSummary {
+            azimuth_deg: sun.azimuth_deg(),
+            elevation_deg: sun.elevation_deg(),
+            irradiance: sun.irradiance.into(),
+        });
+        Self { path: map.name.to_string(), columns: map.columns, sun }
+    }
+}
+
 impl CloudSummary {
     fn of(cloud: &Cloud) -> Result<Self, Error> {
         let ((medium, skipped), bounds) = (cloud.read(1)?, cloud.bounds());
@@ -184,6 +212,14 @@ impl fmt::Display for FileSummary {
             Self::Route(route) => route.fmt(out),
             Self::Tread(TreadSummary { path, pixels: [width, height], contact }) => {
                 write!(out, "{path}: a tread of {width} x {height} pixels, {:.0} % in contact", 100.0 * contact)
+            }
+            Self::Sky(SkySummary { path, columns, sun }) => {
+                write!(out, "{path}: a sky {columns} pixels round, with ")?;
+                let Some(SunSummary { azimuth_deg, elevation_deg, irradiance: [red, green, blue] }) = sun else {
+                    return write!(out, "no sun");
+                };
+                write!(out, "a sun of [{red:.2}, {green:.2}, {blue:.2}], ")?;
+                write!(out, "{elevation_deg:.1} degrees high at a bearing of {azimuth_deg:.1}")
             }
             Self::Cloud(CloudSummary { path, puffs, center_m, size_m, .. }) => {
                 write!(out, "{path}: {puffs} puffs")?;

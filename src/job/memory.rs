@@ -65,7 +65,9 @@ impl Estimate {
             + shaded_cells * BYTES_PER_GROUND_CELL_IN_FLIGHT
             + dust_bytes
             + bodies_bytes(scene);
-        let asset_bytes = models_bytes(scene) + wakes_bytes(scene) + cells * BYTES_PER_GROUND_CELL;
+        // Its coarser levels add a third.
+        let sky_bytes = scene.sky.file.as_ref().map_or(0, |map| size_of_val(&map.texels[..]) as u64 * 4 / 3);
+        let asset_bytes = sky_bytes + models_bytes(scene) + wakes_bytes(scene) + cells * BYTES_PER_GROUND_CELL;
         Self { particles, frames: scene.film.frames, asset_bytes, pixels, frame_bytes, dust_bytes }
     }
 

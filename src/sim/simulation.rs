@@ -36,7 +36,7 @@ impl Simulation {
     pub fn world_at(&self, time_s: f64) -> World {
         let (scene, staging, shutter_s) = (&self.scene, self.staging_at(time_s), self.scene.film.shutter_s());
         let rig = CameraRig { camera: &scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
-        let (sun, sky) = (scene.sun.at(time_s), scene.sky.at(time_s));
+        let (sun, sky) = (scene.sun.under(&scene.sky, time_s), scene.sky.at(time_s));
         let (media, (ground, (camera, lamps, bodies))) = parallel::join(
             || staging.airborne.media_at(time_s),
             || {
@@ -55,7 +55,7 @@ impl Simulation {
         World {
             time_s,
             shutter_s,
-            exposure_stops: scene.film.exposure_stops.at(time_s) + sun.metering_stops(sky),
+            exposure_stops: scene.film.exposure_stops.at(time_s) + sun.metering_stops(&sky),
             glare: scene.film.glare,
             camera,
             sun,

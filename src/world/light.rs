@@ -1,5 +1,8 @@
 //! Sun, sky and lamps.
 
+use std::sync::Arc;
+
+use super::SkyMap;
 use crate::math::{Rgb, Vec3, along_bearing, cos, log2, sin};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,21 +22,23 @@ impl Sun {
     /// How far a camera opens up as this sun sinks: 0.6 of what level ground loses, so that evening still looks it.
     ///
     /// Light that the scene gives in numbers is left as it is.
-    pub fn metering_stops(&self, sky: Sky) -> f32 {
-        if self.irradiance.is_some() || matches!(sky, Sky::Uniform { .. }) {
+    pub fn metering_stops(&self, sky: &Sky) -> f32 {
+        if self.irradiance.is_some() || !matches!(sky, Sky::Clear { .. }) {
             return 0.0;
         }
         (0.6 * log2(0.55 / (self.towards.z + 0.04).max(1e-3))).min(2.5)
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Sky {
     /// A physical atmosphere. `haze` multiplies the aerosol of a clear desert day; `cirrus` is cover from 0 to 1;
     /// `mountains_deg` is how far distant ranges may rise over the horizon.
     Clear { haze: f32, cirrus: f32, mountains_deg: f32 },
     /// Constant radiance, with no haze and no sun disc.
     Uniform { radiance: Rgb },
+    /// A picture times `intensity`, turned clockwise as seen from above. Its sun lights nothing but as the [`Sun`].
+    Image { map: Arc<SkyMap>, rotation_deg: f32, intensity: f32, haze: f32 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -18,6 +18,7 @@ mod particle;
 mod pass;
 mod picture;
 mod rest;
+mod sky_map;
 mod terrain;
 mod track;
 
@@ -37,6 +38,7 @@ pub use particle::{Particle, ParticleKind};
 pub use pass::{FIRST_BODY_ID, GROUND_ID, Pass};
 pub use picture::{Blending, Cards, LEAF_M, Picture, Quality, RenderSettings, Style, VOXEL_M};
 pub use rest::{REST_LEVELS, RestBlock, RestLayer};
+pub use sky_map::{MapSun, SkyMap};
 pub use terrain::{GridSpot, Relief, Terrain};
 pub use track::{Mark, MarkRun, OpacityMap, Side, Track, Tread, TreadPattern};
 

@@ -1,31 +1,13 @@
 //! Heights in an EXR's display window.
 
-use std::io::Cursor;
-
-use exr::prelude::{AttributeValue, MetaData, ReadChannels, ReadLayers, Text};
+use exr::prelude::{AttributeValue, Text};
 
 use super::{HeightRaster, SampleKind};
 use crate::assets::error::{Fault, fault};
-use crate::assets::picture::check_size;
-
-/// A display window of more than this many times the data would be made-up ground.
-const MAX_CROP: usize = 64;
+use crate::assets::picture::decode_exr;
 
 pub fn read(bytes: &[u8]) -> Result<HeightRaster, Fault> {
-    let damaged = |error| fault(format!("cannot be read as EXR: {error}"));
-    for header in MetaData::read_from_buffered(bytes, false).map_err(damaged)?.headers {
-        // Every channel is decoded, and four is an ordinary picture.
-        let planes = header.channels.list.len().div_ceil(4) as u64;
-        check_size(header.layer_size.0 as u64, header.layer_size.1 as u64 * planes)?;
-        let display = header.shared_attributes.display_window.size;
-        check_size(display.0 as u64, display.1 as u64)?;
-        if display.area() / MAX_CROP > header.layer_size.area() {
-            return Err(fault("nearly all of its display window has no data").fix("crop that to the data window"));
-        }
-    }
-    let reader = exr::prelude::read().no_deep_data().largest_resolution_level().all_channels();
-    let reader = reader.first_valid_layer().all_attributes().non_parallel();
-    let image = reader.from_buffered(Cursor::new(bytes)).map_err(damaged)?;
+    let image = decode_exr(bytes)?;
     let (layer, name) = (&image.layer_data, Text::from("cell_size"));
     let channels = &layer.channel_data.list;
     let named =

@@ -112,7 +112,7 @@ mod tests {
     const WHITE: Case =
         Case { color: 1.0, metallic: 0.0, roughness: 0.5, specular: 1.0, coat: 0.0, transmission: 0.0, cosine: 1.0 };
 
-    /// The sum of the lobes' albedos, the integral of `eval`, and what is transmitted. The coat is as rough as the base.
+    /// The sum of the lobes' albedos, the integral of `eval`, and what is transmitted. Both lobes are as rough.
     fn albedos(case: Case) -> [f32; 3] {
         const RAYS: usize = 64_000;
         vectorized!(|s| {

@@ -22,6 +22,7 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     frame_subject(scene, &given.table("camera"));
     let azimuth_deg = flattering_azimuth_deg(scene);
     given.table("sun").or("azimuth", &mut scene.sun.azimuth_deg, azimuth_deg.into());
+    scene.warnings.extend(scene.sun.note_under(&scene.sky, &given.table("sun")));
     if scene.render.quality == Quality::Draft {
         given.table("video").or("quality", &mut scene.video.quality, VideoQuality::Fast);
     }

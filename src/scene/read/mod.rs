@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 
 pub use fields::{derived, key, optional, required, section, sections, unkeyed};
 pub use files::map::*;
-pub use files::{ModelFile, PuffFiles, TREAD_MAP};
+pub use files::{ModelFile, PuffFiles, SKY_MAP, TREAD_MAP};
 pub use lists::{AimKind, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
 pub use numbers::{
     ANISOTROPY, ANY_TIME, BEARING, Dimmer, FRACTION, PowerOfTwo, SIZE, Seed, Time, Version, count, number,

@@ -29,7 +29,7 @@ fn stand_ins(example: &str) -> TempDir {
             "glb" | "gltf" => fs::write(path, TRIANGLE).unwrap(),
             "ply" if !name.contains('#') => fs::write(path, ONE_PUFF).unwrap(),
             "png" | "tif" => image::GrayImage::new(2, 2).save(path).unwrap(),
-            "exr" => exr::prelude::write_rgb_file(path, 2, 2, |_, _| (0f32, 0f32, 0f32)).unwrap(),
+            "exr" => exr::prelude::write_rgb_file(path, 4, 2, |_, _| (0f32, 0f32, 0f32)).unwrap(),
             _ => {}
         }
     }

@@ -6,6 +6,7 @@ mod faults;
 mod maps;
 mod models;
 mod random;
+mod skies;
 mod values;
 
 use std::fs;

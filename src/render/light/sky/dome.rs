@@ -1,10 +1,11 @@
-//! The sky as the camera sees it: the sun's disc and glare, cirrus, and ranges on the horizon.
+//! The sky as the camera sees it: the sun's disc and glare, cirrus, and ranges on the horizon, or else a picture.
 
 use std::f32::consts::PI;
 use std::sync::Arc;
 
+use super::image::ImageSky;
 use super::ranges::Mountains;
-use super::{Daylight, SUN_RADIUS_RAD, atmosphere};
+use super::{Daylight, SUN_RADIUS_RAD, SkyLight, atmosphere};
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3, lerp, vec2};
 use crate::render::common::cache::Cached;
@@ -22,8 +23,14 @@ pub struct DomeCache {
     ranges: Cached<(), Mountains>,
 }
 
-/// A uniform sky has nothing in it.
-pub struct SkyDome(Option<ClearSky>);
+pub struct SkyDome(Dome);
+
+enum Dome {
+    /// A uniform sky has nothing in it.
+    Empty,
+    Clear(ClearSky),
+    Image(ImageSky),
+}
 
 struct ClearSky {
     sun: Vec3,
@@ -57,7 +64,10 @@ fn cirrus_pattern() -> Pattern {
 
 impl SkyDome {
     pub fn new(world: &World, daylight: &Daylight, cache: &DomeCache) -> Self {
-        let Sky::Clear { haze, cirrus, mountains_deg } = world.sky else { return Self(None) };
+        if let SkyLight::Image(sky) = &daylight.model {
+            return Self(Dome::Image(sky.clone()));
+        }
+        let Sky::Clear { haze, cirrus, mountains_deg } = world.sky else { return Self(Dome::Empty) };
         let sun = daylight.towards_sun;
         let cirrus = (cirrus > 0.0).then(|| Cirrus {
             pattern: cache.cirrus.get((), cirrus_pattern),
@@ -66,7 +76,7 @@ impl SkyDome {
             sunlight: atmosphere::sunlight(haze, CIRRUS_HEIGHT_M, sun.z),
         });
         let ranges = (mountains_deg > 0.0).then(|| (cache.ranges.get((), Mountains::new), mountains_deg.to_radians()));
-        Self(Some(ClearSky { sun, sun_irradiance: daylight.sun_irradiance, haze, cirrus, ranges }))
+        Self(Dome::Clear(ClearSky { sun, sun_irradiance: daylight.sun_irradiance, haze, cirrus, ranges }))
     }
 
     /// The radiance along unit `directions`, where the empty sky is `clear` and a pixel is `pixel_rad` wide.
@@ -74,7 +84,11 @@ impl SkyDome {
     /// The directions move by `sweep` while the shutter is open.
     #[inline(always)]
     pub fn radiance<S: Simd>(&self, directions: V3<S>, clear: V3<S>, pixel_rad: f32, sweep: Vec3) -> V3<S> {
-        let Some(sky) = &self.0 else { return clear };
+        let sky = match &self.0 {
+            Dome::Empty => return clear,
+            Dome::Image(sky) => return sky.seen(directions, pixel_rad, sweep),
+            Dome::Clear(sky) => sky,
+        };
         let sweep_rad = sweep.norm_squared().sqrt();
         let mut radiance = sky.clouded(directions, clear, splat(directions.x.simd, pixel_rad.max(0.2 * sweep_rad)));
         let from_sun = (directions - sky.sun).length();
@@ -110,7 +124,11 @@ impl SkyDome {
     #[inline(always)]
     pub fn mirrored<S: Simd>(&self, directions: V3<S>, clear: V3<S>, roughness: F<S>) -> V3<S> {
         match &self.0 {
-            Some(sky) if roughness.simd_lt(0.3).any_true() => {
+            // At a roughness of 0.2 it is as blurred as `clear`.
+            Dome::Image(sky) if roughness.simd_lt(0.2).any_true() => {
+                clear.lerp(sky.sharp(directions, roughness * 0.25 + 0.002), roughness.smoothstep(0.2, 0.1))
+            }
+            Dome::Clear(sky) if roughness.simd_lt(0.3).any_true() => {
                 clear.lerp(sky.clouded(directions, clear, roughness * 0.1 + 0.003), roughness.smoothstep(0.3, 0.0))
             }
             _ => clear,

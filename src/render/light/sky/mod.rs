@@ -2,6 +2,8 @@
 
 mod atmosphere;
 mod dome;
+mod image;
+mod panorama;
 mod ranges;
 mod table;
 
@@ -9,11 +11,12 @@ use std::f32::consts::FRAC_PI_2;
 use std::sync::Arc;
 
 pub use self::dome::{DomeCache, SkyDome};
+use self::image::{ImageSky, MapTables};
 use self::table::SkyTable;
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec2, Vec3, smoothstep};
-use crate::render::common::cache::Cached;
-use crate::world::{Sky, Sun, World};
+use crate::render::common::cache::{Cached, Same};
+use crate::world::{Sky, SkyMap, Sun, World};
 
 /// The sun's angular radius.
 const SUN_RADIUS_RAD: f32 = 0.004_65;
@@ -21,9 +24,12 @@ const SUN_RADIUS_RAD: f32 = 0.004_65;
 /// The extinction, per metre, of dust that blows just over the ground, and the height from which half of it is seen.
 const BLOWN_DUST: (f32, f32) = (6e-4, 25.0);
 
-/// The table depends on the haze and on the sun's height, but not on its bearing.
 #[derive(Default)]
-pub struct DaylightCache(Cached<(f32, f32), SkyTable>);
+pub struct DaylightCache {
+    /// The table depends on the haze and on the sun's height, but not on its bearing.
+    clear: Cached<(f32, f32), SkyTable>,
+    image: Cached<Same<SkyMap>, MapTables>,
+}
 
 pub struct Daylight {
     pub towards_sun: Vec3,
@@ -32,11 +38,13 @@ pub struct Daylight {
     /// The level unit vector towards the sun.
     sunward: Vec2,
     model: SkyLight,
+    extinction_per_m: f32,
 }
 
 enum SkyLight {
     Uniform(Rgb),
-    Clear { table: Arc<SkyTable>, extinction_per_m: f32 },
+    Clear(Arc<SkyTable>),
+    Image(ImageSky),
 }
 
 impl Daylight {
@@ -45,17 +53,21 @@ impl Daylight {
         let height_m = (eye.z - world.ground.terrain.height(eye.xy())).max(0.0);
         // It is there to melt a wide shot's horizon, and would wash out the subject of a long lens.
         let blown = (world.camera.vertical_fov_deg / 30.0).min(1.0) / (1.0 + height_m / BLOWN_DUST.1);
-        Self::under(world.sky, world.sun, blown * BLOWN_DUST.0, cache)
+        Self::under(&world.sky, world.sun, blown * BLOWN_DUST.0, cache)
     }
 
-    fn under(sky: Sky, sun: Sun, blown_per_m: f32, cache: &DaylightCache) -> Self {
+    fn under(sky: &Sky, sun: Sun, blown_per_m: f32, cache: &DaylightCache) -> Self {
         let sine = sun.towards.z;
-        let (model, haze) = match sky {
-            Sky::Uniform { radiance } => (SkyLight::Uniform(radiance), 1.0),
+        let (model, haze, extinction_per_m) = match *sky {
+            Sky::Uniform { radiance } => (SkyLight::Uniform(radiance), 1.0, 0.0),
             Sky::Clear { haze, .. } => {
-                let table = cache.0.get((haze, sine), || SkyTable::new(haze, sine));
-                let extinction_per_m = atmosphere::ground_extinction_per_m(haze) + haze * blown_per_m;
-                (SkyLight::Clear { table, extinction_per_m }, haze)
+                let table = cache.clear.get((haze, sine), || SkyTable::new(haze, sine));
+                (SkyLight::Clear(table), haze, atmosphere::ground_extinction_per_m(haze) + haze * blown_per_m)
+            }
+            Sky::Image { ref map, rotation_deg, intensity, haze } => {
+                let tables = cache.image.get(Same(map.clone()), || MapTables::new(map));
+                let extinction_per_m = haze * (atmosphere::ground_extinction_per_m(1.0) + blown_per_m);
+                (SkyLight::Image(ImageSky::new(tables, rotation_deg, intensity)), haze, extinction_per_m)
             }
         };
         let risen = smoothstep(-SUN_RADIUS_RAD, SUN_RADIUS_RAD, sine);
@@ -64,6 +76,7 @@ impl Daylight {
             sun_irradiance: sun.irradiance.unwrap_or_else(|| atmosphere::sunlight(haze, 0.0, sine.max(0.0))) * risen,
             sunward: sun.towards.xy().try_normalize(1e-6).unwrap_or(Vec2::x()),
             model,
+            extinction_per_m,
         }
     }
 
@@ -72,7 +85,8 @@ impl Daylight {
     pub fn radiance<S: Simd>(&self, directions: V3<S>) -> V3<S> {
         match &self.model {
             SkyLight::Uniform(radiance) => V3::splat(directions.x.simd, *radiance),
-            SkyLight::Clear { table, .. } => {
+            SkyLight::Image(sky) => sky.radiance(directions),
+            SkyLight::Clear(table) => {
                 let level = (directions.x * directions.x + directions.y * directions.y).sqrt().max(1e-6);
                 table.radiance(self.sunward_part(directions) / level, directions.z)
             }
@@ -84,14 +98,15 @@ impl Daylight {
     pub fn irradiance<S: Simd>(&self, normals: V3<S>) -> V3<S> {
         match &self.model {
             SkyLight::Uniform(radiance) => V3::scaled(*radiance, (normals.z + 1.0) * FRAC_PI_2),
-            SkyLight::Clear { table, .. } => table.irradiance(self.sunward_part(normals), normals.z),
+            SkyLight::Image(sky) => sky.irradiance(normals),
+            SkyLight::Clear(table) => table.irradiance(self.sunward_part(normals), normals.z),
         }
     }
 
     /// `radiance` as it arrives after `distance_m` of air along unit `directions` from the eye.
     #[inline(always)]
     pub fn hazed<S: Simd>(&self, radiance: V3<S>, directions: V3<S>, distance_m: F<S>) -> V3<S> {
-        if let SkyLight::Uniform(_) = self.model {
+        if self.extinction_per_m == 0.0 {
             return radiance;
         }
         radiance.lerp(self.radiance(directions), 1.0 - self.clearness(distance_m))
@@ -100,9 +115,10 @@ impl Daylight {
     /// The fraction of a thing's light that crosses `distance_m` of air. The sky behind it takes the rest's place.
     #[inline(always)]
     pub fn clearness<S: Simd>(&self, distance_m: F<S>) -> F<S> {
-        match self.model {
-            SkyLight::Uniform(_) => splat(distance_m.simd, 1.0),
-            SkyLight::Clear { extinction_per_m, .. } => (distance_m * -extinction_per_m).exp(),
+        if self.extinction_per_m == 0.0 {
+            splat(distance_m.simd, 1.0)
+        } else {
+            (distance_m * -self.extinction_per_m).exp()
         }
     }
 
@@ -121,7 +137,7 @@ mod tests {
 
     fn clear(elevation_deg: f32, haze: f32) -> Daylight {
         Daylight::under(
-            Sky::Clear { haze, cirrus: 0.0, mountains_deg: 0.0 },
+            &Sky::Clear { haze, cirrus: 0.0, mountains_deg: 0.0 },
             Sun::new(70.0, elevation_deg, None),
             0.0,
             &Default::default(),

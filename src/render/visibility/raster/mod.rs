@@ -104,8 +104,8 @@ impl<'a> Rasterizer<'a> {
         self.bins.covered
     }
 
-    /// Draws the `band`-th band of [`Self::covered`] as a light sees it, and shows `visit` each block that has triangles.
-    /// Glass is solid if it stops half of the light, and else is left out.
+    /// Draws the `band`-th band of [`Self::covered`] as a light sees it, and shows `visit` each block that has
+    /// triangles. Glass is solid if it stops half of the light, and else is left out.
     pub fn draw_band(&self, band: usize, pool: &Pool<SampleBuffer>, mut visit: impl FnMut(RasterBlock)) {
         pool.with(|samples| {
             for (area, entries) in self.bins.blocks(band) {

@@ -12,7 +12,7 @@ use super::{Choice, Kind, Node, Problem, ReadContext};
 use crate::assets::rig::ModelAsset;
 use crate::assets::{self, Inputs, ReadError};
 use crate::scene::{Asset, BUILT_IN, ModelSource, Sequence};
-use crate::world::OpacityMap;
+use crate::world::{OpacityMap, SkyMap};
 
 impl ReadContext {
     /// The file that `node` names, which must exist.
@@ -87,6 +87,7 @@ impl Kind for ModelFile {
 }
 
 pub const TREAD_MAP: MapFile<OpacityMap> = MapFile { words: "a picture file", reader: assets::read_opacity_map };
+pub const SKY_MAP: MapFile<SkyMap> = MapFile { words: "an EXR or HDR file", reader: assets::read_sky_map };
 
 /// A picture that holds data.
 pub struct MapFile<T> {
