@@ -44,8 +44,8 @@ pub struct VolumeBudget {
     pub slab_px: f32,
     /// Light in textured dust is worked out at points that are at most this far apart, or else at every sample.
     pub node_spacing_m: f32,
-    /// The max grains that one parcel of sand is drawn as.
-    pub max_grains: f32,
+    /// A parcel of sand whose sigma looks larger is drawn mostly as a veil, without grain.
+    pub max_spray_px: f32,
     /// Multiplies the thickness of the splatter's slices, and the cells of the sun's optical depth.
     pub coarsening: f32,
     /// No splat is narrower. At 0.3 none falls between pixels, and at 2.26 none needs the costliest level.
@@ -84,7 +84,7 @@ const DRAFT: Budget = Budget {
     volume: VolumeBudget {
         slab_px: 80.0,
         node_spacing_m: 0.6,
-        max_grains: 4.0,
+        max_spray_px: 2.0,
         coarsening: 4.0,
         min_splat_variance_px2: 2.26,
         max_streak_splats: 3.0,
@@ -111,7 +111,7 @@ const FINAL: Budget = Budget {
     volume: VolumeBudget {
         slab_px: 20.0,
         node_spacing_m: 0.2,
-        max_grains: 48.0,
+        max_spray_px: 10.0,
         coarsening: 1.0,
         min_splat_variance_px2: 0.3,
         max_streak_splats: 12.0,

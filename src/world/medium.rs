@@ -16,6 +16,13 @@ pub struct Medium {
     pub puffs: Puffs,
 }
 
+impl Medium {
+    /// Whether it has rest positions to look a texture up at. Without them its puffs are drawn plain.
+    pub fn has_texture(&self) -> bool {
+        !self.puffs.rest.is_empty()
+    }
+}
+
 /// What a medium's puffs stand for. All cast their shadows as Gaussians.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Primitive {

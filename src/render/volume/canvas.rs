@@ -57,8 +57,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
         for (layer, reach) in reaches.iter_mut().enumerate() {
             scratch.range_m[layer].fill(0.0);
             for (x, y) in tile.blocks() {
-                let rays = view.rays(ramp(s) + ((tile.left + x) as f32 + 0.5), splat(s, (tile.top + y) as f32 + 0.5));
-                let range_m = load(s, &reach.depth_m[y * TILE + x..]) * rays.length();
+                let range_m = reach.range_m(s, view, tile, x, y);
                 store(range_m, &mut scratch.range_m[layer][y * TILE + x..]);
                 let reach_m = &mut scratch.reach_m[layer][y / BLOCK_ROWS * BLOCKS_ACROSS + x / LANES];
                 *reach_m = reach_m.max(range_m.reduce_max());
@@ -114,8 +113,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
                 let depth = depths[row].min(1e4)
                     * ((load(s, &self.scratch.range_m[layer][at..]) - span.near_m) * per_m).saturate();
                 let before = load(s, &volume.transmittance[at..]);
-                // The exponential's first five terms. A slab so deep that they are 0.01 off hides all behind the next.
-                let through = 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0 + depth * (1.0 / 24.0)))));
+                let through = transmittance(depth);
                 let light = load_three(s, &volume.light, at) + lights[row] * (before - before * through);
                 store_three(light, &mut volume.light, at);
                 store(before * through, &mut volume.transmittance[at..]);
@@ -142,6 +140,28 @@ impl<'a, 'b> Canvas<'a, 'b> {
         }
     }
 
+    /// Whether nothing at `range_m` shows in the sixteen pixels from `column` of `row`.
+    #[inline(always)]
+    pub fn is_hidden(&self, column: usize, row: usize, range_m: f32) -> bool {
+        let down = row / BLOCK_ROWS;
+        self.reach_m(column / LANES, down).max(self.reach_m(column.div_ceil(LANES), down)) <= range_m
+    }
+
+    /// Lays an optical depth over the sixteen pixels from `at`, in the layers whose surface is behind it.
+    #[inline(always)]
+    pub fn lay_row<S: Simd>(&mut self, at: usize, range_m: f32, depth: F<S>, light: V3<S>) {
+        let (s, opacity) = (depth.simd, 1.0 - transmittance(depth.min(1e4)));
+        for (layer, Reach { volume, .. }) in self.reaches.iter_mut().enumerate() {
+            let in_front = load(s, &self.scratch.range_m[layer][at..]).simd_gt(range_m);
+            if in_front.any_true() {
+                let before = load(s, &volume.transmittance[at..]);
+                let seen = (before * opacity).mask(in_front);
+                store_three(load_three(s, &volume.light, at) + light * seen, &mut volume.light, at);
+                store(before - seen, &mut volume.transmittance[at..]);
+            }
+        }
+    }
+
     /// Lays something thin over the pixel at `at`, in the layers whose surface is behind it.
     #[inline(always)]
     pub fn lay_pixel(&mut self, at: usize, range_m: f32, opacity: f32, light: [f32; 3]) {
@@ -156,4 +176,10 @@ impl<'a, 'b> Canvas<'a, 'b> {
             }
         }
     }
+}
+
+/// The exponential's first five terms. A layer so deep that they are 0.01 off hides all behind the next.
+#[inline(always)]
+fn transmittance<S: Simd>(depth: F<S>) -> F<S> {
+    1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0 + depth * (1.0 / 24.0)))))
 }

@@ -1,6 +1,8 @@
 //! What dust puts between the eye and the solid things of a tile, in whichever style it is drawn.
 
-use crate::render::common::tile::{Plane, Tile, plane};
+use crate::math::simd::*;
+use crate::render::camera::View;
+use crate::render::common::tile::{Plane, TILE, Tile, plane};
 
 /// The pixel is `light + transmittance * whatever is behind`.
 pub struct VolumeLayer {
@@ -19,6 +21,15 @@ impl Default for VolumeLayer {
 pub struct Reach<'a> {
     pub depth_m: &'a Plane,
     pub volume: &'a mut VolumeLayer,
+}
+
+impl Reach<'_> {
+    /// The distance from the eye to the surface, at the sixteen pixels from column `x` of the tile's row `y`.
+    #[inline(always)]
+    pub fn range_m<S: Simd>(&self, s: S, view: &View, tile: Tile, x: usize, y: usize) -> F<S> {
+        let rays = view.rays(ramp(s) + ((tile.left + x) as f32 + 0.5), splat(s, (tile.top + y) as f32 + 0.5));
+        load(s, &self.depth_m[y * TILE + x..]) * rays.length()
+    }
 }
 
 /// The media of one frame, prepared for drawing in one style.

@@ -46,7 +46,7 @@ impl<'a> Layered<'a> {
     ) -> Option<Self> {
         let (gaussian, thrown): (Vec<&Medium>, Vec<&Medium>) =
             media.iter().partition(|medium| medium.primitive == Primitive::Gaussian);
-        let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| !medium.puffs.rest.is_empty()));
+        let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| medium.has_texture()));
         let shader = lighting.puff_shader(world, view)?;
         let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);
         let scale = Scale::from_level(view, step, SAMPLE_LEVEL);

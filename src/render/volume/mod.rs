@@ -17,7 +17,7 @@ use super::light::Lighting;
 use crate::world::{Medium, Primitive, Style, World};
 
 fn is_plain(medium: &Medium) -> bool {
-    medium.primitive == Primitive::Gaussian && medium.puffs.rest.is_empty()
+    medium.primitive == Primitive::Gaussian && !medium.has_texture()
 }
 
 /// `None` if there is nothing to paint. `media` are those that `lighting` was made for.

@@ -103,11 +103,14 @@ pub struct Entrainment {
     ambient: f32,
     /// A jet makes a new billow swell this much faster again.
     jet: f32,
+    /// How fast a lobe turns over, over how fast it swells.
+    pub rolling: f32,
 }
 
 impl Entrainment {
-    pub const BEHIND_TIRES: Self = Self { stirred: 0.75, ambient: 0.5, jet: 0.7 };
-    pub const IN_A_PLUME: Self = Self { stirred: 0.6, ambient: 0.3, jet: 0.0 };
+    pub const BEHIND_TIRES: Self = Self { stirred: 0.75, ambient: 0.5, jet: 0.7, rolling: 1.0 };
+    /// The outside of a lobe then sinks past its middle at about a third of the speed at which the plume rises.
+    pub const IN_A_PLUME: Self = Self { stirred: 0.7, ambient: 0.3, jet: 0.0, rolling: 9.0 };
 
     #[inline(always)]
     pub fn swelling_m_s<S: Simd>(&self, stirred_m_s: F<S>, ambient_m_s: f32, radius_m: F<S>) -> F<S> {
@@ -119,15 +122,17 @@ impl Entrainment {
 pub struct Billow<S: Simd> {
     outwards: V3<S>,
     radius_m: F<S>,
-    /// The rate of change of `Swell::own`: a lobe turns over outwards about as fast as it swells.
+    /// The rate of change of `Swell::own`: a lobe turns over outwards as it swells.
     pub turning: V3<S>,
 }
 
 impl<S: Simd> Billow<S> {
     #[inline(always)]
-    pub fn new(lobe: V3<S>, own: V3<S>, radius_m: F<S>, swelling_m_s: F<S>) -> Self {
-        let axis = V3::new(-lobe.y, lobe.x, splat(radius_m.simd, 0.0));
-        let turning = axis.cross(own) * (swelling_m_s / (radius_m + JET_M));
+    pub fn new(lobe: V3<S>, own: V3<S>, radius_m: F<S>, swelling_m_s: F<S>, rolling: f32, dt: F<S>) -> Self {
+        let spin = V3::new(-lobe.y, lobe.x, splat(dt.simd, 0.0)) * (swelling_m_s * rolling / (radius_m + JET_M));
+        // Cayley's rotation. Euler's step would spiral outwards.
+        let (tangent, half) = (spin.cross(own), spin * (dt * 0.5));
+        let turning = (tangent + half.cross(tangent)) * (1.0 / (1.0 + half.dot(half)));
         Self { outwards: (lobe + own) * swelling_m_s, radius_m, turning }
     }
 }

@@ -28,6 +28,8 @@ const DUST_HALVED_S: f32 = 1.1;
 /// Fewer births of smoke each second would show as beads, from a source that stands and from one that rides.
 const MIN_STANDING_PER_S: f32 = 60.0;
 const MIN_RIDING_PER_S: f32 = 400.0;
+/// A texture gathers the children of one puff into a clump, unless they overlap many others.
+const MIN_TEXTURED_PER_S: f32 = 300.0;
 
 impl ParticleSystem {
     /// `traffic` is in the order of the scene's vehicles.
@@ -110,7 +112,11 @@ fn smoke(scene: &Scene, index: usize, air: &Air) -> Population {
             (xy, air.terrain.height(xy) + 0.5 * source.radius_m)
         }
     };
-    let min_per_s = if vehicle.is_some() { MIN_RIDING_PER_S } else { MIN_STANDING_PER_S };
+    let min_per_s = match vehicle {
+        Some(_) => MIN_RIDING_PER_S,
+        None if source.texture > 0.0 => MIN_TEXTURED_PER_S,
+        None => MIN_STANDING_PER_S,
+    };
     let emitter = PointEmitter {
         position: xy.push(at.and_then(|at| at.z).unwrap_or(z)),
         vehicle,

@@ -35,8 +35,8 @@ const STICKING_PER_S: f32 = 15.0;
 
 /// Eddies of this size turn over in the time for which a texture may be stretched. As they die down, that time grows at
 /// this rate.
-const EDDY_M: f32 = 1.6;
-const SLOWING: f32 = 0.4;
+const EDDY_M: f32 = 1.1;
+const SLOWING: f32 = 0.3;
 /// Updrafts set in by this age, so that the near wake is the solver's alone, and above this height, so that no dust
 /// lifts off whole.
 const UPDRAFTS_FROM_S: f32 = 0.6;
@@ -129,7 +129,7 @@ fn step<S: Simd>(
         }
         Billows::Updrafts => lobe,
     };
-    let billow = Billow::new(lobe, own, radius_m, swelling_m_s);
+    let billow = Billow::new(lobe, own, radius_m, swelling_m_s, species.entrainment.rolling, dt);
     billow.add_to(&mut flow, &probe);
     let (mut wind, mut struck) = (flow.velocity(), splat(s, 0.0));
     if flow.wake.is_some() && species.contact != ContactRule::Slide {

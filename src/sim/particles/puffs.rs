@@ -20,13 +20,20 @@ const SIGMA_PER_RADIUS: f32 = 0.012;
 const REFERENCE_PARTICLES_PER_S: f32 = 50_000.0;
 /// That distance falls with this power of the count: a little over a third, because the air draws dust into sheets.
 const COARSENING: f32 = 0.39;
+/// Sigma at birth, at that count.
+const NEWBORN_M: f32 = 0.02;
+/// A puff of dust or sand is widened to keep under this optical depth, or it would look like popcorn.
+const MAX_PUFF_DEPTH: f32 = 1.5;
 /// An unsteady wake has spread its dust through itself by this age.
 const MIXING_S: f32 = 0.5;
 /// Eddies too small to simulate blur old dust into a haze: sigma grows with age to the power 1.5 (Richardson's law).
 const HAZE_M: f32 = 0.018;
 /// Textured smoke is drawn as if the puffs of one second had at most this optical depth together. A column of that is
 /// opaque already. Any more would put its visible surface out in the puffs' round tails, where no light is resolved.
-const MAX_DEPTH_PER_S: f32 = 220.0;
+const MAX_DEPTH_PER_S: f32 = 400.0;
+/// That limit has halved at this fraction of the lifetime, and falls on with the cube of the age, so all smoke ends in
+/// wisps.
+const THINNED: f32 = 0.2;
 const MIN_BLOCKS_PER_TASK: usize = 128;
 /// The fraction of its lifetime after which a particle starts to thin away.
 const PRIME: f32 = 0.4;
@@ -101,23 +108,26 @@ impl<'a> BatchView<'a> {
         };
         let key = scramble((ramp(s).to_int::<I<S>>().bitcast::<U<S>>() + (index * LANES) as u32) ^ self.batch.key);
         let sigma_m = match &species.puff_size {
-            PuffSize::Spacing { newborn_m, mixed_m, max_optical_depth } => {
+            PuffSize::Spacing { mixed_m } => {
                 let radius_m = load(s, &block.radius_m);
                 let swelling_m_s = species.entrainment.swelling_m_s(load(s, &block.stirred_m_s), 0.0, radius_m);
                 let radius_m = (radius_m - swelling_m_s * early_s).max(0.0);
                 let apart_m =
-                    (radius_m * SIGMA_PER_RADIUS + *newborn_m + (age_s * (1.0 / MIXING_S)).saturate() * *mixed_m)
+                    (radius_m * SIGMA_PER_RADIUS + NEWBORN_M + (age_s * (1.0 / MIXING_S)).saturate() * *mixed_m)
                         * load(s, &block.spacing)
                         * self.coarseness;
                 // Some puffs blur far less than others, so threads remain in the haze.
                 let haze_m = (unit_from_bits(key) * 1.6 + 0.2) * HAZE_M;
                 // The optical depth through a Gaussian's centre is `extinction / (2 pi sigma^2)`.
-                (extinction_m2 * (1.0 / (TAU * max_optical_depth))
+                (extinction_m2 * (1.0 / (TAU * MAX_PUFF_DEPTH))
                     + apart_m * apart_m
                     + haze_m * haze_m * age_s * age_s * age_s.max(0.0))
                 .sqrt()
             }
-            PuffSize::Scattering { newborn_m, speed_m_s } => age_s.max(0.0) * *speed_m_s + *newborn_m,
+            PuffSize::Scattering { newborn_m, speed_m_s } => {
+                let scattered_m = age_s.max(0.0) * *speed_m_s + *newborn_m;
+                (extinction_m2 * (1.0 / (TAU * MAX_PUFF_DEPTH)) + scattered_m * scattered_m).sqrt()
+            }
             PuffSize::Diffusing(diffusion) => {
                 let splits = &schedule.splits[..self.batch.generation];
                 diffusion.variance_m2(load(s, &block.born_s), batch_age_s, splits).sqrt()
@@ -125,7 +135,10 @@ impl<'a> BatchView<'a> {
         };
         let drawn = match self.max_depth {
             Some(max_depth) => {
-                let ratio = (extinction_m2 / (sigma_m * sigma_m * unretired * (TAU * max_depth)).max(1e-20)).min(1e8);
+                let aged = age_s * (1.0 / (THINNED * schedule.lifetime_s));
+                // A wisp stays as much fainter than the rest as it is lighter.
+                let max_m2 = sigma_m * sigma_m * unretired * load(s, &block.weight).min(1.0) * (TAU * max_depth);
+                let ratio = (extinction_m2 * (aged * aged * aged.abs() + 1.0) / max_m2.max(1e-20)).min(1e8);
                 1.0 / (ratio * ratio * ratio * ratio + 1.0).sqrt().sqrt()
             }
             None => splat(s, 1.0),

@@ -54,11 +54,8 @@ pub enum ContactRule {
 pub enum PuffSize {
     /// A puff is as wide as the gaps between its neighbours.
     Spacing {
-        /// Sigma at birth, and what the wake's mixing adds, at the reference count of particles.
-        newborn_m: f32,
+        /// What the wake's mixing adds to sigma, at the reference count of particles.
         mixed_m: f32,
-        /// A puff is widened to keep under this, or very thick dust would look like popcorn.
-        max_optical_depth: f32,
     },
     /// A parcel's grains scatter at a steady speed.
     Scattering {
@@ -104,19 +101,16 @@ impl Species {
             wind_cell_m: None,
             contact: ContactRule::Deposit,
             // Solved eddies spread particles further apart than lobes do.
-            puff_size: PuffSize::Spacing {
-                newborn_m: 0.02,
-                mixed_m: if wake == WakeModel::Unsteady { 0.035 } else { 0.0 },
-                max_optical_depth: 1.5,
-            },
+            puff_size: PuffSize::Spacing { mixed_m: if wake == WakeModel::Unsteady { 0.035 } else { 0.0 } },
             optics: Optics {
                 coloring: dust.tint.clone().map_or(Coloring::Albedo(dust.color), Coloring::Tint),
                 opacity: dust.opacity.clone(),
                 anisotropy: dust.anisotropy,
                 extinction_m2_per_kg: None,
-                fade_in_s: 0.02,
+                // Any longer would leave a gap behind a fast tyre.
+                fade_in_s: 0.004,
                 texture: dust.texture,
-                mixing_s: 2.6,
+                mixing_s: 3.6,
                 kind: ParticleKind::Dust,
                 primitive: Primitive::Gaussian,
             },
@@ -128,11 +122,12 @@ impl Species {
         /// The median diameter, and the standard deviation of the diameter's logarithm: medium to coarse sand.
         const SIZE_M: f32 = 0.0009;
         const SPREAD: f32 = 0.4;
-        /// A thick sheet is seen at this fraction of the ground's albedo, or it would be lost in the pale dust.
-        const SHADE: f32 = 0.6;
+        /// A grain's albedo over the ground's, which loses light between its grains. Any paler, and a sheet would be lost
+        /// in the dust.
+        const BRIGHTER: f32 = 2.2;
         Self::thrown(
             Grains::new(SIZE_M, SPREAD, density_kg_m3, 0.0),
-            Coloring::Tint((ground_albedo * SHADE).into()),
+            Coloring::Albedo(ground_albedo.map(|ground| BRIGHTER * ground / (1.0 + (BRIGHTER - 1.0) * ground))),
             Primitive::Grains,
         )
     }
@@ -159,14 +154,14 @@ impl Species {
             billows: Billows::Lobes,
             wind_cell_m: None,
             contact: ContactRule::Stop,
-            puff_size: PuffSize::Scattering { newborn_m: 0.012, speed_m_s: 0.05 },
+            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.06 },
             optics: Optics {
                 coloring,
                 // The other half of a large grain's extinction is light that it barely bends.
                 opacity: 0.5.into(),
                 anisotropy: 0.0,
                 extinction_m2_per_kg: None,
-                fade_in_s: 0.01,
+                fade_in_s: 0.001,
                 texture: 0.0,
                 mixing_s: f32::INFINITY,
                 kind: ParticleKind::Sand,
@@ -196,7 +191,7 @@ impl Species {
                 fade_in_s: 0.08,
                 texture: smoke.texture,
                 // A plume is fed with new eddies as long as it rises.
-                mixing_s: 0.4 * smoke.lifetime_s,
+                mixing_s: 0.6 * smoke.lifetime_s,
                 kind: ParticleKind::Smoke,
                 primitive: Primitive::Gaussian,
             },

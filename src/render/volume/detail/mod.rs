@@ -11,17 +11,15 @@ mod nodes;
 mod noise;
 mod pixels;
 mod rest_grid;
+mod rest_map;
 mod samples;
 mod shaping;
 #[cfg(test)]
 mod tests;
 
-use std::f32::consts::PI;
-
 use self::noise::Turbulence;
 use self::rest_grid::RestGrids;
 pub use self::samples::{SAMPLE_LEVEL, Samples};
-use crate::math::sin;
 use crate::render::camera::View;
 use crate::render::light::Lighting;
 use crate::render::light::medium::PuffShader;
@@ -44,8 +42,6 @@ pub struct Detail<'a> {
 /// The noise of one level of rest positions.
 struct NoiseLayer {
     level: usize,
-    /// Zero at a reset.
-    fade: f32,
     turbulence: Turbulence,
 }
 
@@ -59,7 +55,7 @@ impl<'a> Detail<'a> {
     ) -> Self {
         let layer = |level: usize| {
             let rest = media.iter().flat_map(|medium| &medium.puffs.rest).find(|rest| rest.level == level)?;
-            Some(NoiseLayer { level, fade: sin(PI * rest.phase), turbulence: Turbulence::new(level, rest.epoch) })
+            Some(NoiseLayer { level, turbulence: Turbulence::new(level, rest.epoch) })
         };
         Self {
             world,

@@ -1,10 +1,12 @@
 //! Light and flow on a coarse grid across one slab of one tile. Both are smooth, and too costly to work out for each
 //! sample.
 
+use std::f32::consts::PI;
+
 use super::Detail;
 use super::samples::{SAMPLE_PX, SIDE};
-use crate::math::log2;
 use crate::math::simd::*;
+use crate::math::{Vec3, log2};
 use crate::render::common::tile::Tile;
 use crate::render::light::medium::{DustPoints, InScatter};
 use crate::render::volume::canvas::SlabSpan;
@@ -13,7 +15,11 @@ use crate::world::REST_LEVELS;
 /// Nodes are at most 2^this samples apart.
 const MAX_SPACING_LEVEL: f32 = 3.0;
 /// Texture fades in between these heights. No large eddy fits under them, so a cloud stands on a skirt of haze.
-const SKIRT_M: (f32, f32) = (-0.2, 0.5);
+const SKIRT_M: (f32, f32) = (-0.2, 0.3);
+/// Only lamps make the diffuse light this many times what a white surface gets from all of the daylight.
+const LAMP_LIT: (f32, f32) = (0.5, 2.0);
+/// Texture loses this fraction there. Its shading takes the light to come from the sky, and would break up the beam.
+const LAMP_SMOOTHING: f32 = 0.6;
 /// The levels of rest positions in one vector.
 pub const PER_VECTOR: usize = LANES / 4;
 const VECTORS: usize = 1 + REST_LEVELS / PER_VECTOR;
@@ -165,9 +171,15 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
     let [open, close] = &detail.shutter;
     let carried =
         (in_camera * range_m).transformed(&(close.world_from_camera - open.world_from_camera)) + (close.eye - open.eye);
-    let travel_m = (carried - rest.velocity * detail.world.shutter_s) * known;
+    // A stretched map packs more waves into the same way.
+    let travel_m = (carried - rest.velocity * detail.world.shutter_s) * (known / (rest.isotropy + 0.01).sqrt());
 
-    let texture = rest.texture * known * (position.z - ground_m).smoothstep(SKIRT_M.0, SKIRT_M.1);
+    let daylit = (daylight.irradiance(V3::splat(s, Vec3::z())).y + daylight.sun_irradiance.y) * (1.0 / PI);
+    let lamp_lit = (diffuse.y / (daylit + 1e-9)).smoothstep(LAMP_LIT.0, LAMP_LIT.1);
+    let texture = rest.texture
+        * (1.0 - lamp_lit * LAMP_SMOOTHING)
+        * known
+        * (position.z - ground_m).smoothstep(SKIRT_M.0, SKIRT_M.1);
 
     let mut channels = [[known; LANES]; VECTORS];
     for (index, three) in [sun, diffuse, haze, travel_m].into_iter().enumerate() {

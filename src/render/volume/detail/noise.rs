@@ -16,27 +16,28 @@ const OCTAVES: usize = 16;
 const WAVES: usize = 4;
 /// A wave's amplitude goes with this power of its length. Kolmogorov's third looks like sponge once it is cut off
 /// sharply.
-const HURST: f32 = 0.55;
+const HURST: f32 = 0.5;
 /// What it does to the light goes with this further power: a longer one shades more, but through more that is not it.
-const SHADING: f32 = 0.5;
+const SHADING: f32 = 0.38;
 /// Each wave is this much stronger on the crests of one bend and weaker in its troughs, or it would run on in long rows.
 const PATCHINESS: f32 = 0.8;
 /// A wave that passes `n` arches during the exposure keeps `1 / (1 + (n times this)²)`. That is about a third of the
 /// blur of a box, which would leave too few waves.
-const BLURRING: f32 = 0.6;
+const BLURRING: f32 = 0.55;
 /// A wave that lies along the travel is blurred by this fraction of it too, since shears have turned it.
-const BLURRED_ACROSS: f32 = 0.12;
+const BLURRED_ACROSS: f32 = 0.15;
 /// The mean and the variance of an arch of height one, `4 t (1 - t)`. A swing's mean square is 8/15.
 const ARCH_MEAN: f32 = 2.0 / 3.0;
 const ARCH_VARIANCE: f32 = 4.0 / 45.0 * (1.0 + PATCHINESS * PATCHINESS * 8.0 / 15.0);
 /// The slope turns round within an arch's height over this of a cusp, or the light would show a ruled line.
 const CUSP: f32 = 5.0;
-/// How far a wave shears, over its length, and the longest that does, in cells of its level.
-const SHEAR: f32 = 0.15;
+/// How far a wave shears, over its length, and the longest that does, in cells of its level. Some twenty shears act on
+/// the finest waves, so stronger ones comb them into fibres.
+const SHEAR: f32 = 0.11;
 const LONGEST_SHEAR_CELLS: f32 = 1.3;
 /// The same for the shears that come before any wave.
 const BENDS: usize = 4;
-const BEND: f32 = 0.055;
+const BEND: f32 = 0.05;
 const LONGEST_BEND_CELLS: f32 = 1.8;
 
 struct Wave {

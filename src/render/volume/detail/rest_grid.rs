@@ -2,14 +2,25 @@
 //! world.
 
 use std::collections::HashMap;
+use std::f32::consts::PI;
 use std::hash::{BuildHasherDefault, Hasher};
 
+use super::rest_map::RestMap;
 use crate::math::simd::*;
-use crate::math::{Bounds, parallel};
+use crate::math::{Bounds, parallel, pow, sin, vec3};
 use crate::world::{Medium, REST_LEVELS, RestLayer};
 
-/// A level with less than this fraction of a point's dust is left out there, which saves working out its texture.
-const MIN_FRACTION: f32 = 0.1;
+/// A level with less than this fraction of a point's weight is left out there, which saves working out its texture.
+const MIN_FRACTION: f32 = 0.14;
+/// A level gives way to the others as its texture is stretched, down to this fraction of its weight.
+const STRETCHED_WEIGHT: f32 = 0.02;
+/// A node's presence is this power of its extinction, and weighs its displacement. By the extinction itself, all the
+/// change from a thick node to a thin one would be squeezed into a sliver of the cell, as a curtain of stripes.
+const PRESENCE_POWER: f32 = 0.3;
+/// The last channels of a node.
+const EXTINCTION: usize = 13;
+const ISOTROPY: usize = 14;
+const PRESENCE: usize = 15;
 
 /// One grid for each level that holds dust.
 pub struct RestGrids(Vec<RestGrid>);
@@ -26,6 +37,8 @@ pub struct RestPoints<S: Simd> {
     pub anisotropy: F<S>,
     pub texture: F<S>,
     pub albedo: V3<S>,
+    /// How little the rest positions have stretched the texture, from 0 to 1.
+    pub isotropy: F<S>,
 }
 
 struct RestGrid {
@@ -35,8 +48,8 @@ struct RestGrid {
     reach: Bounds,
     /// For each cell that touches dust, the nodes at its corners. Node 0 is empty.
     cells: CellMap<[u32; 8]>,
-    /// The extinction per metre, and that times the displacement, velocity, log2 of sigma, anisotropy, texture and
-    /// albedo.
+    /// The level's weight, and the displacement times the presence. Then the extinction per metre times the velocity,
+    /// log2 of sigma, anisotropy, texture, albedo and one. Last, the weight times the isotropy, and the presence.
     nodes: Vec<Lanes>,
 }
 
@@ -109,10 +122,12 @@ impl RestGrids {
                 }
             }
             let sums = transposed_block(sums);
-            let per_sum = 1.0 / sums[0].max(1e-20);
+            // A level that is alone still fades out for its reset.
+            let per_weight = 1.0 / (sums[0] + sums[EXTINCTION] * 1e-3).max(1e-20);
+            let per_sum = 1.0 / sums[EXTINCTION].max(1e-20);
             for grid in &self.0 {
                 let level = &mut levels[grid.level];
-                let kept = (level[0] * per_sum - MIN_FRACTION).max(0.0) / level[0].max(1e-20);
+                let kept = (level[0] * per_weight - MIN_FRACTION).max(0.0) / level[0].max(1e-20);
                 for value in level {
                     *value *= kept;
                 }
@@ -120,12 +135,13 @@ impl RestGrids {
             RestPoints {
                 levels,
                 // A particle's weights in its levels add up to about this.
-                extinction_per_m: sums[0] * (1.0 / 1.5),
+                extinction_per_m: sums[EXTINCTION] * (1.0 / 1.5),
                 velocity: V3::new(sums[4], sums[5], sums[6]) * per_sum,
                 log2_sigma_m: sums[7] * per_sum,
                 anisotropy: sums[8] * per_sum,
                 texture: sums[9] * per_sum,
                 albedo: V3::new(sums[10], sums[11], sums[12]) * per_sum,
+                isotropy: sums[ISOTROPY] / sums[0].max(1e-20),
             }
         })
     }
@@ -136,9 +152,11 @@ impl RestGrid {
     fn new<S: Simd>(s: S, media: &[&Medium], level: usize) -> Self {
         let cells_per_m = 1.0 / RestLayer::cell_m(level);
         let (mut places, mut cells, mut nodes) = (CellMap::default(), CellMap::default(), vec![[0.0; LANES]]);
-        let mut bounds = Bounds::EMPTY;
+        let (mut bounds, mut fade) = (Bounds::EMPTY, 0.0);
         for medium in media {
-            for block in medium.puffs.rest.iter().filter(|layer| layer.level == level).flat_map(|layer| &layer.blocks) {
+            let Some(layer) = medium.puffs.rest.iter().find(|layer| layer.level == level) else { continue };
+            fade = sin(PI * layer.phase).max(0.0);
+            for block in &layer.blocks {
                 let per_m = load(s, &block.extinction_m2).min(1e12) * (cells_per_m * cells_per_m * cells_per_m);
                 let mut channels = [per_m; LANES];
                 for axis in 0..3 {
@@ -163,6 +181,7 @@ impl RestGrid {
                 }
             }
         }
+        weigh(&mut nodes, &places, cells_per_m, fade);
         for (key, node) in places {
             for (corner, offset) in CORNERS.into_iter().enumerate() {
                 cells.entry(key.wrapping_sub(offset)).or_default()[corner] = node;
@@ -171,8 +190,8 @@ impl RestGrid {
         Self { level, cells_per_m, reach: bounds.grown(2.0 / cells_per_m), cells, nodes }
     }
 
-    /// Adds each point's sixteen channels to its own of `sums`, and gives the first four. `None` if no point is near
-    /// the dust.
+    /// Adds each point's sixteen channels to its own of `sums`, and gives its weight and the displacement times that.
+    /// `None` if no point is near the dust.
     #[inline(always)]
     fn add_at<S: Simd>(&self, points: V3<S>, sums: &mut [F<S>; LANES]) -> Option<[F<S>; 4]> {
         let (s, from_middle, half) = (points.x.simd, points - self.reach.center(), self.reach.size() / 2.0);
@@ -194,9 +213,36 @@ impl RestGrid {
             for (corner, &node) in corners.iter().enumerate() {
                 sum += load(s, &self.nodes[node as usize]) * at.weights[corner][lane];
             }
-            (sums[lane], firsts[lane]) = (sums[lane] + sum, [sum[0], sum[1], sum[2], sum[3]]);
+            let weight = sum[0] / sum[PRESENCE].max(1e-20);
+            (sums[lane], firsts[lane]) =
+                (sums[lane] + sum, [sum[0], sum[1] * weight, sum[2] * weight, sum[3] * weight]);
         }
         Some(transposed(s, firsts.as_flattened().try_into().expect("sixteen points of four")))
+    }
+}
+
+/// Turns the first four channels of each node from sums over particles into a weight and a relaxed displacement.
+/// `fade` is zero at the level's reset.
+fn weigh(nodes: &mut [Lanes], places: &CellMap<u32>, cells_per_m: f32, fade: f32) {
+    let mut neighbours = vec![[[0; 2]; 3]; nodes.len()];
+    let find = |key: u64| places.get(&key).map_or(0, |&node| node as usize);
+    for (&key, &node) in places {
+        let beside = |corner: usize| [key.wrapping_sub(CORNERS[corner]), key.wrapping_add(CORNERS[corner])].map(find);
+        neighbours[node as usize] = [1, 2, 4].map(beside);
+    }
+    let presences = Vec::from_iter(nodes.iter().map(|node| pow(node[0], PRESENCE_POWER)));
+    let mut map = RestMap {
+        cells_per_m,
+        weights: presences.iter().map(|presence| presence * presence).collect(),
+        displacements: nodes.iter().map(|node| vec3(node[1], node[2], node[3]) / node[0].max(1e-20)).collect(),
+        neighbours,
+    };
+    map.relax();
+    for (node, (channels, presence)) in nodes.iter_mut().zip(presences).enumerate().skip(1) {
+        let isotropy = map.isotropy(node);
+        channels[0] *= fade * (isotropy * isotropy + STRETCHED_WEIGHT);
+        channels[1..4].copy_from_slice((map.displacements[node] * presence).as_slice());
+        (channels[ISOTROPY], channels[PRESENCE]) = (channels[0] * isotropy, presence);
     }
 }
 

@@ -19,7 +19,7 @@ pub const STRIDE: usize = SIDE.next_multiple_of(LANES);
 /// Texture fades in between these transmittances in front of it, and between these fractions of the pixel that its slab
 /// makes.
 const SHOWS_THROUGH: (f32, f32) = (0.03, 0.09);
-const SHOWS_AS: (f32, f32) = (4e-4, 1.6e-3);
+const SHOWS_AS: (f32, f32) = (3e-4, 1.2e-3);
 /// The finest waves, as a fraction of a slab's depth. They are undersampled in depth, but too weak for that to show.
 const MIN_WAVE_SLABS: f32 = 0.2;
 /// The part of the diffuse light that is taken to come from straight above.
@@ -36,7 +36,7 @@ pub struct Samples {
     /// The range beyond which no pixel round a sample sees, and the transmittance so far.
     reach_m: Box<SamplePlane>,
     transmittance: Box<SamplePlane>,
-    /// The noise's lead over its threshold at the far side of the last slab that had dust, and that side's range.
+    /// The noise at the far side of the last slab that had dust, and that side's range.
     last: Box<[SamplePlane; 2]>,
     /// Zero but for the active samples.
     out: Box<[SamplePlane; CHANNELS]>,
@@ -60,6 +60,12 @@ impl Default for Samples {
 #[inline(always)]
 fn index([column, row]: [u8; 2]) -> usize {
     usize::from(row) * STRIDE + usize::from(column)
+}
+
+/// The shortest waves that a slab's samples can hold.
+#[inline(always)]
+fn inner_m(detail: &Detail, span: &SlabSpan) -> f32 {
+    (span.far_m * SAMPLE_PX as f32 / detail.view.focal_px).max(MIN_WAVE_SLABS * (span.far_m - span.near_m))
 }
 
 impl Samples {
@@ -139,7 +145,8 @@ impl Samples {
             * (depth * transmittance).smoothstep(SHOWS_AS.0, SHOWS_AS.1);
         let between = self.nodes.between(place);
         let (local, mut noise) = (self.nodes.local(&between), Noise::zero(s));
-        let (texture, outer_m) = (local.texture * shows, shaping::outer_m(local.log2_sigma_m.exp2()));
+        let (texture, sigma_m) = (local.texture * shows, local.log2_sigma_m.exp2());
+        let outer_m = shaping::outer_m(sigma_m, span.far_m * detail.view.height as f32 / detail.view.focal_px);
         if texture.simd_gt(0.0).any_true() {
             let at_px = [
                 (place[0] * SAMPLE_PX as i32 + tile.left as i32).to_float::<F<S>>(),
@@ -147,9 +154,17 @@ impl Samples {
             ];
             noise = self.noise(detail, &local, &between, at_px, outer_m.log2(), span);
         }
-        let dust = SlabDust { depth, thickness_m: span.far_m - span.near_m, albedo, texture, outer_m };
+        let dust = SlabDust {
+            depth,
+            thickness_m: span.far_m - span.near_m,
+            albedo,
+            texture,
+            sigma_m,
+            outer_m,
+            inner_m: inner_m(detail, span),
+        };
         let last = (load(s, &read[6]).simd_eq(span.near_m), load(s, &read[5]));
-        let (shaped, lead) = shaping::shape(&dust, &local, &noise, last);
+        let (shaped, value) = shaping::shape(&dust, &local, &noise, last);
         let (transmittance, channels) = (transmittance * (-shaped.depth()).exp(), shaped.channels());
         for (lane, &sample) in group.iter().enumerate() {
             let at = index(sample);
@@ -157,7 +172,7 @@ impl Samples {
                 self.out[channel][at] = values[lane];
             }
             (self.transmittance[at], self.last[0][at], self.last[1][at]) =
-                (transmittance[lane], lead[lane], span.far_m);
+                (transmittance[lane], value[lane], span.far_m);
         }
     }
 
@@ -178,7 +193,7 @@ impl Samples {
         let (sun, diffuse) = (local.sun.y.max(0.0), local.diffuse.y.max(0.0) * FROM_ABOVE + 1e-9);
         let towards_light =
             (V3::scaled(detail.lighting.daylight.towards_sun, sun) + V3::new(zero, zero, diffuse)).normalized();
-        let inner_m = (span.far_m * SAMPLE_PX as f32 / view.focal_px).max(MIN_WAVE_SLABS * (span.far_m - span.near_m));
+        let inner_m = inner_m(detail, span);
         let (mut sum, mut squares) = (Noise::zero(x.simd), zero);
         let (mut vector, mut levels) = (usize::MAX, [zero; LANES]);
         for layer in detail.layers.iter().filter(|layer| self.nodes.levels >> layer.level & 1 != 0) {
@@ -198,11 +213,10 @@ impl Samples {
                 log2_outer_m,
                 log2_inner_m: log2(inner_m),
             };
-            let (noise, weight) = (layer.turbulence.at(&points), channels[0] * layer.fade);
+            let (noise, weight) = (layer.turbulence.at(&points), channels[0]);
             sum.add(noise, weight);
             squares += weight * weight;
         }
-        // A level that is alone fades out for its reset.
         let mut blended = Noise::zero(x.simd);
         blended.add(sum, 1.0 / (squares + 1e-4).sqrt());
         blended

@@ -2,10 +2,13 @@
 //!
 //! Stirred dust is not smooth but intermittent: laden air lies next to clear air. Here air is laden where a noise of
 //! unit variance passes a threshold `t`. That is the fraction `Φ(-t)` of space, so it holds the mean density over that
-//! fraction. A thin sheet on the boundary holds a further part, and shows as a sharp fold where it is seen edge on.
+//! fraction. A thin sheet near the boundary holds a further part, and shows as a fold or a wisp where it is seen edge on.
 //!
-//! The noise is taken to be linear through a slab, so the laden part of each ray is known, and no contour lines show
-//! (pre-integration, Engel, Kraus and Ertl 2001). The constants are tuned by eye.
+//! The boundary is the square of a ramp, as wide as the waves that are too fine to draw would make it. With a step,
+//! each crest that just passed the threshold would be a hard flake.
+//!
+//! The noise's change through a slab widens both, so no contour lines show (after pre-integration, Engel, Kraus and Ertl
+//! 2001). The constants are tuned by eye.
 
 use super::nodes::Local;
 use super::noise::Noise;
@@ -14,25 +17,44 @@ use crate::math::simd::*;
 
 /// The longest waves over the puffs' sigma: the noise takes over where the particles leave off. The smallest puffs
 /// count as this much larger, or new dust would look like gravel.
-const OUTER_SIGMAS: f32 = 8.6;
-const ADDED_SIGMA_M: f32 = 0.03;
+const OUTER_SIGMAS: f32 = 10.5;
+const ADDED_SIGMA_M: f32 = 0.035;
+/// No wave is longer than this fraction of the picture's height there, plus this. One that filled the picture would leave it a flat fog.
+const OUTER_HEIGHTS: f32 = 0.42;
+const OUTER_AT_LENS_M: f32 = 0.2;
+/// Dust is half way from thin to thick where its optical depth over this fraction of the longest wave is one.
+const THICK_WAVES: f32 = 0.42;
 /// The fraction of the dust that is shaped at full texture, in thin dust and in thick. The rest is a veil between the
 /// billows.
-const SHAPED: (f32, f32) = (0.93, 0.85);
-/// The threshold where dust is as dense as that round it, in thin dust and in thick. Thick dust would break into flakes.
-const THRESHOLD: (f32, f32) = (0.6, 0.0);
+const SHAPED: (f32, f32) = (0.97, 0.92);
+/// The threshold where dust is as dense as that round it, in thin dust and in thick. A high one would cut a column of
+/// smoke into clumps.
+const THRESHOLD: (f32, f32) = (0.5, -0.4);
 /// It rises by this much where dust is half as dense, which sharpens a cloud's outline, up to these limits.
 const ERODING: f32 = 0.5;
-const MAX_THRESHOLD: (f32, f32) = (1.6, 1.0);
-/// The fraction of the shaped dust that lies in sheets, in thin dust and in thick, and their thickness in units of the
-/// noise.
-const SHEETS: (f32, f32) = (0.5, 0.0);
-const SHEET_WIDTH: f32 = 0.15;
-/// No edge is sharper than this, in units of the noise. In thick dust a sharp one would look like a solid's.
-const MIN_WIDTH: (f32, f32) = (0.1, 2.3);
+const MAX_THRESHOLD: (f32, f32) = (1.3, 0.9);
+/// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
+const RAMP_WIDTH: (f32, f32) = (2.5, 8.0);
+/// Dust is seen close up where that width is under the first of these, and from afar over the second.
+const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
+/// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
+/// From afar that would mottle it.
+const CLOSE_THRESHOLD: f32 = 0.6;
+/// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second holds
+/// only close up: on a small billow a sheet looks like a shell.
+const SHEETS: (f32, f32) = (0.85, 0.25);
+/// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
+const FOLDED_M: (f32, f32) = (0.06, 0.16);
+/// Their half thickness in units of the noise, and how far under the threshold they lie, where they join up more.
+const SHEET_WIDTH: f32 = 0.12;
+const SHEET_BELOW: f32 = 0.3;
+/// How much the variance that is filtered out widens the ramp, and a sheet.
+const BLURRED_WIDTH: (f32, f32) = (2.6, 1.3);
+/// The shading that a billow keeps close up, however clear it is. Without it, dust before dust would not show.
+const MIN_RELIEF: f32 = 0.4;
 /// How much more noise towards the light, and all round, darkens the sun's light and the diffuse light.
-const SUN_SHADING: (f32, f32) = (2.4, 1.3);
-const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.0);
+const SUN_SHADING: (f32, f32) = (2.1, 1.3);
+const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
 /// Light in a crease has been scattered this many more times, and is that much deeper in colour.
 const CREASE_BOUNCES: f32 = 1.5;
 
@@ -42,7 +64,10 @@ pub struct SlabDust<S: Simd> {
     pub thickness_m: f32,
     pub albedo: V3<S>,
     pub texture: F<S>,
+    pub sigma_m: F<S>,
+    /// The longest and the shortest waves that are drawn.
     pub outer_m: F<S>,
+    pub inner_m: f32,
 }
 
 /// A slab's dust, in terms that can be interpolated.
@@ -53,39 +78,38 @@ pub struct Shaped<S: Simd> {
     even: F<S>,
     laden: F<S>,
     sheet: F<S>,
-    /// The noise's mean lead over the threshold, and the reciprocal of its range along the ray.
-    lead: F<S>,
-    per_width: F<S>,
+    /// The way up the ramp from clear air to laden, and the way from the sheet, over its thickness.
+    ramp: F<S>,
+    off_sheet: F<S>,
 }
 
 impl<S: Simd> Shaped<S> {
     #[inline(always)]
-    pub fn from_channels([red, green, blue, even, laden, sheet, lead, per_width]: [F<S>; CHANNELS]) -> Self {
-        Self { radiance: V3::new(red, green, blue), even, laden, sheet, lead, per_width }
+    pub fn from_channels([red, green, blue, even, laden, sheet, ramp, off_sheet]: [F<S>; CHANNELS]) -> Self {
+        Self { radiance: V3::new(red, green, blue), even, laden, sheet, ramp, off_sheet }
     }
 
     #[inline(always)]
     pub fn channels(&self) -> [F<S>; CHANNELS] {
-        let Self { radiance, even, laden, sheet, lead, per_width } = *self;
-        [radiance.x, radiance.y, radiance.z, even, laden, sheet, lead, per_width]
+        let Self { radiance, even, laden, sheet, ramp, off_sheet } = *self;
+        [radiance.x, radiance.y, radiance.z, even, laden, sheet, ramp, off_sheet]
     }
 
     /// The optical depth through the slab.
     #[inline(always)]
     pub fn depth(&self) -> F<S> {
-        let (middle, half) = (self.lead * self.per_width + 0.5, self.per_width * (0.5 * SHEET_WIDTH));
-        let (outer, inner) = ((middle + half).saturate(), (middle - half).saturate());
-        self.even + self.laden * (outer + inner) * 0.5 + self.sheet * (outer - inner)
+        let ramp = self.ramp.saturate();
+        self.even + self.laden * ramp * ramp + self.sheet * (1.0 - self.off_sheet.abs()).max(0.0)
     }
 }
 
-/// The longest waves for puffs of this size.
+/// The longest waves for puffs of this size, where the picture is this high.
 #[inline(always)]
-pub fn outer_m<S: Simd>(sigma_m: F<S>) -> F<S> {
-    (sigma_m + ADDED_SIGMA_M) * OUTER_SIGMAS
+pub fn outer_m<S: Simd>(sigma_m: F<S>, height_m: f32) -> F<S> {
+    ((sigma_m + ADDED_SIGMA_M) * OUTER_SIGMAS).min(height_m * OUTER_HEIGHTS + OUTER_AT_LENS_M)
 }
 
-/// `noise` is that on the slab's far side. Its lead there is returned too, and is `last` for the next slab, where that
+/// `noise` is that on the slab's far side. Its value is returned too, and is `last` for the next slab, where that
 /// follows on.
 #[inline(always)]
 pub fn shape<S: Simd>(
@@ -96,25 +120,32 @@ pub fn shape<S: Simd>(
 ) -> (Shaped<S>, F<S>) {
     let SlabDust { depth, albedo, texture, outer_m, .. } = *dust;
     let per_m = depth * (1.0 / dust.thickness_m);
-    let (dense, ratio) = (thickness(local.extinction_per_m * outer_m * 0.3), per_m / local.extinction_per_m.max(1e-9));
+    let dense = thickness(local.extinction_per_m * outer_m * THICK_WAVES);
+    let (dense, ratio) = (dense * dense, per_m / local.extinction_per_m.max(1e-9));
+    // A wave's amplitude goes about with the root of its length.
+    let min_width = (dust.inner_m / outer_m).min(1.0).sqrt() * between(RAMP_WIDTH, dense);
+    let folded = dust.sigma_m.smoothstep(FOLDED_M.0, FOLDED_M.1);
+    let close = min_width.smoothstep(CLOSE_WIDTHS.1, CLOSE_WIDTHS.0);
     let threshold = (between(THRESHOLD, dense) - ratio.min(4.0).log2() * ERODING).min(between(MAX_THRESHOLD, dense));
-    // An edge of some width is a threshold that varies, with a twelfth of that width's square for its variance.
-    let min_width = between(MIN_WIDTH, dense.smoothstep(0.5, 1.0));
-    let laden_fraction = (-threshold / (min_width * min_width * (1.0 / 12.0) + 1.0).sqrt()).normal_cdf();
-    let lead = noise.value - threshold;
-    let before = last.0.select(last.1, lead);
-    // The waves that were filtered out blur the edge too.
+    let threshold = threshold + close * folded * (1.0 - dense) * CLOSE_THRESHOLD;
+    // The square of a ramp is a threshold that varies, with an eighteenth of the width's square for its variance.
+    let laden_fraction = (-threshold / (min_width * min_width * (1.0 / 18.0) + 1.0).sqrt()).normal_cdf();
+    let before = last.0.select(last.1, noise.value);
+    let (value, rise2) = ((noise.value + before) * 0.5, (noise.value - before) * (noise.value - before));
     let lost = (1.0 - noise.variance).max(0.0);
-    let width = ((lead - before) * (lead - before) + lost * lost * 6.0 + min_width * min_width).sqrt();
+    let (ramp_blur, sheet_blur) = (lost * BLURRED_WIDTH.0, lost * BLURRED_WIDTH.1);
+    let width = (rise2 + ramp_blur * ramp_blur + min_width * min_width).sqrt();
+    let per_sheet = 1.0 / (rise2 + sheet_blur * sheet_blur + SHEET_WIDTH * SHEET_WIDTH).sqrt();
 
     // With few waves left, their rows would show.
     let shaped = depth * texture * between(SHAPED, dense) * noise.variance.smoothstep(0.0, 0.3);
-    let thick = thickness(per_m / laden_fraction * outer_m * 2.0);
-    let in_sheets = shaped * between(SHEETS, thick);
-    // The normal density at the threshold is 0.399 exp(-t² / 2).
-    let sheet_fraction = (threshold * threshold * -0.5).exp() * (0.399 * SHEET_WIDTH);
+    let thick = thickness(per_m / laden_fraction * outer_m * 1.3);
+    let in_sheets = shaped * folded * ((1.0 - thick) * SHEETS.0 + thick * close * SHEETS.1);
+    let sheet_at = threshold - SHEET_BELOW;
+    // The normal distribution's density there.
+    let sheet_fraction = (sheet_at * sheet_at * -0.5).exp() * 0.399;
 
-    let relief = thick * texture * noise.variance.smoothstep(0.0, 0.55);
+    let relief = (close * MIN_RELIEF).lerp(1.0, thick) * texture * noise.variance.smoothstep(0.0, 0.55);
     let hollow = noise.around - noise.value * 0.5;
     let sun = unshaded((noise.towards_light * SUN_SHADING.0 + hollow * SUN_SHADING.1) * relief);
     let open = unshaded((noise.towards_light * DIFFUSE_SHADING.0 + hollow * DIFFUSE_SHADING.1) * relief);
@@ -124,11 +155,12 @@ pub fn shape<S: Simd>(
         radiance: (local.sun * sun + local.diffuse * deepened * open).at_least(0.0) * albedo + local.haze,
         even: depth - shaped,
         laden: (shaped - in_sheets) / laden_fraction,
-        sheet: in_sheets / sheet_fraction,
-        lead: (lead + before) * 0.5,
-        per_width: 1.0 / width,
+        sheet: in_sheets * per_sheet / sheet_fraction.max(1e-3),
+        // The mean of the varying threshold lies two thirds of the way up.
+        ramp: (value - threshold) / width + 2.0 / 3.0,
+        off_sheet: (value - sheet_at) * per_sheet,
     };
-    (shaped, lead)
+    (shaped, noise.value)
 }
 
 /// From 0 for no optical depth to 1 for much.

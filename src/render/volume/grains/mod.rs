@@ -1,14 +1,14 @@
 //! Sand and stones: things in the air that show one by one, with hard edges.
 
 mod project;
+mod spray;
 mod stone;
-mod streak;
 #[cfg(test)]
 mod tests;
 
 use self::project::GrainProjector;
+use self::spray::Spray;
 use self::stone::Stone;
-use self::streak::Streak;
 use super::canvas::Canvas;
 use super::splat::Scale;
 use crate::math::simd::*;
@@ -23,22 +23,22 @@ use crate::world::{Medium, World};
 /// The grains and stones of one frame, by tile.
 pub struct Grains {
     scale: Scale,
-    streaks: Bins<Streak>,
+    sprays: Bins<Spray>,
     /// From near to far.
     stones: Vec<Stone>,
 }
 
 /// Those of one tile that are still to be drawn, from near to far.
 pub struct TileGrains<'a> {
-    streaks: &'a [Streak],
+    sprays: &'a [Spray],
     stones: Vec<&'a Stone>,
 }
 
 #[derive(Default)]
-pub struct GrainScratch(Vec<Streak>);
+pub struct GrainScratch(Vec<Spray>);
 
 impl Grains {
-    /// They are ordered by the slices of `scale`. What would take too many grains is given back as plain puffs, a
+    /// They are ordered by the slices of `scale`. What looks too large for grains is given back as plain puffs, a
     /// medium for each batch.
     pub fn new(
         world: &World,
@@ -51,17 +51,17 @@ impl Grains {
         let projector = GrainProjector { world, view, lighting, shader, shutter: Shutter::new(view), scale };
         let batches = PuffBatch::split(media);
         let project = |index: usize, sorter: &mut _| vectorized!(|s| projector.project(s, &batches[index], sorter));
-        let (streaks, rest) = Bins::build(batches.len(), Tile::covering(view).len(), project);
+        let (sprays, rest) = Bins::build(batches.len(), Tile::covering(view).len(), project);
         let (stones, veils): (Vec<_>, Vec<_>) = rest.into_iter().unzip();
         let mut stones = Vec::from_iter(stones.into_iter().flatten());
         stones.sort_by(|a, b| a.range_m.total_cmp(&b.range_m));
-        (Self { scale, streaks, stones }, veils)
+        (Self { scale, sprays, stones }, veils)
     }
 
     pub fn of_tile<'a>(&'a self, tile: Tile, view: &View, scratch: &'a mut GrainScratch) -> TileGrains<'a> {
-        let streaks = self.streaks.get(tile.index(view)).map(|streak| (streak.slice as usize, *streak));
-        counting_sort(streaks, self.scale.count(), &mut scratch.0);
-        TileGrains { streaks: &scratch.0, stones: self.stones.iter().rev().filter(|stone| stone.meets(tile)).collect() }
+        let sprays = self.sprays.get(tile.index(view)).map(|spray| (spray.slice as usize, *spray));
+        counting_sort(sprays, self.scale.count(), &mut scratch.0);
+        TileGrains { sprays: &scratch.0, stones: self.stones.iter().rev().filter(|stone| stone.meets(tile)).collect() }
     }
 }
 
@@ -69,7 +69,7 @@ impl TileGrains<'_> {
     /// The range of the next one.
     pub fn next_range_m(&self) -> Option<f32> {
         let stone = self.stones.last().map(|stone| stone.range_m);
-        self.streaks.first().map(|streak| streak.range_m).into_iter().chain(stone).reduce(f32::min)
+        self.sprays.first().map(|spray| spray.range_m).into_iter().chain(stone).reduce(f32::min)
     }
 
     /// Lays those that are short of `range_m` behind what is on the canvas.
@@ -78,9 +78,9 @@ impl TileGrains<'_> {
         while let Some(stone) = self.stones.pop_if(|stone| stone.range_m < range_m) {
             outlined!(s, stone.draw(s, canvas));
         }
-        while let Some((streak, rest)) = self.streaks.split_first().filter(|(streak, _)| streak.range_m < range_m) {
-            streak.draw(canvas);
-            self.streaks = rest;
+        while let Some((spray, rest)) = self.sprays.split_first().filter(|(spray, _)| spray.range_m < range_m) {
+            outlined!(s, spray.draw(s, canvas));
+            self.sprays = rest;
         }
     }
 }

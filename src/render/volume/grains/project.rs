@@ -1,25 +1,39 @@
-//! From parcels of sand and stones in the world to lit streaks and polygons in the picture.
+//! From parcels of sand and stones in the world to lit sprays and polygons in the picture.
 
+use std::f32::consts::PI;
+
+use super::spray::{REACH_VARIANCES, Spray};
 use super::stone::{self, Stone};
-use super::streak::Streak;
 use crate::math::simd::*;
 use crate::render::camera::{NEAR_M, View};
-use crate::render::common::bins::Sorter;
-use crate::render::common::tile::TILE;
+use crate::render::common::bins::{Sorter, TileSpans};
 use crate::render::light::Lighting;
 use crate::render::light::medium::{DustPoints, PuffBatch, PuffShader};
 use crate::render::motion_blur::Shutter;
 use crate::render::volume::splat::Scale;
 use crate::world::{Medium, Primitive, PuffBlock, Puffs, World};
 
-/// A parcel holds far more grains than could be drawn. It is drawn as so many that each streak hides this much of a
-/// pixel. The second figure is for long streaks, which would look like scratches.
-const STREAK_OPACITY: (f32, f32) = (0.08, 0.018);
-/// Where that would take too many, short ones hide up to this much more.
-const MAX_THICKENING: f32 = 4.0;
+/// The optical depth of a grain that stands still, and the length of streak at which that has halved.
+const GRAIN_DEPTH: f32 = 0.14;
+const FAINTER_PX: f32 = 20.0;
+/// A grain's width, which is the least that does not alias, and what each pixel of its streak's length adds.
+const GRAIN_PX: f32 = 1.3;
+const WIDENING: f32 = 0.004;
+/// A grain tumbles and glints, so it shows for only a part of its way: `(1 + way / GLINT_PX)^-GLINT_POWER`. Streaks of
+/// the whole length look like fur.
+const GLINT_PX: f32 = 2.0;
+const GLINT_POWER: f32 = 0.45;
+/// The range of the grains' brightness, over the mean. It keeps the grain in a sheet that is opaque.
+const FACETS: f32 = 0.65;
+/// A narrower parcel would fall between the pixels.
+const MIN_VARIANCE_PX2: f32 = 0.4;
+/// Parcels differ in brightness by this much either way, as if they shaded each other, or a thick sheet would be flat.
+const MOTTLING: f32 = 0.8;
+/// All three contrasts are halved where a pixel is this wide, and holds several grains.
+const HALF_RESOLVED_M: f32 = 0.003;
 /// A parcel's grains lead and lag it along its way by this fraction of its age, up to a limit.
-const STRAGGLING: f32 = 0.12;
-const MAX_STRAGGLING_S: f32 = 0.035;
+const STRAGGLING: f32 = 0.05;
+const MAX_STRAGGLING_S: f32 = 0.01;
 
 pub struct GrainProjector<'a> {
     pub world: &'a World,
@@ -31,10 +45,11 @@ pub struct GrainProjector<'a> {
 }
 
 impl GrainProjector<'_> {
-    /// Sorts the streaks into tiles, and returns the stones and the veil.
+    /// Sorts the sprays into tiles, and returns the stones and the veil.
     #[inline(always)]
-    pub fn project<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<Streak>) -> (Vec<Stone>, Medium) {
+    pub fn project<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<Spray>) -> (Vec<Stone>, Medium) {
         let (view, medium, mut stones, mut veil) = (self.view, batch.medium, Vec::new(), Puffs::default());
+        let last_slice = self.scale.count() as f32 - 1.0;
         for (block, motion) in batch.blocks().iter().zip(&medium.puffs.motion[batch.range.clone()]) {
             let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             let (velocity, in_camera) = (V3::load(s, &motion.velocity), view.all_in_camera(position));
@@ -76,100 +91,103 @@ impl GrainProjector<'_> {
                 continue;
             }
 
-            let radiance = beam * grain_phase(at.ray.along(daylight.towards_sun)) + ambient;
-            let shortness = 1.0 / (1.0 + length_px * 0.1);
-            let each_px2 = (length_px + 2.5) * splat(s, STREAK_OPACITY.1).lerp(STREAK_OPACITY.0, shortness);
-            // A streak costs its length.
-            let max_count = (shortness * 1.2).min(1.0) * (view.budget.volume.max_grains - 1.0) + 1.0;
-            let count = (area_px2 / each_px2).min(max_count).max(1.0);
-            let each_px2 = (area_px2 / count).min(each_px2 * (1.0 + MAX_THICKENING * shortness));
-            let left = (1.0 - each_px2 * count / area_px2.max(1e-9)).mask(visible & count.simd_ge(max_count));
-            if left.simd_gt(0.0).any_true() {
-                let sigma_m = (sigma_m * sigma_m + straggling.dot(straggling) * 0.1).sqrt();
-                veil.blocks.push(PuffBlock {
-                    sigma_m: *sigma_m,
-                    extinction_m2: *(load(s, &block.extinction_m2) * left),
-                    ..*block
-                });
+            // A parcel that looks large is drawn as its core, which has the grain, and a veil.
+            let (sigma_px, max_px) = (sigma_m * px_per_m, view.budget.volume.max_spray_px);
+            let core = (max_px / sigma_px.max(1e-9)).min(1.0);
+            let veiled = (1.0 - core * core).mask(visible);
+            if veiled.simd_gt(0.0).any_true() {
+                let sigma_m = (sigma_m * sigma_m + straggling.dot(straggling) * (1.0 / 3.0)).sqrt();
+                let extinction_m2 = load(s, &block.extinction_m2) * veiled;
+                veil.blocks.push(PuffBlock { sigma_m: *sigma_m, extinction_m2: *extinction_m2, ..*block });
                 veil.motion.push(*motion);
             }
-            for lane in set_lanes(visible) {
-                let parcel = Parcel {
-                    position: V3::splat(s, position.lane(lane)),
-                    half_way: V3::splat(s, half_way.lane(lane)),
-                    straggling: V3::splat(s, straggling.lane(lane)),
-                    sigma_m: sigma_m[lane],
-                    key: motion.key[lane],
-                    count: count[lane],
-                    each_px2: each_px2[lane],
-                    radiance: V3::splat(s, radiance.lane(lane)),
-                };
-                self.scatter(&parcel, sorter);
-            }
+            // Its streak starts at the tyre if it was thrown during the exposure.
+            let exposed = (load(s, &motion.age_s) * (1.0 / self.world.shutter_s.max(1e-9)) + 0.5).min(1.0);
+            let (late, ahead) = ((1.0 - exposed) * 0.5, view.project_all(view.all_in_camera(position + straggling)));
+            let resolved = px_per_m / (px_per_m + 1.0 / HALF_RESOLVED_M);
+            let mottling = (unit_from_bits(U::load_array_ref(s, &motion.key)) * 2.0 - 1.0) * resolved * MOTTLING + 1.0;
+            let parcels = SeenParcels {
+                center_px: [center[0] + travel[0] * late, center[1] + travel[1] * late],
+                travel_px: [travel[0] * exposed, travel[1] * exposed],
+                straggling_px: capped([ahead[0] - center[0], ahead[1] - center[1]], 2.0 * max_px),
+                sigma_px: sigma_px * core,
+                area_px2: area_px2 * core * core * exposed,
+                resolved,
+                radiance: (beam * grain_phase(at.ray.along(daylight.towards_sun)) + ambient - haze) * mottling + haze,
+                range_m,
+                slice: self.scale.slices(range_m.max(NEAR_M)).min(last_slice) + 0.5,
+                key: &motion.key,
+            };
+            parcels.sort(view, visible, sorter);
         }
         (stones, Medium { puffs: veil, ..*medium })
     }
+}
 
-    /// A parcel's grains keep their places in it. The last fades in, so that none pops as the count changes.
+/// Sixteen parcels of sand as the camera sees them.
+struct SeenParcels<'a, S: Simd> {
+    center_px: [F<S>; 2],
+    /// Their way while the shutter is open, and the standard deviation of their grains along their flight.
+    travel_px: [F<S>; 2],
+    straggling_px: [F<S>; 2],
+    sigma_px: F<S>,
+    area_px2: F<S>,
+    /// How far single grains show, from 0 to 1.
+    resolved: F<S>,
+    radiance: V3<S>,
+    range_m: F<S>,
+    slice: F<S>,
+    key: &'a [u32; LANES],
+}
+
+impl<S: Simd> SeenParcels<'_, S> {
+    /// Each becomes the ellipse with the covariance of its grains over the exposure.
     #[inline(always)]
-    fn scatter<S: Simd>(&self, parcel: &Parcel<S>, sorter: &mut Sorter<Streak>) {
-        let (s, view) = (parcel.position.x.simd, self.view);
-        let tiles = [view.width.div_ceil(TILE) as i32, view.height.div_ceil(TILE) as i32];
-        for first in (0..parcel.count.ceil() as usize).step_by(LANES) {
-            let number = ramp(s) + first as f32;
-            let (mut bits, mut draws) = (number.to_int::<U<S>>() * 0x9e37_79b9 + parcel.key, [number; 6]);
-            for draw in &mut draws {
-                bits = scramble(bits + 1);
-                // Triangular, with a variance of one.
-                *draw = (unit_from_bits(bits) - unit_from_bits(bits << 16)) * 2.45;
-            }
-            let at =
-                parcel.position + V3::new(draws[0], draws[1], draws[2]) * parcel.sigma_m + parcel.straggling * draws[3];
-            let (in_camera, travel) =
-                (view.all_in_camera(at), self.shutter.travel_px(at - parcel.half_way, at + parcel.half_way));
-            let (center, range_m) = (view.project_all(in_camera), in_camera.length().max(NEAR_M));
-            // Both have a mean of one. A few grains are far larger than the rest, and facets catch more or less light.
-            let area_px2 = (draws[4] * 0.6 - 0.18).exp() * (parcel.count - number).saturate() * parcel.each_px2;
-            let radiance = parcel.radiance * (draws[5] * 0.14 + 1.0);
-            let slice = self.scale.slices(range_m).min(self.scale.count() as f32 - 1.0) + 0.5;
-            let mut wanted = area_px2.simd_gt(0.0) & in_camera.z.simd_gt(NEAR_M);
-            let (mut first, mut last) = ([I::splat(s, 0); 2], [I::splat(s, 0); 2]);
-            for axis in 0..2 {
-                let reach = travel[axis].abs() * 0.5 + 1.5;
-                first[axis] = ((center[axis] - reach) * (1.0 / TILE as f32)).floor_and_rest().0.max(0);
-                last[axis] = ((center[axis] + reach) * (1.0 / TILE as f32)).floor_and_rest().0.min(tiles[axis] - 1);
-                wanted &= first[axis].simd_le(last[axis]);
-            }
-            for lane in set_lanes(wanted) {
-                sorter.push(Streak {
-                    center_px: [center[0][lane], center[1][lane]],
-                    travel_px: [travel[0][lane], travel[1][lane]],
-                    area_px2: area_px2[lane],
-                    radiance: radiance.lane(lane).into(),
-                    range_m: range_m[lane],
-                    slice: (slice[lane] as u32).min(self.scale.count() as u32 - 1),
-                });
-                for row in first[1][lane]..last[1][lane] + 1 {
-                    for column in first[0][lane]..last[0][lane] + 1 {
-                        sorter.place((row * tiles[0] + column) as u32);
-                    }
-                }
-            }
+    fn sort(&self, view: &View, wanted: Mask<S>, sorter: &mut Sorter<Spray>) {
+        let Self { center_px: [x, y], travel_px: [dx, dy], straggling_px: [sx, sy], .. } = *self;
+        let own = (self.sigma_px * self.sigma_px).max(MIN_VARIANCE_PX2);
+        let (xx, yy) = (own + sx * sx + dx * dx * (1.0 / 12.0), own + sy * sy + dy * dy * (1.0 / 12.0));
+        let slant = (sx * sy + dx * dy * (1.0 / 12.0)) / yy;
+        let (half_width_px, half_height_px) = ((xx * REACH_VARIANCES).sqrt(), (yy * REACH_VARIANCES).sqrt());
+        let half_row_px = ((xx - slant * slant * yy).max(own) * REACH_VARIANCES).sqrt();
+        // The profile's mean over the ellipse is a third.
+        let depth = (self.area_px2 * (3.0 / PI) / (half_row_px * half_height_px)).min(1e4);
+
+        // Grains that stand still lie at an angle of the parcel's own, or the rows of pixels would show in them.
+        let turns = unit_from_bits(U::load_array_ref(x.simd, self.key) << 16);
+        let (dx, dy) = (dx + turns.cos_turns() * 0.1, dy + turns.sin_turns() * 0.1);
+        let travel_px = (dx * dx + dy * dy).sqrt().max(1e-6);
+        let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + GRAIN_PX;
+        let (along, across) = (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + GRAIN_PX)));
+        let grain_depth = self.resolved * GRAIN_DEPTH / (length_px * (1.0 / FAINTER_PX) + 1.0);
+        let tiles =
+            TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
+        for lane in set_lanes(wanted & tiles.in_view()) {
+            sorter.push(Spray {
+                center_px: [x[lane], y[lane]],
+                half_height_px: half_height_px[lane],
+                half_row_px: half_row_px[lane],
+                slant: slant[lane],
+                depth: depth[lane],
+                grain_depth: grain_depth[lane],
+                facets: self.resolved[lane] * FACETS,
+                along_per_px: [dx[lane] * along[lane], dy[lane] * along[lane]],
+                across_per_px: [-dy[lane] * across[lane], dx[lane] * across[lane]],
+                key: self.key[lane],
+                radiance: self.radiance.lane(lane).into(),
+                range_m: self.range_m[lane],
+                slice: self.slice[lane] as u32,
+            });
+            sorter.place_in_tiles(&tiles, lane);
         }
     }
 }
 
-/// One parcel, in every lane.
-struct Parcel<S: Simd> {
-    position: V3<S>,
-    /// Half of its way while the shutter is open, and the standard deviation of its grains along that way.
-    half_way: V3<S>,
-    straggling: V3<S>,
-    sigma_m: f32,
-    key: u32,
-    count: f32,
-    each_px2: f32,
-    radiance: V3<S>,
+/// Shortened to `max` where they are longer.
+#[inline(always)]
+fn capped<S: Simd>([x, y]: [F<S>; 2], max: f32) -> [F<S>; 2] {
+    let kept = (max / (x * x + y * y).sqrt().max(1e-9)).min(1.0);
+    [x * kept, y * kept]
 }
 
 /// A grain's phase function over the isotropic one: a matte ball's lit face, and the glow of quartz against the sun.

@@ -14,7 +14,7 @@ fn thrown(puffs: Vec<Puff>, primitive: Primitive, velocity: Vec3) -> World {
     let mut medium = medium(puffs, Rgb::repeat(0.5), 0.0);
     let motion = |block: usize| PuffMotion {
         velocity: [0, 1, 2].map(|axis| [velocity[axis]; LANES]),
-        age_s: [0.0; LANES],
+        age_s: [1.0; LANES],
         key: std::array::from_fn(|lane| crate::math::hash((block * LANES + lane) as u32)),
     };
     (medium.puffs.motion, medium.primitive) = ((0..medium.puffs.blocks.len()).map(motion).collect(), primitive);
@@ -47,15 +47,46 @@ fn sand_hides_its_extinction_whether_it_is_drawn_as_grains_streaks_or_a_veil() {
     }
 }
 
+/// The mean and the standard deviation of the optical depth along the rows, in metres from the middle of the picture.
+fn spread_m(world: &World) -> [f32; 2] {
+    let (opacities, pixel_m) = (opacities(world), pixel_m(world));
+    let moment = |power: u32| {
+        let x_m = |pixel: usize| ((pixel % SIZE[0]) as f32 + 0.5 - SIZE[0] as f32 / 2.0) * pixel_m;
+        opacities
+            .iter()
+            .enumerate()
+            .map(|(pixel, opacity)| -ln(1.0 - opacity) * [1.0, x_m(pixel), x_m(pixel) * x_m(pixel)][power as usize])
+            .sum::<f32>()
+    };
+    let mean_m = moment(1) / moment(0);
+    [mean_m, (moment(2) / moment(0) - mean_m * mean_m).sqrt()]
+}
+
 #[test]
-fn a_grain_s_streak_is_even_and_as_long_as_its_way() {
-    let grain = Puff { position: AT, sigma_m: 1e-6, extinction_m2: 2e-5 };
-    let world = thrown(vec![grain], Primitive::Grains, Vec3::x() * 60.0);
-    let opacities = opacities(&world);
-    let columns = (0..SIZE[0]).map(|x| opacities.chunks(SIZE[0]).map(|row| row[x]).sum::<f32>());
-    let touched = Vec::from_iter(columns.filter(|&sum| sum > 0.0));
-    assert!((touched.len() as f32 - 0.6 / pixel_m(&world)).abs() < 2.0);
-    assert!(touched[1..touched.len() - 1].iter().all(|sum| (sum / touched[1] - 1.0).abs() < 0.01));
+fn a_parcel_is_spread_evenly_over_its_way_and_not_back_past_its_birth() {
+    let parcel = Puff { position: AT, sigma_m: 0.02, extinction_m2: 2e-5 };
+    let mut world = thrown(vec![parcel; 2000], Primitive::Grains, Vec3::x() * 30.0);
+    world.shutter_s = 0.03;
+    // A way of 0.9 m has a standard deviation of 0.9 / sqrt(12). One born half way through has the second half of it.
+    for (age_s, expected_m) in [(0.015, [0.0, 0.26]), (0.0, [0.225, 0.13])] {
+        world.media[0].puffs.motion.iter_mut().for_each(|motion| motion.age_s = [age_s; LANES]);
+        let [mean_m, deviation_m] = spread_m(&world);
+        assert!((mean_m - expected_m[0]).abs() < 0.015, "{mean_m}");
+        assert!((deviation_m / expected_m[1] - 1.0).abs() < 0.06, "{deviation_m}");
+    }
+}
+
+#[test]
+fn thin_sand_is_single_faint_grains_that_move_with_their_parcel() {
+    let parcel = Puff { position: AT, sigma_m: 0.02, extinction_m2: 2e-5 };
+    let mut world = thrown(vec![parcel], Primitive::Grains, Vec3::zeros());
+    let before = opacities(&world);
+    let (grains, darkest) =
+        (before.iter().filter(|&&opacity| opacity > 0.0).count(), before.iter().fold(0.0, |a: f32, &b| a.max(b)));
+    assert!((3..60).contains(&grains) && darkest < 0.3, "{grains} {darkest}");
+    // That takes it over the edge of a tile.
+    world.media[0].puffs.blocks[0].position[0][0] += 56.0 * pixel_m(&world);
+    assert!(opacities(&world)[56..].iter().zip(&before).all(|(after, before)| (after - before).abs() < 0.01 * darkest));
 }
 
 #[test]

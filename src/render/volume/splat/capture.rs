@@ -54,8 +54,7 @@ impl SurfaceSlices {
         for y in 0..tile.height {
             for x in (0..tile.width).step_by(LANES) {
                 let at = y * TILE + x;
-                let rays = view.rays(ramp(s) + ((tile.left + x) as f32 + 0.5), splat(s, (tile.top + y) as f32 + 0.5));
-                let slices = scale.slices(load(s, &reach.depth_m[at..]) * rays.length());
+                let slices = scale.slices(reach.range_m(s, view, tile, x, y));
                 store(slices, &mut self.slices[at..]);
                 (self.nearest[at / LANES], self.farthest[at / LANES]) = (slices.reduce_min(), slices.reduce_max());
             }

@@ -7,8 +7,7 @@ use super::scale::{FARTHEST_M, MIN_SIGMA_CELLS, Scale, THIN_LEVELS};
 use super::stack::Splat;
 use crate::math::simd::*;
 use crate::render::camera::{NEAR_M, View};
-use crate::render::common::bins::Sorter;
-use crate::render::common::tile::TILE;
+use crate::render::common::bins::{Sorter, TileSpans};
 use crate::render::light::medium::PuffBatch;
 use crate::render::light::medium::{PuffLight, PuffShader};
 use crate::render::motion_blur::Shutter;
@@ -67,14 +66,14 @@ impl Projector<'_> {
         let large = MIN_SIGMA_CELLS * (1 << self.scale.top) as f32 / focal_px;
         let half = [view.width as f32 / 2.0, view.height as f32 / 2.0];
         // Textured dust gets its streaks from the texture.
-        let max_splats = if batch.medium.texture > 0.0 { 3.0 } else { view.budget.volume.max_streak_splats };
+        let max_splats = if batch.medium.has_texture() { 3.0 } else { view.budget.volume.max_streak_splats };
 
         for (place, block) in batch.blocks().iter().enumerate() {
             let position = V3::load(s, &block.position);
             let (sigma_m, mut extinction_m2) = (load(s, &block.sigma_m), load(s, &block.extinction_m2));
             let in_camera = view.all_in_camera(position);
             let range_m = in_camera.length().max(1e-6);
-            if !batch.medium.puffs.rest.is_empty() {
+            if batch.medium.has_texture() {
                 let textured = (sigma_m * focal_px / range_m).smoothstep(TEXTURED_PX.0, TEXTURED_PX.1);
                 extinction_m2 *= if self.shader.is_some() { 1.0 - textured } else { textured };
             }
@@ -183,35 +182,29 @@ impl Projector<'_> {
         let light = seen.radiance * depth;
         let (key, fractions) = self.planes(seen, level, depth);
 
-        let tiles = [self.view.width.div_ceil(TILE) as i32, self.view.height.div_ceil(TILE) as i32];
-        let tiles_per_cell = 1.0 / (per_px * TILE as f32);
-        let mut number = 0.0;
+        let (cell_px, mut number) = (1.0 / per_px, 0.0);
         loop {
-            let mut wanted = wanted & count.simd_gt(number);
+            let wanted = wanted & count.simd_gt(number);
             if !wanted.any_true() {
                 break;
             }
             let along = (number + 0.5) - count * 0.5;
-            let (mut cell, mut first, mut last) = ([along; 2], [level; 2], [level; 2]);
+            let (mut cell, mut min_px, mut max_px) = ([along; 2], [along; 2], [along; 2]);
             for axis in 0..2 {
                 cell[axis] = (seen.center[axis] + step[axis] * along) * per_px - 0.5;
                 // A splat covers eight cells, and a tile reads one cell beyond its own.
-                first[axis] = ((cell[axis].floor() - 4.0) * tiles_per_cell).floor_and_rest().0.max(0);
-                last[axis] = ((cell[axis].floor() + 5.0) * tiles_per_cell).floor_and_rest().0.min(tiles[axis] - 1);
-                wanted &= first[axis].simd_le(last[axis]);
+                min_px[axis] = (cell[axis].floor() - 4.0) * cell_px;
+                max_px[axis] = (cell[axis].floor() + 5.0) * cell_px;
             }
-            for lane in set_lanes(wanted) {
+            let tiles = TileSpans::new(self.view, min_px, max_px);
+            for lane in set_lanes(wanted & tiles.in_view()) {
                 sorter.push(Splat {
                     shape: [cell[0][lane], cell[1][lane], in_cells[0][lane], in_cells[1][lane]],
                     light: [depth[lane] * seen.opacity, light.x[lane], light.y[lane], light.z[lane]],
                     key: key[lane] as u32,
                     fractions: fractions[lane] as u32,
                 });
-                for row in first[1][lane]..last[1][lane] + 1 {
-                    for column in first[0][lane]..last[0][lane] + 1 {
-                        sorter.place((row * tiles[0] + column) as u32);
-                    }
-                }
+                sorter.place_in_tiles(&tiles, lane);
             }
             number += 1.0;
         }

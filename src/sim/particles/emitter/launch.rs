@@ -18,6 +18,12 @@ const SPLASH_OUT: f32 = 0.28;
 const SPLASH_UP: f32 = 0.4;
 const SPLASH_FORWARD: f32 = 0.27;
 const SPLASH_LAG: f32 = 0.6;
+/// The velocity of what leaves the tyre's outer shoulder, over the vehicle's speed: outwards enough to clear the body.
+const SHOULDER_OUT: f32 = 0.24;
+const SHOULDER_UP: f32 = 0.42;
+const SHOULDER_FORWARD: f32 = 0.3;
+/// Half of the arc of a tyre that is in loose ground.
+const PATCH_RAD: f32 = 0.3;
 /// How far a lobe's grains fan out, over the vehicle's speed.
 const FANNING: f32 = 0.3;
 /// A few grains are carried over the top of the tyre, and none further than this.
@@ -37,9 +43,7 @@ pub struct Launch {
 /// Splash from the contact patch, or a grain that stuck to the tread until it was flung off.
 pub fn off_wheel(state: &VehicleState, wheel: &WheelState, stickiness: f32, fan: Vec3, draws: &mut Draws) -> Launch {
     let speed = state.speed_m_s.abs();
-    let (forward, up) = (wheel.across.cross(&wheel.normal) * state.speed_m_s.signum(), wheel.normal);
-    let side = (wheel.contact - state.world_from_body.translation.vector).dot(&wheel.across);
-    let (outwards, across) = (wheel.across * side.signum(), draws.signed());
+    let ([forward, outwards, up], across) = (axes(state, wheel), draws.signed());
     let on_tread = wheel.contact + outwards * (across * wheel.width_m / 2.0);
     let heading = outwards * SPREADING + up * RISING;
     if draws.unit() > 0.25 + 0.5 * stickiness {
@@ -59,6 +63,33 @@ pub fn off_wheel(state: &VehicleState, wheel: &WheelState, stickiness: f32, fan:
         heading,
         scatter: (1.0 - below) * MAX_SCATTER / 2.0 * (1.0 + below.max(0.0)),
     }
+}
+
+/// What the sidewall squeezes out of the rut. Sand fans out from beside the contact patch, and fines are `wrapped_rad`
+/// round the back of the tyre, on average, before its air lets them go.
+pub fn off_shoulder(
+    state: &VehicleState,
+    wheel: &WheelState,
+    wrapped_rad: f32,
+    fan: Vec3,
+    draws: &mut Draws,
+) -> Launch {
+    let [forward, outwards, up] = axes(state, wheel);
+    let angle = (PATCH_RAD * draws.signed() - wrapped_rad * ln(1.0 - draws.unit())).min(MAX_CARRIED_RAD);
+    let round = (up * (1.0 - cos(angle)) - forward * sin(angle)) * wheel.radius_m;
+    let splash = outwards * SHOULDER_OUT + up * SHOULDER_UP + forward * SHOULDER_FORWARD;
+    Launch {
+        position: wheel.contact + outwards * (wheel.width_m / 2.0) + round,
+        velocity: (splash + fan * FANNING) * state.speed_m_s.abs(),
+        heading: outwards * SPREADING + up * RISING,
+        scatter: 0.0,
+    }
+}
+
+/// The way that a wheel rolls, the way out from the vehicle's middle, and up.
+fn axes(state: &VehicleState, wheel: &WheelState) -> [Vec3; 3] {
+    let side = (wheel.contact - state.world_from_body.translation.vector).dot(&wheel.across);
+    [wheel.across.cross(&wheel.normal) * state.speed_m_s.signum(), wheel.across * side.signum(), wheel.normal]
 }
 
 /// Fines that the fall in pressure lifts. The work done is volume times pressure, not Chen's eq. 13.

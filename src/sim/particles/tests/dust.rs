@@ -273,9 +273,10 @@ fn each_factor_of_chen_s_table_moves_the_plume_the_right_way() {
 #[test]
 fn sticky_grains_and_large_tyres_carry_sand_higher_before_it_flies() {
     let launch_height = |change| {
-        let mut sand = particles(&dust(&[change, "dust.particles = 60000", "dust.lifetime = 0.1"]), SAND, 0.0);
-        sand.retain(|particle| particle.age_s < 0.04);
-        mean(&sand, |at| at.z)
+        let dust = dust(&[change, "dust.particles = 60000"]);
+        let Population { species, emitter, schedule } = &dust.populations[SAND];
+        let blocks = (0..60).flat_map(|number| emitter.emit(species, schedule, number, 10).blocks);
+        blocks.flat_map(|block| block.position[2]).sum::<f32>() / (600 * LANES) as f32
     };
     assert!(launch_height("dust.stickiness = 0.9") > 1.5 * launch_height("dust.stickiness = 0.1"));
     assert!(launch_height("vehicle.tire_radius = 0.7") > 1.1 * launch_height("vehicle.tire_radius = 0.3"));
@@ -295,12 +296,26 @@ fn sand_leaves_in_a_sheet_that_rises_over_a_metre_and_only_dirt_has_stones() {
 }
 
 #[test]
+fn only_on_loose_ground_does_dust_climb_the_tyre_s_outer_shoulder() {
+    let on_shoulder = |preset: &str| {
+        let dust = dust(&[&format!("dust.preset = '{preset}'")]);
+        let Population { species, emitter, schedule } = &dust.populations[DUST];
+        let state = dust.air.traffic[0].vehicle.state(0.0);
+        let shoulder_m = state.wheels[0].contact.y.abs() + state.wheels[0].width_m / 2.0;
+        let blocks = emitter.emit(species, schedule, 0, 200).blocks;
+        let places = blocks.iter().flat_map(|block| block.position[1].into_iter().zip(block.position[2]));
+        places.filter(|(y, z)| (y.abs() - shoulder_m).abs() < 1e-3 && *z > 0.1).count() as f32 / 3200.0
+    };
+    assert!(on_shoulder("film") > 0.05 && on_shoulder("physical") < 0.005);
+}
+
+#[test]
 fn low_pressure_lifts_a_part_of_the_dust_that_grows_with_the_square_of_the_speed() {
     // Only lifted dust starts between the wheels.
     let odds = |speed: u32| {
         let dust = dust(&[&format!("vehicle.speed = {speed}"), "dust.particles = 400000"]);
         let Population { species, emitter, schedule } = &dust.populations[DUST];
-        let blocks = (0..60).flat_map(|number| emitter.emit(species, schedule, number, 50).blocks);
+        let blocks = (0..300).flat_map(|number| emitter.emit(species, schedule, number, 50).blocks);
         let aside = Vec::from_iter(blocks.flat_map(|block| block.position[1]));
         let lifted = aside.iter().filter(|y| y.abs() < 0.5).count() as f32 / aside.len() as f32
             * dust.air.traffic[0].wake.body().max.y

@@ -70,7 +70,7 @@ fn stirring_dies_away_and_swells_a_billow_by_its_integral() {
     let (still, mut stirred) = (windy(0.0, 0.0, None), ParticleBlock { stirred_m_s: [2.0; LANES], ..resting(50.0) });
     let later = after(60, &still, SMOKE, stirred);
     assert_near(later.stirred_m_s[0], 2.0 / 2.6, 1e-3);
-    assert_near(later.radius_m[0], 0.6 * 2.5 * ln(2.6), 0.01);
+    assert_near(later.radius_m[0], 0.7 * 2.5 * ln(2.6), 0.01);
 
     // A tyre's jet makes a new billow swell 1.7 times as fast. Its lobes move out, and turn over outwards.
     (stirred.lobe[0][1], stirred.lobe[0][2], stirred.own[2][2]) = (1.0, 1.0, 0.1);

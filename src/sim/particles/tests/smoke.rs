@@ -36,7 +36,7 @@ fn a_puff_s_variance_grows_as_twice_a_squared_t() {
 
 #[test]
 fn splitting_keeps_mass_centroid_and_spread() {
-    let system = smoke("", "position = [0, 0, 5]\npuffs = 20000\nlifetime = 5\ndiffusion = 0.1");
+    let system = smoke("", "position = [0, 0, 5]\npuffs = 20000\nlifetime = 5\ndiffusion = 0.1\ntexture = 0");
     let population = &system.populations[0];
     let (species, splits) = (&population.species, &population.schedule.splits);
     let PuffSize::Diffusing(diffusion) = &species.puff_size else { panic!("smoke diffuses") };
@@ -112,7 +112,8 @@ fn rest_positions_are_where_the_wind_was_at_each_level_s_reset() {
 #[test]
 fn the_bound_on_the_count_holds_and_does_not_change_the_mass() {
     let masses_kg = [200, 2000, 20_000].map(|bound| {
-        let particles = smoke("", &format!("puffs = {bound}\nlifetime = 5\ndiffusion = 0.06")).particles_at(2.0);
+        let source = format!("puffs = {bound}\nlifetime = 5\ndiffusion = 0.06\ntexture = 0");
+        let particles = smoke("", &source).particles_at(2.0);
         assert!((bound * 8 / 10..=bound).contains(&particles.len()), "{} of {bound}", particles.len());
         let largest_m = particles.iter().map(|particle| particle.puff.sigma_m).fold(0.0, f32::max);
         assert_eq!(largest_m > 0.75, bound == 200, "only puffs that cannot split grow to {largest_m} m");
@@ -144,6 +145,23 @@ fn smoke_rises_with_its_buoyancy_and_leans_with_the_wind() {
 }
 
 #[test]
+fn a_column_rolls_up_its_middle_and_down_its_outside() {
+    let system = smoke("wind.speed = 0", "position = [0, 0, 5]\nlifetime = 3\npuffs = 3000");
+    let mut rising = Vec::new();
+    for time_s in 0..12 {
+        let mut slice = system.particles_at(f64::from(time_s));
+        slice.retain(|particle| (0.9..1.1).contains(&particle.age_s));
+        let axis = centroid(&slice).xy();
+        rising.extend(slice.iter().map(|particle| ((particle.puff.position.xy() - axis).norm(), particle.velocity.z)));
+    }
+    rising.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let third = rising.len() / 3;
+    let [middle_m_s, outside_m_s] = [&rising[..third], &rising[2 * third..]]
+        .map(|part| part.iter().map(|one| one.1).sum::<f32>() / part.len() as f32);
+    assert!(outside_m_s < 0.8 * middle_m_s, "{outside_m_s} {middle_m_s}");
+}
+
+#[test]
 fn exhaust_trails_its_vehicle_and_a_wake_tears_a_standing_column() {
     let vehicle = |y: f32| format!("wind.speed = 0\n[[vehicle]]\npath = [[0, {y}], [100, {y}]]\nspeed = 15");
     let exhaust = smoke(&vehicle(0.0), "vehicle = 'pickup'\nlifetime = 2\npuffs = 500").particles_at(4.0);
@@ -154,7 +172,7 @@ fn exhaust_trails_its_vehicle_and_a_wake_tears_a_standing_column() {
 
 #[test]
 fn the_state_does_not_depend_on_the_times_asked_for_before() {
-    let source = "lifetime = 4\ndiffusion = 0.1\npuffs = 2000";
+    let source = "lifetime = 4\ndiffusion = 0.1\npuffs = 10000";
     let (alone, after_others) = (smoke("", source).particles_at(1.01), smoke("", source));
     for time_s in (0..20).map(|frame| f64::from(frame) / 24.0).chain([3.0, -20.0, 1.0]) {
         after_others.media_at(time_s);

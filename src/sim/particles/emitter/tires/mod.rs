@@ -24,9 +24,13 @@ const SLICES: usize = 4;
 /// That gives a pickup at 60 km/h about a twentieth.
 const EQUAL_LIFT: f32 = 0.25;
 const MAX_LIFTED: f32 = 0.3;
-/// On loose ground a front wheel raises this much less than the mean, and a rear one as much more, or the body would be
-/// hidden.
-const REAR_BIAS: f32 = 0.6;
+/// On loose ground a front wheel raises this much less than the mean, and a rear one as much more, or the body and the
+/// rear wheels would be hidden.
+const REAR_BIAS: f32 = 0.8;
+/// A tyre sinks into loose ground, so these fractions of its dust and of its sand leave by its outer shoulder.
+const BY_SHOULDER: (f32, f32) = (0.3, 0.7);
+/// That dust follows the tyre this far round, on average.
+const WRAPPED_RAD: f32 = 0.7;
 /// A newborn particle's air is stirred at this fraction of the vehicle's speed.
 const STIRRING: f32 = 0.2;
 /// Without billows this fraction of that is left, for the eddies that are too small for any wake to hold.
@@ -39,6 +43,8 @@ const BURSTINESS: f32 = 0.65;
 /// The same for the shorter spurts of each wheel, which leave gaps that show through the shutter's blur.
 const SPURTING: f32 = 0.9;
 const SPURTS_PER_BURST: f32 = 4.0;
+/// Sand swings by this fraction of both, or its sheet would break off from the tyre.
+const SAND_SWING: f32 = 0.35;
 /// How fast updrafts rise on average, over the speed at which a lobe would swell.
 const UPDRAFT: f32 = 0.6;
 /// The fraction of a lobe that lags behind it as a stalk, without which it would fly off as a ball.
@@ -181,7 +187,8 @@ impl<'a> Release<'a> {
             * pow((mass_kg / USUAL_MASS_KG).max(1.0), HEAVING);
         for (source, fraction) in sources.into_iter().filter(|(_, fraction)| fraction * kg > 0.0) {
             let (surge, spurt) = self.unevenness(source, slice);
-            let step_kg = kg * fraction * (1.0 + BURSTINESS * surge) * (1.0 + SPURTING * spurt);
+            let swing = if spray == Spray::Sand { SAND_SWING } else { 1.0 };
+            let step_kg = kg * fraction * (1.0 + swing * BURSTINESS * surge) * (1.0 + swing * SPURTING * spurt);
             self.steps.push(EmissionStep {
                 source,
                 slice,
@@ -237,11 +244,17 @@ impl<'a> Release<'a> {
     }
 
     fn launch(&self, step: &EmissionStep, phase: f32, fan: Vec3, draws: &mut Draws) -> Launch {
-        let TireEmitter { traffic, stickiness, .. } = self.emitter;
+        let TireEmitter { traffic, stickiness, spray, road, .. } = self.emitter;
+        let (by_shoulder, wrapped_rad) =
+            if *spray == Spray::Dust { (BY_SHOULDER.0, WRAPPED_RAD) } else { (BY_SHOULDER.1, 0.0) };
         let (from, to, fraction) = self.between(step.slice, phase);
         let (launch, moved) = match step.source {
             DustSource::Wheel(wheel) => (
-                launch::off_wheel(from, &from.wheels[wheel], *stickiness, fan, draws),
+                if road.is_loose && draws.unit() < by_shoulder {
+                    launch::off_shoulder(from, &from.wheels[wheel], wrapped_rad, fan, draws)
+                } else {
+                    launch::off_wheel(from, &from.wheels[wheel], *stickiness, fan, draws)
+                },
                 to.wheels[wheel].contact - from.wheels[wheel].contact,
             ),
             DustSource::Body => (

@@ -1,37 +1,47 @@
-//! How sand and stones leave a tyre: as a sheet, whose stretches each gather into a rope and then scatter.
+//! How sand and stones leave a tyre: as a sheet, of ropes and the web between them, which the air then scatters.
+//!
+//! The grains of a rope leave one after another at nearly one velocity, so it shows to a camera that follows the tyre.
 
 use super::{EmissionStep, Launch, Release, SURGING};
 use crate::math::{Vec3, hash, lerp, noise};
 use crate::sim::air::billow::Draws;
 
-/// The road that feeds one rope of sand, in the vehicle's heights, and the ropes from one fold of their sheet to the
-/// next.
-const ROPE_LENGTH: f32 = 0.1;
-const ROPES_PER_WAVE: f64 = 4.0;
+/// The road that feeds one rope of sand, and one fold of their sheet, in the vehicle's heights.
+const ROPE_LENGTH: f32 = 0.35;
+const FOLD_LENGTH: f32 = 0.9;
+/// The ropes that leave a tyre side by side.
+const ROPES: f32 = 10.0;
+/// The fraction of the sand that is the web between the ropes.
+const WEB: f32 = 0.15;
+/// How far a fold turns the sheet, and how far a rope strays from it.
+const FOLDING: f32 = 0.2;
+const SPLAYING: f32 = 0.1;
 /// How far its grains stray from a rope's way, over its speed.
-const FRAYING: f32 = 0.012;
-/// The age at which a rope is thinnest.
-const GATHERED_S: f32 = 0.25;
-/// A rope's tip is this much faster than the mean grain that leaves a tyre.
-const THROW: f32 = 2.0;
+const FRAYING: f32 = 0.008;
+/// A rope's tail is this much slower than its head, which draws it out along its flight.
+const DRAWING: f32 = 0.15;
+/// The slowest and the fastest ropes, over the mean grain that leaves a tyre.
+const THROW: (f32, f32) = (1.0, 1.8);
 /// None is faster than this fraction of the vehicle's speed.
 const MAX_THROW: f32 = 0.8;
 
 impl Release<'_> {
     pub(super) fn thrown(&self, step: &EmissionStep, phase: f32, draws: &mut Draws) -> Launch {
-        let (key, ropes) = (self.key_of(step.source), self.along(step.slice, phase) / f64::from(ROPE_LENGTH));
-        let mut rope = Draws::new(key ^ self.emitter.spray as u32, ropes.floor() as i64 as u32);
-        let wander = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), ropes.floor() / ROPES_PER_WAVE);
-        let fan = Vec3::from_fn(|axis, _| wander(axis as u32)) * 0.45 + rope.in_ball() * 0.15;
+        let (key, along) = (self.key_of(step.source), self.along(step.slice, phase));
+        // Squaring makes some ropes far heavier than others.
+        let place = draws.unit();
+        let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * ROPES) as u32);
+        let ropes = along / f64::from(ROPE_LENGTH) + f64::from(Draws::new(strand, 0).unit());
+        let rope_key = if draws.unit() < WEB { draws.bits() } else { ropes.floor() as i64 as u32 };
+        let (mut rope, from_head) = (Draws::new(strand, rope_key), ropes.rem_euclid(1.0) as f32);
+        let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
+        let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * SPLAYING;
+        let throw = lerp(THROW.0, THROW.1, rope.unit()) * (1.0 + 0.5 * SURGING * step.surge);
         let launch = self.launch(step, phase, fan, &mut rope);
         // A tyre bites less deep at speed, so sand is thrown little harder.
-        let fastest = launch.velocity * THROW * (1.0 + 0.5 * SURGING * step.surge) / step.vigor.max(1.0);
         let state = self.between(step.slice, phase).0;
-        let fastest = fastest.cap_magnitude(MAX_THROW * state.speed_m_s.abs()) * step.bite.sqrt();
-        let ahead_m = (ropes.rem_euclid(1.0) as f32 - 0.5) * ROPE_LENGTH * self.emitter.traffic.wake.body().max.z;
-        let gathering = state.heading.push(0.0) * (-ahead_m / GATHERED_S);
-        let velocity =
-            fastest * lerp(0.2, 1.0, draws.unit()) + gathering + draws.in_ball() * (FRAYING * fastest.norm());
-        Launch { velocity, ..launch }
+        let head = (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(MAX_THROW * state.speed_m_s.abs());
+        let velocity = head * (step.bite * (1.0 - DRAWING * from_head));
+        Launch { velocity: velocity + draws.in_ball() * (FRAYING * velocity.norm()), ..launch }
     }
 }
