@@ -28,7 +28,7 @@ pub struct SceneChanges {
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     size: Option<[u32; 2]>,
     /// The quality of the picture, in place of the scene's
-    #[arg(long, value_parser = ["draft", "final"], ignore_case = true)]
+    #[arg(long, value_parser = ["draft", "final", "best"], ignore_case = true)]
     quality: Option<String>,
 }
 

@@ -6,6 +6,7 @@ use crate::world::Quality;
 pub struct Budget {
     pub ground: GroundBudget,
     pub bodies: BodyBudget,
+    pub light: LightBudget,
     pub volume: VolumeBudget,
 }
 
@@ -36,6 +37,23 @@ pub struct BodyBudget {
     pub shadow_map_texels: f32,
     /// Rays for each pixel of water that mirrors a body which is sharp, and one which is blurred: 2, 4 or 8.
     pub reflection_rays: [usize; 2],
+}
+
+#[derive(Debug, PartialEq)]
+pub struct LightBudget {
+    /// Probes lie about this far apart in the picture, but there are at most so many along a body's diagonal.
+    pub cell_px: f32,
+    pub max_cells: usize,
+    /// From each probe.
+    pub max_rays: usize,
+    pub bounces: usize,
+    /// About the side of the grid on which the land lights itself.
+    pub land_texels: usize,
+    /// The sides of a point lamp's shadow map, and of its table of the dust's optical depth.
+    pub lamp_texels: f32,
+    pub lamp_depth_texels: usize,
+    /// Rays for each point of rough metal. With none, bodies mirror only the open sky and ground.
+    pub lobe_rays: usize,
 }
 
 #[derive(Debug, PartialEq)]
@@ -81,6 +99,16 @@ const DRAFT: Budget = Budget {
         shadow_map_texels: 192.0,
         reflection_rays: [2, 2],
     },
+    light: LightBudget {
+        cell_px: 20.0,
+        max_cells: 16,
+        max_rays: 16,
+        bounces: 2,
+        land_texels: 140,
+        lamp_texels: 128.0,
+        lamp_depth_texels: 16,
+        lobe_rays: 0,
+    },
     volume: VolumeBudget {
         slab_px: 80.0,
         node_spacing_m: 0.6,
@@ -108,6 +136,16 @@ const FINAL: Budget = Budget {
         shadow_map_texels: 512.0,
         reflection_rays: [4, 8],
     },
+    light: LightBudget {
+        cell_px: 14.0,
+        max_cells: 48,
+        max_rays: 64,
+        bounces: 12,
+        land_texels: 280,
+        lamp_texels: 768.0,
+        lamp_depth_texels: 64,
+        lobe_rays: 6,
+    },
     volume: VolumeBudget {
         slab_px: 20.0,
         node_spacing_m: 0.2,
@@ -119,16 +157,55 @@ const FINAL: Budget = Budget {
         lit_rims: true,
         lattice_octaves: 0.0,
         lattice_blend_from: 0.8,
-        // Thick dust gains light slowly, so some rounds overshoot, and the plain ones between mend that.
+        // Thick dust gains light slowly, so the rounds between the first and the last overshoot.
         scattering_rounds: &[
             Round::Everywhere(1.0),
-            Round::Thick(2.0),
-            Round::Thick(1.0),
-            Round::Thick(3.0),
-            Round::Everywhere(1.0),
-            Round::Thick(2.0),
+            Round::Thick(1.5),
+            Round::Thick(1.5),
+            Round::Thick(1.5),
+            Round::Everywhere(1.5),
+            Round::Thick(1.3),
             Round::Everywhere(1.0),
         ],
+    },
+};
+
+const BEST: Budget = Budget {
+    ground: GroundBudget { outline_tolerance: 0.5, texture_taps: 8, ..FINAL.ground },
+    bodies: BodyBudget {
+        max_fragments_per_pixel: 12,
+        coarse_shading_from_px: f32::MAX,
+        shadow_map_texels: 1024.0,
+        reflection_rays: [8, 8],
+        ..FINAL.bodies
+    },
+    light: LightBudget {
+        cell_px: 8.0,
+        max_cells: 96,
+        max_rays: 128,
+        bounces: 24,
+        land_texels: 560,
+        lamp_texels: 1536.0,
+        lamp_depth_texels: 96,
+        lobe_rays: 24,
+    },
+    volume: VolumeBudget {
+        shadow_puffs: 1_000_000.0,
+        lattice_octaves: -1.0,
+        scattering_rounds: &[
+            Round::Everywhere(1.0),
+            Round::Thick(1.5),
+            Round::Thick(1.5),
+            Round::Thick(1.5),
+            Round::Everywhere(1.5),
+            Round::Thick(1.5),
+            Round::Thick(1.5),
+            Round::Thick(1.5),
+            Round::Everywhere(1.5),
+            Round::Thick(1.3),
+            Round::Everywhere(1.0),
+        ],
+        ..FINAL.volume
     },
 };
 
@@ -137,6 +214,7 @@ impl Budget {
         match quality {
             Quality::Draft => &DRAFT,
             Quality::Final => &FINAL,
+            Quality::Best => &BEST,
         }
     }
 }

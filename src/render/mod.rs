@@ -30,6 +30,8 @@ mod lens;
 mod tone_map;
 
 #[cfg(test)]
+mod reference_tests;
+#[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
@@ -41,14 +43,15 @@ use self::frame::composite::TileLayers;
 use self::frame::passes::{PassWriter, needs_centers};
 use self::frame::{FloatFrame, FrameScratch, FrameTile, tile_rows};
 use self::lens::{Lens, glares};
+use self::light::indirect::IndirectLight;
 use self::light::medium::CLEAR_AIR;
+use self::light::sky::DomeCache;
 use self::light::{LightCache, Lighting};
 use self::shading::ShadingContext;
 use self::shading::backdrop::{Backdrop, BackdropCache};
 use self::shading::bodies::{Bodies, BodyLayers};
 use self::shading::reflections::Reflections;
 use self::tone_map::{tone_map, tone_map_tile};
-use self::trace::BvhCache;
 use self::volume::VolumeScratch;
 use self::volume::layer::{Reach, VolumeLayer};
 use crate::math::{exp2, parallel};
@@ -62,8 +65,8 @@ pub struct Renderer {
 /// What one frame hands on to the next. None of it changes a result.
 #[derive(Default)]
 struct RenderCaches {
-    bvhs: BvhCache,
     light: LightCache,
+    dome: DomeCache,
     backdrop: BackdropCache,
     volume: VolumeScratch,
     tiles: Pool<TileScratch>,
@@ -103,16 +106,22 @@ impl Renderer {
         let caches = &self.caches;
         let view = &View::new(&world.camera, [width, height], quality);
         let media = &Vec::from_iter(world.media.iter().filter(|medium| !medium.puffs.blocks.is_empty()));
-        let lighting = &Lighting::new(world, media, view, &caches.light);
+        let tracer = &caches.light.tracer(world, view);
+        let lighting = &Lighting::new(world, media, view, tracer, &caches.light);
         let shading =
             if style == (Style::Points { blending: Blending::Additive }) { &CLEAR_AIR } else { &lighting.dust };
         let dusts = &[shading, &CLEAR_AIR][..1 + usize::from(passes.contains(&Pass::Clear))];
-        let context = ShadingContext { world, view, lighting, dusts, centers: passes.iter().any(needs_centers) };
-        let reflections = Reflections::new(context, &caches.light.bodies.meshes, &caches.bvhs);
+        let lights =
+            &parallel::map(dusts, |dust| IndirectLight::new(world, view, lighting, dust, tracer, &caches.light));
+        let context = ShadingContext { world, view, lighting, lights, centers: passes.iter().any(needs_centers) };
+        let reflections = Reflections::new(context, tracer, &caches.dome);
 
-        let painter = || volume::painter(style, world, media, view, lighting, &caches.volume);
+        let parting = if style == Style::Volume { &world.bodies[..] } else { &[] };
+        let drawn = Vec::from_iter(media.iter().map(|medium| volume::behind_bodies(medium, parting, tracer, view)));
+        let drawn = &Vec::from_iter(drawn.iter().map(AsRef::as_ref));
+        let painter = || volume::painter(style, world, drawn, view, lighting, &caches.volume);
         let backdrop = || Backdrop::new(context, &reflections, &caches.backdrop);
-        let bodies = || Bodies::new(context, &caches.light.bodies);
+        let bodies = || Bodies::new(context, &reflections, &caches.light.bodies);
         let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
 
         let (mut frame, pass_writer) =

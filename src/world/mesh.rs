@@ -111,4 +111,8 @@ impl VertexColor {
         let level = |channel: usize| (color[channel].sqrt() * 255.0).round() as u8;
         Self(u32::from_le_bytes([level(0), level(1), level(2), 0]))
     }
+
+    pub fn linear(self) -> Rgb {
+        Rgb::from_fn(|channel, _| f32::from(self.0.to_le_bytes()[channel]) / 255.0).map(|root| root * root)
+    }
 }

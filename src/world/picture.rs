@@ -8,6 +8,7 @@ use super::Pass;
 pub enum Quality {
     Draft,
     Final,
+    Best,
 }
 
 /// How dust and smoke are drawn.

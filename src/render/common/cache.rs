@@ -59,3 +59,25 @@ impl<T> PerMesh<T> {
         value
     }
 }
+
+/// A value for each of a few keys.
+pub struct Memo<K, V>(Mutex<Vec<(K, Arc<V>)>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: PartialEq, V> Memo<K, V> {
+    /// `build` must depend on nothing but `key`.
+    pub fn get(&self, key: K, build: impl FnOnce() -> V) -> Arc<V> {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, value)) = lock().iter().find(|(known, _)| *known == key) {
+            return value.clone();
+        }
+        let value = Arc::new(build());
+        lock().push((key, value.clone()));
+        value
+    }
+}

@@ -62,14 +62,6 @@ impl<S: Simd> Bsdf<S> {
         Self { normal, to_eye, diffuse, glossy, mirrored, transmitted, base, coat }
     }
 
-    /// Scales the lights' highlights in the coat.
-    #[inline(always)]
-    pub fn dim_coat(&mut self, by: F<S>) {
-        if let Some(coat) = &mut self.coat {
-            (coat.head_on, coat.edge_on) = (coat.head_on * by, coat.edge_on * by);
-        }
-    }
-
     /// The radiance towards the eye for unit irradiance on the surface from one direction.
     #[inline(always)]
     pub fn eval(&self, to_light: V3<S>) -> V3<S> {

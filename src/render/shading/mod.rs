@@ -13,7 +13,7 @@ mod shader;
 
 use super::camera::View;
 use super::light::Lighting;
-use super::light::medium::DustLight;
+use super::light::indirect::IndirectLight;
 use crate::world::World;
 
 /// What shading needs to know of a frame.
@@ -22,8 +22,9 @@ pub struct ShadingContext<'a> {
     pub world: &'a World,
     pub view: &'a View,
     pub lighting: &'a Lighting,
-    /// Each surface is shaded under each of these: the frame's dust, and then none if the `clear` pass is wanted.
-    pub dusts: &'a [&'a DustLight],
+    /// Each surface is shaded under each of these: the light in the frame's dust, and then in none if the `clear` pass is
+    /// wanted.
+    pub lights: &'a [IndirectLight<'a>],
     /// Whether a pass needs the depth and the normal at each pixel's centre.
     pub centers: bool,
 }

@@ -1,34 +1,37 @@
-//! Rays against the world's bodies. Glass and holes in textures count as solid.
+//! Rays against the world's bodies.
 
 use std::sync::{Arc, OnceLock};
 
+use nalgebra::Matrix3;
+
 use super::Rays;
-use super::bvh::Bvh;
+use super::bvh::{Bvh, span};
+use super::triangles::{BvhCache, TriangleBvh, TriangleHit};
 use crate::math::simd::*;
 use crate::math::{Bounds, Pose, Vec3, place};
-use crate::render::common::cache::PerMesh;
 use crate::render::motion_blur::travel_past;
 use crate::render::visibility::raster::{MeshCache, MeshPart};
-use crate::world::{Body, Mesh, Motion};
+use crate::world::{Body, Motion};
 
-/// For each mesh, a BVH for each of its parts.
-pub type BvhCache = PerMesh<Vec<Bvh>>;
-
-/// Rays are given in the viewer's frame. A body is prepared when the first ray comes near it.
+/// A body is prepared when the first ray comes near it.
 pub struct Tracer<'a> {
     bodies: &'a [Body],
+    /// Hits are on parts in the viewer's frame, as the rasterizer's fragments are.
     world_from_viewer: Pose,
+    viewer_from_world: Matrix3<f32>,
     meshes: &'a MeshCache,
     bvhs: &'a BvhCache,
     /// How far each body moves past the viewer during the exposure.
     travels: Vec<Vec3>,
-    top: Bvh,
+    /// With the body in each leaf.
+    top: (Bvh, Vec<Vec<u32>>),
     instances: Vec<OnceLock<Vec<Instance<'a>>>>,
 }
 
 struct Instance<'a> {
+    piece: usize,
     part: MeshPart<'a>,
-    bvhs: Arc<Vec<Bvh>>,
+    bvhs: Arc<Vec<TriangleBvh>>,
     /// The part's place among its mesh's.
     index: usize,
 }
@@ -36,66 +39,121 @@ struct Instance<'a> {
 #[derive(Clone, Copy)]
 pub struct BodyHit<'a> {
     pub body: usize,
+    pub piece: usize,
     pub part: &'a MeshPart<'a>,
-    pub triangle: usize,
+    pub at: TriangleHit,
 }
+
+pub type BodyHits<'a> = [Option<BodyHit<'a>>; LANES];
 
 impl<'a> Tracer<'a> {
     pub fn new(bodies: &'a [Body], viewer: &Motion, meshes: &'a MeshCache, bvhs: &'a BvhCache) -> Self {
         let world_from_viewer = viewer.middle;
-        let travels =
-            Vec::from_iter(bodies.iter().map(|body| world_from_viewer.rotation.inverse() * travel_past(body, viewer)));
+        let viewer_from_world = world_from_viewer.rotation.to_rotation_matrix().into_inner().transpose();
+        let travels = Vec::from_iter(bodies.iter().map(|body| travel_past(body, viewer)));
         let around = |(body, travel): (&Body, &Vec3)| {
-            let viewer_from_body = world_from_viewer.inv_mul(&body.world_from_body.middle);
-            let corners = body.loose_bounds().corners().map(|corner| place(&viewer_from_body, corner));
-            Bounds::around(corners).grown(travel.norm() / 2.0)
+            let corners = body.loose_bounds().corners().map(|corner| place(&body.world_from_body.middle, corner));
+            let bounds = Bounds::around(corners).grown(travel.norm() / 2.0);
+            // A body without triangles has no box.
+            if bounds.size().iter().all(|side| (0.0..1e12).contains(side)) { bounds } else { Bounds::around([*travel]) }
         };
-        let top = Bvh::new(&Vec::from_iter(bodies.iter().zip(&travels).map(around)));
+        let top = Bvh::new(&Vec::from_iter(bodies.iter().zip(&travels).map(around)), 1);
         let instances = bodies.iter().map(|_| OnceLock::new()).collect();
-        Self { bodies, world_from_viewer, meshes, bvhs, travels, top, instances }
+        Self { bodies, world_from_viewer, viewer_from_world, meshes, bvhs, travels, top, instances }
     }
 
     pub fn travel(&self, body: usize) -> Vec3 {
         self.travels[body]
     }
 
-    /// The nearest hit of each ray before `limit`, which becomes the hit's distance. A ray with a negative limit takes
-    /// no part. Each ray has its `moment`, from -0.5 to 0.5 of the exposure, and wheels have the spin of one `sample`.
+    /// Whether any of sixteen cones from `origin` may meet a body.
+    #[inline(always)]
+    pub fn passes_near<S: Simd>(&self, origin: Vec3, direction: V3<S>, spread_rad: f32) -> bool {
+        let (rays, bounds) = (Rays { origin: V3::splat(direction.x.simd, origin), direction }, &self.top.0.bounds);
+        let farthest_m = (bounds.center() - origin).norm() + bounds.size().norm() / 2.0;
+        let [enter, leave] = span(&rays, rays.per_direction(), &bounds.grown(spread_rad * farthest_m));
+        enter.simd_le(leave).any_true()
+    }
+
+    /// The nearest hit of each ray before `limit`, half way through the exposure. The limit becomes the hit's distance.
+    /// A ray with a negative limit takes no part.
+    #[inline(always)]
+    pub fn intersect<S: Simd>(&self, rays: &Rays<S>, limit: &mut F<S>) -> BodyHits<'_> {
+        self.intersect_at(rays, splat(limit.simd, 0.0), 0, limit)
+    }
+
+    /// The same, but for one piece of one body.
+    #[inline(always)]
+    pub fn intersect_beside<S: Simd>(&self, left_out: [usize; 2], rays: &Rays<S>, limit: &mut F<S>) -> BodyHits<'_> {
+        self.trace(rays, (splat(limit.simd, 0.0), 0), Some(left_out), limit)
+    }
+
+    /// Each ray has its `moment`, from -0.5 to 0.5 of the exposure, and wheels have the spin of one `sample`.
+    #[inline(always)]
+    pub fn intersect_at<S: Simd>(&self, rays: &Rays<S>, moment: F<S>, sample: usize, limit: &mut F<S>) -> BodyHits<'_> {
+        self.trace(rays, (moment, sample), None, limit)
+    }
+
+    /// As if there were no other body.
+    #[inline(always)]
+    pub fn intersect_body<S: Simd>(&self, body: usize, rays: &Rays<S>, limit: &mut F<S>) -> BodyHits<'_> {
+        let mut hits = [None; LANES];
+        self.trace_body(body, rays, (0, None), limit, &mut hits);
+        hits
+    }
+
     #[inline(never)]
-    pub fn intersect<S: Simd>(
+    fn trace<S: Simd>(
         &self,
         rays: &Rays<S>,
-        moment: F<S>,
-        sample: usize,
+        (moment, sample): (F<S>, usize),
+        left_out: Option<[usize; 2]>,
         limit: &mut F<S>,
-    ) -> [Option<BodyHit<'_>>; LANES] {
-        let mut hits = [None; LANES];
+    ) -> BodyHits<'_> {
+        let (mut hits, (top, leaves)) = ([None; LANES], &self.top);
         outlined!(
             limit.simd,
-            self.top.traverse(
+            top.traverse_packet(
                 rays,
                 limit,
                 #[inline(always)]
-                |body, limit| {
-                    let rays = &Rays { origin: rays.origin - V3::scaled(self.travels[body], moment), ..*rays };
-                    for Instance { part, bvhs, index } in self.instances_of(body) {
-                        let local = in_mesh(rays, part, sample);
-                        bvhs[*index].traverse(
-                            &local,
-                            limit,
-                            #[inline(always)]
-                            |item, limit| {
-                                let triangle = part.triangles.start + item;
-                                for lane in set_lanes(meet(&local, corners(part.mesh, triangle), limit)) {
-                                    hits[lane] = Some(BodyHit { body, part, triangle });
-                                }
-                            },
-                        );
-                    }
+                |leaf, limit| {
+                    let body = leaves[leaf][0] as usize;
+                    let rays = Rays { origin: rays.origin - V3::scaled(self.travels[body], moment), ..*rays };
+                    self.trace_body(body, &rays, (sample, left_out), limit, &mut hits);
                 }
             )
         );
         hits
+    }
+
+    /// Only the `hits` of rays that meet the body are changed.
+    #[inline(never)]
+    fn trace_body<'t, S: Simd>(
+        &'t self,
+        body: usize,
+        rays: &Rays<S>,
+        (sample, left_out): (usize, Option<[usize; 2]>),
+        limit: &mut F<S>,
+        hits: &mut BodyHits<'t>,
+    ) {
+        outlined!(limit.simd, {
+            let origin = (rays.origin - self.world_from_viewer.translation.vector).transformed(&self.viewer_from_world);
+            let rays = Rays { origin, direction: rays.direction.transformed(&self.viewer_from_world) };
+            let mut stack = Vec::with_capacity(64);
+            for &Instance { piece, ref part, ref bvhs, index } in self.instances_of(body) {
+                if left_out == Some([body, piece]) {
+                    continue;
+                }
+                bvhs[index].intersect(
+                    &in_mesh(&rays, part, sample),
+                    limit,
+                    &mut stack,
+                    #[inline(always)]
+                    |lane, at| hits[lane] = Some(BodyHit { body, piece, part, at }),
+                );
+            }
+        })
     }
 
     fn instances_of(&self, body: usize) -> &[Instance<'a>] {
@@ -104,52 +162,21 @@ impl<'a> Tracer<'a> {
         }
         // Made outside the lock: it waits in rayon, where this thread may take up a tile that asks again.
         let mut instances = Vec::new();
-        for piece in &self.bodies[body].pieces {
-            let parts = MeshPart::of_piece(piece, &self.world_from_viewer, self.meshes);
-            let of_part = |part: &MeshPart| {
-                Bvh::new(&Vec::from_iter(
-                    part.triangles.clone().map(|triangle| Bounds::around(corners(part.mesh, triangle))),
-                ))
-            };
-            let bvhs = self.bvhs.get(&piece.mesh, |_| parts.iter().map(of_part).collect());
-            instances.extend(parts.into_iter().enumerate().map(|(index, part)| Instance {
-                part,
-                bvhs: bvhs.clone(),
-                index,
-            }));
+        for (piece, given) in self.bodies[body].pieces.iter().enumerate() {
+            let parts = MeshPart::of_piece(given, &self.world_from_viewer, self.meshes).into_iter().enumerate();
+            let bvhs = self.bvhs.get(&given.mesh, TriangleBvh::all_of);
+            instances.extend(parts.map(|(index, part)| Instance { piece, part, bvhs: bvhs.clone(), index }));
         }
         self.instances[body].get_or_init(|| instances)
     }
 }
 
-#[inline(always)]
-fn corners(mesh: &Mesh, triangle: usize) -> [Vec3; 3] {
-    let [a, b, c] = mesh.triangles[triangle];
-    [mesh.vertices[a as usize].position, mesh.vertices[b as usize].position, mesh.vertices[c as usize].position]
-}
-
 /// The part's matrix is a rotation times its scale, so the inverse is the transpose over the scale's square.
 #[inline(always)]
 fn in_mesh<S: Simd>(rays: &Rays<S>, part: &MeshPart, sample: usize) -> Rays<S> {
-    let rows = &part.rows[sample];
-    let inverse = nalgebra::Matrix3::from_fn(|row, column| rows[column][row] / (part.scale * part.scale));
-    let origin = rays.origin - Vec3::new(rows[0][3], rows[1][3], rows[2][3]);
+    let [x, y, z] = &part.rows[sample];
+    let inverse =
+        Matrix3::new(x[0], y[0], z[0], x[1], y[1], z[1], x[2], y[2], z[2]) * (1.0 / (part.scale * part.scale));
+    let origin = rays.origin - Vec3::new(x[3], y[3], z[3]);
     Rays { origin: origin.transformed(&inverse), direction: rays.direction.transformed(&inverse) }
-}
-
-/// The rays that meet a triangle before `limit`, which is shortened for them (Möller and Trumbore, 1997).
-///
-/// Cramer's rule solves `origin + t direction = a + u (b - a) + v (c - a)`.
-#[inline(always)]
-fn meet<S: Simd>(rays: &Rays<S>, [a, b, c]: [Vec3; 3], limit: &mut F<S>) -> Mask<S> {
-    /// Neighbours overlap by this much of their size, so that no ray slips between them.
-    const OVERLAP: f32 = 1e-4;
-    let (ab, ac, from) = (b - a, c - a, rays.origin - a);
-    let (face, lever) = (ab.cross(&ac), from.cross(rays.direction));
-    let facing = -rays.direction.along(face);
-    let inverse = 1.0 / facing.abs().max(1e-30).copysign(facing);
-    let (u, v, distance) = (lever.along(ac) * inverse, -lever.along(ab) * inverse, from.along(face) * inverse);
-    let met = u.min(v).min(1.0 - u - v).simd_ge(-OVERLAP) & distance.simd_gt(0.0) & distance.simd_lt(*limit);
-    *limit = met.select(distance, *limit);
-    met
 }

@@ -28,10 +28,9 @@ fn rays_find_the_nearest_of_many_triangles_in_turned_and_scaled_copies_of_a_mesh
     vectorized!(|s| {
         let origin = V3::new(ramp(s) * 10.0 + 0.3, splat(s, 0.2), splat(s, 9.0));
         let mut limit = ramp(s).simd_eq(5.0).select(splat(s, -1.0), splat(s, 100.0));
-        let hits =
-            tracer.intersect(&Rays { origin, direction: V3::splat(s, -Vec3::z()) }, splat(s, 0.0), 0, &mut limit);
+        let hits = tracer.intersect(&Rays { origin, direction: V3::splat(s, -Vec3::z()) }, &mut limit);
         for (lane, hit) in hits.iter().enumerate() {
-            assert_eq!(hit.map(|hit| (hit.body, hit.triangle / 2)), (lane < 14 && lane != 5).then_some((lane, 20)));
+            assert_eq!(hit.map(|hit| (hit.body, hit.at.triangle / 2)), (lane < 14 && lane != 5).then_some((lane, 20)));
             assert!(hit.is_none() || (limit[lane] - (8.0 - lane as f32 / 8.0)).abs() < 1e-4, "{}", limit[lane]);
         }
     });

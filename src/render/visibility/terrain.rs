@@ -202,7 +202,9 @@ impl<'a, S: Simd> Cut<'a, S> {
             let leap_m = (by_ahead * ahead_m + by_up * rise_m) / (by_up.abs() * steepest - by_ahead).max(1e-3);
             // Hidden steps are shorter: nothing would tell that one had passed over the tip of a crest.
             let longest_m = (range_m * (16.0 * detail).min(0.04)).max(relief.cell_m().min(4.0));
-            let longest_m = visible.select(longest_m, range_m * (4.0 * detail).min(0.016));
+            let hidden_m = range_m * (4.0 * detail).min(0.016);
+            // Nor may one pass over a whole far dune, and show the shadow behind it as a speck.
+            let longest_m = visible.select(longest_m.min(hidden_m.max(highest_m - lowest_m)), hidden_m);
             let onward_m = (step_m * 1.5).min(longest_m).max(leap_m);
             step_m = again.select(step_m * 0.4, onward_m).max(shortest_m);
             let over_all = by_ahead.simd_ge(0.0) & (by_ahead * ahead_m + by_up * highest_m).simd_gt(0.0) & !visible;

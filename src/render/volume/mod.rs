@@ -3,11 +3,13 @@
 mod canvas;
 mod detail;
 mod grains;
+mod hidden;
 pub mod layer;
 mod layered;
 mod splat;
 mod styles;
 
+pub use self::hidden::behind_bodies;
 use self::layer::VolumePainter;
 use self::layered::Layered;
 pub use self::layered::VolumeScratch;

@@ -110,7 +110,8 @@ table! {
     /// How the picture is drawn.
     Render {
         /// `draft` is faster: it draws ground, sky and dust at half resolution, with coarser light and meshes.
-        quality: Quality = key("quality", Choice(&[("draft", Quality::Draft), ("final", Quality::Final)]), "'final'"),
+        /// `best` is for hero frames: finer light and more rays, at up to five times the time of `final`.
+        quality: Quality = key("quality", Choice(&[("draft", Quality::Draft), ("final", Quality::Final), ("best", Quality::Best)]), "'final'"),
         /// How dust and smoke are drawn: `volume` is the lit medium, and the rest are the papers' ways.
         style: Style = key("style", Choice(STYLES), "'volume'"),
         /// Whether the `points` style dims what lies behind it, or only adds light, as in the paper.

@@ -75,7 +75,7 @@ impl Terrain {
             self.surface = if self.shape == Shape::Dunes { Surface::Sand } else { Surface::Dirt };
         }
         let (color, silt) = match self.surface {
-            Surface::Sand => (vec3(0.56, 0.36, 0.18), 0.12),
+            Surface::Sand => (vec3(0.58, 0.35, 0.19), 0.12),
             Surface::Dirt => (vec3(0.36, 0.25, 0.155), 0.3),
             Surface::Asphalt => (vec3(0.16, 0.156, 0.15), 0.002),
             Surface::Matte => (Rgb::repeat(0.4), 0.3),

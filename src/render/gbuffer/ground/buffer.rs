@@ -60,13 +60,7 @@ impl<S: Simd> GroundSample<S> {
 
     /// The surface at `point`, as if it filled the pixel. Water is a clear coat over a Lambertian base.
     #[inline(always)]
-    pub fn interaction(
-        &self,
-        point: V3<S>,
-        to_eye: V3<S>,
-        pixel_m: F<S>,
-        ambient_occlusion: F<S>,
-    ) -> SurfaceInteraction<S> {
+    pub fn interaction(&self, point: V3<S>, to_eye: V3<S>, pixel_m: F<S>) -> SurfaceInteraction<S> {
         let (s, per_presence) = (pixel_m.simd, 1.0 / self.presence.max(1e-6));
         let (zero, gloss) = (splat(s, 0.0), (self.gloss * per_presence).min(1.0));
         let normal = V3::new(-self.slope[0], -self.slope[1], splat(s, 1.0)).normalized();
@@ -94,7 +88,7 @@ impl<S: Simd> GroundSample<S> {
             to_eye,
             pixel_m,
             normal_variance: (1.0 - gloss) * 0.02,
-            ambient_occlusion,
+            ambient_occlusion: zero + 1.0,
             material,
         }
     }

@@ -3,7 +3,7 @@
 use fearless_simd::f32x8;
 
 use super::PuffBatch;
-use super::Scenery;
+use super::beams::Scenery;
 use super::lattice::Lattice;
 use crate::math::parallel;
 use crate::math::simd::*;
@@ -14,8 +14,34 @@ pub struct Contents {
     /// The mean, not a sum.
     pub anisotropy: Lanes,
     pub scattering: [Lanes; 3],
-    /// Scattering times the fraction of the sun's beam that reaches it.
-    pub sunlit: [Lanes; 3],
+    /// The mean fraction of the sun that reaches it straight, and with the forward peak.
+    pub direct: Lanes,
+    pub with_peak: Lanes,
+}
+
+/// One colour of a column's dust, without the forward peak.
+pub struct Optics<S: Simd> {
+    /// In square metres.
+    pub extinction: F<S>,
+    /// The cross-section for each degree of the radiance.
+    pub scattering: [F<S>; 3],
+    /// The mean fraction of the sun's beam.
+    pub sunlit: F<S>,
+}
+
+impl Contents {
+    #[inline(always)]
+    pub fn in_color<S: Simd>(&self, s: S, channel: usize) -> Optics<S> {
+        let (g, scattering) = (load(s, &self.anisotropy), load(s, &self.scattering[channel]));
+        let peak = (g * g * g).max(0.0);
+        Optics {
+            extinction: (load(s, &self.extinction) - scattering * peak).max(1e-12),
+            scattering: [scattering * (1.0 - peak), scattering * (g - peak), scattering * (g * g - peak)],
+            // The peak holds more of a colour that is absorbed less.
+            sunlit: load(s, &self.direct)
+                .lerp(load(s, &self.with_peak), (scattering / load(s, &self.scattering[1]).max(1e-20)).min(2.0)),
+        }
+    }
 }
 
 const CHANNELS: usize = 8;
@@ -38,9 +64,11 @@ pub fn gather_contents(lattice: &Lattice, batches: &[PuffBatch], scenery: &Scene
             sums.iter_mut().zip(&part[column * LANES * CHANNELS..]).for_each(|(sum, value)| *sum += value);
         }
         let channel = |channel: usize| -> Lanes { std::array::from_fn(|layer| sums[layer * CHANNELS + channel]) };
-        let (extinction, weighted) = (channel(0), channel(1));
-        let anisotropy = std::array::from_fn(|layer| weighted[layer] / extinction[layer].max(1e-20));
-        Contents { extinction, anisotropy, scattering: [2, 3, 4].map(channel), sunlit: [5, 6, 7].map(channel) }
+        let mean = |sum: usize, weight: usize| -> Lanes {
+            std::array::from_fn(|layer| sums[layer * CHANNELS + sum] / sums[layer * CHANNELS + weight].max(1e-20))
+        };
+        let (anisotropy, direct, with_peak) = (mean(1, 0), mean(5, 7), mean(6, 7));
+        Contents { extinction: channel(0), anisotropy, scattering: [2, 3, 4].map(channel), direct, with_peak }
     };
     parallel::tabulate(lattice.columns.len(), 256, column)
 }
@@ -53,9 +81,10 @@ fn deposit<S: Simd>(s: S, lattice: &Lattice, batch: &PuffBatch, scenery: &Scener
         let above_ground = (height_m / load(s, &block.sigma_m).max(1e-6)).normal_cdf();
         let extinction = load(s, &block.extinction_m2).min(1e12) * above_ground;
         let scattering = V3::scaled(batch.medium.albedo, extinction);
-        let lit = scattering * scenery.sunlit(block, height_m).with_peak;
+        let (sunlit, weight) = (scenery.sunlit(block, height_m).0, scattering.x + scattering.y + scattering.z);
+        let [direct, with_peak] = [sunlit.direct * weight, sunlit.with_peak.y * weight];
         let anisotropy = extinction * batch.medium.anisotropy.clamp(-0.99, 0.99);
-        let sums = [extinction, anisotropy, scattering.x, scattering.y, scattering.z, lit.x, lit.y, lit.z];
+        let sums = [extinction, anisotropy, scattering.x, scattering.y, scattering.z, direct, with_peak, weight];
         let mut puffs = [0.0; LANES * CHANNELS];
         for (index, two_puffs) in transposed_block(sums).into_iter().enumerate() {
             store(two_puffs, &mut puffs[index * LANES..]);

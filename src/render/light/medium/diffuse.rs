@@ -1,15 +1,22 @@
-//! All the light in the dust but the sun's beam: from the sky, from the ground, and from other dust.
+//! All the light in the dust but the beams: from the sky, the ground, bodies and other dust.
 
-use super::PuffBatch;
-use super::Scenery;
+use std::sync::OnceLock;
+
+use super::beams::Scenery;
 use super::boundary::LatticeBoundary;
-use super::contents::{Contents, gather_contents};
+use super::contents::Contents;
+use super::density::Density;
+use super::forward::ForwardPeak;
 use super::glow::Glow;
 use super::harmonics::{DEGREES, harmonics, harmonics_of};
+use super::lamplight::lamplight;
 use super::lattice::Lattice;
-use super::sweep::{LatticeColumn, Sweeps};
+use super::march::CellSource;
+use super::solids::{Solids, gather_solids};
+use super::sweep::{LitColumn, Sweeps};
 use crate::math::simd::*;
-use crate::math::{Vec3, parallel};
+use crate::math::{Bounds, Vec3, parallel};
+use crate::render::light::surfels::SurfelCache;
 
 /// Sunlight that a thick cell traps stays near where it fell, so billows smaller than a cell keep a lit side.
 ///
@@ -17,69 +24,126 @@ use crate::math::{Vec3, parallel};
 /// H-function puts the diffuse light in the sunlit face of thick, pale dust at two to three times the beam.
 pub const TRAPPED_GAIN: f32 = 2.5;
 
+/// Light beside a wall is read this many cells farther out, and less far where the wall covers under this much of a cell.
+const AWAY_CELLS: f32 = 0.8;
+const AWAY_FADE: f32 = 0.14;
+
 pub struct Diffuse {
-    lattice: Lattice,
+    pub density: Density,
+    pub towards_sun: Vec3,
+    colors: Vec<Vec<LitColumn>>,
+    /// The same sources cell by cell, once a ray needs them.
+    sources: OnceLock<Vec<CellSource>>,
     cells: Vec<Texel>,
     /// The light beside the lattice, where only the fringes of puffs reach.
     outside: Texel,
+    /// [`Solids::away`] for each cell, and a box round the columns that have any.
+    away: Option<(Vec<Texel>, Bounds)>,
     pub glow: Glow,
 }
 
 impl Diffuse {
-    pub fn new(lattice: Lattice, batches: &[PuffBatch], scenery: &Scenery) -> Self {
-        let (contents, boundary) =
-            parallel::join(|| gather_contents(&lattice, batches, scenery), || LatticeBoundary::new(&lattice, scenery));
-        let sun = harmonics_of(-scenery.daylight.towards_sun);
-        let rounds = scenery.view.budget.volume.scattering_rounds;
-        let solve = |channel: usize| {
-            let sun_irradiance = scenery.daylight.sun_irradiance[channel];
-            Sweeps { lattice: &lattice, contents: &contents, boundary: &boundary, sun, sun_irradiance, channel }
-                .solve(rounds)
-        };
-        let colors: Vec<Vec<LatticeColumn>> = parallel::map(0..3, solve);
+    pub fn new(density: Density, contents: &[Contents], scenery: &Scenery, surfels: &SurfelCache) -> Self {
+        let (lattice, daylight) = (&density.lattice, scenery.direct.daylight);
+        let (solids, boundary) =
+            &parallel::join(|| gather_solids(&density, scenery, surfels), || LatticeBoundary::new(lattice, scenery));
+        let lamplight = &parallel::tabulate(contents.len(), 128, |column| lamplight(lattice, column, scenery));
+        let (sun, rounds) = (harmonics_of(-daylight.towards_sun), scenery.view.budget.volume.scattering_rounds);
+        let colors = parallel::map(0..3, |channel| {
+            let sun_irradiance = daylight.sun_irradiance[channel];
+            Sweeps { lattice, contents, lamplight, solids, boundary, sun, sun_irradiance, channel }.solve(rounds)
+        });
 
         let seen = |index: usize| {
             let contents = &contents[index];
             let at = lattice.position(lattice.columns[index]);
             let eye = scenery.view.eye - at.push(scenery.world.ground.terrain.height(at));
-            vectorized!(|s| towards_eye(s, &lattice, contents, [0, 1, 2].map(|channel| &colors[channel][index]), eye))
+            vectorized!(|s| towards_eye(s, lattice, contents, [0, 1, 2].map(|channel| &colors[channel][index]), eye))
         };
         let cells = || parallel::tabulate(contents.len(), 256, seen).into_flattened();
-        let (cells, glow) = parallel::join(cells, || Glow::new(&lattice, &colors, &sun));
+        let peak = ForwardPeak::new(&density, contents, &scenery.world.ground.terrain, daylight);
+        let (cells, glow) = parallel::join(cells, || Glow::new(&peak, &colors));
+        let away = away_from(solids, lattice);
         // The top layer is all but clear air.
         let top = |channel: usize| cells.iter().skip(LANES - 1).step_by(LANES).map(|cell| cell[channel]).sum::<f32>();
         let outside = [top(0), top(1), top(2), 0.0].map(|sum| sum / contents.len().max(1) as f32);
-        Self { lattice, cells, outside, glow }
+        Self {
+            density,
+            towards_sun: daylight.towards_sun,
+            colors,
+            sources: OnceLock::new(),
+            cells,
+            outside,
+            away,
+            glow,
+        }
     }
 
-    /// Extinction less the part that goes on forward.
-    #[inline(always)]
-    pub fn transport_per_m<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> F<S> {
-        let trapped = self.at(x, y, height_m)[3];
-        trapped / ((1.0 - trapped).max(1e-3) * self.lattice.cell_m)
+    #[inline(never)]
+    pub fn sources(&self) -> &[CellSource] {
+        self.sources.get_or_init(|| {
+            let mut sources = Vec::with_capacity(self.cells.len());
+            vectorized!(|s| for column in 0..self.colors[0].len() {
+                let mut moments = [[splat(s, 0.0); LANES]; 2];
+                let given = self.colors.iter().flat_map(|columns| &columns[column].source);
+                let straight = self.colors.iter().map(|columns| &columns[column].straight[0]);
+                for (moment, lanes) in moments.as_flattened_mut().iter_mut().zip(given.chain(straight)) {
+                    *moment = load(s, lanes);
+                }
+                let [green, anisotropy] = &self.colors[1][column].straight;
+                moments[1][LANES - 2] = load(s, green) * load(s, anisotropy);
+                let (first, second) = (transposed_block(moments[0]), transposed_block(moments[1]));
+                for layer in 0..LANES {
+                    sources.push(CellSource([*first[layer], *second[layer]]));
+                }
+            });
+            sources
+        })
     }
 
     /// The radiance that white dust scatters to the eye, less the trapped sunlight, and the fraction that is trapped.
     #[inline(never)]
     pub fn at<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> [F<S>; 4] {
         outlined!(x.simd, {
-            let around = self.lattice.around(x, y, height_m);
-            let (mut cells, mut fractions) = ([around.cells[0]; 8], [x; 8]);
-            for corner in 0..4 {
-                let upper = around.fractions[corner] * around.upper_fraction;
-                (cells[2 * corner], fractions[2 * corner]) = (around.cells[corner], around.fractions[corner] - upper);
-                (cells[2 * corner + 1], fractions[2 * corner + 1]) = (around.cells[corner] + 1, upper);
+            let own = self.interpolated(V3::new(x, y, height_m), self.outside.map(|channel| splat(x.simd, channel)));
+            let Some((away, Bounds { min, max })) = &self.away else { return own };
+            if !(x.simd_gt(min.x) & x.simd_lt(max.x) & y.simd_gt(min.y) & y.simd_lt(max.y)).any_true() {
+                return own;
             }
-            let [first, second, third, fourth] = around.fractions;
-            let (mut sums, covered) = (blend(&self.cells, cells, fractions), (first + second) + (third + fourth));
-            if covered.simd_lt(0.999).any_true() {
-                for (sum, outside) in sums.iter_mut().zip(self.outside) {
-                    *sum += (1.0 - covered) * outside;
-                }
-            }
-            sums
+            // The cells at a wall mix the light of both its sides, so it is read from farther out.
+            let (cells, fractions) = self.density.lattice.corners(x, y, height_m);
+            let away = V3::of_texel(blend(away, cells, fractions));
+            let per_length = AWAY_CELLS * self.density.lattice.cell_m / (away.dot(away) + AWAY_FADE * AWAY_FADE).sqrt();
+            self.interpolated(V3::new(x, y, height_m) + away * per_length, own)
         })
     }
+
+    /// The `z` of `at` is a height above the ground. `rest` fills in for missing columns.
+    #[inline(always)]
+    fn interpolated<S: Simd>(&self, at: V3<S>, rest: [F<S>; 4]) -> [F<S>; 4] {
+        let (cells, fractions) = self.density.lattice.corners(at.x, at.y, at.z);
+        let (mut sums, mut missing) = (blend(&self.cells, cells, fractions), splat(at.x.simd, 1.0));
+        for fraction in fractions {
+            missing -= fraction;
+        }
+        for (sum, rest) in sums.iter_mut().zip(rest) {
+            *sum += missing * rest;
+        }
+        sums
+    }
+}
+
+fn away_from(solids: &[Option<Box<Solids>>], lattice: &Lattice) -> Option<(Vec<Texel>, Bounds)> {
+    let mut found = None;
+    for (column, own) in solids.iter().enumerate().filter_map(|(column, own)| Some((column, own.as_ref()?))) {
+        let (cells, bounds) = found.get_or_insert_with(|| (vec![[0.0; 4]; solids.len() * LANES], Bounds::EMPTY));
+        *bounds =
+            bounds.union(Bounds::around([lattice.position(lattice.columns[column]).push(0.0)]).grown(lattice.cell_m));
+        for (layer, cell) in cells[column * LANES..][..LANES].iter_mut().enumerate() {
+            cell[..3].copy_from_slice(&own.away.each_ref().map(|lanes| lanes[layer]));
+        }
+    }
+    found
 }
 
 /// `eye` is measured from the foot of the column.
@@ -88,13 +152,13 @@ fn towards_eye<S: Simd>(
     s: S,
     lattice: &Lattice,
     contents: &Contents,
-    colors: [&LatticeColumn; 3],
+    colors: [&LitColumn; 3],
     eye: Vec3,
 ) -> [Texel; LANES] {
     let (height_m, thickness_m) = lattice.layers_m(s);
     let offset = V3::new(splat(s, eye.x), splat(s, eye.y), eye.z - height_m);
     let (way, g) = (harmonics(offset.normalized()), load(s, &contents.anisotropy));
-    // the Henyey-Greenstein function scales degree l by g to the l. A cell that holds the eye has no one way to it.
+    // The Henyey-Greenstein function scales degree l by g to the l. A cell that holds the eye has no one way to it.
     let g = g * (offset.length() * (0.5 / lattice.cell_m)).saturate();
     let gains = [splat(s, 1.0), g, g * g];
     let depth = load(s, &contents.extinction) * (1.0 - load(s, &contents.anisotropy)) / (thickness_m * lattice.cell_m);
@@ -104,7 +168,7 @@ fn towards_eye<S: Simd>(
         let albedo = load(s, scattering) / load(s, &contents.extinction).max(1e-12);
         let mut radiance = -(load(s, &column.beam) * trapped * albedo * TRAPPED_GAIN);
         for (harmonic, &degree) in DEGREES.iter().enumerate() {
-            radiance += column.radiance(s, harmonic) * way[harmonic] * gains[degree];
+            radiance += load(s, &column.radiance[harmonic]) * way[harmonic] * gains[degree];
         }
         *channel = radiance;
     }

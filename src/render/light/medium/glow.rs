@@ -4,16 +4,17 @@
 
 use std::collections::BTreeMap;
 
+use super::forward::{ForwardClump, ForwardPeak, ForwardSums};
 use super::harmonics::{COUNT, harmonics};
 use super::lattice::Lattice;
-use super::sweep::LatticeColumn;
+use super::sweep::LitColumn;
 use crate::math::simd::*;
 use crate::math::{Vec2, Vec3, parallel};
 use crate::world::{Edges, Texture};
 
 /// A clump is this many columns wide, and takes one of these runs of layers.
 const CLUMP_COLUMNS: i32 = 4;
-const CLUMP_LAYERS: [std::ops::Range<usize>; 4] = [0..2, 2..4, 4..8, 8..16];
+const CLUMP_LAYERS: [std::ops::Range<usize>; 6] = [0..2, 2..4, 4..8, 8..12, 12..14, 14..16];
 /// The map has a node every this many cells, and reaches this many nodes beyond the dust.
 const NODE_CELLS: i32 = 2;
 const MARGIN_NODES: i32 = 20;
@@ -34,8 +35,12 @@ struct Clump {
 }
 
 impl Glow {
-    pub fn new(lattice: &Lattice, colors: &[Vec<LatticeColumn>], sun: &[f32; COUNT]) -> Self {
-        let clumps = vectorized!(|s| clumps(s, lattice, colors, sun));
+    pub fn new(peak: &ForwardPeak, colors: &[Vec<LitColumn>]) -> Self {
+        let lattice = &peak.density.lattice;
+        let found =
+            parallel::map(groups(lattice).chunks(16), |groups| vectorized!(|s| clumps(s, groups, peak, colors)));
+        let (clumps, forward): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        let (clumps, forward) = (clumps.concat(), forward.concat());
         let first = lattice.first.map(|node| node.div_euclid(NODE_CELLS) - MARGIN_NODES);
         let [columns, rows] = lattice.size.map(|nodes| nodes / NODE_CELLS as usize + 2 * MARGIN_NODES as usize + 2);
         let node_m = lattice.cell_m * NODE_CELLS as f32;
@@ -48,8 +53,8 @@ impl Glow {
             let irradiance = vectorized!(|s| {
                 let (column, row) = (load(s, &column), load(s, &row));
                 let inward = column.min(row).min(((columns - 1) as f32 - column).min((rows - 1) as f32 - row));
-                let gathered =
-                    gather_from(&clumps, (column + first[0] as f32) * node_m, (row + first[1] as f32) * node_m, node_m);
+                let (x, y) = ((column + first[0] as f32) * node_m, (row + first[1] as f32) * node_m);
+                let gathered = gather_from(&clumps, x, y, node_m) + peak.irradiance(&forward, x, y, node_m);
                 (gathered * inward.smoothstep(0.0, MARGIN_NODES as f32 / 2.0)).to_lanes()
             });
             for (lane, texel) in texels.iter_mut().enumerate() {
@@ -69,8 +74,8 @@ impl Glow {
     }
 }
 
-#[inline(always)]
-fn clumps<S: Simd>(s: S, lattice: &Lattice, colors: &[Vec<LatticeColumn>], sun: &[f32; COUNT]) -> Vec<Clump> {
+/// The columns of each square of clumps.
+fn groups(lattice: &Lattice) -> Vec<Vec<usize>> {
     let mut groups: BTreeMap<[i32; 2], Vec<usize>> = BTreeMap::new();
     for (index, node) in lattice.columns.iter().enumerate() {
         groups
@@ -78,23 +83,35 @@ fn clumps<S: Simd>(s: S, lattice: &Lattice, colors: &[Vec<LatticeColumn>], sun: 
             .or_default()
             .push(index);
     }
-    let mut clumps = Vec::new();
-    for group in groups.values() {
-        let (mut weights, mut positions) = (splat(s, 0.0), V3::zero(s));
+    groups.into_values().collect()
+}
+
+#[inline(always)]
+fn clumps<S: Simd>(
+    s: S,
+    groups: &[Vec<usize>],
+    peak: &ForwardPeak,
+    colors: &[Vec<LitColumn>],
+) -> (Vec<Clump>, Vec<ForwardClump>) {
+    let (lattice, mut clumps, mut forward) = (&peak.density.lattice, Vec::new(), Vec::new());
+    for group in groups {
+        let (mut weights, mut positions, mut sunlit) = (splat(s, 0.0), V3::zero(s), ForwardSums::new(s));
         let mut intensities = [[splat(s, 0.0); COUNT]; 3];
         for &index in group {
             let (weight, at) = (load(s, &colors[1][index].extinction), lattice.position(lattice.columns[index]));
+            peak.add(index, &mut sunlit);
             weights += weight;
             positions += V3::new(splat(s, at.x), splat(s, at.y), lattice.layers_m(s).0) * weight;
             for (columns, intensities) in colors.iter().zip(&mut intensities) {
                 let column = &columns[index];
                 for (harmonic, intensity) in intensities.iter_mut().enumerate() {
-                    let excess = column.source(s, harmonic, sun[harmonic]) - column.radiance(s, harmonic);
+                    let excess = load(s, &column.source[harmonic]) - load(s, &column.radiance[harmonic]);
                     *intensity += excess * load(s, &column.extinction);
                 }
             }
         }
         for layers in CLUMP_LAYERS {
+            forward.extend(peak.clump(&sunlit, layers.clone()));
             let sum = |lanes: &Lanes| lanes[layers.clone()].iter().sum::<f32>();
             clumps.push(Clump {
                 extinction_m2: sum(&weights),
@@ -105,7 +122,7 @@ fn clumps<S: Simd>(s: S, lattice: &Lattice, colors: &[Vec<LatticeColumn>], sun: 
     }
     // One that takes a thousandth of the light through one cell changes nothing that shows.
     clumps.retain(|clump| clump.extinction_m2 > 1e-3 * lattice.cell_m * lattice.cell_m);
-    clumps
+    (clumps, forward)
 }
 
 #[inline(always)]

@@ -7,6 +7,9 @@ pub const COUNT: usize = 9;
 /// The degree of each harmonic.
 pub const DEGREES: [usize; COUNT] = [0, 1, 1, 1, 2, 2, 2, 2, 2];
 
+/// A column's harmonics of radiance, which is taken along the way that it travels.
+pub type AngularMoments = [Lanes; COUNT];
+
 /// Scaled so that the mean of each one's square over the sphere is 1.
 #[inline(always)]
 pub fn harmonics<S: Simd>(V3 { x, y, z }: V3<S>) -> [F<S>; COUNT] {
@@ -28,6 +31,9 @@ pub fn harmonics_of(direction: Vec3) -> [f32; COUNT] {
     vectorized!(|s| harmonics(V3::splat(s, direction)).map(|lanes| lanes[0]))
 }
 
+/// The fractions of the sphere that all the directions through faces, through edges and through corners stand for.
+pub const FRACTIONS_BY_KIND: [f32; 3] = [10.0 / 35.0, 16.0 / 35.0, 9.0 / 35.0];
+
 /// A way for light to travel from a cell to a neighbour.
 #[derive(Clone, Copy)]
 pub struct Direction {
@@ -42,7 +48,7 @@ impl Direction {
     fn new(step: [i32; 3]) -> Self {
         let unit = vec3(step[0] as f32, step[1] as f32, step[2] as f32).normalize();
         let mut direction = Self { step, unit, weight: 0.0, harmonics: harmonics_of(unit) };
-        direction.weight = [1.0 / 21.0, 4.0 / 105.0, 9.0 / 280.0][direction.kind()];
+        direction.weight = FRACTIONS_BY_KIND[direction.kind()] / [6.0, 12.0, 8.0][direction.kind()];
         direction
     }
 
@@ -50,6 +56,13 @@ impl Direction {
     #[inline(always)]
     pub fn kind(&self) -> usize {
         (self.step[0].abs() + self.step[1].abs() + self.step[2].abs() - 1) as usize
+    }
+
+    /// Its weight in the irradiance of level ground. The nine that fall add up to one.
+    #[inline(always)]
+    pub fn falling_fraction(&self) -> f32 {
+        const TOTAL: f32 = 0.229_599_7;
+        self.weight * (-self.unit.z).max(0.0) * (1.0 / TOTAL)
     }
 }
 

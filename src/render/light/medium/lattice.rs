@@ -46,15 +46,14 @@ impl Lattice {
         // Half a metre for a plume the size of a tennis court, and growing slowly, as the columns grow with the area.
         let usual = (survey.footprint_m2 / 400.0).sqrt().sqrt();
         let [height_m, spread_m] = survey.height_m;
-        let min = [
-            (survey.footprint_m2 / 2000.0).sqrt(),
-            survey.length_m / 30.0,
-            survey.sigma_m * 2.0,
-            // Most of the dust must lie in the cubic layers, and nearly all under the top.
-            (height_m + spread_m - base_m(survey)) * 1.6 / CUBIC_LAYERS,
-            (height_m + 2.5 * spread_m - base_m(survey)) * 2.0 / HEIGHT_CELLS,
-        ];
-        let level = log2(min.into_iter().fold(usual, f32::max)) + budget.lattice_octaves;
+        let affordable = usual.max((survey.footprint_m2 / 2000.0).sqrt()).max(survey.length_m / 30.0);
+        // Much finer cells than this are worse: a puff is deposited as a point, most of the dust must lie in the cubic layers,
+        // and nearly all under the top.
+        let useful = (survey.sigma_m * 2.0)
+            .max((height_m + spread_m - base_m(survey)) * 1.6 / CUBIC_LAYERS)
+            .max((height_m + 2.5 * spread_m - base_m(survey)) * 2.0 / HEIGHT_CELLS);
+        let octaves = budget.lattice_octaves;
+        let level = (log2(affordable) + octaves).max(log2(useful) + octaves.max(-0.4));
         let coarser = smoothstep(budget.lattice_blend_from, 1.0, level - level.floor());
         let sizes = [(exp2(level.floor()), 1.0 - coarser), (exp2(level.floor() + 1.0), coarser)];
         sizes.into_iter().filter(|&(_, weight)| weight > 0.0).collect()
@@ -126,13 +125,44 @@ impl Lattice {
         (row * self.size[0] as i32 + column, u, v)
     }
 
+    /// The number of layers under a height.
+    #[inline(always)]
+    fn layer<S: Simd>(&self, height_m: F<S>) -> F<S> {
+        let cells = (height_m - self.base_m) * (1.0 / self.cell_m);
+        if !cells.simd_gt(CUBIC_LAYERS).any_true() {
+            return cells;
+        }
+        cells.min(CUBIC_LAYERS) + ((cells - CUBIC_LAYERS).max(0.0) * GROWTH + 1.0).ln() * (1.0 / GROWTH)
+    }
+
+    /// The cell that holds each point, and whether there is one.
+    #[inline(always)]
+    pub fn nearest<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> (I<S>, Mask<S>) {
+        let (square, u, v) = self.square(x, y);
+        let ([first, right, up, both], beside) = (gather(&self.squares, square), u.simd_gt(0.5));
+        let place = v.simd_gt(0.5).select(beside.select(both, up), beside.select(right, first));
+        let layer = self.layer(height_m).max(0.0).min(LANES as f32 - 1.0);
+        ((place.max(0.0) * LANES as f32 + layer.floor()).to_int(), place.simd_ge(0.0))
+    }
+
+    /// The eight cells round each point, and their trilinear weights.
+    #[inline(always)]
+    pub fn corners<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> ([I<S>; 8], [F<S>; 8]) {
+        let around = self.around(x, y, height_m);
+        let (mut cells, mut fractions) = ([around.cells[0]; 8], [x; 8]);
+        for corner in 0..4 {
+            let upper = around.fractions[corner] * around.upper_fraction;
+            (cells[2 * corner], fractions[2 * corner]) = (around.cells[corner], around.fractions[corner] - upper);
+            (cells[2 * corner + 1], fractions[2 * corner + 1]) = (around.cells[corner] + 1, upper);
+        }
+        (cells, fractions)
+    }
+
     /// Where there is no column, which is never so for a puff's centre, the fraction is zero.
     #[inline(always)]
     pub fn around<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> CellNeighbours<S> {
         let (square, u, v) = self.square(x, y);
-        let cells = (height_m - self.base_m) * (1.0 / self.cell_m);
-        let layer = cells.min(CUBIC_LAYERS) + ((cells - CUBIC_LAYERS).max(0.0) * GROWTH + 1.0).ln() * (1.0 / GROWTH);
-        let (layer, upper_fraction) = (layer - 0.5).max(0.0).min(LANES as f32 - 1.001).whole_and_rest();
+        let (layer, upper_fraction) = (self.layer(height_m) - 0.5).max(0.0).min(LANES as f32 - 1.001).whole_and_rest();
         let fractions = [(1.0 - u) * (1.0 - v), u * (1.0 - v), (1.0 - u) * v, u * v];
         let mut around = CellNeighbours { cells: [layer; 4], fractions, upper_fraction };
         for (corner, place) in gather(&self.squares, square).into_iter().enumerate() {

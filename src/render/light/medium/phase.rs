@@ -28,12 +28,21 @@ pub fn forward_peak(anisotropy: f32) -> f32 {
 #[inline(always)]
 pub fn after_peak<S: Simd>(anisotropy: F<S>, turns: F<S>, cosine: F<S>) -> F<S> {
     let g = anisotropy.max(0.2).min(0.99);
-    // The series agrees where g^(l - 3) is a half.
-    let q = ((((turns.min(5.0) * 0.5).exp() + 1.0).log2() + 1.0) * g.log2()).exp2().max(0.04);
+    // The series agrees where g^(l - 3) is a half. The turns count twice, as that light has spread sideways too.
+    let q = (((turns.min(5.0).exp() + 1.0).log2() + 1.0) * g.log2()).exp2().max(0.04);
     let (scale, spread) = ((g * g * g) / (q * q * q), (1.0 + q * q - q * cosine * 2.0).max(1e-4));
     let legendre_2 = cosine * cosine * 1.5 - 0.5;
     let tail = (1.0 - q * q) / (spread * spread.sqrt()) - (1.0 + q * cosine * 3.0 + q * q * legendre_2 * 5.0);
     (tail * scale + 1.0 + cosine * (3.0 * g) + legendre_2 * (5.0 * g * g)) * (1.0 / (4.0 * PI))
+}
+
+/// What the lattice's harmonics leave out of the phase function. Its integral is the forward peak's fraction, and at some
+/// angles it is less than none. It is blurred as `sharpness` falls from 1.
+#[inline(always)]
+pub fn cut_off<S: Simd>(g: F<S>, sharpness: F<S>, cosine: F<S>) -> F<S> {
+    let (peak, legendre_2) = (g * g * g, cosine * cosine * 1.5 - 0.5);
+    let kept = 1.0 - peak + sharpness * (cosine * (g - peak) * 3.0 + sharpness * legendre_2 * (g * g - peak) * 5.0);
+    henyey_greenstein(sharpness * g, cosine) - kept * (1.0 / (4.0 * PI))
 }
 
 /// The transmittance of an optical depth, and the opacity over that depth, which tends to one in thin dust.

@@ -194,18 +194,11 @@ impl SunDepth {
         })
     }
 
-    /// For Gaussian puffs: the depth that has their mean transmittance, and the way from each centre to that of its light.
-    ///
-    /// The corners of this tetrahedron have a puff's variance in every direction.
+    /// The corners of a tetrahedron that has a variance of one in every direction. The first two are far from the sun.
     #[inline(always)]
-    pub fn over_puffs<S: Simd>(&self, centers: V3<S>, sigma_m: F<S>) -> (F<S>, V3<S>) {
-        let (mut sum, mut moment) = (splat(sigma_m.simd, 0.0), V3::zero(sigma_m.simd));
-        for corner in [[1.0, 1.0, 1.0], [-1.0, -1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0]] {
-            let offset = V3::scaled(self.sun_from_world.tr_mul(&Vec3::from(corner)), sigma_m);
-            let transmittance = (-self.at(centers + offset).min(30.0)).exp();
-            (sum, moment) = (sum + transmittance, moment + offset * transmittance);
-        }
-        (-(sum * 0.25).ln(), moment * (1.0 / sum))
+    pub fn corners(&self) -> [Vec3; 4] {
+        [[1.0, 1.0, 1.0], [-1.0, -1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0]]
+            .map(|corner| self.sun_from_world.tr_mul(&Vec3::from(corner)))
     }
 }
 

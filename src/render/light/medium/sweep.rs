@@ -1,61 +1,101 @@
 //! Multiple scattering by discrete ordinates: sweeps along the 26 directions of the lattice, one colour at a time.
 //!
 //! Rays run from cell centre to cell centre, so nothing is interpolated, and a column's sixteen layers fill a vector.
+//! A tall cell stands for a stack of cubes, so most of the slanted light that enters it comes from its own layer.
+//!
+//! A cell's mean radiance is what enters it and survives, `I`, plus the part `k` of its own source `S` that stays in it.
+//! With `S = gain (I + k S) + first`, where `first` is the beams' light scattered once, `S = (gain I + first) / (1 -
+//! gain k)`. So a thick cell has all its own orders of scattering at once, which is the accelerated lambda iteration of
+//! Olson, Auer and Buchler (1986).
 
 use std::f32::consts::PI;
 
 use super::boundary::LatticeBoundary;
 use super::contents::Contents;
-use super::harmonics::{COUNT, DEGREES, Direction};
+use super::harmonics::{AngularMoments, COUNT, DEGREES, FRACTIONS_BY_KIND};
+use super::lamplight::Lamplight;
 use super::lattice::Lattice;
 use super::phase::attenuation;
+use super::solids::Solids;
 use crate::math::simd::*;
 use crate::render::budget::Round;
-
-/// A column's harmonics of radiance, which is taken along the way that it travels.
-type AngularMoments = [Lanes; COUNT];
 
 /// A column is thin if each cell lets this fraction of the light across. Most of an old plume is, and settles at once.
 const THIN_TRANSMITTANCE: f32 = 0.97;
 
-/// One colour in one column.
+/// One colour in one column, while it is solved.
 #[repr(align(64))]
-pub struct LatticeColumn {
-    /// Without the forward peak, in square metres.
-    pub extinction: Lanes,
-    /// What scattering makes of each degree of the radiance.
+struct SweptColumn {
+    /// What becomes the source: a factor for each degree of the light that enters, and a term for the beams.
     gain: [Lanes; 3],
-    /// The mean irradiance of the sun's beam, over 4 pi.
-    pub beam: Lanes,
-    /// [`attenuation`] through a face, an edge and a corner, and along the vertical.
-    crossing: [[Lanes; 2]; 4],
-    /// The radiance of each half of the directions.
+    first: AngularMoments,
+    /// [`attenuation`] through a face, an edge and a corner.
+    crossing: [[Lanes; 2]; 3],
+    /// `I`, for each half of the directions.
     halves: [AngularMoments; 2],
     /// The radiance that each half brings down to the ground, weighted for the ground's irradiance over pi.
     falling: [f32; 2],
 }
 
-impl LatticeColumn {
+/// One colour of the light in one column.
+#[repr(align(64))]
+pub struct LitColumn {
+    /// The dust's, without the forward peak, in square metres.
+    pub extinction: Lanes,
+    /// The mean irradiance of the sun's beam, over 4 pi.
+    pub beam: Lanes,
+    /// All but the beams.
+    pub radiance: AngularMoments,
+    /// The radiance that the dust would have if it were opaque.
+    pub source: AngularMoments,
+    /// The irradiance of the straight beam times the albedo, and the anisotropy.
+    pub straight: [Lanes; 2],
+}
+
+impl SweptColumn {
     fn is_thick(&self) -> bool {
         self.crossing[0][0].iter().any(|&transmittance| transmittance < THIN_TRANSMITTANCE)
     }
 
     #[inline(always)]
-    pub fn radiance<S: Simd>(&self, s: S, harmonic: usize) -> F<S> {
+    fn entering<S: Simd>(&self, s: S, harmonic: usize) -> F<S> {
         load(s, &self.halves[0][harmonic]) + load(s, &self.halves[1][harmonic])
     }
 
-    /// The radiance that an opaque cell would have. `sun` is this harmonic of the way that sunlight travels.
     #[inline(always)]
-    pub fn source<S: Simd>(&self, s: S, harmonic: usize, sun: f32) -> F<S> {
-        (self.radiance(s, harmonic) + load(s, &self.beam) * sun) * load(s, &self.gain[DEGREES[harmonic]])
+    fn source<S: Simd>(&self, s: S, harmonic: usize) -> F<S> {
+        self.entering(s, harmonic) * load(s, &self.gain[DEGREES[harmonic]]) + load(s, &self.first[harmonic])
     }
+}
+
+/// `1 - k`: the fraction of a cell's own light that leaves it.
+#[inline(always)]
+fn escaping<S: Simd>(s: S, crossing: &[[Lanes; 2]; 3]) -> F<S> {
+    let [face, edge, corner] = FRACTIONS_BY_KIND;
+    load(s, &crossing[0][1]) * face + load(s, &crossing[1][1]) * edge + load(s, &crossing[2][1]) * corner
+}
+
+/// [`attenuation`] of each way through cells with this extinction.
+#[inline(always)]
+fn crossings<S: Simd>(lattice: &Lattice, extinction_m2: F<S>) -> [[Lanes; 2]; 3] {
+    let (cell_m, thickness_m) = (lattice.cell_m, lattice.layers_m(extinction_m2.simd).1);
+    let across = extinction_m2 / (thickness_m * cell_m);
+    let depths = [across, across * 2f32.sqrt(), across * 3f32.sqrt()];
+    let mut crossing = [[[0.0; LANES]; 2]; 3];
+    for (crossing, depth) in crossing.iter_mut().zip(depths) {
+        let (transmittance, mean) = attenuation(depth);
+        *crossing = [*transmittance, *mean];
+    }
+    crossing
 }
 
 pub struct Sweeps<'a> {
     pub lattice: &'a Lattice,
     pub contents: &'a [Contents],
+    pub lamplight: &'a [Option<Lamplight>],
+    pub solids: &'a [Option<Box<Solids>>],
     pub boundary: &'a LatticeBoundary,
+    /// The harmonics of the way that sunlight travels.
     pub sun: [f32; COUNT],
     pub sun_irradiance: f32,
     pub channel: usize,
@@ -63,10 +103,13 @@ pub struct Sweeps<'a> {
 
 impl Sweeps<'_> {
     /// The first round must go everywhere.
-    pub fn solve(&self, rounds: &[Round]) -> Vec<LatticeColumn> {
+    pub fn solve(&self, rounds: &[Round]) -> Vec<LitColumn> {
         vectorized!(|s| {
-            let mut columns = self.in_open_air(s);
-            let thick: Vec<bool> = columns.iter().map(LatticeColumn::is_thick).collect();
+            let mut columns = Vec::with_capacity(self.contents.len());
+            for index in 0..self.contents.len() {
+                columns.push(self.in_open_air(s, index));
+            }
+            let thick: Vec<bool> = columns.iter().map(SweptColumn::is_thick).collect();
             // For each half, what leaves each column along each direction, with room to read beyond both ends.
             let mut leaving = [0, 1].map(|_| vec![0.0; (13 * columns.len() + 2) * LANES]);
             for (round, half) in rounds.iter().flat_map(|&round| [(round, 0), (round, 1)]) {
@@ -80,53 +123,85 @@ impl Sweeps<'_> {
                     self.cross(s, half, index, &mut columns[index], &mut leaving[half], relaxation);
                 }
             }
-            columns
+            let mut lit = Vec::with_capacity(columns.len());
+            for (index, column) in columns.iter().enumerate() {
+                lit.push(self.lit(s, index, column));
+            }
+            lit
         })
     }
 
-    fn open_air(&self, half: usize, direction: usize) -> f32 {
-        let (sky, ground) = self.boundary.sky[half][direction];
-        sky[self.channel] + ground * self.boundary.ground_in_sun[self.channel]
+    /// The sun's mean irradiance over 4 pi, and the harmonics of the radiance of all the beams.
+    #[inline(always)]
+    fn beams<S: Simd>(&self, index: usize, sunlit: F<S>) -> (F<S>, [F<S>; COUNT]) {
+        let sun = sunlit * (self.sun_irradiance / (4.0 * PI));
+        let mut beams = [sun; COUNT];
+        for (harmonic, beam) in beams.iter_mut().enumerate() {
+            *beam *= self.sun[harmonic];
+            if let Some(lamps) = &self.lamplight[index] {
+                *beam += load(sun.simd, &lamps[self.channel][harmonic]);
+            }
+        }
+        (sun, beams)
     }
 
     /// The first guess is the light with no dust, which is already right for white dust in an even glow.
     #[inline(always)]
-    fn in_open_air<S: Simd>(&self, s: S) -> Vec<LatticeColumn> {
-        let (mut halves, mut falling) = ([[[0.0; LANES]; COUNT]; 2], [0.0; 2]);
-        for half in 0..2 {
-            for (index, direction) in self.boundary.directions[half].iter().enumerate() {
-                let radiance = self.open_air(half, index);
-                falling[half] += radiance * falling_fraction(direction);
-                for (moment, harmonic) in halves[half].iter_mut().zip(direction.harmonics) {
-                    accumulate(splat(s, radiance * direction.weight * harmonic), moment);
-                }
+    fn in_open_air<S: Simd>(&self, s: S, index: usize) -> SweptColumn {
+        let dust = self.contents[index].in_color(s, self.channel);
+        let (mut extinction, mut scattering, mut first) =
+            (dust.extinction, dust.scattering, self.beams(index, dust.sunlit).1);
+        for (first, degree) in first.iter_mut().zip(DEGREES) {
+            *first *= scattering[degree];
+        }
+        if let Some(solids) = &self.solids[index] {
+            extinction += load(s, &solids.extinction);
+            scattering[0] += load(s, &solids.scattering[self.channel]);
+            // A body shines from its skin, and so does not hide its own light as a cloud would.
+            let own = escaping(s, &crossings(self.lattice, load(s, &solids.extinction)));
+            let kept = (1.0 - own) * load(s, &solids.scattering[self.channel]) / load(s, &solids.extinction).max(1e-12);
+            for (first, intensity) in first.iter_mut().zip(&solids.intensity[self.channel]) {
+                *first += load(s, intensity) * (1.0 - kept) / own;
             }
         }
-        let (cell_m, thickness_m) = (self.lattice.cell_m, self.lattice.layers_m(s).1);
-        let mut columns = Vec::with_capacity(self.contents.len());
-        for contents in self.contents {
-            let (g, scattering) = (load(s, &contents.anisotropy), load(s, &contents.scattering[self.channel]));
-            let peak = (g * g * g).max(0.0);
-            let extinction = (load(s, &contents.extinction) - scattering * peak).max(1e-12);
-            let albedo = scattering / extinction;
-            let across = extinction / (thickness_m * cell_m);
-            let depths = [across, across * 2f32.sqrt(), across * 3f32.sqrt(), extinction * (1.0 / (cell_m * cell_m))];
-            let mut crossing = [[[0.0; LANES]; 2]; 4];
-            for (crossing, depth) in crossing.iter_mut().zip(depths) {
-                let (transmittance, mean) = attenuation(depth);
-                *crossing = [*transmittance, *mean];
-            }
-            columns.push(LatticeColumn {
-                extinction: *extinction,
-                gain: [*(albedo * (1.0 - peak)), *(albedo * (g - peak)), *(albedo * (g * g - peak))],
-                beam: *(load(s, &contents.sunlit[self.channel]) / scattering.max(1e-12)
-                    * (self.sun_irradiance / (4.0 * PI))),
-                crossing,
-                halves,
-                falling,
-            });
+        let crossing = crossings(self.lattice, extinction);
+        let (escaping, zeros) = (escaping(s, &crossing), [[0.0; LANES]; COUNT]);
+        let mut column =
+            SweptColumn { gain: [[0.0; LANES]; 3], first: zeros, crossing, halves: [zeros; 2], falling: [0.0; 2] };
+        let mut scales = scattering;
+        for degree in 0..3 {
+            // Written so that nothing cancels in a thick white cell.
+            scales[degree] =
+                1.0 / ((extinction - scattering[degree]).max(0.0) + scattering[degree] * escaping).max(1e-20);
+            column.gain[degree] = *(scattering[degree] * scales[degree]);
         }
-        columns
+        for harmonic in 0..COUNT {
+            column.first[harmonic] = *(first[harmonic] * scales[DEGREES[harmonic]]);
+        }
+        for (half, (moments, falling)) in self.boundary.open_air[self.channel].iter().enumerate() {
+            column.falling[half] = *falling;
+            for (stored, &moment) in column.halves[half].iter_mut().zip(moments) {
+                *stored = *(escaping * moment);
+            }
+        }
+        column
+    }
+
+    #[inline(always)]
+    fn lit<S: Simd>(&self, s: S, index: usize, column: &SweptColumn) -> LitColumn {
+        let dust = self.contents[index].in_color(s, self.channel);
+        let ((beam, beams), staying) = (self.beams(index, dust.sunlit), 1.0 - escaping(s, &column.crossing));
+        let (zeros, per_m2) = ([[0.0; LANES]; COUNT], 1.0 / dust.extinction);
+        let Contents { scattering, direct, anisotropy, .. } = &self.contents[index];
+        let straight =
+            [*(load(s, &scattering[self.channel]) * load(s, direct) * per_m2 * self.sun_irradiance), *anisotropy];
+        let mut lit = LitColumn { extinction: *dust.extinction, beam: *beam, radiance: zeros, source: zeros, straight };
+        for (harmonic, degree) in DEGREES.into_iter().enumerate() {
+            let radiance = column.entering(s, harmonic) + column.source(s, harmonic) * staying;
+            lit.radiance[harmonic] = *radiance;
+            lit.source[harmonic] = *((radiance + beams[harmonic]) * dust.scattering[degree] * per_m2);
+        }
+        lit
     }
 
     /// Carries one half of the directions across one column.
@@ -137,7 +212,7 @@ impl Sweeps<'_> {
         s: S,
         half: usize,
         index: usize,
-        column: &mut LatticeColumn,
+        column: &mut SweptColumn,
         leaving: &mut [f32],
         relaxation: f32,
     ) {
@@ -145,9 +220,10 @@ impl Sweeps<'_> {
         let (inflow, crossings) = (&self.boundary.columns[index], column.crossing);
         let ground = inflow.sunlit_ground[self.channel]
             + self.boundary.ground_color[self.channel] * (column.falling[0] + column.falling[1]);
+        let cubic = load(s, &self.boundary.cubic);
         let (mut sources, mut moments, mut falling) = ([splat(s, 0.0); COUNT], [splat(s, 0.0); COUNT], 0.0);
         for (harmonic, source) in sources.iter_mut().enumerate() {
-            *source = column.source(s, harmonic, self.sun[harmonic]);
+            *source = column.source(s, harmonic);
         }
         for (number, direction) in self.boundary.directions[half].iter().enumerate() {
             let mut source = sources[0];
@@ -155,27 +231,32 @@ impl Sweeps<'_> {
                 source += sources[harmonic] * direction.harmonics[harmonic];
             }
             let (sky, rise) = (self.boundary.sky[half][number].0[self.channel], direction.step[2]);
-            let crossing = &crossings[if number == 12 { 3 } else { direction.kind() }];
+            let crossing = &crossings[direction.kind()];
             let entering = if let Some(upstream) = inflow.upstream[half].get(number / 3) {
                 let (start, gap) = ((13 * upstream.column + number + 1) * LANES, upstream.gap);
                 let ground = match &upstream.ground {
                     Some(traced) => load(s, &traced[self.channel]),
                     None => splat(s, ground),
                 };
-                match rise {
+                let level = load(s, &leaving[start..]);
+                let slanted = match rise {
                     -1 => ramp(s).simd_lt((LANES - gap) as f32).select(load(s, &leaving[start + gap..]), splat(s, sky)),
                     1 => ramp(s).simd_ge(gap as f32).select(load(s, &leaving[start - gap..]), ground),
-                    _ if upstream.exists => load(s, &leaving[start..]),
+                    _ if upstream.exists => level,
                     _ => ground * 0.5 + sky,
-                }
+                };
+                if gap == 1 { level.lerp(slanted, cubic) } else { slanted }
             } else {
-                load(s, &along_vertical(rise, if rise > 0 { ground } else { sky }, &source, &crossing[0]))
+                // The mean over the stack, of which one cube is entered from outside.
+                let transmittance = load(s, &crossing[0]);
+                let mean = cubic / (1.0 - transmittance * (1.0 - cubic));
+                let outer = along_vertical(rise, if rise > 0 { ground } else { sky }, &source, &(transmittance * mean));
+                source.lerp(load(s, &outer), mean)
             };
-            let excess = entering - source;
-            let left = source + excess * load(s, &crossing[0]);
+            let left = source + (entering - source) * load(s, &crossing[0]);
             store(left, &mut leaving[(13 * index + number + 1) * LANES..]);
-            falling += left[0] * falling_fraction(direction);
-            let mean = (source + excess * load(s, &crossing[1])) * direction.weight;
+            falling += left[0] * direction.falling_fraction();
+            let mean = entering * load(s, &crossing[1]) * direction.weight;
             for harmonic in 0..COUNT {
                 moments[harmonic] += mean * direction.harmonics[harmonic];
             }
@@ -197,11 +278,4 @@ fn along_vertical(rise: i32, mut radiance: f32, source: &Lanes, transmittance: &
         radiance = radiance * transmittance[layer] + source[layer] * (1.0 - transmittance[layer]);
     }
     entering
-}
-
-/// A direction's weight in the irradiance of level ground. The nine that fall add up to one.
-#[inline(always)]
-fn falling_fraction(direction: &Direction) -> f32 {
-    const TOTAL: f32 = 0.229_599_7;
-    direction.weight * (-direction.unit.z).max(0.0) * (1.0 / TOTAL)
 }

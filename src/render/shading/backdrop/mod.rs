@@ -15,12 +15,10 @@ use crate::render::camera::View;
 use crate::render::common::pool::Pool;
 use crate::render::common::tile::{Centers, Layer, Tile};
 use crate::render::gbuffer::ground::GroundCache;
-use crate::render::light::sky::DomeCache;
 
 #[derive(Default)]
 pub struct BackdropCache {
     ground: GroundCache,
-    dome: DomeCache,
     layers: Pool<Layer>,
 }
 
@@ -36,9 +34,9 @@ impl<'a> Backdrop<'a> {
         let halved = context.view.budget.ground.halved;
         let view = if halved { context.view.halved() } else { *context.view };
         let unrolled = view.unrolled();
-        let shader = GroundShader::new(context, &unrolled.unwrap_or(view), reflections, &cache.ground, &cache.dome);
+        let shader = GroundShader::new(context, &unrolled.unwrap_or(view), reflections, &cache.ground);
         let offscreen =
-            (halved || unrolled.is_some()).then(|| Offscreen::new(&shader, context.dusts.len(), &cache.layers));
+            (halved || unrolled.is_some()).then(|| Offscreen::new(&shader, context.lights.len(), &cache.layers));
         Self { context, shader, offscreen, rolled: unrolled.is_some() }
     }
 

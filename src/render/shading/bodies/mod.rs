@@ -7,7 +7,6 @@ mod glass;
 mod incident;
 mod layers;
 mod sprite;
-mod surroundings;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +14,7 @@ pub use self::incident::BodyShader;
 pub use self::layers::BodyLayers;
 use self::sprite::Sprite;
 use super::ShadingContext;
+use super::reflections::Reflections;
 use crate::math::parallel;
 use crate::math::simd::*;
 use crate::render::common::rect::Rect;
@@ -28,8 +28,9 @@ pub struct Bodies<'a> {
 }
 
 impl<'a> Bodies<'a> {
-    pub fn new(context: ShadingContext<'a>, cache: &BodyCache) -> Self {
-        let sprites = parallel::map(0..context.world.bodies.len(), |body| Sprite::new(context, body, cache));
+    pub fn new(context: ShadingContext<'a>, reflections: &'a Reflections<'a>, cache: &BodyCache) -> Self {
+        let sprites =
+            parallel::map(0..context.world.bodies.len(), |body| Sprite::new(context, reflections, body, cache));
         Self { context, sprites: sprites.into_iter().flatten().collect() }
     }
 

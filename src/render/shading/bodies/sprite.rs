@@ -12,6 +12,7 @@ use crate::render::light::shadow::BodyCache;
 use crate::render::motion_blur::{BodyTravel, Streak, Taps, VelocityGrid};
 use crate::render::shading::ShadingContext;
 use crate::render::shading::bsdf::Bsdf;
+use crate::render::shading::reflections::Reflections;
 use crate::render::visibility::raster::{BAND, MeshPart, Projection, RasterBlock, Rasterizer, Rect, drafted};
 use crate::world::Body;
 
@@ -59,7 +60,7 @@ impl SpriteLayout {
 
 impl Sprite {
     /// `None` if the body is out of the picture.
-    pub fn new(context: ShadingContext, index: usize, cache: &BodyCache) -> Option<Self> {
+    pub fn new(context: ShadingContext, reflections: &Reflections, index: usize, cache: &BodyCache) -> Option<Self> {
         let (body, view) = (&context.world.bodies[index], context.view);
         let travel = BodyTravel::new(body, view);
         let clip = travel.source_area(body)?;
@@ -67,14 +68,21 @@ impl Sprite {
         let parts = MeshPart::all_of(simplified.as_ref().unwrap_or(body), &view.motion.middle, &cache.meshes);
         let raster = Rasterizer::new(&parts, Projection::of(view), clip);
         let area = Some(raster.covered()).filter(|area| !area.is_empty())?;
-        let (stride, tint) = (area.width() + PAD, RADIANCE + 3 * context.dusts.len());
+        let (stride, tint) = (area.width() + PAD, RADIANCE + 3 * context.lights.len());
         let is_tinted = body.pieces.iter().flat_map(|piece| &piece.mesh.materials).any(|m| m.transmission > 0.0);
         let normal = tint + if is_tinted { 2 } else { 0 };
         let layout = SpriteLayout { area, stride, tint, normal, planes: normal + if context.centers { 3 } else { 0 } };
         let mut values = vec![0.0; area.height() * layout.planes * stride + PAD];
         let away = place(&body.world_from_body.middle, body.bounds.center()) - view.eye;
         let haze = vectorized!(|s| context.lighting.daylight.radiance(V3::splat(s, away).normalized()).lane(0));
-        let painter = SpritePainter { context, shader: BodyShader::new(context, index), parts: &parts, layout, haze };
+        let painter = SpritePainter {
+            context,
+            reflections,
+            shader: BodyShader::new(context, index),
+            parts: &parts,
+            layout,
+            haze,
+        };
         let rate = ShadingRate::of(body, view);
         parallel::each(values[PAD..].chunks_mut(BAND * layout.planes * stride).enumerate(), |(band, rows)| {
             let (mut plan, mut throughput) = (FragmentPlan::default(), Throughput::default());
@@ -155,8 +163,9 @@ fn simplified(body: &Body, view: &View, cache: &BodyCache) -> Body {
     drafted(body, DETAIL_PX * near_side_m / view.focal_px, &cache.meshes)
 }
 
-struct SpritePainter<'a> {
+struct SpritePainter<'a, 'frame> {
     context: ShadingContext<'a>,
+    reflections: &'a Reflections<'frame>,
     shader: BodyShader<'a>,
     parts: &'a [MeshPart<'a>],
     layout: SpriteLayout,
@@ -164,7 +173,7 @@ struct SpritePainter<'a> {
     haze: Rgb,
 }
 
-impl SpritePainter<'_> {
+impl SpritePainter<'_, '_> {
     /// Shades a block's fragments and adds them to `rows`, which start at its top left corner.
     #[inline(never)]
     fn paint(&self, block: &RasterBlock, fragments: &[Fragment], throughput: &mut Throughput, rows: &mut [f32]) {
@@ -181,7 +190,7 @@ impl SpritePainter<'_> {
             let transmits =
                 (surface.material.transmission * (1.0 - surface.material.metallic)).simd_gt(MIN_GLASS).to_bitmask();
             let (haze, hazed) = ((-passed + 1.0) * self.haze, 1.0 - lighting.daylight.clearness(hits.point.length()));
-            let [dusty, clear] = self.shader.radiance(&surface);
+            let [dusty, clear] = self.shader.radiance(&surface, Some(self.reflections));
             let radiance = [dusty.lerp(haze, hazed).to_lanes(), clear.lerp(haze, hazed).to_lanes()];
             let normals = surface.normal.to_lanes();
             for (lane, (fragment, hit)) in batch.iter().zip(&hits.triangles).enumerate() {

@@ -6,6 +6,7 @@ use crate::render::camera::View;
 use crate::render::common::tile::{Plane, SKY_DEPTH_M};
 use crate::render::gbuffer::MaterialSample;
 use crate::render::gbuffer::bodies::{BodySurfaces, MeshHit, MeshHits};
+use crate::render::light::indirect::IndirectLight;
 use crate::render::light::{LightCache, Lighting};
 use crate::render::shading::bsdf::Bsdf;
 use crate::render::testing::{body, furnace, mesh, still};
@@ -25,11 +26,14 @@ struct Drawn {
 /// One tile, with a focal length of 64 pixels, before a backdrop that is `behind_m` away.
 fn draw_before(world: &World, behind_m: f32) -> Option<Drawn> {
     let (view, cache) = (&View::new(&world.camera, [TILE; 2], Quality::Final), LightCache::default());
-    let lighting = &Lighting::new(world, &[], view, &cache);
+    let tracer = &cache.tracer(world, view);
+    let lighting = &Lighting::new(world, &[], view, tracer, &cache);
     let (mut backdrop, mut layers, mut center) = (Layer::default(), BodyLayers::default(), Centers::default());
     backdrop.depth_m.fill(behind_m);
-    let dusts = &[&lighting.dust];
-    let bodies = Bodies::new(ShadingContext { world, view, lighting, dusts, centers: true }, &cache.bodies);
+    let lights = &[IndirectLight::new(world, view, lighting, &lighting.dust, tracer, &cache)];
+    let context = ShadingContext { world, view, lighting, lights, centers: true };
+    let reflections = Reflections::new(context, tracer, &Default::default());
+    let bodies = Bodies::new(context, &reflections, &cache.bodies);
     bodies.draw(Tile::covering(view)[0], &backdrop, &mut layers, &mut center);
     let Layer { radiance, coverage, depth_m, .. } = layers.used().first()?;
     Some(Drawn { radiance: radiance[0].clone(), coverage: coverage.clone(), depth_m: depth_m.clone(), center })
@@ -57,7 +61,11 @@ fn an_emission_map_has_its_own_mapping_and_vertex_colours_blend() {
     let mut map = TextureMap::from(Image { width: 2, height: 1, pixels: vec![[0.0, 0.0, 0.0, 1.0], [1.0; 4]] });
     (map.mapping.image_from_uv.m13, map.mapping.magnify) = (0.5, Filter::Nearest);
     let red = |wall: Mesh| {
-        let layer = draw(&furnace(vec![still(wall)]));
+        // High up, where it does not darken the ground that lights it.
+        let aloft = Motion::still(Pose::translation(0.0, 0.0, 100.0));
+        let mut world = furnace(vec![body(wall, aloft)]);
+        world.camera.world_from_camera = aloft;
+        let layer = draw(&world);
         [CENTER - 32, CENTER + 32].map(|at| layer.radiance[0][at])
     };
     let [left, right] = red(mesh(&[&corners], Material { emission_map: Some(map), ..glowing(2.0) }));

@@ -1,11 +1,12 @@
 //! How light reaches the ground.
 
+use std::f32::consts::FRAC_1_PI;
+
 use super::resolve::GroundResolve;
 use crate::math::Vec3;
 use crate::math::simd::*;
 use crate::render::gbuffer::SurfaceInteraction;
-use crate::render::light::medium::DustLight;
-use crate::render::shading::reflections::Reflected;
+use crate::render::light::indirect::Surroundings;
 use crate::render::shading::shader::{Incident, shade};
 use crate::render::trace::Rays;
 
@@ -26,76 +27,46 @@ impl<S: Simd> DustShadow<S> {
 }
 
 impl GroundResolve<'_, '_> {
-    /// The radiance of `surface` under each of the context's dusts, the first of which casts `shadow`.
+    /// The radiance of `surface` under each of the context's lights, in the first of which dust casts `shadow`. A pixel
+    /// covers about `width_m` of it.
     #[inline(always)]
     pub(super) fn radiance<S: Simd>(
         &self,
         surface: &SurfaceInteraction<S>,
-        [sun_cosine, sun_visibility]: [F<S>; 2],
+        [sun_cosine, past_bodies]: [F<S>; 2],
+        width_m: F<S>,
         mut shadow: DustShadow<S>,
     ) -> [V3<S>; 2] {
-        let (s, daylight, open) = (sun_cosine.simd, &self.context.lighting.daylight, self.sky_and_land(surface.normal));
-        let (mut radiance, mut mirrored) = ([V3::zero(s); 2], None);
-        for (index, radiance) in radiance.iter_mut().enumerate().take(self.context.dusts.len()) {
-            let incident = Incident {
-                sun_cosine,
-                sun_visibility: sun_visibility * shadow.sun,
-                ambient: open + shadow.ambient,
-                lamp_visibility: splat(s, 1.0),
-                max_glint: f32::MAX,
-            };
-            *radiance = shade(
+        let (s, lighting, SurfaceInteraction { point, normal, .. }) = (width_m.simd, self.context.lighting, *surface);
+        let (mut radiance, mut traced) = ([V3::zero(s); 2], None);
+        for (index, light) in self.context.lights.iter().enumerate() {
+            let (sun_visibility, contact) = (past_bodies * shadow.sun, light.contact(point));
+            let open = lighting.land.irradiance(&lighting.daylight, [point, normal], width_m, sun_visibility);
+            let ambient = contact.on((open + shadow.ambient).at_least(0.0));
+            radiance[index] = shade(
                 surface,
-                &incident,
-                daylight,
-                &self.context.world.lamps,
+                &Incident { sun_cosine, sun_visibility, ambient, lift: V3::zero(s), max_glint: f32::MAX },
+                &light.surroundings.direct,
                 #[inline(always)]
-                |direction, _| {
-                    let (seen, open) = *mirrored.get_or_insert_with(|| self.mirrored(surface, direction));
-                    (seen[index], open)
+                |lobe| {
+                    // A rough film mirrors higher sky than a level one, and never the horizon at full strength.
+                    let alpha = surface.material.coat_alpha;
+                    let direction = V3 { z: lobe.direction.z.max(0.0) + alpha * 0.6, ..lobe.direction }.normalized();
+                    let (sharp, mut seen) = (alpha.smoothstep(0.25, 0.1).mask(lobe.shows), V3::zero(s));
+                    if sharp.simd_lt(1.0).any_true() {
+                        seen = lighting.daylight.radiance(direction) * contact.visibility + contact.bounce * FRAC_1_PI;
+                    }
+                    if sharp.simd_gt(0.0).any_true() {
+                        let rays = Rays { origin: point, direction };
+                        let trace = || self.reflections.off_water(&rays, alpha, surface.pixel_m, sharp.simd_gt(0.0));
+                        seen = seen.lerp(traced.get_or_insert_with(trace)[index], sharp);
+                    }
+                    seen
                 },
             );
             shadow = DustShadow::none(s);
         }
         radiance
-    }
-
-    /// The sky and the bodies that a film of water shows along `direction`, under each of the context's dusts,
-    /// and the fraction of that which is sky.
-    #[inline(never)]
-    fn mirrored<S: Simd>(&self, surface: &SurfaceInteraction<S>, direction: V3<S>) -> ([V3<S>; 2], F<S>) {
-        outlined!(direction.x.simd, {
-            // A rough film mirrors higher sky than a level one, and never the horizon at full strength.
-            let roughness = surface.material.coat_alpha * 2.0;
-            let direction = V3 { z: direction.z.max(0.0) + roughness * 0.3, ..direction }.normalized();
-            let (rays, sharp) = (Rays { origin: surface.point, direction }, roughness.smoothstep(0.5, 0.1));
-            let mut sky = self.dome.mirrored(direction, self.context.lighting.daylight.radiance(direction), roughness);
-            if sharp.simd_lt(1.0).any_true() {
-                sky = sky * (surface.ambient_occlusion * self.reflections.blurred_visibility(&rays)).lerp(1.0, sharp);
-            }
-            let wanted = sharp.simd_gt(0.0);
-            match wanted.any_true().then(|| self.reflections.trace(&rays, surface.pixel_m, wanted)).flatten() {
-                Some(Reflected { coverage, radiance }) => {
-                    let open = 1.0 - coverage * sharp;
-                    ([sky * open + radiance[0] * sharp, sky * open + radiance[1] * sharp], open)
-                }
-                None => ([sky; 2], splat(sharp.simd, 1.0)),
-            }
-        })
-    }
-
-    /// Irradiance from the sky, and from the sunlit land that stands over a slope's horizon.
-    #[inline(always)]
-    fn sky_and_land<S: Simd>(&self, normal: V3<S>) -> V3<S> {
-        let (daylight, ground) = (&self.context.lighting.daylight, &self.context.world.ground);
-        let sky = daylight.irradiance(normal);
-        if ground.terrain.relief().is_none() {
-            return sky;
-        }
-        // A slope among dunes sees about twice the land that it would on a plain, and that land faces it.
-        let (land, sun) = ((1.0 - normal.z) * 0.55 + 0.2, daylight.towards_sun);
-        let lit = (sun.z - (normal.x * sun.x + normal.y * sun.y) * 0.4).max(0.0);
-        sky * 0.92 + (V3::scaled(daylight.sun_irradiance, lit) + sky) * ground.color * land
     }
 
     /// The fraction of the sun that bodies leave. Ground seen edge on is sampled along the `span_m` that a pixel covers.
@@ -112,12 +83,17 @@ impl GroundResolve<'_, '_> {
         sum * (1.0 / taps as f32)
     }
 
+    #[inline(always)]
+    pub(super) fn is_dusty(&self) -> bool {
+        !self.context.lights[0].surroundings.dust.is_empty()
+    }
+
     #[inline(never)]
-    pub(super) fn under_dust<S: Simd>(&self, dust: &DustLight, points: V3<S>) -> DustShadow<S> {
-        let s = points.x.simd;
+    pub(super) fn under_dust<S: Simd>(&self, points: V3<S>) -> DustShadow<S> {
+        let (s, Surroundings { direct, dust, .. }) = (points.x.simd, &self.context.lights[0].surroundings);
         outlined!(s, {
-            let clear = self.context.lighting.daylight.irradiance(V3::splat(s, Vec3::z()));
-            DustShadow { sun: dust.sun_transmittance(points), ambient: dust.ambient(points, clear) - clear }
+            let clear = direct.daylight.irradiance(V3::splat(s, Vec3::z()));
+            DustShadow { sun: direct.sun_on_ground(points), ambient: dust.ambient(points, clear) - clear }
         })
     }
 }

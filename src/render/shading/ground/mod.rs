@@ -10,11 +10,10 @@ mod tests;
 use self::resolve::GroundResolve;
 use super::ShadingContext;
 use super::reflections::Reflections;
-use crate::math::{Rgb, parallel};
+use crate::math::Rgb;
 use crate::render::camera::View;
 use crate::render::common::tile::{Layer, Tile};
 use crate::render::gbuffer::ground::{GroundCache, VisibleGround};
-use crate::render::light::sky::{DomeCache, SkyDome};
 use crate::render::visibility::terrain::above_ground;
 use crate::world::{Sky, Surface};
 
@@ -23,7 +22,6 @@ pub struct GroundShader<'a> {
     /// This view may differ from the context's in roll and resolution, and is never under the ground.
     pub view: View,
     reflections: &'a Reflections<'a>,
-    dome: SkyDome,
     /// The sky's radiance, if the ground is so plain that it can be shaded without a G-buffer.
     plain_sky: Option<Rgb>,
     /// The G-buffer is always there if the pixels' centres are wanted.
@@ -36,7 +34,6 @@ impl<'a> GroundShader<'a> {
         view: &View,
         reflections: &'a Reflections<'a>,
         ground_cache: &GroundCache,
-        dome_cache: &DomeCache,
     ) -> Self {
         let ShadingContext { world, lighting, centers, .. } = context;
         let (ground, view) = (&world.ground, above_ground(view, &world.ground.terrain));
@@ -47,21 +44,18 @@ impl<'a> GroundShader<'a> {
             }
             _ => None,
         };
-        let ground = || {
-            (plain_sky.is_none() || centers).then(|| VisibleGround::new(world, &view, lighting, centers, ground_cache))
-        };
-        let (ground, dome) = parallel::join(ground, || SkyDome::new(world, &lighting.daylight, dome_cache));
-        Self { context, view, reflections, dome, plain_sky, ground }
+        let ground =
+            (plain_sky.is_none() || centers).then(|| VisibleGround::new(world, &view, lighting, centers, ground_cache));
+        Self { context, view, reflections, plain_sky, ground }
     }
 
     /// Fills in the layer's radiance and depth.
     pub fn draw(&self, tile: Tile, layer: &mut Layer) {
-        let (context, reflections, dome) =
-            (ShadingContext { view: &self.view, ..self.context }, self.reflections, &self.dome);
+        let (context, reflections) = (ShadingContext { view: &self.view, ..self.context }, self.reflections);
         if let Some(sky) = self.plain_sky {
-            (0..context.dusts.len()).for_each(|dust| plain::draw(context, dust, sky, tile, layer));
+            (0..context.lights.len()).for_each(|light| plain::draw(context, light, sky, tile, layer));
         } else if let Some(VisibleGround { hits, buffer }) = &self.ground {
-            GroundResolve { context, reflections, dome, hits, buffer }.draw(tile, layer);
+            GroundResolve { context, reflections, hits, buffer }.draw(tile, layer);
         }
     }
 }

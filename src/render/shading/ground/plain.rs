@@ -11,10 +11,10 @@ use crate::render::common::tile::{Layer, SKY_DEPTH_M, TILE, Tile, store_three};
 use crate::render::light::Lighting;
 use crate::render::shading::ShadingContext;
 
-/// Fills in the depth, and the radiance under the context's `index`-th dust.
+/// Fills in the depth, and the radiance under the context's `index`-th light.
 pub fn draw(context: ShadingContext, index: usize, sky: Rgb, tile: Tile, layer: &mut Layer) {
     let (ShadingContext { world, view, .. }, Lighting { daylight, bodies, .. }) = (context, context.lighting);
-    let (dust, planes) = (context.dusts[index], &mut layer.radiance[index]);
+    let (light, planes) = (&context.lights[index], &mut layer.radiance[index]);
     let eye = view.eye;
     let reflectance = world.ground.color * FRAC_1_PI;
     let sunlit = daylight.sun_irradiance.component_mul(&reflectance) * daylight.towards_sun.z.max(0.0);
@@ -29,9 +29,10 @@ pub fn draw(context: ShadingContext, index: usize, sky: Rgb, tile: Tile, layer: 
             continue;
         }
         let points = rays * (-eye.z / rays.z.min(-rise_per_px / 4.0)) + eye;
-        let ambient = dust.ambient(points, V3::splat(s, sky * PI)) * reflectance;
-        let direct = V3::scaled(sunlit, dust.sun_transmittance(points));
-        let (total, direct, ambient) = ((direct + ambient).to_lanes(), direct.to_lanes(), ambient.to_lanes());
+        let ambient = light.surroundings.dust.ambient(points, V3::splat(s, sky * PI));
+        let direct = V3::scaled(sunlit, light.surroundings.direct.sun_on_ground(points));
+        let (total, direct, ambient) =
+            ((direct + ambient * reflectance).to_lanes(), direct.to_lanes(), ambient.to_lanes());
         for x in (0..tile.width).step_by(LANES) {
             let rays = view.world_rays(ramp(s) + ((tile.left + x) as f32 + 0.5), y_px);
             let (hit, depth_m) = (rays.z.simd_lt(0.0), (-eye.z / rays.z.min(-1e-12)).min(SKY_DEPTH_M));
@@ -39,7 +40,7 @@ pub fn draw(context: ShadingContext, index: usize, sky: Rgb, tile: Tile, layer: 
             if !world.bodies.is_empty() {
                 let points = rays * depth_m + eye;
                 ground = knots::spread_color(s, &direct, x) * bodies.sun_visibility(points, depth_m / view.focal_px)
-                    + knots::spread_color(s, &ambient, x) * bodies.sky_visibility(points);
+                    + light.contact(points).on(knots::spread_color(s, &ambient, x)) * reflectance;
             }
             let radiance = ground.lerp(V3::splat(s, sky), (rays.z * (1.0 / rise_per_px) + 0.5).saturate());
             let (at, depth_m) = (y * TILE + x, hit.select(depth_m, splat(s, SKY_DEPTH_M)));

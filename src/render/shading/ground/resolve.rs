@@ -6,7 +6,6 @@ use crate::math::Vec3;
 use crate::math::simd::*;
 use crate::render::common::tile::{Layer, TILE, Tile, store_three};
 use crate::render::gbuffer::ground::{FURTHEST_M, GroundBuffer, GroundSample};
-use crate::render::light::sky::SkyDome;
 use crate::render::motion_blur::{Shutter, Streak, Taps};
 use crate::render::shading::ShadingContext;
 use crate::render::shading::reflections::Reflections;
@@ -15,7 +14,6 @@ use crate::render::visibility::terrain::TerrainHits;
 pub struct GroundResolve<'a, 'frame> {
     pub context: ShadingContext<'a>,
     pub reflections: &'a Reflections<'frame>,
-    pub dome: &'a SkyDome,
     pub hits: &'a TerrainHits,
     pub buffer: &'a GroundBuffer,
 }
@@ -46,7 +44,7 @@ impl GroundResolve<'_, '_> {
             for column in (0..tile.width).step_by(LANES) {
                 let (radiance, depth_m) = self.block(s, [tile.left + column, y], column, &row, shutter.as_ref());
                 let at = (y - tile.top) * TILE + column;
-                for (radiance, planes) in radiance.iter().zip(&mut layer.radiance).take(self.context.dusts.len()) {
+                for (radiance, planes) in radiance.iter().zip(&mut layer.radiance).take(self.context.lights.len()) {
                     store_three(V3::new(radiance.x.max(0.0), radiance.y.max(0.0), radiance.z.max(0.0)), planes, at);
                 }
                 store(depth_m, &mut layer.depth_m[at..]);
@@ -56,15 +54,15 @@ impl GroundResolve<'_, '_> {
 
     #[inline(always)]
     fn row<S: Simd>(&self, s: S, tile: Tile, y: usize) -> KnotRow {
-        let ShadingContext { view, lighting, dusts, .. } = self.context;
+        let ShadingContext { view, lighting, .. } = self.context;
         let rays = view.world_rays(knots::centers_px(s) + tile.left as f32, splat(s, y as f32 + 0.5));
         let (depths_m, mut knot_depths_m) = (&self.buffer.depths_m(y)[tile.left..], [0.0; LANES]);
         for knot in 0..LANES {
             knot_depths_m[knot] = depths_m[knots::COLUMNS[knot].min(depths_m.len() - 1)];
         }
         let (depth_m, mut dust) = (load(s, &knot_depths_m).min(FURTHEST_M), DustShadow::none(s));
-        if !dusts[0].is_empty() && depth_m.simd_lt(FURTHEST_M).any_true() {
-            dust = self.under_dust(dusts[0], rays * depth_m + view.eye);
+        if self.is_dusty() && depth_m.simd_lt(FURTHEST_M).any_true() {
+            dust = self.under_dust(rays * depth_m + view.eye);
         }
         let sky = lighting.daylight.radiance(rays.normalized()).to_lanes();
         KnotRow { sky, inverse_depth: *(1.0 / depth_m), dust_sun: *dust.sun, dust_ambient: dust.ambient.to_lanes() }
@@ -97,7 +95,7 @@ impl GroundResolve<'_, '_> {
         let (direction, sky) = (rays.normalized(), knots::spread_color(s, &row.sky, column));
         let mut behind = sky * (1.0 - sample.presence - sample.open);
         if sample.open.simd_gt(0.0).any_true() {
-            behind += self.dome.radiance(direction, sky, 1.0 / view.focal_px, sweep) * sample.open;
+            behind += self.reflections.dome.radiance(direction, sky, 1.0 / view.focal_px, sweep) * sample.open;
         }
         let mut radiance = [behind; 2];
         if sample.presence.simd_gt(1e-6).any_true() {
@@ -121,10 +119,10 @@ impl GroundResolve<'_, '_> {
         row: &KnotRow,
         column: usize,
     ) -> [V3<S>; 2] {
-        let (s, ShadingContext { view, lighting, dusts, .. }) = (span_m.simd, self.context);
+        let (s, view) = (span_m.simd, self.context.view);
         let depth_m = side.depth_m.min(FURTHEST_M);
         let (points, pixel_m) = (side.rays * depth_m + view.eye, depth_m * (1.0 / view.focal_px));
-        let dust = if dusts[0].is_empty() {
+        let dust = if !self.is_dusty() {
             DustShadow::none(s)
         } else if (knots::spread(s, &row.inverse_depth, column) * depth_m - 1.0).abs().simd_lt(0.1).all_true() {
             DustShadow {
@@ -133,12 +131,13 @@ impl GroundResolve<'_, '_> {
             }
         } else {
             // Across a silhouette the knots lie on other ground than the pixels between them.
-            self.under_dust(dusts[0], points)
+            self.under_dust(points)
         };
-        let surface = sample.interaction(points, to_eye, pixel_m, lighting.bodies.sky_visibility(points));
+        let surface = sample.interaction(points, to_eye, pixel_m);
         self.radiance(
             &surface,
             [sample.sun / sample.presence.max(1e-6), self.past_bodies(points, side.rays, pixel_m, span_m)],
+            (pixel_m * span_m.max(pixel_m)).sqrt(),
             dust,
         )
     }

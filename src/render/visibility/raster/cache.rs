@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use super::Mipmap;
 use super::coarse::Coarser;
-use crate::math::Bounds;
 use crate::render::common::cache::PerMesh;
 use crate::world::{Body, Material, Mesh, PerMap, Piece, TextureMap};
 
 pub type MeshCache = PerMesh<Prepared>;
 
 pub struct Prepared {
-    pub bounds: Bounds,
     /// The mipmaps of each material that has any maps.
     pub mipmaps: Vec<Option<Box<PerMap<Arc<Mipmap>>>>>,
     /// Whether the camera sees the backs of all its triangles.
@@ -34,7 +32,6 @@ impl Prepared {
             maps.iter().any(Option::is_some).then(|| Box::new(maps.map(|map| map.map(&mut mipmap))))
         };
         Self {
-            bounds: mesh.bounds(),
             mipmaps: mesh.materials.iter().map(mipmaps).collect(),
             double_sided: mesh.materials.iter().all(|material| material.double_sided),
             coarser: Coarser::default(),

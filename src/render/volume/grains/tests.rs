@@ -65,10 +65,10 @@ fn spread_m(world: &World) -> [f32; 2] {
 #[test]
 fn a_parcel_is_spread_evenly_over_its_way_and_not_back_past_its_birth() {
     let parcel = Puff { position: AT, sigma_m: 0.02, extinction_m2: 2e-5 };
-    let mut world = thrown(vec![parcel; 2000], Primitive::Grains, Vec3::x() * 30.0);
+    let mut world = thrown(vec![parcel; 2000], Primitive::Grains, Vec3::x() * 20.0);
     world.shutter_s = 0.03;
-    // A way of 0.9 m has a standard deviation of 0.9 / sqrt(12). One born half way through has the second half of it.
-    for (age_s, expected_m) in [(0.015, [0.0, 0.26]), (0.0, [0.225, 0.13])] {
+    // A way of 0.6 m has a standard deviation of 0.6 / sqrt(12). One born half way through has the second half of it.
+    for (age_s, expected_m) in [(0.015, [0.0, 0.173]), (0.0, [0.15, 0.087])] {
         world.media[0].puffs.motion.iter_mut().for_each(|motion| motion.age_s = [age_s; LANES]);
         let [mean_m, deviation_m] = spread_m(&world);
         assert!((mean_m - expected_m[0]).abs() < 0.015, "{mean_m}");

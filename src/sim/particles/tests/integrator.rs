@@ -77,7 +77,10 @@ fn stirring_dies_away_and_swells_a_billow_by_its_integral() {
     let next = after(1, &still, DUST, stirred);
     assert_near(next.radius_m[0], 0.75 * 1.7 * next.stirred_m_s[0] * STEP_S, 1e-4);
     assert_near(next.velocity[0][1] - next.velocity[0][0], next.radius_m[0] / STEP_S, 0.02);
-    assert_near(next.own[0][2], 0.1 * next.radius_m[0] / 0.4, 1e-4);
+    // Cayley's step turns by twice the arc tangent of half the angle, and keeps the length.
+    let half = next.radius_m[0] / 0.4 / 2.0;
+    assert_near(next.own[0][2], 0.1 * 2.0 * half / (1.0 + half * half), 1e-4);
+    assert_near(next.own[0][2] * next.own[0][2] + next.own[2][2] * next.own[2][2], 0.01, 1e-5);
 }
 
 #[test]

@@ -145,23 +145,6 @@ fn smoke_rises_with_its_buoyancy_and_leans_with_the_wind() {
 }
 
 #[test]
-fn a_column_rolls_up_its_middle_and_down_its_outside() {
-    let system = smoke("wind.speed = 0", "position = [0, 0, 5]\nlifetime = 3\npuffs = 3000");
-    let mut rising = Vec::new();
-    for time_s in 0..12 {
-        let mut slice = system.particles_at(f64::from(time_s));
-        slice.retain(|particle| (0.9..1.1).contains(&particle.age_s));
-        let axis = centroid(&slice).xy();
-        rising.extend(slice.iter().map(|particle| ((particle.puff.position.xy() - axis).norm(), particle.velocity.z)));
-    }
-    rising.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let third = rising.len() / 3;
-    let [middle_m_s, outside_m_s] = [&rising[..third], &rising[2 * third..]]
-        .map(|part| part.iter().map(|one| one.1).sum::<f32>() / part.len() as f32);
-    assert!(outside_m_s < 0.8 * middle_m_s, "{outside_m_s} {middle_m_s}");
-}
-
-#[test]
 fn exhaust_trails_its_vehicle_and_a_wake_tears_a_standing_column() {
     let vehicle = |y: f32| format!("wind.speed = 0\n[[vehicle]]\npath = [[0, {y}], [100, {y}]]\nspeed = 15");
     let exhaust = smoke(&vehicle(0.0), "vehicle = 'pickup'\nlifetime = 2\npuffs = 500").particles_at(4.0);

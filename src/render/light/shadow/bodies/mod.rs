@@ -1,7 +1,5 @@
 //! The shadows of vehicles and props.
 
-mod boxes;
-mod contact;
 mod depth_map;
 mod pyramid;
 #[cfg(test)]
@@ -9,14 +7,12 @@ mod tests;
 
 use nalgebra::Matrix3;
 
-use self::boxes::Boxes;
-use self::contact::{ContactShadow, OcclusionMap};
 use self::depth_map::{DepthMap, MIN_TEXELS};
 use self::pyramid::{REACH, SUN_SIGMA_RAD, ShadowPyramid};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec3, parallel, place};
 use crate::render::camera::View;
-use crate::render::common::cache::PerMesh;
+use crate::render::common::boxes::Boxes;
 use crate::render::common::pool::Pool;
 use crate::render::visibility::raster::{MeshCache, SampleBuffer};
 use crate::world::{Body, Camera, World};
@@ -26,7 +22,6 @@ use crate::world::{Body, Camera, World};
 pub struct BodyCache {
     pub meshes: MeshCache,
     pub samples: Pool<SampleBuffer>,
-    footprints: PerMesh<OcclusionMap>,
 }
 
 pub struct BodyShadows {
@@ -36,15 +31,12 @@ pub struct BodyShadows {
     sun_from_world: Matrix3<f32>,
     from_sun: Boxes,
     nearest_m: f32,
-    /// The boxes of their contact shadows.
-    from_above: Boxes,
 }
 
 struct Caster {
     body: usize,
     sharp: DepthMap,
     soft: ShadowPyramid,
-    contact: ContactShadow,
 }
 
 impl BodyShadows {
@@ -53,24 +45,12 @@ impl BodyShadows {
         let sun_from_world = world_from_sun.to_rotation_matrix().into_inner().transpose();
         let caster = |(index, body)| {
             let sharp = DepthMap::new(body, wanted_texels(world, body, view), world_from_sun, view, cache)?;
-            Some(Caster {
-                body: index,
-                soft: ShadowPyramid::new(&sharp),
-                sharp,
-                contact: ContactShadow::new(body, cache),
-            })
+            Some(Caster { body: index, soft: ShadowPyramid::new(&sharp), sharp })
         };
         let casters: Vec<_> = parallel::map(world.bodies.iter().enumerate(), caster).into_iter().flatten().collect();
         let from_sun: Vec<Bounds> = casters.iter().map(|caster| caster.soft.bounds(&sun_from_world)).collect();
-        let from_above: Vec<Bounds> = casters.iter().map(|caster| caster.contact.bounds).collect();
         let nearest_m = from_sun.iter().map(|bounds| bounds.min.z).fold(f32::MAX, f32::min);
-        Self {
-            casters,
-            sun_from_world,
-            from_sun: Boxes::new(&from_sun),
-            nearest_m,
-            from_above: Boxes::new(&from_above),
-        }
+        Self { casters, sun_from_world, from_sun: Boxes::new(&from_sun), nearest_m }
     }
 
     /// The fraction of the sun that bodies leave to things `radius_m` across. Points far from any shadow cost little.
@@ -98,21 +78,6 @@ impl BodyShadows {
                 visibility *=
                     if *other == body { sharp.visibility(points, normals) } else { soft.visibility(points, radius_m) };
             },
-        );
-        visibility
-    }
-
-    /// The fraction of the sky that bodies leave to points on or near the ground: the contact shadow.
-    #[inline(always)]
-    pub fn sky_visibility<S: Simd>(&self, points: V3<S>) -> F<S> {
-        let s = points.x.simd;
-        let (mut visibility, on_map) = (splat(s, 1.0), V3 { z: splat(s, 0.0), ..points });
-        self.from_above.each_near(
-            s,
-            #[inline(always)]
-            || on_map,
-            #[inline(always)]
-            |index| visibility *= self.casters[index].contact.visibility(points),
         );
         visibility
     }

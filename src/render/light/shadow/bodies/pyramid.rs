@@ -78,7 +78,7 @@ impl ShadowPyramid {
             let (lower, fraction) = (level.floor(), level - level.floor());
             let (fine, coarse) = (self.sample(at, lower), self.sample(at, lower + 1.0));
             let (coverage, depth) = (fine.0.lerp(coarse.0, fraction), fine.1.lerp(coarse.1, fraction));
-            let past = ((at.z - depth / coverage.max(1e-9)) / (radius * 2.0 + 1.0) + 0.5).saturate();
+            let past = ((at.z - depth / coverage.max(1e-9)) / (radius + 1.0) + 0.5).saturate();
             1.0 - (coverage * past).saturate().mask(near)
         })
     }

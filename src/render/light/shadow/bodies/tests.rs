@@ -1,12 +1,10 @@
-use std::f32::consts::PI;
-
 use super::*;
-use crate::math::{Pose, Rgb, Vec3, atan, tan, vec2, vec3};
+use crate::math::{Pose, Rgb, Vec3, tan, vec3};
 use crate::render::testing::{body, furnace, mesh, still};
 use crate::world::{Body, Material, Mesh, Motion, Quality, Sun};
 
 /// A level square, 2 m wide.
-fn gbuffer(z: f32) -> [[f32; 3]; 4] {
+fn square(z: f32) -> [[f32; 3]; 4] {
     [[-1.0, -1.0, z], [1.0, -1.0, z], [1.0, 1.0, z], [-1.0, 1.0, z]]
 }
 
@@ -80,7 +78,7 @@ fn a_shadow_keeps_its_shape_as_its_body_moves_and_streaks_with_the_shutter() {
 fn a_body_shades_itself_only_where_another_part_is_in_the_way() {
     let roof = [[-1.0, -1.0, 0.1], [-0.5, -1.0, 0.1], [-0.5, 1.0, 0.1], [-1.0, 1.0, 0.1]];
     for elevation_deg in [10.0f32, 30.0, 80.0] {
-        let shadows = shadows(still(grey(&[&gbuffer(0.0), &roof])), elevation_deg);
+        let shadows = shadows(still(grey(&[&square(0.0), &roof])), elevation_deg);
         let edge = -0.5 + 0.1 / tan(elevation_deg.to_radians());
         let on_plate = |from: f32| {
             vectorized!(|s| {
@@ -94,30 +92,15 @@ fn a_body_shades_itself_only_where_another_part_is_in_the_way() {
 }
 
 #[test]
-fn the_contact_shadow_is_the_form_factor() {
-    let shadows = shadows(still(grey(&[&gbuffer(1.0)])), 45.0);
-    let hidden = |x: f32| 1.0 - vectorized!(|s| shadows.sky_visibility(V3::splat(s, vec3(x, 0.0, 0.0)))[0]);
-    // From under a corner of a parallel rectangle with sides a and b at unit height.
-    let side = |a: f32, b: f32| a / (1.0 + a * a).sqrt() * atan(b / (1.0 + a * a).sqrt());
-    let corner = |a: f32, b: f32| (side(a, b) + side(b, a)) / (2.0 * PI);
-    assert!((hidden(0.0) - 4.0 * corner(1.0, 1.0)).abs() < 0.05, "{}", hidden(0.0));
-    assert!((hidden(1.0) - 2.0 * corner(2.0, 1.0)).abs() < 0.05, "{}", hidden(1.0));
-    assert_eq!(hidden(4.0), 0.0);
-}
-
-#[test]
 fn a_crowd_casts_the_shadows_that_its_members_do_alone() {
     let pose = |i: usize| Pose::new(vec3((i % 5) as f32 * 7.0, (i / 5) as f32 * 9.0, 0.0), Vec3::z() * i as f32);
     let crowd: Vec<_> = (0..18).map(|i| body(wall(), Motion::still(pose(i)))).collect();
     let alone: Vec<_> = crowd.iter().map(|body| shadows(body.clone(), 12.0)).collect();
-    let light = |shadows: &BodyShadows, point| {
-        vec2(sun(shadows, point, 0.2), vectorized!(|s| shadows.sky_visibility(V3::splat(s, point))[0]))
-    };
-    let (together, mut darkest) = (shadows_of(crowd, 12.0), vec2(1.0, 1.0));
+    let (together, mut darkest) = (shadows_of(crowd, 12.0), 1.0f32);
     for point in (0..2500).map(|i| vec3((i % 50) as f32 * 0.9 - 4.0, (i / 50) as f32 * 0.7 - 4.0, 0.0)) {
-        let product = alone.iter().fold(vec2(1.0, 1.0), |product, one| product.component_mul(&light(one, point)));
-        assert_eq!(light(&together, point), product);
-        darkest = darkest.inf(&product);
+        let product = alone.iter().fold(1.0, |product, one| product * sun(one, point, 0.2));
+        assert_eq!(sun(&together, point, 0.2), product);
+        darkest = darkest.min(product);
     }
-    assert!(darkest.x < 0.01 && darkest.y < 0.7);
+    assert!(darkest < 0.01);
 }

@@ -90,6 +90,15 @@ impl TerrainShadow {
         self.0.as_ref().and_then(|(terrain, tables)| Some((terrain.relief()?, &**tables)))
     }
 
+    /// The slope along the grid's axes and, last, the sun's visibility, on the finest grid that has no more than about
+    /// `max_texels` along a side; and that grid's cell.
+    pub fn coarse(&self, max_texels: usize) -> Option<(&Texture, f32)> {
+        let (_, Tables { ground, cell_m, .. }) = self.tables()?;
+        let fits = |level: &Texture| level.columns * level.rows <= max_texels * max_texels;
+        let level = ground.iter().position(fits).unwrap_or(ground.len() - 1);
+        Some((&ground[level], cell_m * (1 << level) as f32))
+    }
+
     /// The fraction of the sun's disc that the terrain leaves in view of points on or above it.
     #[inline(never)]
     pub fn sun_visibility<S: Simd>(&self, points: V3<S>) -> F<S> {

@@ -1,4 +1,4 @@
-//! Finds the few bodies whose shadows may reach some points, sixteen bodies at a time.
+//! Finds the few bodies whose shadows or light may reach some points, sixteen bodies at a time.
 
 use crate::math::Bounds;
 use crate::math::simd::*;
