@@ -83,7 +83,7 @@ impl<'a> ForwardPeak<'a> {
         let origin = V3 { z: position.z + self.terrain.heights(position.x, position.y), ..position };
         for (escaping, way) in sums.escaping.iter_mut().zip(self.ways) {
             let rays = Rays { origin, direction: V3::splat(s, way) };
-            *escaping += (-self.density.depth_along(&rays, lit, self.terrain)).exp() * flux.y;
+            *escaping += (-self.density.depth_along(&rays, lit)).exp() * flux.y;
         }
     }
 

@@ -127,7 +127,7 @@ impl Lattice {
 
     /// The number of layers under a height.
     #[inline(always)]
-    fn layer<S: Simd>(&self, height_m: F<S>) -> F<S> {
+    pub fn layer<S: Simd>(&self, height_m: F<S>) -> F<S> {
         let cells = (height_m - self.base_m) * (1.0 / self.cell_m);
         if !cells.simd_gt(CUBIC_LAYERS).any_true() {
             return cells;
@@ -135,14 +135,12 @@ impl Lattice {
         cells.min(CUBIC_LAYERS) + ((cells - CUBIC_LAYERS).max(0.0) * GROWTH + 1.0).ln() * (1.0 / GROWTH)
     }
 
-    /// The cell that holds each point, and whether there is one.
+    /// The index of the node that is nearest to each point, row by row.
     #[inline(always)]
-    pub fn nearest<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> (I<S>, Mask<S>) {
-        let (square, u, v) = self.square(x, y);
-        let ([first, right, up, both], beside) = (gather(&self.squares, square), u.simd_gt(0.5));
-        let place = v.simd_gt(0.5).select(beside.select(both, up), beside.select(right, first));
-        let layer = self.layer(height_m).max(0.0).min(LANES as f32 - 1.0);
-        ((place.max(0.0) * LANES as f32 + layer.floor()).to_int(), place.simd_ge(0.0))
+    pub fn nearest_node<S: Simd>(&self, x: F<S>, y: F<S>) -> I<S> {
+        let column = (x * (1.0 / self.cell_m) - (self.first[0] as f32 - 0.5)).max(0.0).min(self.size[0] as f32 - 1.0);
+        let row = (y * (1.0 / self.cell_m) - (self.first[1] as f32 - 0.5)).max(0.0).min(self.size[1] as f32 - 1.0);
+        row.to_int::<I<S>>() * self.size[0] as i32 + column.to_int::<I<S>>()
     }
 
     /// The eight cells round each point, and their trilinear weights.

@@ -77,10 +77,17 @@ pub fn march<S: Simd>(
         while (near_m.simd_lt(end_m) & transmittance.simd_gt(0.002)).any_true() {
             let length_m = (end_m - near_m).max(0.0).min(step_m).mask(transmittance.simd_gt(0.002));
             let at = rays.at(near_m + length_m * within);
-            let height_m = at.z - terrain.heights(at.x, at.y);
+            let footing = density.footing(at);
+            let top_m = if steps == Steps::Coarse { footing.top_m } else { footing.blended_top_m };
+            let dusty = at.z.simd_lt(top_m) & length_m.simd_gt(0.0);
+            near_m += step_m;
+            step_m *= growth;
+            if !dusty.any_true() {
+                continue;
+            }
             if steps == Steps::Coarse {
-                let (cell, exists) = lattice.nearest(at.x, at.y, height_m);
-                let depth = gather(&density.cells, cell)[1].mask(exists) * length_m;
+                let cell = density.nearest(&footing, at.z);
+                let depth = gather(&density.cells, cell)[1].mask(dusty) * length_m;
                 let hidden = absorb(depth, &mut transmittance);
                 for lane in set_lanes(hidden.simd_gt(0.0)) {
                     let CellSource([first, second]) = &sources[cell[lane] as usize];
@@ -88,9 +95,9 @@ pub fn march<S: Simd>(
                     sums[1][lane] += load(s, second) * hidden[lane];
                 }
             } else {
-                let (cells, fractions) = lattice.corners(at.x, at.y, height_m);
+                let (cells, fractions) = lattice.corners(at.x, at.y, at.z - terrain.heights(at.x, at.y));
                 let per_m = blend(&density.cells, cells, fractions)[1];
-                let hidden = absorb(per_m * length_m, &mut transmittance);
+                let hidden = absorb(per_m.mask(dusty) * length_m, &mut transmittance);
                 let each = hidden / per_m.max(1e-20);
                 for lane in set_lanes(hidden.simd_gt(0.0)) {
                     let (mut first, mut second) = (sums[0][lane], sums[1][lane]);
@@ -103,8 +110,6 @@ pub fn march<S: Simd>(
                     (sums[0][lane], sums[1][lane]) = (first, second);
                 }
             }
-            near_m += step_m;
-            step_m *= growth;
         }
         if !transmittance.simd_lt(1.0).any_true() {
             return None;
