@@ -19,8 +19,8 @@ const BYTES_PER_PARTICLE_SIMULATED: u64 = 130;
 const BYTES_PER_CLOUD_PUFF: u64 = 95;
 /// Five floats, as in the leanest binary file that has every property.
 const CLOUD_FILE_BYTES_PER_PUFF: u64 = 20;
-/// A frame's shadow maps and sprite of one body. A vehicle has its tracks and a plume of its own too.
-const PROP_BYTES: u64 = 50_000;
+/// A frame's shadow maps, probes and sprite of one body. A vehicle has its tracks and a plume of its own too.
+const PROP_BYTES: u64 = 85_000;
 const VEHICLE_BYTES: u64 = 1_300_000;
 /// The meshes of one built-in model, and their triangles.
 const BUILT_IN_BYTES: u64 = 6_000_000;

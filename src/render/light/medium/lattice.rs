@@ -75,7 +75,7 @@ impl Lattice {
             vectorized!(|s| for block in batch.blocks() {
                 let (square, _, _) = lattice.square(load(s, &block.position[0]), load(s, &block.position[1]));
                 for lane in set_lanes(load(s, &block.extinction_m2).simd_gt(0.0)) {
-                    // Writing only once keeps the threads from fighting over scratch lines.
+                    // Writing only once keeps the threads from fighting over cache lines.
                     if !dusty[square[lane] as usize].load(Relaxed) {
                         dusty[square[lane] as usize].store(true, Relaxed);
                     }

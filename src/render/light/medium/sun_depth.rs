@@ -1,7 +1,7 @@
 //! The dust's optical depth towards the sun, at any point.
 //!
 //! Each puff is added to a grid in the sun's frame whose cells are about its own size, and the grids' depths add.
-//! They are anchored in the world, and only tiles that hold dust take scratch, and only over the stretch that does.
+//! They are anchored in the world, and only tiles that hold dust take memory, and only over the stretch that does.
 
 use std::f32::consts::TAU;
 

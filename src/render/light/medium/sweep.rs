@@ -206,7 +206,7 @@ impl Sweeps<'_> {
 
     /// Carries one half of the directions across one column.
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "zipped arrays of vectors are copied through scratch")]
+    #[expect(clippy::needless_range_loop, reason = "zipped arrays of vectors are copied through memory")]
     fn cross<S: Simd>(
         &self,
         s: S,
@@ -216,7 +216,7 @@ impl Sweeps<'_> {
         leaving: &mut [f32],
         relaxation: f32,
     ) {
-        // Copied first, so that its scratch misses overlap.
+        // Copied first, so that its cache misses overlap.
         let (inflow, crossings) = (&self.boundary.columns[index], column.crossing);
         let ground = inflow.sunlit_ground[self.channel]
             + self.boundary.ground_color[self.channel] * (column.falling[0] + column.falling[1]);

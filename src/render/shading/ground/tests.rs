@@ -103,7 +103,7 @@ fn map(width: usize, opacity: &[f32]) -> TreadPattern {
 }
 
 #[test]
-fn matte_ground_follows_lambert_s_law_and_fractions_the_horizon_s_row_with_the_sky() {
+fn matte_ground_follows_lambert_s_law_and_shares_the_horizon_s_row_with_the_sky() {
     let mut world = world(Surface::Matte, Vec3::z() * 2.0, vec3(0.0, 100.0, 2.0));
     // The horizon lies a quarter of the way down row 60.
     world.camera = camera(Vec3::z() * 2.0, vec3(0.0, world.camera.focal_length_px(HEIGHT), 2.25));

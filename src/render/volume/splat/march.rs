@@ -10,7 +10,7 @@ use crate::render::camera::View;
 use crate::render::common::tile::{MAX_LAYERS, Tile};
 use crate::render::volume::layer::Reach;
 
-/// A thread's working scratch. The stacks are empty between tiles.
+/// A thread's scratch. The stacks are empty between tiles.
 pub struct SplatPyramid {
     stacks: [Stack; LEVELS],
     slice: [LevelField; LEVELS],
