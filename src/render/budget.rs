@@ -78,6 +78,10 @@ pub struct VolumeBudget {
     pub lattice_octaves: f32,
     pub lattice_blend_from: f32,
     pub scattering_rounds: &'static [Round],
+    /// From each cell of the lattice, in sixteens. With none, there is no final gather.
+    pub final_gather_rays: usize,
+    /// Whether plain puffs may be lit point by point, as textured ones are.
+    pub lit_by_point: bool,
 }
 
 /// One sweep of the light lattice there and back, with the over-relaxation factor for thick columns.
@@ -121,6 +125,8 @@ const DRAFT: Budget = Budget {
         lattice_octaves: 2.15,
         lattice_blend_from: 0.95,
         scattering_rounds: &[Round::Everywhere(1.3), Round::Thick(1.2)],
+        final_gather_rays: 0,
+        lit_by_point: false,
     },
 };
 
@@ -167,6 +173,8 @@ const FINAL: Budget = Budget {
             Round::Thick(1.3),
             Round::Everywhere(1.0),
         ],
+        final_gather_rays: 0,
+        lit_by_point: false,
     },
 };
 
@@ -205,6 +213,9 @@ const BEST: Budget = Budget {
             Round::Thick(1.3),
             Round::Everywhere(1.0),
         ],
+        node_spacing_m: 0.1,
+        final_gather_rays: 96,
+        lit_by_point: true,
         ..FINAL.volume
     },
 };

@@ -52,8 +52,8 @@ use self::shading::backdrop::{Backdrop, BackdropCache};
 use self::shading::bodies::{Bodies, BodyLayers};
 use self::shading::reflections::Reflections;
 use self::tone_map::{tone_map, tone_map_tile};
-use self::volume::VolumeScratch;
 use self::volume::layer::{Reach, VolumeLayer};
+use self::volume::{PlainLight, VolumeScratch};
 use crate::math::{exp2, parallel};
 use crate::world::{Blending, Pass, Picture, RenderSettings, Sky, Style, World};
 
@@ -116,10 +116,12 @@ impl Renderer {
         let context = ShadingContext { world, view, lighting, lights, centers: passes.iter().any(needs_centers) };
         let reflections = Reflections::new(context, tracer, &caches.dome);
 
-        let parting = if style == Style::Volume { &world.bodies[..] } else { &[] };
+        let gathered = if style == Style::Volume { lights[0].final_gather(view, tracer) } else { None };
+        let parted = style == Style::Volume && PlainLight::of(media, view) == PlainLight::ByPuff;
+        let parting = if parted { &world.bodies[..] } else { &[] };
         let drawn = Vec::from_iter(media.iter().map(|medium| volume::behind_bodies(medium, parting, tracer, view)));
         let drawn = &Vec::from_iter(drawn.iter().map(AsRef::as_ref));
-        let painter = || volume::painter(style, world, drawn, view, lighting, &caches.volume);
+        let painter = || volume::painter(style, world, drawn, view, lighting, gathered.as_ref(), &caches.volume);
         let backdrop = || Backdrop::new(context, &reflections, &caches.backdrop);
         let bodies = || Bodies::new(context, &reflections, &caches.light.bodies);
         let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));

@@ -8,7 +8,7 @@ use crate::studio::*;
 const NIGHT: &str = include_str!("../scenes/night.toml");
 
 /// Each golden's name, scene and arguments. Those of 288 x 162 span six tiles, and take the paths that real shots do.
-const CASES: [(&str, &str, &str); 13] = [
+const CASES: [(&str, &str, &str); 14] = [
     ("volume", DESERT, "--size 96x54"),
     ("draft", DESERT, "--size 96x54 --quality draft"),
     ("points", DESERT, "--size 96x54 --set render.style=points"),
@@ -19,6 +19,7 @@ const CASES: [(&str, &str, &str); 13] = [
     // With enough particles for only some to carry rest positions.
     ("dunes", DESERT, "--size 288x162 --set dust.particles=140000 --set camera.position=[5,-7,2] --set dunes.grid=64"),
     ("night", NIGHT, ""),
+    ("best", NIGHT, "--quality best --set sun.elevation=8 --set dust.texture=0 --set camera.position=[-3,-5,1.5]"),
     ("rolled", NIGHT, "--set sun.elevation=12 --set camera.roll=-32"),
     ("asphalt", NIGHT, "--set sun.elevation=20 --set terrain.surface=asphalt --set terrain.wetness=0.3"),
     (

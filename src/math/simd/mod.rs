@@ -102,6 +102,14 @@ pub fn accumulate<S: Simd>(vector: F<S>, values: &mut [f32]) {
     store(load(vector.simd, values) + vector, values);
 }
 
+/// In the same order on every CPU.
+#[inline(always)]
+pub fn lane_sum<S: Simd>(lanes: F<S>) -> f32 {
+    let lanes: Lanes = *lanes;
+    let fours: [f32; 4] = std::array::from_fn(|i| (lanes[i] + lanes[i + 8]) + (lanes[i + 4] + lanes[i + 12]));
+    (fours[0] + fours[2]) + (fours[1] + fours[3])
+}
+
 /// 0, 1, 2 and so on.
 #[inline(always)]
 pub fn ramp<S: Simd>(s: S) -> F<S> {

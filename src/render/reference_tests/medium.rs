@@ -58,9 +58,11 @@ impl Voxels {
 
     /// The distance at which a unit ray is scattered or absorbed, if that is before `end_m`.
     pub fn collide(&self, origin: Vec3, direction: Vec3, end_m: f32, random: &mut Random) -> Option<f32> {
-        let (mut distance_m, leave_m) = super::tracer::through(&self.bounds, origin, direction)?;
+        let (enter_m, leave_m) = super::tracer::through(&self.bounds, origin, direction)?;
+        // Counted from the box, as a step would be lost in the rounding of a long way to it.
+        let (entry, mut distance_m) = (origin + direction * enter_m, 0.0);
         let cell = |distance_m: f32| {
-            let at = (origin + direction * distance_m - self.bounds.min) / self.cell_m;
+            let at = (entry + direction * distance_m - self.bounds.min) / self.cell_m;
             [0, 1, 2].map(|axis| (at[axis] as usize).min(self.size[axis] - 1))
         };
         let ([columns, rows, _], brick_m) = (self.size.map(|side| side / BRICK + 3), BRICK as f32 * self.cell_m);
@@ -70,12 +72,12 @@ impl Voxels {
             let flight_m = if majorant > 0.0 { -ln(1.0 - random.unit()) / majorant } else { brick_m };
             distance_m += flight_m.min(brick_m);
             let [x, y, z] = cell(distance_m);
-            if distance_m >= end_m.min(leave_m) {
+            if distance_m >= end_m.min(leave_m) - enter_m {
                 return None;
             } else if flight_m < brick_m
                 && random.unit() * majorant < self.extinction_per_m[(z * self.size[1] + y) * self.size[0] + x]
             {
-                return Some(distance_m);
+                return Some(enter_m + distance_m);
             }
         }
     }

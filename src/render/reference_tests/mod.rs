@@ -17,8 +17,6 @@ const SIZE: [usize; 2] = [24, 14];
 const FINER: usize = 40;
 
 const BOTH: &[(Quality, f32)] = &[(Quality::Final, 0.1), (Quality::Best, 0.05)];
-/// `best` has no finer lattice in a cloud of such large puffs, and falls short of its 5 %.
-const FINAL_ONLY: &[(Quality, f32)] = &[(Quality::Final, 0.1)];
 
 fn lambertian(color: Rgb) -> Material {
     Material { specular: 0.0, ..Material::matte(color) }
@@ -118,7 +116,7 @@ fn a_shed_and_the_dust_round_it_shade_each_other() {
     assert_like_a_path_tracer(
         &World { media, sun: Sun::new(310.0, 25.0, Some(Rgb::repeat(3.0))), ..yard() },
         2048,
-        FINAL_ONLY,
+        BOTH,
     );
 }
 
@@ -130,7 +128,7 @@ fn a_lamp_behind_a_shed_shines_round_it_through_the_dust() {
     assert_like_a_path_tracer(
         &World { media, lamps, sky, sun: Sun::new(0.0, 30.0, Some(Rgb::zeros())), ..yard() },
         2048,
-        FINAL_ONLY,
+        BOTH,
     );
 }
 
@@ -167,7 +165,7 @@ fn thick_white_steam_stays_white() {
     assert_like_a_path_tracer(
         &World { media, bodies: Vec::new(), sun: Sun::new(190.0, 25.0, Some(Rgb::repeat(3.0))), ..yard() },
         512,
-        FINAL_ONLY,
+        BOTH,
     );
 }
 

@@ -4,13 +4,14 @@ use super::canvas::{BLOCK_ROWS, Canvas, CanvasScratch, SlabSpan};
 use super::detail::{Detail, SAMPLE_LEVEL, Samples};
 use super::grains::{GrainScratch, Grains, TileGrains};
 use super::layer::{Reach, VolumePainter};
-use super::splat::{FARTHEST_M, Scale, Slab, Slabs, SplatScratch, Volume};
+use super::splat::{FARTHEST_M, PlainLight, Scale, Share, Slab, Slabs, SplatScratch, Volume};
 use crate::math::simd::*;
 use crate::math::{exp, parallel};
 use crate::render::camera::View;
 use crate::render::common::pool::Pool;
 use crate::render::common::tile::Tile;
 use crate::render::light::Lighting;
+use crate::render::light::medium::PuffShader;
 use crate::world::{Medium, Primitive, World};
 
 /// The limits of a slab's thickness over its range.
@@ -36,29 +37,31 @@ pub struct Layered<'a> {
 }
 
 impl<'a> Layered<'a> {
-    /// `None` if there is no dust. `media` are those that `lighting` was made for.
+    /// `media` are those that `lighting` was made for.
     pub fn new(
         world: &'a World,
         media: &[&Medium],
         view: &'a View,
         lighting: &'a Lighting,
+        shader: PuffShader<'a>,
         scratch: &'a VolumeScratch,
-    ) -> Option<Self> {
+    ) -> Self {
         let (gaussian, thrown): (Vec<&Medium>, Vec<&Medium>) =
             media.iter().partition(|medium| medium.primitive == Primitive::Gaussian);
-        let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| medium.has_texture()));
-        let shader = lighting.puff_shader(world, view)?;
+        let plain = PlainLight::of(media, view);
+        let (lit, unlit) = (Share { shader: Some(&shader), plain }, Share { shader: None, plain });
+        let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| lit.by_point_px(medium).is_some()));
         let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);
         let scale = Scale::from_level(view, step, SAMPLE_LEVEL);
-        let plain = Volume::new(world, &gaussian, view, Scale::new(view), Some(&shader), &scratch.splats);
+        let plain = Volume::new(world, &gaussian, view, Scale::new(view), lit, &scratch.splats);
         let splat = || {
             let (grains, veils) = Grains::new(world, &thrown, view, lighting, &shader, scale);
             let media = Vec::from_iter(textured.iter().copied().chain(&veils));
-            (grains, Volume::new(world, &media, view, scale, None, &scratch.splats))
+            (grains, Volume::new(world, &media, view, scale, unlit, &scratch.splats))
         };
         let (detail, (grains, textured)) =
             parallel::join(|| Detail::new(world, &textured, view, lighting, shader), splat);
-        Some(Self { view, scratch, bounds_m: slab_bounds_m(&scale), textured, detail, plain, grains })
+        Self { view, scratch, bounds_m: slab_bounds_m(&scale), textured, detail, plain, grains }
     }
 
     #[inline(always)]

@@ -13,9 +13,11 @@ pub use self::hidden::behind_bodies;
 use self::layer::VolumePainter;
 use self::layered::Layered;
 pub use self::layered::VolumeScratch;
-use self::splat::{Scale, Volume};
+pub use self::splat::PlainLight;
+use self::splat::{Scale, Share, Volume};
 use super::camera::View;
 use super::light::Lighting;
+use super::light::medium::FinalGather;
 use crate::world::{Medium, Primitive, Style, World};
 
 fn is_plain(medium: &Medium) -> bool {
@@ -29,18 +31,17 @@ pub fn painter<'a>(
     media: &[&'a Medium],
     view: &'a View,
     lighting: &'a Lighting,
+    gathered: Option<&'a FinalGather>,
     scratch: &'a VolumeScratch,
 ) -> Option<Box<dyn VolumePainter + 'a>> {
-    if media.is_empty() {
-        return None;
-    }
     let (puffs, sun) = (|| styles::lit_puffs(world, media, view, lighting), lighting.daylight.towards_sun);
+    let (shader, plain) = (lighting.puff_shader(world, view)?.with(gathered), PlainLight::of(media, view));
     Some(match style {
-        Style::Volume if media.iter().all(|medium| is_plain(medium)) => {
-            let shader = lighting.puff_shader(world, view)?;
-            Box::new(Volume::new(world, media, view, Scale::new(view), Some(&shader), &scratch.splats))
+        Style::Volume if plain == PlainLight::ByPuff && media.iter().all(|medium| is_plain(medium)) => {
+            let share = Share { shader: Some(&shader), plain };
+            Box::new(Volume::new(world, media, view, Scale::new(view), share, &scratch.splats))
         }
-        Style::Volume => Box::new(Layered::new(world, media, view, lighting, scratch)?),
+        Style::Volume => Box::new(Layered::new(world, media, view, lighting, shader, scratch)),
         Style::Points { blending } => Box::new(styles::Points::new(&puffs(), view, world.shutter_s, blending)),
         Style::Billboards { cards } => Box::new(styles::Billboards::new(&puffs(), view, sun, cards)),
         Style::Density { tong_accumulation } => Box::new(styles::Density::new(&puffs(), view, tong_accumulation)),

@@ -204,10 +204,10 @@ impl ContactGather<'_, '_> {
             );
             // Their mean stands for the rest of the hemisphere.
             let counted = splat(s, 1.0).mask(u.simd_gt(turns) | v.simd_gt(top));
-            total += outside * counted * ((1.0 - turns * top) / sum(counted).max(1.0));
+            total += outside * counted * ((1.0 - turns * top) / lane_sum(counted).max(1.0));
         }
-        probe.gathered = Rgb::new(sum(before.x), sum(before.y), sum(before.z)) * (PI * each * fade);
-        (sum(hidden) / sum(total).max(1e-30) * fade, probe)
+        probe.gathered = Rgb::new(lane_sum(before.x), lane_sum(before.y), lane_sum(before.z)) * (PI * each * fade);
+        (lane_sum(hidden) / lane_sum(total).max(1e-30) * fade, probe)
     }
 
     /// The luminance of the sky through the dust beyond `start_m`. It is never quite nothing.
@@ -220,14 +220,6 @@ impl ContactGather<'_, '_> {
             dust.with_peak_over(self.surroundings.direct.daylight.radiance(rays.direction)).along(weights) + 1e-9
         })
     }
-}
-
-/// In the same order on every CPU.
-#[inline(always)]
-pub fn sum<S: Simd>(lanes: F<S>) -> f32 {
-    let lanes: Lanes = *lanes;
-    let fours: [f32; 4] = std::array::from_fn(|i| (lanes[i] + lanes[i + 8]) + (lanes[i + 4] + lanes[i + 12]));
-    (fours[0] + fours[2]) + (fours[1] + fours[3])
 }
 
 impl ContactMap {

@@ -3,14 +3,15 @@
 use std::f32::consts::PI;
 
 use super::IndirectLight;
-use super::contact::{ContactMap, sum};
+use super::contact::ContactMap;
+use super::incoming::{Beyond, ENDLESS_M};
 use super::probe::{Link, Probe};
 use super::receiver::{Receiver, Receivers};
 use crate::math::simd::*;
 use crate::math::{Rgb, parallel};
 use crate::render::light::medium::Steps;
 use crate::render::light::surfels::{OwnHits, Surfel, SurfelCache, across};
-use crate::render::trace::{Rays, Tracer, height_field};
+use crate::render::trace::{Rays, Tracer};
 use crate::world::Body;
 
 pub struct SurfelGather<'a, 'frame> {
@@ -82,31 +83,18 @@ impl SurfelGather<'_, '_> {
         let (surroundings, origin, zero) = (&self.light.surroundings, V3::splat(s, surfel.position), splat(s, 0.0));
         let (mut light, mut links, each) = (V3::zero(s), Vec::with_capacity(self.rays), 1.0 / self.rays as f32);
         for (packet, own_hits) in own_hits.iter().enumerate() {
-            let own_m = (load(s, &own_hits.distances) * own.scale).min(1e5);
+            let own_m = (load(s, &own_hits.distances) * own.scale).min(ENDLESS_M);
             let (rays, mut distance_m) = (surfel.rays(s, packet * LANES, self.rays), own_m);
             let (direction, hits) =
                 (rays.direction, self.tracer.intersect_beside([self.receiver.body, own.index], &rays, &mut distance_m));
-            let (mut far, mut ground, mut points) = (V3::zero(s), zero.simd_gt(0.0), origin);
-            if distance_m.simd_ge(1e5).any_true() {
-                let (land, land_m) = height_field::cone(surroundings.terrain, &rays, zero);
-                ground = land.simd_gt(0.5) & land_m.simd_lt(distance_m);
-                far = far.replaced(distance_m.simd_ge(1e5), surroundings.direct.daylight.radiance(direction));
-                distance_m = ground.select(land_m, distance_m);
-            }
-            if ground.any_true() {
-                points = rays.at(distance_m.mask(ground));
-                points.z = surroundings.terrain.heights(points.x, points.y);
-                // A ray stands for a cone, over which shadows are filtered.
-                let filter_m = [(distance_m * 0.08).min(2.0).mask(ground), splat(s, 0.5)];
-                far = far.replaced(ground, surroundings.ground_radiance(points, filter_m, &self.light.contact(points)));
-            }
+            let Beyond { radiance: far, ground, points } = self.light.beyond(&rays, &mut distance_m);
             // Clear of the cells that hold the light behind the surface too.
             let lifted =
                 Rays { origin: origin + surfel.normal * (0.5 * surroundings.dust.cell_m()).min(0.3), direction };
             let dust = surroundings.cross(&lifted, [zero, distance_m], Steps::Coarse);
             light += dust.over(far);
             let weights: Lanes = *(dust.transmittance * each);
-            for lane in set_lanes(distance_m.simd_lt(1e5) & !ground) {
+            for lane in set_lanes(distance_m.simd_lt(ENDLESS_M) & !ground) {
                 let probe = match &hits[lane] {
                     Some(hit) => self.receivers.probe(self.receiver, hit),
                     None => own_hits.surfel(lane).map(|surfel| (own.first_probe + surfel) as u32),
@@ -121,6 +109,6 @@ impl SurfelGather<'_, '_> {
                 }
             }
         }
-        (Rgb::new(sum(light.x), sum(light.y), sum(light.z)) * (PI * each), links)
+        (Rgb::new(lane_sum(light.x), lane_sum(light.y), lane_sum(light.z)) * (PI * each), links)
     }
 }

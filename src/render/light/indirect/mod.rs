@@ -6,6 +6,7 @@
 mod contact;
 mod gather;
 mod grid;
+mod incoming;
 mod land;
 mod probe;
 mod receiver;
@@ -39,6 +40,9 @@ pub struct IndirectLight<'a> {
     bodies: Vec<Vec<BodyLight>>,
     /// Round each body's contact maps.
     boxes: Boxes,
+    receivers: Receivers,
+    /// Each probe's. There are none if no body is large enough for rays.
+    exitance: Vec<Rgb>,
 }
 
 struct BodyLight {
@@ -61,12 +65,12 @@ impl<'a> IndirectLight<'a> {
     ) -> Self {
         let terrain = &*world.ground.terrain;
         let surroundings = Surroundings { terrain, direct: lighting.direct(dust), land: &lighting.land, dust };
-        let receivers = &Receivers::new(&world.bodies, view, &cache.surfels);
+        let receivers = Receivers::new(&world.bodies, view, &cache.surfels);
 
         let traced = receivers.all.iter().enumerate().filter(|(_, receiver)| receiver.rays(view) > 0);
         let contacts = parallel::map(traced, |(index, receiver)| {
-            let gather =
-                ContactGather { surroundings: &surroundings, tracer, receivers, receiver, rays: receiver.rays(view) };
+            let (surroundings, receivers) = (&surroundings, &receivers);
+            let gather = ContactGather { surroundings, tracer, receivers, receiver, rays: receiver.rays(view) };
             (index, gather.gather(ContactGrid::new(&world.bodies[receiver.body], receiver, terrain)))
         });
         let (mut bodies, mut on_ground) = (Vec::from_iter(world.bodies.iter().map(|_| Vec::new())), Vec::new());
@@ -79,11 +83,13 @@ impl<'a> IndirectLight<'a> {
         let around = |levels: &Vec<BodyLight>| {
             levels.iter().fold(Bounds::EMPTY, |all, level| all.union(level.contact.grid.bounds))
         };
-        let mut light = Self { surroundings, boxes: Boxes::new(&Vec::from_iter(bodies.iter().map(around))), bodies };
+        let boxes = Boxes::new(&Vec::from_iter(bodies.iter().map(around)));
+        let mut light = Self { surroundings, bodies, boxes, receivers, exitance: Vec::new() };
         if on_ground.is_empty() {
             return light;
         }
 
+        let receivers = &light.receivers;
         let on_bodies = parallel::map(receivers.all.iter().enumerate(), |(index, receiver)| {
             let contact =
                 light.bodies[receiver.body].iter().find(|level| level.receiver == index).map(|level| &level.contact);
@@ -97,6 +103,7 @@ impl<'a> IndirectLight<'a> {
             level.contact.light(&irradiance);
             level.grid = spread(world, receiver, &irradiance[receiver.first_probe..], &surroundings);
         });
+        light.exitance = probe::exitance(&probes, &irradiance);
         light
     }
 

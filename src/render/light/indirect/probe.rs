@@ -30,12 +30,16 @@ pub fn solve(probes: &[Probe], bounces: usize) -> Vec<Rgb> {
     };
     let mut irradiance = parallel::tabulate(probes.len(), 1024, |index| guess(&probes[index]));
     for _ in 0..bounces {
-        let leaving = |(probe, irradiance): (&Probe, &Rgb)| probe.shine + probe.albedo.component_mul(irradiance);
-        let exitance = Vec::from_iter(probes.iter().zip(&irradiance).map(leaving));
+        let exitance = exitance(probes, &irradiance);
         irradiance = parallel::tabulate(probes.len(), 1024, |index| {
             let Probe { gathered, links, .. } = &probes[index];
             links.iter().fold(*gathered, |sum, link| sum + exitance[link.probe as usize] * link.weight)
         });
     }
     irradiance
+}
+
+pub fn exitance(probes: &[Probe], irradiance: &[Rgb]) -> Vec<Rgb> {
+    let leaving = |(probe, irradiance): (&Probe, &Rgb)| probe.shine + probe.albedo.component_mul(irradiance);
+    probes.iter().zip(irradiance).map(leaving).collect()
 }

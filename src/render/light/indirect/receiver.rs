@@ -25,6 +25,11 @@ impl Receiver {
     pub fn rays(&self, view: &View) -> usize {
         if self.cells < MIN_CELLS { 0 } else { (2 * self.cells).min(view.budget.light.max_rays).next_multiple_of(16) }
     }
+
+    #[inline(always)]
+    fn probe(&self, hit: &BodyHit) -> Option<u32> {
+        Some((self.first_probe + self.surfels.find(hit)?) as u32)
+    }
 }
 
 pub struct Receivers {
@@ -62,8 +67,13 @@ impl Receivers {
     /// The probe that a ray from `from`, or from the ground round it, has met.
     #[inline(always)]
     pub fn probe(&self, from: &Receiver, hit: &BodyHit) -> Option<u32> {
-        let receiver = if hit.body == from.body { from } else { &self.all[self.starts[hit.body]] };
-        Some((receiver.first_probe + receiver.surfels.find(hit)?) as u32)
+        if hit.body == from.body { from.probe(hit) } else { self.finest_probe(hit) }
+    }
+
+    /// The probe that any other ray has met.
+    #[inline(always)]
+    pub fn finest_probe(&self, hit: &BodyHit) -> Option<u32> {
+        self.all[self.starts[hit.body]].probe(hit)
     }
 }
 

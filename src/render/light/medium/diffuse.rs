@@ -31,10 +31,11 @@ const AWAY_FADE: f32 = 0.14;
 pub struct Diffuse {
     pub density: Density,
     pub towards_sun: Vec3,
-    colors: Vec<Vec<LitColumn>>,
+    pub colors: Vec<Vec<LitColumn>>,
     /// The same sources cell by cell, once a ray needs them.
     sources: OnceLock<Vec<CellSource>>,
-    cells: Vec<Texel>,
+    /// The radiance that white dust scatters to the eye, less the trapped sunlight, and the fraction that is trapped.
+    pub cells: Vec<Texel>,
     /// The light beside the lattice, where only the fringes of puffs reach.
     outside: Texel,
     /// [`Solids::away`] for each cell, and a box round the columns that have any.
@@ -56,8 +57,7 @@ impl Diffuse {
 
         let seen = |index: usize| {
             let contents = &contents[index];
-            let at = lattice.position(lattice.columns[index]);
-            let eye = scenery.view.eye - at.push(scenery.world.ground.terrain.height(at));
+            let eye = scenery.view.eye - lattice.foot(index, &scenery.world.ground.terrain);
             vectorized!(|s| towards_eye(s, lattice, contents, [0, 1, 2].map(|channel| &colors[channel][index]), eye))
         };
         let cells = || parallel::tabulate(contents.len(), 256, seen).into_flattened();
@@ -86,11 +86,11 @@ impl Diffuse {
             vectorized!(|s| for column in 0..self.colors[0].len() {
                 let mut moments = [[splat(s, 0.0); LANES]; 2];
                 let given = self.colors.iter().flat_map(|columns| &columns[column].source);
-                let straight = self.colors.iter().map(|columns| &columns[column].straight[0]);
+                let straight = self.colors.iter().map(|columns| &columns[column].straight);
                 for (moment, lanes) in moments.as_flattened_mut().iter_mut().zip(given.chain(straight)) {
                     *moment = load(s, lanes);
                 }
-                let [green, anisotropy] = &self.colors[1][column].straight;
+                let LitColumn { straight: green, anisotropy, .. } = &self.colors[1][column];
                 moments[1][LANES - 2] = load(s, green) * load(s, anisotropy);
                 let (first, second) = (transposed_block(moments[0]), transposed_block(moments[1]));
                 for layer in 0..LANES {
@@ -101,11 +101,12 @@ impl Diffuse {
         })
     }
 
-    /// The radiance that white dust scatters to the eye, less the trapped sunlight, and the fraction that is trapped.
+    /// Interpolates `light`, which is [`Self::cells`] or a refinement of them.
     #[inline(never)]
-    pub fn at<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> [F<S>; 4] {
+    pub fn at<S: Simd>(&self, light: &[Texel], x: F<S>, y: F<S>, height_m: F<S>) -> [F<S>; 4] {
         outlined!(x.simd, {
-            let own = self.interpolated(V3::new(x, y, height_m), self.outside.map(|channel| splat(x.simd, channel)));
+            let own =
+                self.interpolated(light, V3::new(x, y, height_m), self.outside.map(|channel| splat(x.simd, channel)));
             let Some((away, Bounds { min, max })) = &self.away else { return own };
             if !(x.simd_gt(min.x) & x.simd_lt(max.x) & y.simd_gt(min.y) & y.simd_lt(max.y)).any_true() {
                 return own;
@@ -114,15 +115,15 @@ impl Diffuse {
             let (cells, fractions) = self.density.lattice.corners(x, y, height_m);
             let away = V3::of_texel(blend(away, cells, fractions));
             let per_length = AWAY_CELLS * self.density.lattice.cell_m / (away.dot(away) + AWAY_FADE * AWAY_FADE).sqrt();
-            self.interpolated(V3::new(x, y, height_m) + away * per_length, own)
+            self.interpolated(light, V3::new(x, y, height_m) + away * per_length, own)
         })
     }
 
     /// The `z` of `at` is a height above the ground. `rest` fills in for missing columns.
     #[inline(always)]
-    fn interpolated<S: Simd>(&self, at: V3<S>, rest: [F<S>; 4]) -> [F<S>; 4] {
+    fn interpolated<S: Simd>(&self, light: &[Texel], at: V3<S>, rest: [F<S>; 4]) -> [F<S>; 4] {
         let (cells, fractions) = self.density.lattice.corners(at.x, at.y, at.z);
-        let (mut sums, mut missing) = (blend(&self.cells, cells, fractions), splat(at.x.simd, 1.0));
+        let (mut sums, mut missing) = (blend(light, cells, fractions), splat(at.x.simd, 1.0));
         for fraction in fractions {
             missing -= fraction;
         }
@@ -155,22 +156,34 @@ fn towards_eye<S: Simd>(
     colors: [&LitColumn; 3],
     eye: Vec3,
 ) -> [Texel; LANES] {
-    let (height_m, thickness_m) = lattice.layers_m(s);
-    let offset = V3::new(splat(s, eye.x), splat(s, eye.y), eye.z - height_m);
-    let (way, g) = (harmonics(offset.normalized()), load(s, &contents.anisotropy));
-    // The Henyey-Greenstein function scales degree l by g to the l. A cell that holds the eye has no one way to it.
-    let g = g * (offset.length() * (0.5 / lattice.cell_m)).saturate();
-    let gains = [splat(s, 1.0), g, g * g];
+    let thickness_m = lattice.layers_m(s).1;
     let depth = load(s, &contents.extinction) * (1.0 - load(s, &contents.anisotropy)) / (thickness_m * lattice.cell_m);
     let trapped = depth / (depth + 1.0);
     let mut channels = [trapped; 4];
-    for (channel, (column, scattering)) in channels.iter_mut().zip(colors.into_iter().zip(&contents.scattering)) {
-        let albedo = load(s, scattering) / load(s, &contents.extinction).max(1e-12);
-        let mut radiance = -(load(s, &column.beam) * trapped * albedo * TRAPPED_GAIN);
-        for (harmonic, &degree) in DEGREES.iter().enumerate() {
-            radiance += load(s, &column.radiance[harmonic]) * way[harmonic] * gains[degree];
-        }
-        *channel = radiance;
+    for (channel, scattered) in scattered_to_eye(s, lattice, colors, eye).into_iter().enumerate() {
+        let albedo = load(s, &contents.scattering[channel]) / load(s, &contents.extinction).max(1e-12);
+        channels[channel] = scattered - load(s, &colors[channel].beam) * trapped * albedo * TRAPPED_GAIN;
     }
     std::array::from_fn(|layer| channels.map(|channel| channel[layer]))
+}
+
+/// What white dust scatters of a column's harmonics of radiance. `eye` is measured from its foot.
+#[inline(always)]
+pub fn scattered_to_eye<S: Simd>(s: S, lattice: &Lattice, colors: [&LitColumn; 3], eye: Vec3) -> [F<S>; 3] {
+    let offset = V3::new(splat(s, eye.x), splat(s, eye.y), eye.z - lattice.layers_m(s).0);
+    // The Henyey-Greenstein function scales degree l by g to the l.
+    let g = anisotropy_seen(lattice, colors[0], offset.length());
+    let (way, gains, mut sums) = (harmonics(offset.normalized()), [splat(s, 1.0), g, g * g], [splat(s, 0.0); 3]);
+    for (sum, column) in sums.iter_mut().zip(colors) {
+        for (harmonic, &degree) in DEGREES.iter().enumerate() {
+            *sum += load(s, &column.radiance[harmonic]) * way[harmonic] * gains[degree];
+        }
+    }
+    sums
+}
+
+/// A cell that holds the eye has no one way to it, so it scatters evenly.
+#[inline(always)]
+pub fn anisotropy_seen<S: Simd>(lattice: &Lattice, column: &LitColumn, range_m: F<S>) -> F<S> {
+    load(range_m.simd, &column.anisotropy) * (range_m * (0.5 / lattice.cell_m)).saturate()
 }

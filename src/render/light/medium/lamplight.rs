@@ -18,8 +18,7 @@ pub fn lamplight(lattice: &Lattice, column: usize, scenery: &Scenery) -> Option<
     if scenery.direct.lamps.is_empty() {
         return None;
     }
-    let at = lattice.position(lattice.columns[column]);
-    let (foot, mut sums) = (at.push(scenery.world.ground.terrain.height(at)), None::<Lamplight>);
+    let (foot, mut sums) = (lattice.foot(column, &scenery.world.ground.terrain), None::<Lamplight>);
     vectorized!(|s| for lamp in 0..scenery.direct.lamps.len() {
         for [x, y, z] in CORNERS {
             let (height_m, thickness_m) = lattice.layers_m(s);

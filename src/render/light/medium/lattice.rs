@@ -8,8 +8,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::PuffBatch;
 use super::survey::DustSurvey;
 use crate::math::simd::*;
-use crate::math::{Vec2, exp2, log2, parallel, smoothstep, vec2};
+use crate::math::{Vec2, Vec3, exp2, log2, parallel, smoothstep, vec2};
 use crate::render::budget::VolumeBudget;
+use crate::world::Terrain;
 
 /// Cells are cubes up to this layer. Above it each is taller than the last, as high dust is thin.
 const CUBIC_LAYERS: f32 = 11.0;
@@ -94,6 +95,12 @@ impl Lattice {
 
     pub fn position(&self, [x, y]: [i32; 2]) -> Vec2 {
         vec2((self.first[0] + x) as f32, (self.first[1] + y) as f32) * self.cell_m
+    }
+
+    /// Where a column stands on the ground.
+    pub fn foot(&self, column: usize, terrain: &Terrain) -> Vec3 {
+        let at = self.position(self.columns[column]);
+        at.push(terrain.height(at))
     }
 
     /// The nearest column behind `node` when coming by `step`, and how many steps away it is.

@@ -9,6 +9,7 @@ mod boundary;
 mod contents;
 mod density;
 mod diffuse;
+mod final_gather;
 mod forward;
 mod glow;
 mod harmonics;
@@ -32,6 +33,7 @@ use self::beams::Scenery;
 use self::contents::gather_contents;
 use self::density::Density;
 use self::diffuse::Diffuse;
+pub use self::final_gather::{FinalGather, Incoming};
 use self::lamp_depth::LampDepth;
 use self::lattice::Lattice;
 pub use self::march::{Crossing, Steps};
@@ -159,10 +161,11 @@ impl Lit {
 
     /// [`Diffuse::at`], blended between the lattices.
     #[inline(always)]
-    fn diffuse<S: Simd>(&self, x: F<S>, y: F<S>, height_m: F<S>) -> [F<S>; 4] {
+    fn diffuse<S: Simd>(&self, gathered: Option<&FinalGather>, x: F<S>, y: F<S>, height_m: F<S>) -> [F<S>; 4] {
         let mut sums = [splat(x.simd, 0.0); 4];
-        for diffuse in &self.diffuse {
-            for (sum, part) in sums.iter_mut().zip(diffuse.at(x, y, height_m)) {
+        for (index, diffuse) in self.diffuse.iter().enumerate() {
+            let light = gathered.map_or(&diffuse.cells, |gathered| &gathered.0[index]);
+            for (sum, part) in sums.iter_mut().zip(diffuse.at(light, x, y, height_m)) {
                 *sum += part * diffuse.density.weight;
             }
         }

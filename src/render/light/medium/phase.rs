@@ -12,6 +12,15 @@ pub fn henyey_greenstein<S: Simd>(anisotropy: F<S>, cosine: F<S>) -> F<S> {
     ((1.0 - g * g) * (1.0 / (4.0 * PI))) / (spread * spread.sqrt())
 }
 
+/// The cosine under which the fraction `u` of that function lies.
+#[inline(always)]
+pub fn henyey_greenstein_cosine<S: Simd>(anisotropy: f32, u: F<S>) -> F<S> {
+    // The usual inverse, rearranged so as not to divide by g.
+    let (g, even) = (anisotropy.clamp(-0.99, 0.99), u * 2.0 - 1.0);
+    let spread = even * g + 1.0;
+    (even + g) / spread + (1.0 - even * even) * (0.5 * g * (1.0 - g * g)) / (spread * spread)
+}
+
 /// The fraction of scattering too sharply forward for harmonics of degree 2, which is treated as no scattering at all.
 ///
 /// Wiscombe's delta-M method (1977).
@@ -68,6 +77,18 @@ mod tests {
                 (total, mean_cosine) = (total + fraction, mean_cosine + fraction * cosine);
             }
             assert!((total - 1.0).abs() < 1e-3 && (mean_cosine - g).abs() < 1e-3, "{g}: {total} {mean_cosine}");
+        }
+    }
+
+    #[test]
+    fn sampled_cosines_have_the_phase_function_s_first_two_moments() {
+        for g in [-0.5, 0.0, 0.3, 0.9] {
+            let mut moments = [0.0; 2];
+            for step in 0..2000 {
+                let x = vectorized!(|s| henyey_greenstein_cosine(g, splat(s, (step as f32 + 0.5) / 2000.0))[0]);
+                moments = [moments[0] + x / 2000.0, moments[1] + (1.5 * x * x - 0.5) / 2000.0];
+            }
+            assert!((moments[0] - g).abs() < 1e-3 && (moments[1] - g * g).abs() < 1e-3, "{g}: {moments:?}");
         }
     }
 

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use super::beams::{BeamLight, Scenery};
 use super::diffuse::TRAPPED_GAIN;
 use super::phase::{after_peak, henyey_greenstein};
-use super::{DustLight, Lit};
+use super::{DustLight, FinalGather, Lit};
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::light::direct::DirectLight;
@@ -15,6 +15,7 @@ use crate::world::{Medium, PuffBlock, World};
 pub struct PuffShader<'a> {
     scenery: Scenery<'a>,
     lit: &'a Lit,
+    gathered: Option<&'a FinalGather>,
 }
 
 /// What sixteen puffs send to the eye.
@@ -49,7 +50,11 @@ pub struct InScatter<S: Simd> {
 impl<'a> PuffShader<'a> {
     /// `None` if there is no dust.
     pub fn new(world: &'a World, view: &'a View, direct: DirectLight<'a>, dust: &'a DustLight) -> Option<Self> {
-        dust.0.as_ref().map(|lit| Self { scenery: Scenery::new(world, view, direct, &lit.beams), lit })
+        dust.0.as_ref().map(|lit| Self { scenery: Scenery::new(world, view, direct, &lit.beams), lit, gathered: None })
+    }
+
+    pub fn with(self, gathered: Option<&'a FinalGather>) -> Self {
+        Self { gathered, ..self }
     }
 
     /// For puffs that lie `height_m` above the ground, and `range_m` from the eye along the unit vectors `ray`.
@@ -84,7 +89,7 @@ impl<'a> PuffShader<'a> {
         let (DustPoints { position, sigma_m, height_m, ray }, daylight) = (*at, self.scenery.direct.daylight);
         let beam = scattered(sunlit, g, ray.along(daylight.towards_sun)) * daylight.sun_irradiance;
 
-        let [red, green, blue, trapped] = self.lit.diffuse(position.x, position.y, height_m);
+        let [red, green, blue, trapped] = self.lit.diffuse(self.gathered, position.x, position.y, height_m);
         let trapped = sunlit.with_peak * albedo * (daylight.sun_irradiance * (TRAPPED_GAIN / (4.0 * PI))) * trapped;
         // The lattice's light may be less than none, as it has given up what is trapped.
         let mut diffuse = (V3::new(red, green, blue) + trapped + beam).at_least(0.0) - trapped - beam;

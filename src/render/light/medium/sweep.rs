@@ -48,8 +48,9 @@ pub struct LitColumn {
     pub radiance: AngularMoments,
     /// The radiance that the dust would have if it were opaque.
     pub source: AngularMoments,
-    /// The irradiance of the straight beam times the albedo, and the anisotropy.
-    pub straight: [Lanes; 2],
+    /// The irradiance of the straight beam times the albedo.
+    pub straight: Lanes,
+    pub anisotropy: Lanes,
 }
 
 impl SweptColumn {
@@ -193,9 +194,14 @@ impl Sweeps<'_> {
         let ((beam, beams), staying) = (self.beams(index, dust.sunlit), 1.0 - escaping(s, &column.crossing));
         let (zeros, per_m2) = ([[0.0; LANES]; COUNT], 1.0 / dust.extinction);
         let Contents { scattering, direct, anisotropy, .. } = &self.contents[index];
-        let straight =
-            [*(load(s, &scattering[self.channel]) * load(s, direct) * per_m2 * self.sun_irradiance), *anisotropy];
-        let mut lit = LitColumn { extinction: *dust.extinction, beam: *beam, radiance: zeros, source: zeros, straight };
+        let mut lit = LitColumn {
+            extinction: *dust.extinction,
+            beam: *beam,
+            radiance: zeros,
+            source: zeros,
+            straight: *(load(s, &scattering[self.channel]) * load(s, direct) * per_m2 * self.sun_irradiance),
+            anisotropy: *anisotropy,
+        };
         for (harmonic, degree) in DEGREES.into_iter().enumerate() {
             let radiance = column.entering(s, harmonic) + column.source(s, harmonic) * staying;
             lit.radiance[harmonic] = *radiance;

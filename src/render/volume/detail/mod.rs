@@ -20,6 +20,7 @@ mod tests;
 use self::noise::Turbulence;
 use self::rest_grid::RestGrids;
 pub use self::samples::{SAMPLE_LEVEL, Samples};
+use crate::math::Rgb;
 use crate::render::camera::View;
 use crate::render::light::Lighting;
 use crate::render::light::medium::PuffShader;
@@ -37,6 +38,7 @@ pub struct Detail<'a> {
     layers: Vec<NoiseLayer>,
     /// For dust that the grids do not reach.
     anisotropy: f32,
+    albedo: Rgb,
 }
 
 /// The noise of one level of rest positions.
@@ -66,6 +68,7 @@ impl<'a> Detail<'a> {
             rest: RestGrids::new(media),
             layers: (0..REST_LEVELS).filter_map(layer).collect(),
             anisotropy: media.first().map_or(0.0, |medium| medium.anisotropy),
+            albedo: media.first().map_or(Rgb::zeros(), |medium| medium.albedo),
         }
     }
 }

@@ -163,7 +163,8 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
     // It fades out where the grids end.
     let known = (rest.extinction_per_m * 1e3).min(1.0);
     let anisotropy = splat(s, detail.anisotropy).lerp(rest.anisotropy, known);
-    let InScatter { beam, trapped, diffuse } = detail.shader.shade_points(&at, anisotropy, rest.albedo);
+    let albedo = V3::splat(s, detail.albedo).lerp(rest.albedo, known);
+    let InScatter { beam, trapped, diffuse } = detail.shader.shade_points(&at, anisotropy, albedo);
     let clearness = daylight.clearness(range_m);
     let (sun, diffuse) = ((beam + trapped) * clearness, diffuse * clearness);
     let haze = daylight.hazed(V3::zero(s), ray, range_m);

@@ -10,6 +10,7 @@ mod march;
 mod near;
 mod project;
 mod scale;
+mod share;
 mod slabs;
 mod stack;
 #[cfg(test)]
@@ -19,6 +20,7 @@ use self::march::{March, SplatPyramid};
 use self::near::NearField;
 use self::project::Projector;
 pub use self::scale::{FARTHEST_M, Scale};
+pub use self::share::{PlainLight, Share};
 pub use self::slabs::{MIN_DEPTH, Slab, Slabs};
 use self::stack::Splat;
 use super::layer::{Reach, VolumePainter};
@@ -27,7 +29,7 @@ use crate::render::camera::View;
 use crate::render::common::bins::{Bins, counting_sort};
 use crate::render::common::pool::Pool;
 use crate::render::common::tile::Tile;
-use crate::render::light::medium::{PuffBatch, PuffShader};
+use crate::render::light::medium::PuffBatch;
 use crate::world::{Medium, World};
 
 #[derive(Default)]
@@ -42,17 +44,15 @@ pub struct Volume<'a> {
 }
 
 impl<'a> Volume<'a> {
-    /// Without a `shader`, the puffs' albedo takes the place of their radiance. Of a textured medium it takes the puffs
-    /// that look large then, and with one those that look small.
     pub fn new(
         world: &World,
         media: &[&Medium],
         view: &'a View,
         scale: Scale,
-        shader: Option<&PuffShader>,
+        share: Share,
         scratch: &'a SplatScratch,
     ) -> Self {
-        let (batches, projector) = (PuffBatch::split(media), Projector { world, view, scale, shader });
+        let (batches, projector) = (PuffBatch::split(media), Projector { world, view, scale, share });
         let project = |index: usize, sorter: &mut _| projector.project(&batches[index], sorter);
         let (splats, near) = Bins::build(batches.len(), Tile::covering(view).len(), project);
         let near: Vec<_> = near.into_iter().flatten().collect();

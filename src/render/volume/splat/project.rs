@@ -4,26 +4,23 @@ use std::f32::consts::TAU;
 
 use super::near::NearPuff;
 use super::scale::{FARTHEST_M, MIN_SIGMA_CELLS, Scale, THIN_LEVELS};
+use super::share::Share;
 use super::stack::Splat;
 use crate::math::simd::*;
 use crate::render::camera::{NEAR_M, View};
 use crate::render::common::bins::{Sorter, TileSpans};
-use crate::render::light::medium::PuffBatch;
-use crate::render::light::medium::{PuffLight, PuffShader};
+use crate::render::light::medium::{PuffBatch, PuffLight};
 use crate::render::motion_blur::Shutter;
 use crate::world::{Puff, World};
 
 /// Sunlight gets a splat of its own once (its offset from the puff's centre / sigma)² passes this.
 const MIN_ASIDE: f32 = 0.03;
-/// Between these sigmas a textured medium's puff passes from the lit splats to the unlit ones, which get the texture.
-/// That is drawn at every fourth pixel, and would only blur a smaller puff.
-const TEXTURED_PX: (f32, f32) = (1.2, 2.4);
 
 pub struct Projector<'a> {
     pub world: &'a World,
     pub view: &'a View,
     pub scale: Scale,
-    pub shader: Option<&'a PuffShader<'a>>,
+    pub share: Share<'a>,
 }
 
 /// Sixteen puffs, or only their sunlight, which hides nothing.
@@ -73,9 +70,9 @@ impl Projector<'_> {
             let (sigma_m, mut extinction_m2) = (load(s, &block.sigma_m), load(s, &block.extinction_m2));
             let in_camera = view.all_in_camera(position);
             let range_m = in_camera.length().max(1e-6);
-            if batch.medium.has_texture() {
-                let textured = (sigma_m * focal_px / range_m).smoothstep(TEXTURED_PX.0, TEXTURED_PX.1);
-                extinction_m2 *= if self.shader.is_some() { 1.0 - textured } else { textured };
+            if let Some((from_px, to_px)) = self.share.by_point_px(batch.medium) {
+                let by_point = (sigma_m * focal_px / range_m).smoothstep(from_px, to_px);
+                extinction_m2 *= if self.share.shader.is_some() { 1.0 - by_point } else { by_point };
             }
             let mut travel = [splat(s, 0.0); 2];
             if blurred {
@@ -96,7 +93,7 @@ impl Projector<'_> {
 
             let height_m = position.z - self.world.ground.terrain.heights(position.x, position.y);
             let ray = (position - view.eye) * (1.0 / range_m);
-            let PuffLight { radiance, from_sun, lit_side } = match self.shader {
+            let PuffLight { radiance, from_sun, lit_side } = match self.share.shader {
                 Some(shader) => shader.shade(batch.medium, block, height_m, ray, range_m),
                 None => PuffLight {
                     radiance: V3::splat(s, batch.medium.albedo),
