@@ -41,7 +41,7 @@ pub struct BodyBudget {
 
 #[derive(Debug, PartialEq)]
 pub struct LightBudget {
-    /// Probes lie about this far apart in the picture, but there are at most so many along a body's diagonal.
+    /// Probes lie up to about this far apart in the picture, but there are at most so many along a body's diagonal.
     pub cell_px: f32,
     pub max_cells: usize,
     /// From each probe.
@@ -80,8 +80,16 @@ pub struct VolumeBudget {
     pub scattering_rounds: &'static [Round],
     /// From each cell of the lattice, in sixteens. With none, there is no final gather.
     pub final_gather_rays: usize,
-    /// Whether plain puffs may be lit point by point, as textured ones are.
-    pub lit_by_point: bool,
+    pub lit_by_point: ByPoint,
+}
+
+/// When plain puffs are lit point by point, as textured ones are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ByPoint {
+    Never,
+    /// Where lamps cast bodies' shadows, which are too dark for a puff's mean light to stand beside.
+    UnderLamps,
+    Always,
 }
 
 /// One sweep of the light lattice there and back, with the over-relaxation factor for thick columns.
@@ -104,7 +112,7 @@ const DRAFT: Budget = Budget {
         reflection_rays: [2, 2],
     },
     light: LightBudget {
-        cell_px: 20.0,
+        cell_px: 32.0,
         max_cells: 16,
         max_rays: 16,
         bounces: 2,
@@ -126,7 +134,7 @@ const DRAFT: Budget = Budget {
         lattice_blend_from: 0.95,
         scattering_rounds: &[Round::Everywhere(1.3), Round::Thick(1.2)],
         final_gather_rays: 0,
-        lit_by_point: false,
+        lit_by_point: ByPoint::Never,
     },
 };
 
@@ -143,7 +151,7 @@ const FINAL: Budget = Budget {
         reflection_rays: [4, 8],
     },
     light: LightBudget {
-        cell_px: 14.0,
+        cell_px: 32.0,
         max_cells: 48,
         max_rays: 64,
         bounces: 12,
@@ -174,7 +182,7 @@ const FINAL: Budget = Budget {
             Round::Everywhere(1.0),
         ],
         final_gather_rays: 0,
-        lit_by_point: false,
+        lit_by_point: ByPoint::UnderLamps,
     },
 };
 
@@ -188,7 +196,7 @@ const BEST: Budget = Budget {
         ..FINAL.bodies
     },
     light: LightBudget {
-        cell_px: 8.0,
+        cell_px: 12.0,
         max_cells: 96,
         max_rays: 128,
         bounces: 24,
@@ -215,7 +223,7 @@ const BEST: Budget = Budget {
         ],
         node_spacing_m: 0.1,
         final_gather_rays: 96,
-        lit_by_point: true,
+        lit_by_point: ByPoint::Always,
         ..FINAL.volume
     },
 };

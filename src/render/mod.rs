@@ -117,7 +117,7 @@ impl Renderer {
         let reflections = Reflections::new(context, tracer, &caches.dome);
 
         let gathered = if style == Style::Volume { lights[0].final_gather(view, tracer) } else { None };
-        let parted = style == Style::Volume && PlainLight::of(media, view) == PlainLight::ByPuff;
+        let parted = style == Style::Volume && PlainLight::of(world, media, view) == PlainLight::ByPuff;
         let parting = if parted { &world.bodies[..] } else { &[] };
         let drawn = Vec::from_iter(media.iter().map(|medium| volume::behind_bodies(medium, parting, tracer, view)));
         let drawn = &Vec::from_iter(drawn.iter().map(AsRef::as_ref));

@@ -133,6 +133,18 @@ fn a_lamp_behind_a_shed_shines_round_it_through_the_dust() {
 }
 
 #[test]
+fn lamplit_dust_behind_a_wall_leaves_its_other_side_dark() {
+    let lamps = vec![Lamp { position: vec3(0.0, 4.5, 3.0), intensity: Rgb::repeat(70.0), spot: None }];
+    let (media, sky) =
+        (cloud(vec3(0.0, 1.0, 1.8), 12.0, Rgb::repeat(0.9), 0.55), Sky::Uniform { radiance: Rgb::repeat(0.015) });
+    assert_like_a_path_tracer(
+        &World { media, lamps, sky, sun: Sun::new(0.0, 30.0, Some(Rgb::zeros())), ..yard() },
+        2048,
+        BOTH,
+    );
+}
+
+#[test]
 fn smooth_and_rough_metal_mirror_the_shed_the_ground_and_the_dust() {
     for roughness in [0.1, 0.4] {
         let mut world = World { media: cloud(vec3(-5.0, -3.0, 2.0), 15.0, Rgb::repeat(0.9), 0.4), ..yard() };

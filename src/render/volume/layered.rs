@@ -48,7 +48,7 @@ impl<'a> Layered<'a> {
     ) -> Self {
         let (gaussian, thrown): (Vec<&Medium>, Vec<&Medium>) =
             media.iter().partition(|medium| medium.primitive == Primitive::Gaussian);
-        let plain = PlainLight::of(media, view);
+        let plain = PlainLight::of(world, media, view);
         let (lit, unlit) = (Share { shader: Some(&shader), plain }, Share { shader: None, plain });
         let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| lit.by_point_px(medium).is_some()));
         let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);

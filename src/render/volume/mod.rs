@@ -35,7 +35,7 @@ pub fn painter<'a>(
     scratch: &'a VolumeScratch,
 ) -> Option<Box<dyn VolumePainter + 'a>> {
     let (puffs, sun) = (|| styles::lit_puffs(world, media, view, lighting), lighting.daylight.towards_sun);
-    let (shader, plain) = (lighting.puff_shader(world, view)?.with(gathered), PlainLight::of(media, view));
+    let (shader, plain) = (lighting.puff_shader(world, view)?.with(gathered), PlainLight::of(world, media, view));
     Some(match style {
         Style::Volume if plain == PlainLight::ByPuff && media.iter().all(|medium| is_plain(medium)) => {
             let share = Share { shader: Some(&shader), plain };

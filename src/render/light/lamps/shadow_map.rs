@@ -78,13 +78,26 @@ impl LampShadowMap {
             let texel_m = (points - projection.origin).length().max(1e-3) * self.texel_rad;
             let width = (radius_m * 2.0 / texel_m).max(1.0);
             let ([u, v], range_m) = projection.locate(points + normals * (texel_m * (width + 1.0)));
-            let [cover, mean, square, _] = self.moments.filtered(u * self.last, v * self.last, width);
-            let per_cover = 1.0 / cover.max(1e-6);
-            let (mean_m, blur_m) = (mean * per_cover, texel_m * (width * 0.2).max(0.75));
-            let variance = (square * per_cover - mean_m * mean_m).max(blur_m * blur_m);
-            let behind_m = (range_m - mean_m).max(0.0);
-            // Chebyshev's bound, without its tail, through which light would bleed.
-            1.0 - cover * (variance / (variance + behind_m * behind_m)).smoothstep(0.9, 0.2)
+            let (x, y) = (u * self.last, v * self.last);
+            let [cover, mut behind] = self.hiding([x, y], width, range_m, texel_m);
+            // A wide filter blurs a wall into the roof beyond it. Which side of it a point lies on is asked sharply.
+            if (width.simd_gt(1.0) & cover.simd_gt(0.0)).any_true() {
+                let [met, surely_behind] = self.hiding([x, y], splat(x.simd, 1.0), range_m, texel_m);
+                behind = behind.max(surely_behind * met);
+            }
+            1.0 - cover * behind
         })
+    }
+
+    /// The fraction of a filter `width` texels wide that bodies cover, and the fraction of them that lie before `range_m`.
+    #[inline(always)]
+    fn hiding<S: Simd>(&self, [x, y]: [F<S>; 2], width: F<S>, range_m: F<S>, texel_m: F<S>) -> [F<S>; 2] {
+        let [cover, mean, square, _] = self.moments.filtered(x, y, width);
+        let per_cover = 1.0 / cover.max(1e-6);
+        let (mean_m, blur_m) = (mean * per_cover, texel_m * (width * 0.2).max(0.75));
+        let variance = (square * per_cover - mean_m * mean_m).max(blur_m * blur_m);
+        let behind_m = (range_m - mean_m).max(0.0);
+        // Chebyshev's bound, without its tail, through which light would bleed.
+        [cover, (variance / (variance + behind_m * behind_m)).smoothstep(0.9, 0.2)]
     }
 }

@@ -69,8 +69,8 @@ pub fn march<S: Simd>(
             return None;
         }
         let (mut step_m, growth, within) = match steps {
-            Steps::Coarse => (0.6 * lattice.cell_m, 1.5, (ramp(s) * 0.414_214 + 0.03).floor_and_rest().1),
-            Steps::Smooth => (0.7 * lattice.cell_m, 1.2, splat(s, 0.5)),
+            Steps::Coarse => (0.6 * lattice.cell_m, 1.8, (ramp(s) * 0.414_214 + 0.03).floor_and_rest().1),
+            Steps::Smooth => (0.7 * lattice.cell_m, 1.3, splat(s, 0.5)),
         };
         let (mut sums, mut transmittance) = ([[splat(s, 0.0); LANES]; 2], splat(s, 1.0));
         let sources = diffuse.sources();

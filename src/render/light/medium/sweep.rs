@@ -137,10 +137,17 @@ impl Sweeps<'_> {
     fn beams<S: Simd>(&self, index: usize, sunlit: F<S>) -> (F<S>, [F<S>; COUNT]) {
         let sun = sunlit * (self.sun_irradiance / (4.0 * PI));
         let mut beams = [sun; COUNT];
+        // A cell that a wall runs through would shed lamplight on both its sides. At night the far one is too dark for that.
+        let open = match (&self.solids[index], &self.lamplight[index]) {
+            (Some(solids), Some(_)) => {
+                (load(sun.simd, &solids.extinction) * (-1.0 / (self.lattice.cell_m * self.lattice.cell_m))).exp()
+            }
+            _ => splat(sun.simd, 1.0),
+        };
         for (harmonic, beam) in beams.iter_mut().enumerate() {
             *beam *= self.sun[harmonic];
             if let Some(lamps) = &self.lamplight[index] {
-                *beam += load(sun.simd, &lamps[self.channel][harmonic]);
+                *beam += load(sun.simd, &lamps[self.channel][harmonic]) * open;
             }
         }
         (sun, beams)

@@ -1,8 +1,9 @@
 //! Which puffs are lit as a whole and then splatted, and which are splatted unlit, to be lit point by point.
 
+use crate::render::budget::ByPoint;
 use crate::render::camera::View;
 use crate::render::light::medium::PuffShader;
-use crate::world::{Medium, Primitive};
+use crate::world::{Medium, Primitive, World};
 
 /// Between these sigmas a textured medium's puff passes from the lit splats to the unlit ones, which get the texture.
 /// That is drawn at every fourth pixel, and would only blur a smaller puff.
@@ -19,11 +20,16 @@ pub enum PlainLight {
 
 impl PlainLight {
     /// A point does not know which plain medium it lies in, so they must all scatter alike, and none may have texture.
-    pub fn of(media: &[&Medium], view: &View) -> Self {
+    pub fn of(world: &World, media: &[&Medium], view: &View) -> Self {
         let mut gaussian = media.iter().filter(|medium| medium.primitive == Primitive::Gaussian).peekable();
         let first = gaussian.peek().map(|medium| medium.anisotropy);
         let alike = gaussian.all(|medium| !medium.has_texture() && Some(medium.anisotropy) == first);
-        if view.budget.volume.lit_by_point && alike { Self::ByPoint } else { Self::ByPuff }
+        let wanted = match view.budget.volume.lit_by_point {
+            ByPoint::Never => false,
+            ByPoint::UnderLamps => !world.lamps.is_empty() && !world.bodies.is_empty(),
+            ByPoint::Always => true,
+        };
+        if wanted && alike { Self::ByPoint } else { Self::ByPuff }
     }
 }
 
