@@ -34,8 +34,8 @@ pub enum MaterialKind {
     Amber,
 }
 
-/// The fraction of what lies behind it that tinted glass hides.
-const TINT: f32 = 0.5625;
+/// The fraction of what lies behind it that tinted glass hides. Road rules let a windscreen hide no more.
+const TINT: f32 = 0.3;
 
 impl MaterialKind {
     pub fn build(self, paint: Rgb) -> Material {
