@@ -53,9 +53,12 @@ fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
 }
 
 /// Soil is its grains seen after many scatterings, so one scattering is much paler, though of the same hue.
+///
+/// Even the brightest colour is absorbed a little. Otherwise it alone would come through thick dust, which would glow like fire.
 fn dust_albedo(ground: Rgb) -> Rgb {
     let brightest = ground.max().max(0.01);
-    ground.map(|albedo| pow(brightest, 0.06) * (1.0 - 0.48 * pow(1.0 - albedo / brightest, 1.5)))
+    let max = pow(brightest, 0.06) * (0.915 + 0.085 * brightest);
+    ground.map(|albedo| max * (1.0 - 0.5 * pow(1.0 - albedo / brightest, 1.7)))
 }
 
 /// Vehicles without a path drive in a line. On dunes they keep along the crests, since each brink is a jump.

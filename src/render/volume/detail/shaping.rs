@@ -56,7 +56,7 @@ const MIN_RELIEF: f32 = 0.4;
 const SUN_SHADING: (f32, f32) = (2.1, 1.3);
 const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
 /// Light in a crease has been scattered this many more times, and is that much deeper in colour.
-const CREASE_BOUNCES: f32 = 1.5;
+const CREASE_BOUNCES: f32 = 0.8;
 
 /// The puffs' dust at sixteen samples of a slab.
 pub struct SlabDust<S: Simd> {
