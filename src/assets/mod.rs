@@ -1,5 +1,6 @@
 //! What a scene is made from: the files that users bring, and the built-in vehicles.
 
+pub mod animation;
 pub mod built_in;
 mod cloud;
 mod error;

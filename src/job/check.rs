@@ -10,7 +10,8 @@ use super::record::Format;
 use super::{Shot, frames, movie};
 use crate::assets::rig::{ModelAsset, Orientation};
 use crate::math::Vec3;
-use crate::scene::{Asset, Cloud, ModelSource, RouteSummary, Scene, TerrainSummary, Vehicle};
+use crate::scene::{Asset, Cloud, ModelSource, Poses, RouteSummary, Scene, TerrainSummary, Vehicle};
+use crate::sim::driving_notes;
 use crate::world::{OpacityMap, SkyMap};
 
 #[derive(Serialize)]
@@ -34,6 +35,7 @@ pub enum FileSummary {
     Model(ModelSummary),
     Terrain(TerrainSummary),
     Route(RouteSummary),
+    Motion(MotionSummary),
     Tread(TreadSummary),
     Cloud(CloudSummary),
     Sky(SkySummary),
@@ -49,6 +51,16 @@ pub struct ModelSummary {
     forward: &'static str,
     /// How many were found. A prop is not searched.
     wheels: Option<usize>,
+}
+
+#[derive(PartialEq, Serialize)]
+pub struct MotionSummary {
+    path: String,
+    /// The scene's times of its first pose and its last.
+    span_s: [f64; 2],
+    /// The vehicle's axes among those of what the file moves.
+    up: &'static str,
+    forward: &'static str,
 }
 
 #[derive(PartialEq, Serialize)]
@@ -87,9 +99,12 @@ pub struct CloudSummary {
 pub fn check(shot: &Shot) -> Result<Checked, Error> {
     shot.check_clouds(&frames::select(None, shot.frame_count())?)?;
     let (scene, mut notes) = (&shot.scene, shot.scene.warnings.clone());
+    notes.extend(driving_notes(scene));
     let mut files: Vec<FileSummary> = models(scene).into_iter().map(FileSummary::Model).collect();
     files.extend(scene.terrain.summary().map(FileSummary::Terrain));
     files.extend(distinct(scene.vehicles.iter().filter_map(Vehicle::route_summary)).map(FileSummary::Route));
+    let poses = scene.vehicles.iter().filter_map(|vehicle| vehicle.poses.as_ref());
+    files.extend(distinct(poses.map(MotionSummary::of)).map(FileSummary::Motion));
     let treads = scene.vehicles.iter().flat_map(|vehicle| vehicle.tread.iter().chain(&vehicle.tread_right));
     for tread in distinct(treads.map(TreadSummary::of)) {
         notes.extend(tread.note());
@@ -160,6 +175,13 @@ impl ModelSummary {
     }
 }
 
+impl MotionSummary {
+    fn of(poses: &Poses) -> Self {
+        let Orientation { forward, up } = poses.orientation;
+        Self { path: poses.animation.name.to_string(), span_s: poses.span_s(), up: up.name(), forward: forward.name() }
+    }
+}
+
 impl TreadSummary {
     fn of(map: &Asset<OpacityMap>) -> Self {
         let contact = map.opacity.iter().map(|&opacity| f64::from(opacity)).sum::<f64>() / map.opacity.len() as f64;
@@ -210,6 +232,9 @@ impl fmt::Display for FileSummary {
             }
             Self::Terrain(terrain) => terrain.fmt(out),
             Self::Route(route) => route.fmt(out),
+            Self::Motion(MotionSummary { path, span_s: [first_s, last_s], up, forward }) => {
+                write!(out, "{path}: poses from {first_s:.2} to {last_s:.2} s, {up} up, {forward} forward")
+            }
             Self::Tread(TreadSummary { path, pixels: [width, height], contact }) => {
                 write!(out, "{path}: a tread of {width} x {height} pixels, {:.0} % in contact", 100.0 * contact)
             }

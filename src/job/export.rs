@@ -153,7 +153,7 @@ fn tracks(tracks: &[Track]) -> Vec<u8> {
                 quads.push([left - 2, left - 1, left + 1, left]);
             }
             for side in [0.5, -0.5] {
-                let at = mark.position + mark.across * (side * track.tread.width_m);
+                let at = mark.position + mark.across * (side * (track.tread.width_m + mark.swept_m.abs()));
                 values.extend([at.x, at.y, at.z, mark.time_s, mark.sinkage_m, mark.wetness, index as f32]);
             }
         }

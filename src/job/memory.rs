@@ -15,7 +15,7 @@ const VIDEO_BYTES_PER_PIXEL: u64 = 145;
 /// The light in simulated dust and the grains of its sand, however few its particles are.
 const DUST_FRAME_BYTES: u64 = 150_000_000;
 const BYTES_PER_PARTICLE_IN_FLIGHT: u64 = 150;
-const BYTES_PER_PARTICLE_SIMULATED: u64 = 130;
+const BYTES_PER_PARTICLE_SIMULATED: u64 = 142;
 const BYTES_PER_CLOUD_PUFF: u64 = 95;
 /// Five floats, as in the leanest binary file that has every property.
 const CLOUD_FILE_BYTES_PER_PUFF: u64 = 20;
@@ -86,6 +86,7 @@ impl Estimate {
 fn ground_cells(scene: &Scene) -> u64 {
     match scene.terrain.shape {
         Shape::Dunes => scene.dunes.grid.pow(2) as u64,
+        Shape::Flat if scene.terrain.relief_m > 0.0 => 1 << 20,
         _ => scene.terrain.height_field().map_or(0, |field| field.heights_m.len() as u64),
     }
 }

@@ -13,6 +13,18 @@ pub fn along_line(key: u32, x: f64) -> f32 {
     lerp(value(cell as i64), value((cell as i64).wrapping_add(1)), fade((x - cell) as f32))
 }
 
+/// The same over a plane.
+pub fn on_plane(key: u32, x: f32, y: f64) -> f32 {
+    let (left, bottom) = (x.floor(), y.floor());
+    let row = |j: i64| {
+        let key = hash(key.wrapping_add((bottom as i64).wrapping_add(j) as u32));
+        let value =
+            |i: i32| hash(key.wrapping_add((left as i32).wrapping_add(i) as u32)) as i32 as f32 / 2_147_483_648.0;
+        lerp(value(0), value(1), fade(x - left))
+    };
+    lerp(row(0), row(1), fade((y - bottom) as f32))
+}
+
 /// Perlin's gradient noise, about `[-1, 1]`, which repeats every `period` units.
 pub fn tiling(key: u32, x: f32, y: f32, period: i32) -> f32 {
     let (left, bottom) = (x.floor(), y.floor());

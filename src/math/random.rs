@@ -16,6 +16,8 @@ pub enum Stream {
     Dunes = 6,
     Suspension = 7,
     Texture = 8,
+    Relief = 9,
+    Spindrift = 10,
 }
 
 pub struct Random(Pcg32);

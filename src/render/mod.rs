@@ -52,10 +52,10 @@ use self::shading::backdrop::{Backdrop, BackdropCache};
 use self::shading::bodies::{Bodies, BodyLayers};
 use self::shading::reflections::Reflections;
 use self::tone_map::{tone_map, tone_map_tile};
+use self::volume::VolumeScratch;
 use self::volume::layer::{Reach, VolumeLayer};
-use self::volume::{PlainLight, VolumeScratch};
 use crate::math::{exp2, parallel};
-use crate::world::{Blending, Pass, Picture, RenderSettings, Sky, Style, World};
+use crate::world::{Blending, Pass, Picture, Primitive, RenderSettings, Sky, Style, World};
 
 pub struct Renderer {
     settings: RenderSettings,
@@ -107,7 +107,9 @@ impl Renderer {
         let view = &View::new(&world.camera, [width, height], quality);
         let media = &Vec::from_iter(world.media.iter().filter(|medium| !medium.puffs.blocks.is_empty()));
         let tracer = &caches.light.tracer(world, view);
-        let lighting = &Lighting::new(world, media, view, tracer, &caches.light);
+        let shading_media =
+            Vec::from_iter(media.iter().copied().filter(|medium| medium.primitive != Primitive::Spindrift));
+        let lighting = &Lighting::new(world, &shading_media, view, tracer, &caches.light);
         let shading =
             if style == (Style::Points { blending: Blending::Additive }) { &CLEAR_AIR } else { &lighting.dust };
         let dusts = &[shading, &CLEAR_AIR][..1 + usize::from(passes.contains(&Pass::Clear))];
@@ -117,9 +119,7 @@ impl Renderer {
         let reflections = Reflections::new(context, tracer, &caches.dome);
 
         let gathered = if style == Style::Volume { lights[0].final_gather(view, tracer) } else { None };
-        let parted = style == Style::Volume && PlainLight::of(world, media, view) == PlainLight::ByPuff;
-        let parting = if parted { &world.bodies[..] } else { &[] };
-        let drawn = Vec::from_iter(media.iter().map(|medium| volume::behind_bodies(medium, parting, tracer, view)));
+        let drawn = volume::as_drawn(style, world, media, tracer, view);
         let drawn = &Vec::from_iter(drawn.iter().map(AsRef::as_ref));
         let painter = || volume::painter(style, world, drawn, view, lighting, gathered.as_ref(), &caches.volume);
         let backdrop = || Backdrop::new(context, &reflections, &caches.backdrop);

@@ -18,6 +18,10 @@ pub fn world(eye: Vec3, target: Vec3) -> World {
         puddles: Vec::new(),
         roads: Vec::new(),
         tracks: Vec::new(),
+        splashes: Vec::new(),
+        saltation: None,
+        breeze: Breeze::default(),
+        deposit: None,
     };
     World {
         time_s: 0.0,
@@ -69,9 +73,15 @@ pub fn mesh(polygons: &[&[[f32; 3]]], material: Material) -> Mesh {
 
 pub fn body(mesh: Mesh, motion: Motion) -> Body {
     let bounds = mesh.bounds();
-    let pieces =
-        vec![Piece { mesh: Arc::new(mesh), scale: 1.0, world_from_piece: motion, spin_rad: 0.0, spin_sweep_rad: 0.0 }];
-    Body { name: String::new(), kind: BodyKind::Prop, world_from_body: motion, bounds, pieces }
+    let pieces = vec![Piece::rigid(Arc::new(mesh), 1.0, motion)];
+    Body {
+        name: String::new(),
+        kind: BodyKind::Prop,
+        world_from_body: motion,
+        bounds,
+        pieces,
+        film: DustFilm::default(),
+    }
 }
 
 pub fn still(mesh: Mesh) -> Body {

@@ -2,15 +2,18 @@
 
 mod air;
 mod airborne;
+mod breeze;
 mod camera;
 mod carrier;
 mod catalogue;
 mod cells;
+mod fallout;
 mod mean_wind;
 mod particles;
 mod props;
 mod sand;
 mod simulation;
+mod spindrift;
 mod staging;
 mod state_cache;
 mod store;
@@ -24,3 +27,4 @@ pub use simulation::Simulation;
 #[cfg(test)]
 pub use store::NoStore;
 pub use store::Store;
+pub use vehicle::driving_notes;

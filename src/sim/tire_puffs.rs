@@ -43,7 +43,7 @@ impl TirePuffs {
     pub fn media_at(&self, time_s: f64, particles: &ParticleSystem) -> Vec<Medium> {
         let (now, air) = (Instant::of(time_s), &particles.air);
         let all = air.traffic.iter().map(|traffic| &*traffic.vehicle);
-        let vehicles: Vec<&Vehicle> = all.filter(|vehicle| vehicle.max_speed_m_s() > 0.0).collect();
+        let vehicles: Vec<&Vehicle> = all.filter(|vehicle| vehicle.stirs()).collect();
         let oldest = now.tick - (self.lifetime_s / STEP_S).ceil() as i64;
         let numbers = oldest.div_euclid(PERIOD_STEPS)..=now.tick.div_euclid(PERIOD_STEPS);
         let ticks = numbers.rev().map(|number| number * PERIOD_STEPS).filter(|&tick| now.since(tick) >= 0.0);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Mesh, Motion};
-use crate::math::Bounds;
+use crate::math::{Bounds, Vec2};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BodyKind {
@@ -20,6 +20,20 @@ pub struct Body {
     /// The body's box in its own frame, at rest.
     pub bounds: Bounds,
     pub pieces: Vec<Piece>,
+    pub film: DustFilm,
+}
+
+/// The dust that has settled on a body, as optical depths.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct DustFilm {
+    /// The fraction that is washed off of the grime that its mesh came with.
+    pub washed: f32,
+    /// On faces that look up.
+    pub top: f32,
+    /// In the body's frame: towards where dusty air came from, and as long as the depth on faces that look that way.
+    pub windward: Vec2,
+    /// From its own wake, on its tail and low on its flanks.
+    pub own: f32,
 }
 
 impl Body {
@@ -41,4 +55,13 @@ pub struct Piece {
     pub spin_rad: f32,
     /// How far it spins between the shutter's opening and closing.
     pub spin_sweep_rad: f32,
+    /// A loaded tyre's radius, and the fraction by which it is wider where it bulges. Anything else has none.
+    pub bulge: Option<(f32, f32)>,
+}
+
+impl Piece {
+    /// A piece that does not spin.
+    pub fn rigid(mesh: Arc<Mesh>, scale: f32, world_from_piece: Motion) -> Self {
+        Self { mesh, scale, world_from_piece, spin_rad: 0.0, spin_sweep_rad: 0.0, bulge: None }
+    }
 }

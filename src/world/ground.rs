@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{HeightField, Terrain, Track};
+use super::{Breeze, Deposit, HeightField, Saltation, Terrain, Track};
 use crate::math::{Rgb, Vec2};
 
 #[derive(Clone)]
@@ -19,6 +19,10 @@ pub struct Ground {
     pub puddles: Vec<Puddle>,
     pub roads: Vec<Arc<Road>>,
     pub tracks: Vec<Track>,
+    pub splashes: Vec<Splash>,
+    pub saltation: Option<Saltation>,
+    pub breeze: Breeze,
+    pub deposit: Option<Deposit>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +43,8 @@ pub struct Ripples {
     /// The unit vector that the tile's +x lies along.
     pub downwind: Vec2,
     pub levels: RippleLevels,
-    /// The quadrilaterals along a tile of dunes, which is drawn finer than it is simulated. Other terrain has its cells.
+    /// The quadrilaterals along a tile of dunes, which is drawn finer than it is simulated. Other terrain has its
+    /// cells.
     pub dune_quads: Option<usize>,
 }
 
@@ -66,4 +71,18 @@ pub struct Road {
 pub struct Puddle {
     pub center: Vec2,
     pub radius_m: f32,
+}
+
+/// Where a wheel struck water.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Splash {
+    pub center: Vec2,
+    pub age_s: f32,
+    /// About 1 for a car at speed.
+    pub strength: f32,
+    /// Where the middle of its spray comes down, and how far round that.
+    pub landing: Vec2,
+    pub scatter_m: f32,
+    /// How wet the ground still is there, from 0 to 1.
+    pub wetness: f32,
 }

@@ -23,13 +23,17 @@ impl Medium {
     }
 }
 
-/// What a medium's puffs stand for. All cast their shadows as Gaussians.
+/// What a medium's puffs stand for. They cast their shadows as Gaussians.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Primitive {
     /// Grains far too fine to see.
     Gaussian,
     /// A loose parcel of grains that show one by one.
     Grains,
+    /// A parcel of drops, which glint.
+    Drops,
+    /// Grains spread over a landscape, and so thinly that they shade nothing.
+    Spindrift,
     /// One stone, whose outline has the puff's extinction for its area.
     Stone,
 }

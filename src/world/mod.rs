@@ -5,6 +5,7 @@
 mod air;
 mod body;
 mod camera;
+mod grading;
 mod grid;
 mod ground;
 mod height_map;
@@ -21,18 +22,20 @@ mod rest;
 mod sky_map;
 mod terrain;
 mod track;
+mod weather;
 
 pub use air::{AirGrid, AirPoint};
-pub use body::{Body, BodyKind, Piece};
+pub use body::{Body, BodyKind, DustFilm, Piece};
 pub use camera::Camera;
+pub use grading::{GradedStrip, Grading};
 pub use grid::{Edges, HeightField, Texture};
-pub use ground::{Ground, Puddle, RippleLevels, Ripples, Road, Surface};
+pub use ground::{Ground, Puddle, RippleLevels, Ripples, Road, Splash, Surface};
 pub use height_map::HeightMap;
 pub use light::{Lamp, Sky, Spot, Sun};
 pub use material::{DIELECTRIC, Filter, Image, MapKind, Mapping, Material, PerMap, TextureMap, Wrap};
 pub use medium::{Medium, Primitive, Puff, PuffBlock, PuffMotion, Puffs};
 pub use mesh::{Cycle, Mesh, Tangent, Vertex, VertexColor};
-pub use model::{Model, Wheel};
+pub use model::{Axle, Model, Wheel};
 pub use motion::Motion;
 pub use particle::{Particle, ParticleKind};
 pub use pass::{FIRST_BODY_ID, GROUND_ID, Pass};
@@ -40,7 +43,8 @@ pub use picture::{Blending, Cards, LEAF_M, Picture, Quality, RenderSettings, Sty
 pub use rest::{REST_LEVELS, RestBlock, RestLayer};
 pub use sky_map::{MapSun, SkyMap};
 pub use terrain::{GridSpot, Relief, Terrain};
-pub use track::{Mark, MarkRun, OpacityMap, Side, Track, Tread, TreadPattern};
+pub use track::{Mark, MarkRun, OpacityMap, Pit, Side, Track, Tread, TreadPattern};
+pub use weather::{Breeze, Deposit, Gust, Saltation};
 
 #[derive(Clone)]
 pub struct World {

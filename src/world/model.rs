@@ -11,6 +11,7 @@ pub struct Model {
     /// Everything that rides on the suspension.
     pub body: Arc<Mesh>,
     pub wheels: Vec<Wheel>,
+    pub axles: Vec<Axle>,
     /// The box around the body and the wheels.
     pub bounds: Bounds,
     /// The height from the ground to the underside.
@@ -30,4 +31,20 @@ pub struct Wheel {
     pub steers: bool,
     /// Whether it throws dust and leaves a track. Of a tank's wheels only the first and last on each side do.
     pub marks: bool,
+}
+
+/// What rises and falls with a pair of wheels: a beam, and the lower halves of its springs and dampers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axle {
+    /// About the point midway between those wheels.
+    pub mesh: Arc<Mesh>,
+    /// The left one and the right one, by their places in the model.
+    pub wheels: [usize; 2],
+}
+
+impl Axle {
+    /// Where it is at rest.
+    pub fn middle(&self, wheels: &[Wheel]) -> Vec3 {
+        wheels[self.wheels[0]].center.lerp(&wheels[self.wheels[1]].center, 0.5)
+    }
 }

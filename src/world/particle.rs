@@ -3,7 +3,7 @@
 use super::Puff;
 use crate::math::Vec3;
 
-/// A parcel of grains of one size, or a puff of smoke.
+/// A parcel of grains or drops of one size, or a puff of smoke.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Particle {
     /// No other particle in the air has this number, and it is kept for life.
@@ -24,4 +24,5 @@ pub enum ParticleKind {
     Dust = 0,
     Sand = 1,
     Smoke = 2,
+    Water = 3,
 }

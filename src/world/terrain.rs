@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::sync::Arc;
 
-use super::{Edges, HeightField, HeightMap};
+use super::{Edges, Grading, HeightField, HeightMap};
 use crate::math::simd::*;
 use crate::math::{Vec2, Vec3, parallel, vec3};
 
@@ -26,6 +26,10 @@ pub struct Relief {
     origin: Vec2,
     /// For a grid that ends: the grid point nearest to `origin`, and the rest of the way.
     base: Option<([i32; 2], Vec2)>,
+    /// The height of the swell that a repeating grid rides on.
+    swell_m: f32,
+    /// Only an uneven plain has any.
+    grading: Option<Grading>,
 }
 
 /// Shears that keep the copies of a tile from lining up, as (wavelength in tiles, greatest slope).
@@ -34,6 +38,11 @@ pub struct Relief {
 const MEANDERS: [(f32, f32); 2] = [(2.63, 0.13), (6.91, 0.17)];
 /// The wavelengths, in tiles, and the greatest slope of the swell that a dune field rides on.
 const SWELL: ([f32; 2], f32) = ([5.3, 8.7], 0.012);
+/// An uneven plain has hills in place of that swell. They set in between these distances from the origin, and have
+/// about these wavelengths and at most this height.
+const HILLS_FROM_M: (f32, f32) = (80.0, 850.0);
+const HILL_LENGTHS_M: [f32; 2] = [1500.0, 470.0];
+const MAX_HILLS_M: f32 = 25.0;
 
 impl Terrain {
     pub fn flat() -> Self {
@@ -42,7 +51,27 @@ impl Terrain {
 
     /// A periodic field repeated to the horizon, with its +x along the unit vector `downwind`.
     pub fn tiled(field: &HeightField, downwind: Vec2) -> Self {
-        Self { relief: Some(Relief::new(Arc::new(field.clone()), Edges::Repeat, downwind, Vec2::zeros())) }
+        let relief = Relief::new(Arc::new(field.clone()), Edges::Repeat, downwind, Vec2::zeros());
+        let swell_m = SWELL.1 * SWELL.0[0] * field.columns as f32 * field.cell_m / TAU;
+        let (lowest_m, highest_m) = (relief.lowest_m - swell_m, relief.highest_m + swell_m);
+        Self { relief: Some(Relief { lowest_m, highest_m, swell_m, ..relief }) }
+    }
+
+    /// A periodic field about z = 0, levelled by `grading`, with far hills `hills_m` high.
+    pub fn uneven(field: HeightField, grading: Grading, hills_m: f32) -> Self {
+        // The grid lies askew, since most paths and views run along an axis.
+        let mut relief = Relief::new(Arc::new(field), Edges::Repeat, Vec2::new(0.96, 0.28), Vec2::zeros());
+        let hills_m = hills_m.min(MAX_HILLS_M);
+        relief.steepest +=
+            hills_m * TAU / HILL_LENGTHS_M[1] + 1.5 * relief.highest_m.max(-relief.lowest_m) / Grading::BANK_M;
+        Self {
+            relief: Some(Relief {
+                grading: Some(grading),
+                highest_m: relief.highest_m + hills_m,
+                swell_m: hills_m,
+                ..relief
+            }),
+        }
     }
 
     /// A field centred on the origin.
@@ -75,7 +104,7 @@ impl Terrain {
             }
             Some(relief) => {
                 let spot = relief.locate(x, y);
-                relief.heights.sample(spot.column, spot.row) + spot.swell_m
+                spot.lifted(relief.heights.sample(spot.column, spot.row))
             }
         }
     }
@@ -115,8 +144,17 @@ impl Terrain {
 pub struct GridSpot<S: Simd> {
     pub column: F<S>,
     pub row: F<S>,
-    /// What the swell adds to the grid's height.
+    /// The fraction of the grid's height that grading leaves, and what the swell adds to it.
+    pub left: F<S>,
     pub swell_m: F<S>,
+}
+
+impl<S: Simd> GridSpot<S> {
+    /// The height in the world of this height on the grid.
+    #[inline(always)]
+    pub fn lifted(&self, height_m: F<S>) -> F<S> {
+        height_m * self.left + self.swell_m
+    }
 }
 
 impl Relief {
@@ -132,11 +170,8 @@ impl Relief {
         let (lowest_m, highest_m, steepest) = (-max.x, max.y, max.z.sqrt());
         // Central differences halve a step, and the meanders and the swell add a little.
         let steepest = steepest * if edges == Edges::Repeat { 1.3 } else { 2.0 } + 2.0 * SWELL.1;
-        let mut relief =
-            Self { heights: HeightMap::new(field, edges), lowest_m, highest_m, steepest, x_axis, origin, base: None };
-        relief.lowest_m -= relief.swell_height_m();
-        relief.highest_m += relief.swell_height_m();
-        relief
+        let heights = HeightMap::new(field, edges);
+        Self { heights, lowest_m, highest_m, steepest, x_axis, origin, base: None, swell_m: 0.0, grading: None }
     }
 
     #[inline]
@@ -144,19 +179,11 @@ impl Relief {
         self.heights.field.cell_m
     }
 
-    #[inline]
-    fn swell_height_m(&self) -> f32 {
-        match self.heights.edges {
-            Edges::Repeat => SWELL.1 * SWELL.0[0] * self.heights.field.columns as f32 * self.cell_m() / TAU,
-            Edges::Extend => 0.0,
-        }
-    }
-
     #[inline(always)]
     pub fn locate<S: Simd>(&self, x: F<S>, y: F<S>) -> GridSpot<S> {
         let axis = self.x_axis / self.cell_m();
         let (along, across) = (x * axis.x + y * axis.y + self.origin.x, y * axis.x - x * axis.y + self.origin.y);
-        let mut spot = GridSpot { column: along, row: across, swell_m: splat(x.simd, 0.0) };
+        let mut spot = GridSpot { column: along, row: across, left: splat(x.simd, 1.0), swell_m: splat(x.simd, 0.0) };
         if self.heights.edges == Edges::Repeat {
             let tile = self.heights.field.columns as f32;
             for (tiles, slope) in MEANDERS {
@@ -167,7 +194,17 @@ impl Relief {
                 spot.row += second * second * second * (slope * 1.37 * wavelength / TAU);
             }
             let waves = (along / (SWELL.0[0] * tile)).sin_turns() * (across / (SWELL.0[1] * tile) + 0.1).sin_turns();
-            spot.swell_m = waves * self.swell_height_m();
+            spot.swell_m = waves * self.swell_m;
+        }
+        if let Some(grading) = &self.grading {
+            spot.left = grading.left(x, y);
+            let [long, short] = HILL_LENGTHS_M.map(|length_m| 1.0 / length_m);
+            let ranges =
+                ((x * 0.8 + y * 0.6) * long + 0.3).sin_turns() * ((y * 0.7 - x * 0.5) * long + 0.1).sin_turns();
+            let knolls = ((x * 0.9 - y * 0.3) * short + ranges * 0.3).sin_turns() * ((y + x * 0.2) * short).sin_turns();
+            let rise = (ranges * 0.35 + knolls * 0.15 + 0.5)
+                * (x * x + y * y).sqrt().smoothstep(HILLS_FROM_M.0, HILLS_FROM_M.1);
+            spot.swell_m = rise * rise * self.swell_m;
         }
         spot
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::math::{Bounds, Vec3};
+use crate::math::{Bounds, Vec2, Vec3};
 
 /// What one wheel has left.
 #[derive(Clone)]
@@ -10,6 +10,7 @@ pub struct Track {
     pub tread: Tread,
     /// Oldest first. Runs are shared between frames, so a long track costs little to hand over.
     pub runs: Vec<Arc<MarkRun>>,
+    pub pits: Vec<Pit>,
     /// How long a wet mark takes to dry.
     pub drying_s: f32,
 }
@@ -50,17 +51,35 @@ pub struct OpacityMap {
 }
 
 /// The edge between two elements. Neighbours share it, so bends leave no wedges.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Mark {
     /// The middle of the contact, on the undisturbed ground.
     pub position: Vec3,
-    /// A unit vector along the axle, to the vehicle's left, square to the contact normal.
+    /// A unit vector across the wheel's way, to the vehicle's left, square to the contact normal.
     pub across: Vec3,
     pub time_s: f32,
     /// The depth of the rut.
     pub sinkage_m: f32,
     /// How wet the tyre was, from 0 to 1.
     pub wetness: f32,
+    /// How much wider than the tread the mark is, since the tyre slid sideways. It is positive if that was to its left.
+    pub swept_m: f32,
+    /// How far sliding wiped the tread's print, from 0 to 1.
+    pub wiped: f32,
+    /// How much rubber it left on hard ground, from 0 to 1.
+    pub rubber: f32,
+}
+
+/// A hole that a wheel dug by spinning where it stood. What came out lies in a heap behind it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pit {
+    pub center: Vec2,
+    /// The unit vector towards the heap.
+    pub behind: Vec2,
+    pub depth_m: f32,
+    /// The wheel's.
+    pub radius_m: f32,
+    pub time_s: f32,
 }
 
 /// An unbroken stretch of track. An element lies between each mark and the next.

@@ -7,8 +7,11 @@ use crate::studio::*;
 /// Lamps, blur, a puddle, stones and a prop.
 const NIGHT: &str = include_str!("../scenes/night.toml");
 
+/// Slip, spray, relief and blown sand.
+const GALE: &str = include_str!("../scenes/gale.toml");
+
 /// Each golden's name, scene and arguments. Those of 288 x 162 span six tiles, and take the paths that real shots do.
-const CASES: [(&str, &str, &str); 14] = [
+const CASES: [(&str, &str, &str); 16] = [
     ("volume", DESERT, "--size 96x54"),
     ("draft", DESERT, "--size 96x54 --quality draft"),
     ("points", DESERT, "--size 96x54 --set render.style=points"),
@@ -18,6 +21,13 @@ const CASES: [(&str, &str, &str); 14] = [
     ("octree", DESERT, "--size 96x54 --set render.style=octree"),
     // With enough particles for only some to carry rest positions.
     ("dunes", DESERT, "--size 288x162 --set dust.particles=140000 --set camera.position=[5,-7,2] --set dunes.grid=64"),
+    ("gale", GALE, ""),
+    // Without its vehicle's dust, which takes another path through the volume stage.
+    (
+        "spindrift",
+        GALE,
+        "--set terrain.shape=dunes --set dunes.grid=64 --set dunes.height=2 --set vehicle=[] --set puddle=[] --set camera.look_at=[0,9,1]",
+    ),
     ("night", NIGHT, ""),
     ("best", NIGHT, "--quality best --set sun.elevation=8 --set dust.texture=0 --set camera.position=[-3,-5,1.5]"),
     ("rolled", NIGHT, "--set sun.elevation=12 --set camera.roll=-32"),

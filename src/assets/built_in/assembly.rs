@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::kit::{MaterialKind, Solid, SpinPart, Weathering, across, bake, rod};
+use super::kit::{MaterialKind, Solid, SpinPart, Weathering, across, bake, block, rod};
 use crate::math::{Bounds, Rgb, Vec3, vec3};
-use crate::world::{Mesh, Model, TreadPattern, Wheel};
+use crate::world::{Axle, Mesh, Model, TreadPattern, Wheel};
 
 pub struct VehicleParts {
     pub paint: Rgb,
@@ -12,6 +12,8 @@ pub struct VehicleParts {
     /// Whip aerials, which do not count towards the vehicle's size.
     pub aerials: Solid,
     pub wheels: Vec<Wheel>,
+    /// What moves with each pair of `wheels` in turn, in the vehicle's frame.
+    pub axles: Vec<Solid>,
     /// How dusty it is, against a rally car.
     pub dustiness: f32,
     pub clearance_m: f32,
@@ -39,11 +41,23 @@ impl VehicleParts {
         let axles_x: Vec<_> = rolling().map(|wheel| wheel.center.x).collect();
         let wheel_radius_m = rolling().map(|wheel| wheel.radius_m).fold(0.0, f32::max);
         let weathering = Weathering::Body { axles_x: &axles_x, wheel_radius_m, amount: self.dustiness };
-        let body =
-            bake(&[SpinPart::Fixed(self.body + self.aerials)], &rolling().map(drum).collect(), self.paint, &weathering);
+        let drums: Solid = rolling().map(drum).collect();
+        let axle = |(pair, shape): (usize, Solid)| {
+            let wheels = [2 * pair, 2 * pair + 1];
+            // The body's box shades it, as the body itself would take far longer to.
+            let floor = [bounds.min.x, 0.8 * bounds.min.y, 2.2 * wheel_radius_m];
+            let shade = drums.clone() + block(floor, bounds.max.into(), 0.0, MaterialKind::Chassis);
+            let mut mesh = bake(&[SpinPart::Fixed(shape)], &shade, self.paint, &weathering);
+            let middle = self.wheels[wheels[0]].center.lerp(&self.wheels[wheels[1]].center, 0.5);
+            mesh.vertices.iter_mut().for_each(|vertex| vertex.position -= middle);
+            Axle { mesh: Arc::new(mesh), wheels }
+        };
+        let axles = self.axles.into_iter().enumerate().map(axle).collect();
+        let body = bake(&[SpinPart::Fixed(self.body + self.aerials)], &drums, self.paint, &weathering);
         Model {
             body: Arc::new(body),
             wheels: self.wheels,
+            axles,
             bounds,
             clearance_m: self.clearance_m,
             tread: self.tread,

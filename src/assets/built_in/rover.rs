@@ -21,6 +21,7 @@ pub fn rover(paint: Option<Rgb>) -> Model {
         body: (hull() + legs()).paired() + deck() + mast() + arm(),
         aerials: rod([-0.42, -0.24, 0.55], [-0.44, -0.24, 1.05], 0.003, Alloy),
         wheels: wheels.concat(),
+        axles: Vec::new(),
         dustiness: 0.7,
         clearance_m: 0.24,
         tread: TreadPattern::Chevrons,

@@ -22,6 +22,7 @@ pub fn truck(paint: Option<Rgb>) -> Model {
         body,
         aerials: rod([2.0, 1.0, 2.9], [1.85, 1.0, 3.9], 0.005, Trim),
         wheels: wheels.concat(),
+        axles: AXLES_X.map(live_axle).into(),
         dustiness: 1.0,
         clearance_m: 0.45,
         tread: TreadPattern::Blocks,
@@ -151,13 +152,15 @@ fn chassis() -> Solid {
     gear += guard(&rounded(&[[-3.25, 0.85], [-3.0, 1.3], [-0.5, 1.3], [-0.25, 0.85]], 0.12));
     gear += block([-3.28, 0.82, 0.35], [-3.265, 1.26, 0.88], 0.0, Rubber)
         + block([1.7, 0.82, 0.42], [1.715, 1.26, 0.97], 0.0, Rubber);
-    gear += rod([-3.68, 0.0, 0.85], [-3.68, 1.1, 0.85], 0.05, Trim)
-        + rod([-2.45, 0.0, 0.62], [2.45, 0.0, 0.7], 0.06, Chassis);
-    for x in AXLES_X {
-        gear +=
-            lathe(&[[0.2, 0.0], [0.18, 0.12], [0.08, 0.28], [0.08, 0.9]], 12, Chassis).moved([x, 0.0, TYRE.radius_m]);
-        gear +=
-            prism(&[[x - 0.65, 0.92], [x - 0.1, 0.68], [x + 0.1, 0.68], [x + 0.65, 0.92]], [0.5, 0.6], 0.0, Chassis);
-    }
-    gear
+    gear + rod([-3.68, 0.0, 0.85], [-3.68, 1.1, 0.85], 0.05, Trim)
+        + rod([-2.45, 0.0, 0.62], [2.45, 0.0, 0.7], 0.06, Chassis)
+}
+
+/// A beam on leaf springs, whose ends slide in the frame.
+fn live_axle(x: f32) -> Solid {
+    let beam =
+        lathe(&[[0.2, 0.0], [0.18, 0.12], [0.08, 0.28], [0.08, 0.9]], 12, Chassis).moved([x, 0.0, TYRE.radius_m]);
+    let leaves =
+        prism(&[[x - 0.65, 0.97], [x - 0.1, 0.68], [x + 0.1, 0.68], [x + 0.65, 0.97]], [0.47, 0.57], 0.0, Chassis);
+    (beam + leaves + rod([x + 0.14, 0.68, 0.6], [x + 0.14, 0.68, 1.4], 0.03, Steel)).paired()
 }

@@ -10,6 +10,7 @@ mod tests;
 
 use std::path::Path;
 
+pub(super) use self::gltf::read_animation;
 use super::error::{ReadError, fault};
 use super::file::Inputs;
 use crate::math::Bounds;

@@ -32,6 +32,7 @@ pub fn transform(mesh: &mut Mesh, factors: Vec3, shift: Vec3) {
 
 fn transform_body(model: &mut Model, factors: Vec3, shift: Vec3) {
     transform(Arc::make_mut(&mut model.body), factors, shift);
+    model.axles.iter_mut().for_each(|axle| transform(Arc::make_mut(&mut axle.mesh), factors, Vec3::zeros()));
     let Bounds { min, max } = &mut model.bounds;
     for point in model.headlights.iter_mut().chain([&mut model.exhaust, min, max]) {
         *point = point.component_mul(&factors) + shift;

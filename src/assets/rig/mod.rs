@@ -224,6 +224,7 @@ fn model_of(body: Mesh, wheels: Vec<Wheel>) -> Model {
     Model {
         body: Arc::new(body),
         wheels,
+        axles: Vec::new(),
         bounds,
         clearance_m,
         tread: TreadPattern::Blocks,

@@ -21,6 +21,9 @@ use std::path::Path;
 
 pub use clean::{CleanLog, clean};
 pub use names::Quantity;
+pub(super) use names::{naming, unit_in, words};
+pub(super) use numbers::{Decimal, is_numeric};
+pub(super) use table::{CsvRow, CsvTable};
 
 use super::error::{Fault, ReadError, fault};
 use super::file::Inputs;

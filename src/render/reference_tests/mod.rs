@@ -133,7 +133,6 @@ fn a_lamp_behind_a_shed_shines_round_it_through_the_dust() {
 }
 
 #[test]
-#[ignore = "a known fault: light crosses the lattice's cells at a thin wall, and `final` is 15 % off"]
 fn lamplit_dust_behind_a_wall_leaves_its_other_side_dark() {
     let lamps = vec![Lamp { position: vec3(0.0, 4.5, 3.0), intensity: Rgb::repeat(70.0), spot: None }];
     let (media, sky) =

@@ -19,7 +19,8 @@ use crate::world::{HeightMap, Relief, Terrain};
 #[derive(Clone, Copy)]
 pub struct TerrainHit {
     pub depth_m: Lanes,
-    /// The fractions of the pixel that belong with the one above it and the one below. Far off, crests pass on both sides.
+    /// The fractions of the pixel that belong with the one above it and the one below. Far off, crests pass on both
+    /// sides.
     pub bleed: [Lanes; 2],
 }
 
@@ -144,7 +145,7 @@ impl<'a, S: Simd> Cut<'a, S> {
         for _ in 0..rounds {
             let at = self.ahead * ahead_m + self.up * rise_m + self.view.eye;
             let spot = relief.locate(at.x, at.y);
-            rise_m = grid.sample(spot.column * scale, spot.row * scale) + spot.swell_m - self.view.eye.z;
+            rise_m = spot.lifted(grid.sample(spot.column * scale, spot.row * scale)) - self.view.eye.z;
         }
         rise_m
     }

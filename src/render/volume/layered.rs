@@ -31,36 +31,37 @@ pub struct Layered<'a> {
     /// The ranges at which one slab ends and the next begins.
     bounds_m: Vec<f32>,
     textured: Volume<'a>,
-    detail: Detail<'a>,
+    /// Spindrift alone has none.
+    detail: Option<Detail<'a>>,
     plain: Volume<'a>,
     grains: Grains,
 }
 
 impl<'a> Layered<'a> {
-    /// `media` are those that `lighting` was made for.
+    /// `media` are those that `lighting` was made for, and any spindrift, which alone needs no `shader`.
     pub fn new(
         world: &'a World,
         media: &[&Medium],
         view: &'a View,
         lighting: &'a Lighting,
-        shader: PuffShader<'a>,
+        shader: Option<PuffShader<'a>>,
         scratch: &'a VolumeScratch,
     ) -> Self {
         let (gaussian, thrown): (Vec<&Medium>, Vec<&Medium>) =
             media.iter().partition(|medium| medium.primitive == Primitive::Gaussian);
-        let plain = PlainLight::of(world, media, view);
-        let (lit, unlit) = (Share { shader: Some(&shader), plain }, Share { shader: None, plain });
+        let lit = Share { shader: shader.as_ref(), plain: PlainLight::of(world, media, view) };
+        let unlit = Share { shader: None, ..lit };
         let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| lit.by_point_px(medium).is_some()));
         let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);
         let scale = Scale::from_level(view, step, SAMPLE_LEVEL);
         let plain = Volume::new(world, &gaussian, view, Scale::new(view), lit, &scratch.splats);
         let splat = || {
-            let (grains, veils) = Grains::new(world, &thrown, view, lighting, &shader, scale);
+            let (grains, veils) = Grains::new(world, &thrown, view, lighting, shader.as_ref(), scale);
             let media = Vec::from_iter(textured.iter().copied().chain(&veils));
             (grains, Volume::new(world, &media, view, scale, unlit, &scratch.splats))
         };
         let (detail, (grains, textured)) =
-            parallel::join(|| Detail::new(world, &textured, view, lighting, shader), splat);
+            parallel::join(|| shader.map(|shader| Detail::new(world, &textured, view, lighting, shader)), splat);
         Self { view, scratch, bounds_m: slab_bounds_m(&scale), textured, detail, plain, grains }
     }
 
@@ -95,10 +96,10 @@ impl<'a> Layered<'a> {
             {
                 lay_plain(s, slab, &span, canvas);
             }
-            if let Some(slabs) = &mut textured
+            if let Some((slabs, detail)) = textured.as_mut().zip(self.detail.as_ref())
                 && let Some(slab) = slabs.until(s, far_m, SAMPLE_LEVEL)
             {
-                samples.draw(s, &self.detail, slab, &span, canvas);
+                samples.draw(s, detail, slab, &span, canvas);
             }
             next += 1;
         }

@@ -9,22 +9,37 @@ mod layered;
 mod splat;
 mod styles;
 
-pub use self::hidden::behind_bodies;
+use std::borrow::Cow;
+
+use self::hidden::behind_bodies;
 use self::layer::VolumePainter;
 use self::layered::Layered;
 pub use self::layered::VolumeScratch;
-pub use self::splat::PlainLight;
-use self::splat::{Scale, Share, Volume};
+use self::splat::{PlainLight, Scale, Share, Volume};
 use super::camera::View;
 use super::light::Lighting;
 use super::light::medium::FinalGather;
+use super::trace::Tracer;
 use crate::world::{Medium, Primitive, Style, World};
 
 fn is_plain(medium: &Medium) -> bool {
     medium.primitive == Primitive::Gaussian && !medium.has_texture()
 }
 
-/// `None` if there is nothing to paint. `media` are those that `lighting` was made for.
+/// The media as they are to be painted.
+pub fn as_drawn<'a>(
+    style: Style,
+    world: &World,
+    media: &[&'a Medium],
+    tracer: &Tracer,
+    view: &View,
+) -> Vec<Cow<'a, Medium>> {
+    let is_parted = style == Style::Volume && PlainLight::of(world, media, view) == PlainLight::ByPuff;
+    let parting = if is_parted { &world.bodies[..] } else { &[] };
+    media.iter().map(|medium| behind_bodies(medium, parting, tracer, view)).collect()
+}
+
+/// `None` if there is nothing to paint. `media` are those that `lighting` was made for, and any spindrift.
 pub fn painter<'a>(
     style: Style,
     world: &'a World,
@@ -35,13 +50,18 @@ pub fn painter<'a>(
     scratch: &'a VolumeScratch,
 ) -> Option<Box<dyn VolumePainter + 'a>> {
     let (puffs, sun) = (|| styles::lit_puffs(world, media, view, lighting), lighting.daylight.towards_sun);
-    let (shader, plain) = (lighting.puff_shader(world, view)?.with(gathered), PlainLight::of(world, media, view));
+    let Some(shader) = lighting.puff_shader(world, view).map(|shader| shader.with(gathered)) else {
+        let blown = Vec::from_iter(media.iter().copied().filter(|medium| medium.primitive == Primitive::Spindrift));
+        let painter = || Box::new(Layered::new(world, &blown, view, lighting, None, scratch)) as Box<dyn VolumePainter>;
+        return (!blown.is_empty()).then(painter);
+    };
+    let plain = PlainLight::of(world, media, view);
     Some(match style {
         Style::Volume if plain == PlainLight::ByPuff && media.iter().all(|medium| is_plain(medium)) => {
             let share = Share { shader: Some(&shader), plain };
             Box::new(Volume::new(world, media, view, Scale::new(view), share, &scratch.splats))
         }
-        Style::Volume => Box::new(Layered::new(world, media, view, lighting, shader, scratch)),
+        Style::Volume => Box::new(Layered::new(world, media, view, lighting, Some(shader), scratch)),
         Style::Points { blending } => Box::new(styles::Points::new(&puffs(), view, world.shutter_s, blending)),
         Style::Billboards { cards } => Box::new(styles::Billboards::new(&puffs(), view, sun, cards)),
         Style::Density { tong_accumulation } => Box::new(styles::Density::new(&puffs(), view, tong_accumulation)),

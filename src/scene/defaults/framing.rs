@@ -83,7 +83,8 @@ pub fn height_under(terrain: &Terrain, at: Vec2) -> f32 {
 /// The box that the first smoke's plume fills, or else the first prop.
 fn smoke_or_prop(scene: &Scene) -> Option<Bounds> {
     let smoke = scene.smokes.first().map(|smoke| (smoke.position.unwrap_or_default(), PLUME_M));
-    let (base, size) = smoke.or_else(|| scene.props.first().map(|prop| (prop.position, prop.overall_size_m())))?;
+    let prop = || scene.props.first().map(|prop| (prop.position.at(scene.film.start_s), prop.overall_size_m()));
+    let (base, size) = smoke.or_else(prop)?;
     let center = base.xy.push(base.z.unwrap_or_else(|| height_under(&scene.terrain, base.xy)) + size.z / 2.0);
     Some(Bounds { min: center - size / 2.0, max: center + size / 2.0 })
 }

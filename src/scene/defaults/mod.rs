@@ -2,10 +2,14 @@
 
 mod framing;
 mod map;
+mod motion;
+
+use std::path::Path;
 
 use self::framing::{flattering_azimuth_deg, frame_subject};
 use super::read::{Given, Problem, Table};
 use super::{BuiltIn, DuneForm, DustPreset, ModelSource, Scene, Shape, Smoke, Vehicle, WakeModel};
+use crate::assets::{Inputs, ReadError};
 use crate::formats::video::VideoQuality;
 use crate::math::{Rgb, Vec2, along_bearing, pow};
 use crate::world::Quality;
@@ -14,6 +18,7 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     scene.terrain.complete(&given.table("terrain"), given.has("dunes"))?;
     given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));
     map::lay_out(scene, given)?;
+    motion::read(scene, given)?;
     route_vehicles(scene, given);
     complete_dust(scene, given)?;
     for (cloud, node) in scene.clouds.iter_mut().zip(given.items("cloud")) {
@@ -30,6 +35,21 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     scene.smokes.extend(exhausts.map(|(index, _)| diesel_smoke(index)));
     scene.warnings.extend(scene.model_notes());
     Ok(())
+}
+
+fn unreadable(given: &Given, key: &str, error: &ReadError) -> Problem {
+    Problem { fix: error.fix().map(str::to_owned), ..given.problem(key, error.place_and_cause()) }
+}
+
+fn warn(scene: &mut Scene, path: &Path, warning: &str) {
+    let warning = format!("{}: {warning}", path.display());
+    if !scene.warnings.contains(&warning) {
+        scene.warnings.push(warning);
+    }
+}
+
+fn pass_on(scene: &mut Scene, path: &Path, inputs: &Inputs) {
+    inputs.warnings.iter().for_each(|warning| warn(scene, path, warning));
 }
 
 fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
@@ -54,7 +74,8 @@ fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
 
 /// Soil is its grains seen after many scatterings, so one scattering is much paler, though of the same hue.
 ///
-/// Even the brightest colour is absorbed a little. Otherwise it alone would come through thick dust, which would glow like fire.
+/// Even the brightest colour is absorbed a little. Otherwise it alone would come through thick dust, which would glow
+/// like fire.
 fn dust_albedo(ground: Rgb) -> Rgb {
     let brightest = ground.max().max(0.01);
     let max = pow(brightest, 0.06) * (0.915 + 0.085 * brightest);
@@ -70,7 +91,7 @@ fn route_vehicles(scene: &mut Scene, given: &Given) {
     }
     for (vehicle, node) in scene.vehicles.iter_mut().zip(given.items("vehicle")) {
         let given = Given::new(node).unwrap_or_default();
-        if !given.has("path") {
+        if !given.has("path") && !given.has("motion") {
             vehicle.path.points = vec![heading * -back_m, heading * 1500.0];
             back_m += if given.has("start") { 0.0 } else { 4.0 * vehicle.overall_length_m() };
         }

@@ -1,7 +1,7 @@
 //! The air and what it carries: `[wind]`, `[wake]`, `[dust]` and `[[smoke]]`.
 
 use crate::math::{Rgb, Vec2};
-use crate::scene::Keyed;
+use crate::scene::keyed::{Animated, Keyed};
 use crate::scene::read::*;
 
 table! {
@@ -67,7 +67,7 @@ table! {
     Dust {
         /// `film` raises more dust than a packed road does, and lifts it in billows. `physical` does neither.
         preset: DustPreset = key("preset", Choice(&[("film", DustPreset::Film), ("physical", DustPreset::Physical)]), "'film'"),
-        /// About how many are alive once the plume is steady. It sets the detail, never the amount; 0 turns dust off.
+        /// About how many are alive once the plume is steady. It sets the detail, never the amount; 0 turns off dust, sand and spray.
         particles: usize = key("particles", count(0, 100_000_000), "100000"),
         /// Multiplies the mass that is raised.
         amount: Keyed<f32> = derived("amount", Keys(number(0.0, 1000.0, "")), "1, but 0.4 for a truck's own dust and 0.2 for a tank's"),
@@ -77,6 +77,8 @@ table! {
         billow: Keyed<f32> = derived("billow", Keys(number(0.0, 10.0, "")), "1, but 0 under `physical`"),
         /// Multiplies what the dust that is already in the air hides, and moves nothing.
         opacity: Keyed<f32> = key("opacity", Keys(number(0.0, 1000.0, "")), "1"),
+        /// Multiplies the dust that settles on bodies and on the ground. With 0, built-in vehicles are clean too.
+        deposit: f32 = key("deposit", number(0.0, 1000.0, ""), "1"),
         /// The colour that thick, sunlit dust is seen to have. Give this or `color`.
         tint: Option<Keyed<Rgb>> = optional("tint", Keys(COLOR), "from `color`"),
         /// For each vehicle, a further factor on its mass of dust.
@@ -106,6 +108,17 @@ table! {
 pub struct Location {
     pub xy: Vec2,
     pub z: Option<f32>,
+}
+
+/// The fourth part says whether it has a height.
+impl Animated for Location {
+    fn from_parts(part: impl Fn(usize) -> f64) -> Self {
+        Self { xy: Vec2::from_fn(|axis, _| part(axis) as f32), z: (part(3) > 0.5).then(|| part(2) as f32) }
+    }
+
+    fn part(&self, index: usize) -> f64 {
+        f64::from([self.xy.x, self.xy.y, self.z.unwrap_or(0.0), f32::from(self.z.is_some())][index])
+    }
 }
 
 table! {

@@ -33,9 +33,11 @@ table! {
         shape: Shape = derived("shape", Choice(SHAPES), "`heightmap` with a `file`, `dunes` with a `[dunes]` table, else `flat`"),
         /// `matte` is plain Lambertian.
         surface: Surface = derived("surface", Choice(SURFACES), "`sand` on dunes, else `dirt`"),
+        /// Metres of unevenness, from a usual hollow to a usual rise, on top of the shape. 0.3 suits open desert.
+        relief_m: f32 = key("relief", number(0.0, 10.0, "m"), "0"),
         /// The mean albedo when dry.
         color: Rgb = derived("color", COLOR, "by `surface`"),
-        /// Wet ground is darker and raises less dust.
+        /// Wet ground is darker, and raises clods in place of dust.
         wetness: f32 = key("wetness", FRACTION, "0"),
         /// The fraction of the soil that is silt, fine enough to stay in the air.
         silt: f32 = derived("silt", FRACTION, "0.12 on sand, 0.002 on asphalt, else 0.3"),
@@ -46,7 +48,7 @@ table! {
         /// Multiplies the number of stones and shrubs that stand on dirt: 0 for none.
         scrub: f32 = key("scrub", number(0.0, 3.0, ""), "1"),
         /// The height map. It is centred on the origin, unless it has a place that a route or `[origin]` shares.
-        file: Option<Unhashed<NamedFile>> = optional("file", HeightMapFile, "none"),
+        file: Option<Unhashed<NamedFile>> = optional("file", HEIGHT_MAP_FILE, "none"),
         /// The height map's extent along x. It keeps its proportions.
         size_m: Option<f32> = optional("size", number(0.1, 1e5, "m"), "the file's own, else 1 m a cell"),
         /// The heights that the map's 0 (black) and 1 (white) stand for: `[0, 65535]` for a 16-bit PNG in metres.
@@ -115,6 +117,8 @@ table! {
         height_m: f32 = key("height", number(0.05, 300.0, "m"), "6"),
         /// How long the wind has worked on them. Key frames give a time lapse.
         steps: Option<Keyed<f32>> = optional("steps", Keys(number(0.0, 100_000.0, "")), "fully formed"),
+        /// Multiplies the sand that a wind of over 5.4 m/s lifts from any dry `sand`. It does not reshape the dunes.
+        spindrift: Keyed<f32> = key("spindrift", Keys(number(0.0, 1000.0, "")), "1"),
         /// Cells along each side of the tile that repeats.
         grid: usize = key("grid", PowerOfTwo(32, 2048), "256"),
         /// For `nishimori`: L0, the length of a hop on level sand.
@@ -174,7 +178,7 @@ fn complete_ripples(ripples: &mut Ripples, given: &Given) -> Result<(), Problem>
 }
 
 table! {
-    /// Standing water, which wets the wheels that pass through it.
+    /// Standing water, which splashes and wets the wheels that pass through it.
     Puddle {
         /// Its centre.
         position: Vec2 = key("position", Point2, "[0, 0]"),
@@ -188,6 +192,8 @@ table! {
     Tracks {
         /// Whether wheels leave any.
         enabled: bool = key("enabled", Flag, "true"),
+        /// Whether wheels print their tread on hard ground all the time, and not only when they are wet or skid.
+        always: bool = key("always", Flag, "false"),
         /// The size of each wheel's ring of tread elements. Beyond it the oldest go.
         elements: usize = key("elements", count(1, 5_000_000), "20000"),
         /// For how long a wheel marks hard ground after it leaves a puddle.

@@ -5,7 +5,7 @@ use crate::assets::rig::{Axis, ModelAsset};
 use crate::assets::route::ChosenColumns;
 use crate::math::{Rgb, Vec2};
 use crate::scene::read::*;
-use crate::scene::{Asset, Keyed};
+use crate::scene::{Asset, Keyed, Poses};
 use crate::world::OpacityMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,17 @@ table! {
         speed_m_s: Keyed<f32> = derived("speed", Keys(Speed(-150.0, 150.0)), "60 km/h; truck 50, tank 35, rover 5"),
         /// How far along the path it is at time 0.
         start_m: f32 = key("start", number(-1e6, 1e6, "m"), "0"),
+        /// From the way that it travels to the way that it points, positive to the left. 0 keeps it on rails.
+        drift_deg: Option<Keyed<f32>> = optional("drift", Keys(number(-1e5, 1e5, "degrees")), "from the bend, the speed and the grip"),
+        /// Tread speed less road speed, over the road speed or 1 m/s if that is more: -1 is locked, and a launch is well above 1.
+        wheelspin: Option<Keyed<f32>> = optional("wheelspin", Keys(number(-1.0, 100.0, "")), "from the acceleration and the grip"),
+        /// Whole poses, obeyed exactly, in place of `path`, `speed`, `start` and `drift`.
+        motion: Option<Unhashed<NamedFile>> = optional("motion", MOTION_FILE, "none"),
+        /// The node of a glTF `motion` that it follows.
+        motion_node: Option<String> = optional("motion_node", Name, "the one with its `name`, or else the only one that moves"),
+        /// The axis of what `motion` moves that points forward.
+        motion_forward: Option<Axis> = optional("motion_forward", Choice(Axis::NAMES), "`x` in a CSV file, else the one along which it travels"),
+        poses: Option<Poses> = unkeyed(),
         /// Heavier vehicles raise more dust and sink deeper.
         mass_kg: f32 = derived("mass", number(0.1, 1e6, "kg"), "by its model and size"),
         /// Multiplies the dust and sand that it raises.
@@ -77,6 +88,11 @@ table! {
 
 fn complete_vehicle(vehicle: &mut Vehicle, given: &Given) -> Result<(), Problem> {
     check_axes(vehicle.up.unwrap_or(Axis::Y), vehicle.forward, given)?;
+    ["path", "speed", "start", "drift"].iter().try_for_each(|key| given.at_most_one_of("motion", key))?;
+    if let Some(key) = ["motion_node", "motion_forward"].into_iter().find(|key| given.has(key) && !given.has("motion"))
+    {
+        return Err(given.problem(key, "this is for a vehicle with a `motion`").fix("remove it"));
+    }
     let (speed_km_h, mass_kg, length_m) = match vehicle.model {
         ModelSource::BuiltIn(BuiltIn::Pickup) | ModelSource::File(_) => (60.0, 2200.0, BuiltIn::Pickup.length_m()),
         ModelSource::BuiltIn(BuiltIn::Truck) => (50.0, 11_000.0, BuiltIn::Truck.length_m()),
@@ -102,16 +118,16 @@ impl BuiltIn {
 }
 
 table! {
-    /// A model that stands still.
+    /// A model that stands, or is moved by key frames. It raises no dust and leaves no tracks.
     Prop {
         /// What the JSON beside each frame calls it.
         name: String = derived("name", Name, "its model's name"),
         /// A glTF, GLB or OBJ file, or a built-in vehicle.
         model: ModelSource = required("model", ModelFile),
         /// Where the middle of its base is.
-        position: Location = key("position", GroundPoint, "[0, 0]"),
+        position: Keyed<Location> = key("position", Keys(GroundPoint), "[0, 0]"),
         /// The bearing that it faces.
-        heading_deg: f32 = key("heading", BEARING, "90"),
+        heading_deg: Keyed<f32> = key("heading", Keys(BEARING), "90"),
         /// Scales the whole model to this length, from back to front.
         length_m: Option<f32> = optional("length", SIZE, "the model's own"),
         /// Scales the whole model to this height. Give this or `length`.
@@ -127,6 +143,10 @@ table! {
 
 fn complete_prop(prop: &mut Prop, given: &Given) -> Result<(), Problem> {
     given.at_most_one_of("length", "height")?;
+    if prop.position.keys().windows(2).any(|pair| pair[0].value.z.is_some() != pair[1].value.z.is_some()) {
+        let fix = "give every key frame as `[x, y]`, on the ground, or every one as `[x, y, z]`";
+        return Err(given.problem("position", "only some of these key frames have a height").fix(fix));
+    }
     check_axes(prop.up, prop.forward, given)
 }
 

@@ -52,7 +52,17 @@ pub struct Air {
     /// The shape of each of those.
     shapes: Vec<Arc<ObstacleShape>>,
     props: Obstacles,
+    moving_props: MovingProps,
 }
+
+/// The props that stand, and those that have key frames, at a time.
+#[derive(Default)]
+pub struct Props {
+    pub standing: Vec<Obstacle>,
+    pub moving: MovingProps,
+}
+
+type MovingProps = Vec<Box<dyn Fn(f64) -> Obstacle + Send + Sync>>;
 
 /// A vehicle, as the air knows it.
 #[derive(Clone)]
@@ -98,12 +108,20 @@ impl Air {
         altitude_m: f32,
         terrain: Arc<Terrain>,
         traffic: Vec<Traffic>,
-        props: Vec<Obstacle>,
+        props: Props,
     ) -> Self {
         let wind = Wind::new(seed, wind);
         let shapes = traffic.iter().map(|traffic| ObstacleShape::new(traffic.vehicle.model())).collect();
-        let (eddies, props) = (Eddies::new(seed, wind.mean(0.0)).raised(altitude_m), Obstacles::new(props));
-        Self { eddies, wind, terrain, traffic, shapes, props }
+        let eddies = Eddies::new(seed, wind.mean(0.0)).raised(altitude_m);
+        Self {
+            eddies,
+            wind,
+            terrain,
+            traffic,
+            shapes,
+            props: Obstacles::new(props.standing),
+            moving_props: props.moving,
+        }
     }
 
     pub fn during(&self, steps: Range<i64>) -> AirSteps<'_> {
@@ -116,9 +134,10 @@ impl Air {
             let strength = smoothstep(STANDING_M_S.1, STANDING_M_S.0, vehicle.course(time_s).speed_m_s.abs());
             (strength > 0.0).then(|| Obstacle::new(shape.clone(), &vehicle.world_from_body(time_s), 1.0, strength))
         };
+        let standing = self.traffic.iter().zip(&self.shapes).filter_map(standing);
         AirStep {
             props: &self.props,
-            standing: Obstacles::new(self.traffic.iter().zip(&self.shapes).filter_map(standing).collect()),
+            standing: Obstacles::new(standing.chain(self.moving_props.iter().map(|at| at(time_s))).collect()),
             wakes: self.traffic.iter().filter_map(|traffic| Passage::of(traffic, time_s)).collect(),
             sheddings: self
                 .traffic
@@ -132,7 +151,8 @@ impl Air {
 }
 
 impl AirStep<'_> {
-    /// The sum of the flow sources, in air that was stirred to `stirred_m_s`. Those that stir it come before the eddies.
+    /// The sum of the flow sources, in air that was stirred to `stirred_m_s`. Those that stir it come before the
+    /// eddies.
     #[inline(always)]
     pub fn flow<S: Simd>(&self, probe: &Probe<S>, stirred_m_s: F<S>) -> Flow<S> {
         let mut flow = Flow::still(stirred_m_s);

@@ -64,13 +64,12 @@ impl<'a> Passage<'a> {
         }
         let gap_s = (-bounds.min.x / (STATIONS as f32 * speed_m_s)).min(MAX_GAP_S);
         let sense = now.speed_m_s.signum();
-        let mut stations =
-            [PastPlace { position: now.position, forward: now.heading * sense, behind_m: 0.0 }; STATIONS];
+        let mut stations = [PastPlace { position: now.position, forward: now.way * sense, behind_m: 0.0 }; STATIONS];
         for i in 1..STATIONS {
             let (then, later) = (traffic.vehicle.course(time_s - f64::from(gap_s) * i as f64), stations[i - 1]);
             let position = then.position;
             let behind_m = later.behind_m + (later.position - position).dot(&later.forward);
-            stations[i] = PastPlace { position, forward: then.heading * sense, behind_m };
+            stations[i] = PastPlace { position, forward: then.way * sense, behind_m };
         }
         let (first, last) = (stations[0], stations[STATIONS - 1]);
         let ends = [

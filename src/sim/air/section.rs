@@ -34,13 +34,13 @@ pub fn media(traffic: &Traffic, which: WakeSection, time_s: f64) -> Vec<Medium> 
     let Some(grid) = traffic.wake.solved_grid(speed_m_s).filter(|_| speed_m_s > 0.0) else { return Vec::new() };
     let (across, middle) = (if which == WakeSection::Top { 1 } else { 2 }, traffic.wake.body().center());
     let section = FlowSection::through(&grid, across, middle[3 - across], speed_m_s);
-    let (forward, sigma_m) = (course.heading * course.speed_m_s.signum(), section.sigma_m());
+    let (forward, sigma_m) = (course.way * course.speed_m_s.signum(), section.sigma_m());
     let place = |point: Vec2| {
         let (left_m, up_m) = if across == 1 { (point.y, middle.z) } else { (middle.y, point.y) };
         let at = course.position + forward * point.x + left_of(forward) * left_m;
         at.push(traffic.vehicle.terrain().height(at) + up_m)
     };
-    let velocity: [f32; 3] = (course.heading * course.speed_m_s).push(0.0).into();
+    let velocity: [f32; 3] = (course.way * course.speed_m_s).push(0.0).into();
     let motion = |block: usize| PuffMotion {
         velocity: velocity.map(|part| [part; LANES]),
         key: std::array::from_fn(|lane| hash((block * LANES + lane) as u32)),

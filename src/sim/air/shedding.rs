@@ -55,7 +55,7 @@ impl<'a> Shedding<'a> {
         for index in 0..STATIONS {
             let age_s = gap_s * index as f32;
             let then = traffic.vehicle.course(time_s - f64::from(age_s));
-            let (speed_m_s, forward) = (then.speed_m_s.abs(), then.heading * then.speed_m_s.signum());
+            let (speed_m_s, forward) = (then.speed_m_s.abs(), then.way * then.speed_m_s.signum());
             // The air beside the body, and in the bubble behind it, stays with the body.
             let position = then.position + wind * (age_s - gap_s).max(0.0);
             let since_m = (now.distance_m - then.distance_m).abs() as f32;

@@ -87,9 +87,9 @@ fn a_wake_drags_the_air_along_and_bends_with_the_road() {
     let vehicle = &air.traffic[0].vehicle;
     let (time_s, earlier) = (4.9, vehicle.course(3.6));
     let (now, moment) = (vehicle.course(time_s), air.at(time_s));
-    assert!(now.heading.dot(&earlier.heading) < 0.4);
+    assert!(now.way.dot(&earlier.way) < 0.4);
     let (velocity, turbulence_m_s) = wakes(&moment, earlier.position.push(1.0)).unwrap();
-    assert!(velocity.xy().normalize().dot(&earlier.heading) > 0.95 && turbulence_m_s > 0.3);
+    assert!(velocity.xy().normalize().dot(&earlier.way) > 0.95 && turbulence_m_s > 0.3);
     assert_eq!(wakes(&moment, now.place(vec2(-19.0, 0.0)).push(1.0)), None);
 }
 

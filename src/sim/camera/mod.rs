@@ -104,13 +104,13 @@ impl<'a> Setup<'a> {
         let course = vehicle.course(time_s);
         let mean = smoothed(time_s, FOLLOW_S, |time_s| {
             let course = vehicle.course(time_s);
-            course.heading.push(if self.terrain.relief().is_some() {
+            course.way.push(if self.terrain.relief().is_some() {
                 vehicle.world_from_body(time_s).translation.z
             } else {
                 0.0
             })
         });
-        let forward = mean.xy().try_normalize(1e-3).unwrap_or(course.heading);
+        let forward = mean.xy().try_normalize(1e-3).unwrap_or(course.way);
         (course.position + forward * position.x + left_of(forward) * position.y).push(mean.z + position.z)
     }
 

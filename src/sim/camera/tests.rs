@@ -1,5 +1,5 @@
 use super::*;
-use crate::math::{place, sin, vec2};
+use crate::math::{place, sin};
 use crate::sim::vehicle::tests::{hills, pickup_on, scene, times};
 
 const PATH: &str = "[[vehicle]]\npath = [[0, -100], [12, -25], [2, 25], [18, 100]]\nspeed = 9";
@@ -45,7 +45,9 @@ fn the_lift_at_a_time_is_the_same_in_any_exposure_that_holds_it() {
 #[test]
 fn on_flat_ground_it_keeps_its_place_in_the_vehicle_s_frame() {
     poses("follow = 'pickup', position = [7, -10, 0.3]", Terrain::flat(), |rig, time_s, pose| {
-        let place = rig.vehicles[0].course(time_s).place(vec2(7.0, -10.0));
+        // It does not swing with a drift.
+        let course = rig.vehicles[0].course(time_s);
+        let place = course.position + course.way * 7.0 - left_of(course.way) * 10.0;
         assert!((pose.translation.vector.xy() - place).norm() < 0.15 && pose.translation.z == 0.3);
     });
 }

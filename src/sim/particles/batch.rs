@@ -40,6 +40,8 @@ pub struct ParticleBlock {
     /// The two parts of a particle's `Swell`.
     pub lobe: [Lanes; 3],
     pub own: [Lanes; 3],
+    /// The velocity of the air that was dragged along with it.
+    pub jet: [Lanes; 3],
     /// How far its billow has swollen.
     pub radius_m: Lanes,
     /// The speed of the eddies in its air.

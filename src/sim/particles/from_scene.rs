@@ -9,16 +9,19 @@ use super::population::Population;
 use super::schedule::Schedule;
 use super::species::Species;
 use crate::math::{Random, Stream, Vec2};
-use crate::scene::{self, DustPreset, Scene};
-use crate::sim::air::{Air, Obstacle, Traffic};
+use crate::scene::Scene;
+use crate::sim::air::{Air, Props, Traffic};
 use crate::world::{Primitive, Style, Terrain};
 
 /// Of `n` particles, flying sand gets `45 sqrt(n)`, and at most a quarter: too many would blur into a haze.
 const SAND_PARTICLES: f32 = 45.0;
 /// All sand has landed by this age.
 const SAND_LIFETIME_S: f32 = 1.8;
+const WATER_LIFETIME_S: f32 = 2.4;
 /// Each of these particles is one stone, so their number is fixed, and the mass that is thrown sets their size.
 const STONES_PER_S: f32 = 96.0;
+/// The same for clods.
+const CLODS_PER_S: f32 = 900.0;
 /// Long enough that none has begun to thin away before it lands.
 const STONE_LIFETIME_S: f32 = 4.0;
 /// With fewer particles, stones would be too large a part of them.
@@ -33,13 +36,14 @@ const MIN_TEXTURED_PER_S: f32 = 300.0;
 
 impl ParticleSystem {
     /// `traffic` is in the order of the scene's vehicles.
-    pub fn of(scene: &Scene, terrain: Arc<Terrain>, traffic: Vec<Traffic>, props: Vec<Obstacle>) -> Self {
+    pub fn of(scene: &Scene, terrain: Arc<Terrain>, traffic: Vec<Traffic>, props: Props) -> Self {
         // Eddies count from a height map's ground, so that its altitude does not change a shot.
         let altitude_m = scene.terrain.height_field().map_or(0.0, |_| terrain.height(Vec2::zeros()));
         let air = Arc::new(Air::new(scene.seed, scene.wind.clone(), altitude_m, terrain, traffic, props));
         let (density_kg_m3, ground) = (scene.dust.density_kg_m3, scene.terrain.color);
         let dust = Species::dust(&scene.dust, scene.wake.model);
-        let raised = [dust, Species::sand(density_kg_m3, ground), Species::stones(density_kg_m3, ground)]
+        let (sand, stones) = (Species::sand(density_kg_m3, ground), Species::stones(density_kg_m3, ground));
+        let raised = [dust, sand, stones, Species::clods(ground), Species::water(ground)]
             .map(|species| Arc::new(for_style(species, scene)));
         let smokes: Vec<_> = (0..scene.smokes.len()).map(|index| smoke(scene, index, &air)).collect();
         let mut populations = raised_by_tires(scene, &air, &raised);
@@ -59,41 +63,47 @@ fn for_style(mut species: Species, scene: &Scene) -> Species {
     species
 }
 
-/// The dust, the sand and the stones of each vehicle. A parked one raises nothing, so it takes no particles from the
-/// others.
-fn raised_by_tires(scene: &Scene, air: &Air, [dust, sand, stones]: &[Arc<Species>; 3]) -> Vec<Population> {
-    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.max_speed_m_s() > 0.0;
+/// The sprays of each vehicle, with one of `species` for each `Spray`. A parked one raises nothing, so it takes no
+/// particles from the others.
+fn raised_by_tires(scene: &Scene, air: &Air, species: &[Arc<Species>; 5]) -> Vec<Population> {
+    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.stirs();
     let vehicles: Vec<usize> = (0..air.traffic.len()).filter(raises).collect();
     let particles = scene.dust.particles as f32 / vehicles.len().max(1) as f32;
     let of_sand = (SAND_PARTICLES * particles.sqrt()).min(particles / 4.0);
-    let scene::Terrain { surface, silt, moisture, wetness, .. } = scene.terrain;
+    let lumps = |per_s: f32| Schedule::thinning(per_s * STONE_LIFETIME_S, STONE_LIFETIME_S, f32::INFINITY);
     let population = |vehicle: usize, spray: Spray| {
-        let (species, schedule) = match spray {
-            Spray::Dust => (dust, Schedule::thinning(particles - of_sand, scene.dust.lifetime_s, DUST_HALVED_S)),
+        let schedule = match spray {
+            Spray::Dust => Schedule::thinning(particles - of_sand, scene.dust.lifetime_s, DUST_HALVED_S),
             // Two thirds of these have landed at any time. None thin out, or the last to land would swell.
-            Spray::Sand => (sand, Schedule::thinning(of_sand * 3.0, SAND_LIFETIME_S, f32::INFINITY)),
-            Spray::Stones => {
-                (stones, Schedule::thinning(STONES_PER_S * STONE_LIFETIME_S, STONE_LIFETIME_S, f32::INFINITY))
-            }
+            Spray::Sand => Schedule::thinning(of_sand * 3.0, SAND_LIFETIME_S, f32::INFINITY),
+            Spray::Water => Schedule::thinning(of_sand * 9.0, WATER_LIFETIME_S, f32::INFINITY),
+            Spray::Stones => lumps(STONES_PER_S),
+            Spray::Clods => lumps(CLODS_PER_S),
+        };
+        let factors = [&scene.dust.amount, &scene.vehicles[vehicle].dust, &scene.dust.sand];
+        let (amounts, amount_factor) = match spray {
+            Spray::Dust => (&factors[..2], scene.dust.vehicle_factors[vehicle]),
+            Spray::Water => (&factors[..0], 1.0),
+            _ => (&factors[..], scene.dust.vehicle_factors[vehicle]),
         };
         let emitter = TireEmitter {
             spray,
             traffic: air.traffic[vehicle].clone(),
             mass_kg: scene.vehicles[vehicle].mass_kg,
-            road: RoadSurface { surface, silt, moisture, wetness, is_loose: scene.dust.preset == DustPreset::Film },
+            road: RoadSurface::of(scene),
             stickiness: scene.dust.stickiness,
-            amounts: [&scene.dust.amount, &scene.vehicles[vehicle].dust]
-                .into_iter()
-                .chain((spray != Spray::Dust).then_some(&scene.dust.sand))
-                .cloned()
-                .collect(),
+            amounts: amounts.iter().copied().cloned().collect(),
             billow: scene.dust.billow.clone(),
-            amount_factor: scene.dust.vehicle_factors[vehicle],
+            amount_factor,
             key: Random::new(scene.seed, Stream::Dust, vehicle as u64).bits(),
         };
-        Population { species: species.clone(), emitter: Box::new(emitter), schedule }
+        Population { species: species[spray as usize].clone(), emitter: Box::new(emitter), schedule }
     };
-    let sprays = &[Spray::Dust, Spray::Sand, Spray::Stones][..if particles < MIN_PARTICLES_FOR_STONES { 2 } else { 3 }];
+    let (has_lumps, has_water) = (particles >= MIN_PARTICLES_FOR_STONES, !scene.puddles.is_empty());
+    let mut sprays = vec![Spray::Dust, Spray::Sand];
+    sprays.extend(has_lumps.then_some(Spray::Stones));
+    sprays.extend((has_lumps && (has_water || scene.terrain.wetness > 0.0)).then_some(Spray::Clods));
+    sprays.extend(has_water.then_some(Spray::Water));
     vehicles
         .iter()
         .flat_map(|&i| sprays.iter().map(move |&spray| (i, spray)))

@@ -32,6 +32,8 @@ const COASTING_M: f32 = 0.01;
 const ARCH: f32 = 0.45;
 /// Dust that meets a body sticks to it at this rate.
 const STICKING_PER_S: f32 = 15.0;
+/// Air that sand drags along slows as `du/dt = -u^2 / L`, as a turbulent puff does, with this for L.
+const JET_M: f32 = 1.3;
 
 /// Eddies of this size turn over in the time for which a texture may be stretched. As they die down, that time grows at
 /// this rate.
@@ -131,7 +133,10 @@ fn step<S: Simd>(
     };
     let billow = Billow::new(lobe, own, radius_m, swelling_m_s, species.entrainment.rolling, dt);
     billow.add_to(&mut flow, &probe);
-    let (mut wind, mut struck) = (flow.velocity(), splat(s, 0.0));
+    let jet = V3::load(s, &block.jet);
+    let jet = jet * (1.0 / (1.0 + jet.length() * dt * (1.0 / JET_M)));
+    block.jet = jet.to_lanes();
+    let (mut wind, mut struck) = (flow.velocity() + jet, splat(s, 0.0));
     if flow.wake.is_some() && species.contact != ContactRule::Slide {
         struck = splat(s, 1.0).mask(air.strikes(middle, height_m, ARCH));
         wind.z -= wind.z.max(0.0) * struck;

@@ -1,8 +1,8 @@
-//! The one particle system, for dust, sand and smoke.
+//! The one particle system, for dust, sand, water and smoke.
 //!
 //! An `Emitter` gives birth to particles of a `Species` in batches, on a `Schedule`: together they are a `Population`.
-//! The `integrator` carries every batch through the air's flow sources, and `puffs` gives the Gaussian that is drawn for
-//! each particle. Only `from_scene` reads the scene.
+//! The `integrator` carries every batch through the air's flow sources, and `puffs` gives the Gaussian that is drawn
+//! for each particle. Only `from_scene` reads the scene.
 //!
 //! Particles step on a fixed clock and act on nothing, so the state at any time follows from one lifetime of steps, or
 //! from any state in between. Constants without a source are tuned by eye.
@@ -24,6 +24,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub use emitter::{RoadSurface, worked_m_s};
 use population::{Batches, Population};
 use puffs::BatchView;
 pub use sources::{Parcel, Sources};

@@ -122,9 +122,9 @@ impl Species {
         /// The median diameter, and the standard deviation of the diameter's logarithm: medium to coarse sand.
         const SIZE_M: f32 = 0.0009;
         const SPREAD: f32 = 0.4;
-        /// A grain's albedo over the ground's, which loses light between its grains. Any paler, and a sheet would be lost
-        /// in the dust.
-        const BRIGHTER: f32 = 2.6;
+        /// A grain's albedo over the ground's, which loses light between its grains. Any paler, and a sheet would be
+        /// lost in the dust.
+        const BRIGHTER: f32 = 3.2;
         Self::thrown(
             Grains::new(SIZE_M, SPREAD, density_kg_m3, 0.0),
             Coloring::Albedo(ground_albedo.map(|ground| BRIGHTER * ground / (1.0 + (BRIGHTER - 1.0) * ground))),
@@ -143,6 +143,21 @@ impl Species {
             Coloring::Albedo(ground_albedo * 0.8),
             Primitive::Stone,
         )
+    }
+
+    /// Lumps of wet soil, of which each particle is one.
+    pub fn clods(ground_albedo: Rgb) -> Self {
+        Self::thrown(Grains::new(0.015, 0.4, 1800.0, 0.5), Coloring::Albedo(ground_albedo * 0.42), Primitive::Stone)
+    }
+
+    /// Drops, from mist to a few millimetres across. They have taken up a little of the soil.
+    pub fn water(ground_albedo: Rgb) -> Self {
+        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.1);
+        let grains = Grains::new(0.0035, 0.5, 1000.0, 0.0);
+        let mut water = Self::thrown(grains, Coloring::Albedo(muddy), Primitive::Drops);
+        // Most of the light that enters a drop leaves it nearly the way that it came.
+        (water.optics.kind, water.optics.opacity) = (ParticleKind::Water, 0.2.into());
+        Self { puff_size: PuffSize::Scattering { newborn_m: 0.006, speed_m_s: 0.05 }, ..water }
     }
 
     fn thrown(grains: Grains, coloring: Coloring, primitive: Primitive) -> Self {

@@ -1,6 +1,7 @@
 //! The shape of the ground: flat, a height map, or dunes and ripples that the wind has formed.
 //!
-//! `saltation` and `flux` step a `bed`; `history` gives it at any step; `dunes` and `ripples` put it into metres.
+//! `saltation` and `flux` step a `bed`; `history` gives it at any step; `dunes` and `ripples` put it into metres, and
+//! `relief` makes any shape uneven.
 
 mod bed;
 mod brink;
@@ -9,6 +10,7 @@ mod filter;
 mod flux;
 mod history;
 mod lapse;
+mod relief;
 mod ripples;
 mod saltation;
 #[cfg(test)]
@@ -19,13 +21,19 @@ use std::sync::Arc;
 use dunes::{DuneField, DuneModel};
 use flux::{Flux, Regime};
 use lapse::Lapse;
+use relief::Unevenness;
 use ripples::RippleField;
 use saltation::{Hops, Saltation};
 
 use super::Store;
 use crate::math::{Vec2, along_bearing, parallel};
 use crate::scene::{DuneForm, Scene, Shape};
-use crate::world::{HeightField, RippleLevels, Ripples, Surface, Terrain};
+use crate::world::{GradedStrip, Grading, HeightField, RippleLevels, Ripples, Road, Surface, Terrain};
+
+/// The fraction of the unevenness that is left on a road.
+const LEFT_ON_ROADS: f32 = 0.15;
+/// The height of an uneven plain's far hills, over its relief.
+const HILLS: f32 = 70.0;
 
 pub struct Landscape {
     terrain: Lapse<Terrain>,
@@ -46,6 +54,29 @@ impl Landscape {
         Self { terrain, ripples, downwind, levels: scene.ripples.levels, dune_quads }
     }
 
+    /// Makes a plain uneven, if the scene asks for that, but for its roads and its puddles.
+    pub fn graded(self, scene: &Scene, roads: &[Arc<Road>]) -> Self {
+        let Some(unevenness) = Unevenness::of(scene).filter(|_| scene.terrain.shape == Shape::Flat) else {
+            return self;
+        };
+        let strips = roads.iter().flat_map(|road| {
+            let half_width_m = road.width_m / 2.0;
+            road.center_line.windows(2).map(move |at| GradedStrip {
+                ends: [at[0], at[1]],
+                half_width_m,
+                left: LEFT_ON_ROADS,
+            })
+        });
+        let pools = scene.puddles.iter().map(|at| GradedStrip {
+            ends: [at.position; 2],
+            half_width_m: 1.3 * at.radius_m,
+            left: 0.0,
+        });
+        let terrain =
+            Terrain::uneven(unevenness.plain(), Grading::new(strips.chain(pools)), HILLS * scene.terrain.relief_m);
+        Self { terrain: Lapse::Still(Arc::new(terrain)), ..self }
+    }
+
     /// The same `Arc` as long as the ground stays the same, so that callers can keep what they work out from it.
     pub fn terrain_at(&self, time_s: f64) -> Arc<Terrain> {
         self.terrain.at(time_s)
@@ -58,9 +89,10 @@ impl Landscape {
 }
 
 fn terrain(scene: &Scene, downwind: Vec2, store: &dyn Store) -> Lapse<Terrain> {
+    let unevenness = Unevenness::of(scene);
     if scene.terrain.shape != Shape::Dunes {
-        let terrain =
-            scene.terrain.height_field().map_or(Terrain::flat(), |map| Terrain::placed(map, scene.terrain.center_m));
+        let map = scene.terrain.height_field().map(|map| unevenness.map_or(map.clone(), |uneven| uneven.on_map(&map)));
+        let terrain = map.map_or(Terrain::flat(), |map| Terrain::placed(map, scene.terrain.center_m));
         return Lapse::Still(Arc::new(terrain));
     }
     let (dunes, seed) = (&scene.dunes, scene.seed);
@@ -81,7 +113,9 @@ fn terrain(scene: &Scene, downwind: Vec2, store: &dyn Store) -> Lapse<Terrain> {
     };
     let steps = dunes.steps.clone().unwrap_or(model.mature_steps().into());
     let field = DuneField::new(model, dunes.height_m, steps.range(), store);
-    Lapse::new(steps, move |steps| Terrain::tiled(&field.tile(steps), downwind))
+    Lapse::new(steps, move |steps| {
+        Terrain::tiled(&unevenness.into_iter().fold(field.tile(steps), |tile, uneven| uneven.on_dunes(tile)), downwind)
+    })
 }
 
 fn ripples(scene: &Scene, store: &dyn Store) -> Lapse<HeightField> {

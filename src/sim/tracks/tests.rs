@@ -34,7 +34,7 @@ fn assert_even(track: &Track, tolerance: f32) {
 #[test]
 fn spacing_is_even_through_bends_while_the_speed_changes_tenfold() {
     let speed = "speed = [{ t = 0, value = 1.2 }, { t = 9, value = 12 }, { t = 18, value = 1.2 }]";
-    let trail = trail(&format!("[[vehicle]]\n{BENDS}\n{speed}"), Terrain::flat());
+    let trail = trail(&format!("[[vehicle]]\n{BENDS}\ndrift = 0\n{speed}"), Terrain::flat());
     for time_s in [8.0, 8.01, 20.0] {
         for (track, wheel) in trail.at(time_s).iter().zip(trail.vehicle.state(time_s).wheels) {
             assert_even(track, 0.02);
@@ -122,4 +122,35 @@ fn the_right_tread_mirrors_the_left() {
     for track in trail.at(1.0) {
         assert_eq!(track.tread.side == Side::Left, track.runs[0].marks[0].position.y > 0.0);
     }
+}
+
+#[test]
+fn a_drift_sweeps_a_wide_mark_without_a_print() {
+    let marks = |keys: &str| trail(&format!("[[vehicle]]\n{keys}"), Terrain::flat()).at(2.0)[2].runs[0].marks[5];
+    let (rolled, slid) = (marks(""), marks("drift = 30"));
+    assert_eq!([rolled.wiped, rolled.swept_m.abs(), slid.wiped], [0.0, 0.0, 1.0]);
+    // It slides to its right, and its mark still lies across its way.
+    assert!(slid.swept_m < -0.2 && slid.across.y > 0.999 && slid.sinkage_m > rolled.sinkage_m);
+}
+
+#[test]
+fn a_spinning_wheel_leaves_one_pit_where_it_stood() {
+    let keys = "speed = [{ t = 2, value = 0 }, { t = 4, value = 8 }]\nwheelspin = [{ t = 2, value = 8 }, { t = 3, value = 0 }]";
+    let trail = trail(&format!("terrain.surface = 'sand'\n[[vehicle]]\n{keys}"), Terrain::flat());
+    let stood = trail.vehicle.state(1.0).wheels[2].contact.xy();
+    for time_s in times(1.0, 12.0, 0.03) {
+        let [pit] = trail.at(time_s)[2].pits[..] else { panic!("at {time_s}: {:?}", trail.at(time_s)[2].pits) };
+        assert!(pit.depth_m > 0.08 && (pit.center - stood).norm() < 0.15 && pit.behind.x < -0.99);
+    }
+}
+
+#[test]
+fn hard_ground_takes_rubber_from_a_skid_or_when_marks_are_always_laid() {
+    let rubber = |keys: &str| {
+        let tracks = trail(&format!("terrain.surface = 'asphalt'\n{keys}"), Terrain::flat()).at(40.0);
+        tracks.get(2)?.runs.first().map(|run| run.marks[1].rubber)
+    };
+    assert_eq!(rubber("[[vehicle]]"), None);
+    assert_eq!(rubber("[[vehicle]]\nwheelspin = -1"), Some(1.0));
+    assert_eq!(rubber("tracks.always = true\n[[vehicle]]"), Some(0.8));
 }

@@ -1,8 +1,8 @@
 //! A vehicle's springs, weight and footprint, worked out from its model.
 
-use super::drive::Course;
+use super::course::Course;
 use super::soil::Soil;
-use crate::math::{GRAVITY_M_S2, Pose, UnitQuaternion, Vec2, Vec3, atan2, vec3};
+use crate::math::{GRAVITY_M_S2, Pose, UnitQuaternion, Vec2, Vec3, atan2, place, vec3};
 use crate::world::{Model, Surface, TreadPattern, Wheel};
 
 /// A soft tyre's contact is about this many radii long.
@@ -98,10 +98,30 @@ impl Chassis {
         self.soil.is_some()
     }
 
-    pub fn sinkage_m(&self, wheel: &Wheel, load_n: f32) -> f32 {
+    pub fn is_tracked(&self) -> bool {
+        self.track_length_m.is_some()
+    }
+
+    /// A track's wheels all turn alike.
+    pub fn is_front(&self, wheel: &Wheel) -> bool {
+        wheel.center.x > self.center.x && !self.is_tracked()
+    }
+
+    /// How deep a wheel would dig for each metre that its tread slid on the spot.
+    pub fn digging(&self) -> f32 {
+        self.soil.filter(|_| !self.is_tracked()).map_or(0.0, |soil| soil.digging)
+    }
+
+    /// The depth of a wheel's rut, without any hole that it has dug.
+    pub fn sinkage_m(&self, wheel: &Wheel, load_n: f32, deepening: f32) -> f32 {
         let length_m = self.track_length_m.unwrap_or(0.0).max(CONTACT_LENGTH * wheel.radius_m);
         let sinkage = |soil: Soil| soil.sinkage_m(load_n / (wheel.width_m * length_m), wheel.width_m);
-        self.soil.map_or(0.0, sinkage).min(MAX_RUT_DEPTH * wheel.radius_m)
+        (self.soil.map_or(0.0, sinkage) * deepening).min(MAX_RUT_DEPTH * wheel.radius_m)
+    }
+
+    pub fn attitude_of(&self, pose: &Pose) -> Attitude {
+        let (roll, pitch, _) = pose.rotation.euler_angles();
+        vec3(place(pose, self.center).z, pitch, roll)
     }
 
     pub fn world_from_body(&self, course: &Course, attitude: Attitude) -> Pose {

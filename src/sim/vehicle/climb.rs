@@ -2,7 +2,8 @@
 
 use std::sync::{OnceLock, PoisonError, RwLock};
 
-use super::drive::{Course, Drive};
+use super::course::Course;
+use super::drive::Drive;
 use super::path::Path;
 use crate::math::Vec2;
 use crate::world::Terrain;

@@ -1,18 +1,24 @@
 //! A vehicle's motion as seen on a map, which the terrain has no say in.
 //!
-//! The middle of the axles that do not steer follows the path and the nose points along it, so no wheel slips sideways.
-//! A logged heading overrules that. A route that changes gear is a chain of legs, each with a path of its own.
+//! On rails, the middle of the axles that do not steer follows the path and the nose points along it. `handling` then
+//! swings the body about its middle, unless a log or a file of poses says where it points. A route that changes gear is
+//! a chain of legs, each with a path of its own.
 
+use super::course::Course;
+use super::grip::Grip;
+use super::handling::{Handling, Slip};
 use super::pace::Pace;
 use super::path::{Odometer, Path};
-use crate::math::{Vec2, atan2, cos, left_of, sin, smoothstep, vec2};
-use crate::scene::{self, Ease, KeyFrame, Keyed};
+use crate::math::{Vec2, Vec3, atan2, cos, left_of, sin, smoothstep, vec2};
+use crate::scene::{self, Ease, KeyFrame, Keyed, Poses};
 use crate::world::{Model, Wheel};
 
 /// No rack turns a wheel further. A path that asks for more makes the front wheels scrub.
 const FULL_LOCK_RAD: f32 = 0.9;
 /// Two legs place the body a little differently where they meet. About a car's length hides the difference.
 const SEAM_M: f64 = 5.0;
+/// A given heading's rate of turn is taken over this long each way.
+const TURNING_S: f64 = 0.02;
 
 pub struct Drive {
     /// The route's legs: at least one.
@@ -27,6 +33,8 @@ pub struct Drive {
     reach_m: f64,
     /// The logged heading, anticlockwise from +x.
     logged_heading_rad: Option<Keyed<f32>>,
+    pub poses: Option<Poses>,
+    pub handling: Handling,
 }
 
 /// A stretch that is driven in one gear.
@@ -57,37 +65,16 @@ impl Leg {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Course {
-    /// The position of the model's middle.
-    pub position: Vec2,
-    /// The unit vector that the nose points along.
-    pub heading: Vec2,
-    /// The distance driven, which falls in reverse.
-    pub distance_m: f64,
-    pub speed_m_s: f32,
-    /// Curvature is positive in a left turn.
-    pub curvature_per_m: f32,
-    /// The leg that it is on, and how far along that one's path.
-    pub(super) leg: usize,
-    pub(super) along_m: f64,
-}
-
-impl Course {
-    /// Where a point of the model is while the model stands level.
-    pub fn place(&self, offset: Vec2) -> Vec2 {
-        self.position + self.heading * offset.x + left_of(self.heading) * offset.y
-    }
-}
-
 impl Drive {
-    pub fn new(given: &scene::Vehicle, model: &Model) -> Self {
-        let route = &given.path;
+    pub fn new(given: &scene::Vehicle, model: &Model, grip: Option<Grip>) -> Self {
+        let (route, handling, poses) = (&given.path, Handling::new(given, grip), given.poses.clone());
         let logged_heading_rad =
-            route.times_s.as_ref().zip(route.headings_rad.as_ref()).and_then(|(times_s, angles)| {
-                let key = |(&time_s, &value)| KeyFrame { time_s, value, ease: Ease::Smooth };
-                Keyed::new(times_s.iter().zip(angles).map(key).collect())
-            });
+            route.times_s.as_ref().zip(route.headings_rad.as_ref()).filter(|_| !handling.has_drift()).and_then(
+                |(times_s, angles)| {
+                    let key = |(&time_s, &value)| KeyFrame { time_s, value, ease: Ease::Smooth };
+                    Keyed::new(times_s.iter().zip(angles).map(key).collect())
+                },
+            );
         let fixed = || model.wheels.iter().filter(|wheel| !wheel.steers);
         let axle_m = fixed().map(|wheel| wheel.center.x).sum::<f32>() / fixed().count().max(1) as f32;
         // A wheel that does not steer scrubs sideways in a bend, and that does not turn it.
@@ -118,7 +105,7 @@ impl Drive {
             None => Pace::Speed(given.speed_m_s.clone()),
         };
         let (start_m, reach_m) = (f64::from(given.start_m), f64::from(model.bounds.size().x / 8.0).max(0.01));
-        let mut drive = Self { legs, pace, start_m, pivot_m: axle_m, reach_m, logged_heading_rad };
+        let mut drive = Self { legs, pace, start_m, pivot_m: axle_m, reach_m, logged_heading_rad, poses, handling };
         (1..drive.legs.len()).for_each(|leg| drive.join(leg));
         drive
     }
@@ -156,20 +143,50 @@ impl Drive {
     }
 
     fn on_leg(&self, leg: usize, along_m: f64) -> Course {
-        let pivot_m = if self.logged_heading_rad.is_some() { 0.0 } else { self.pivot_m };
+        let pivot_m = if self.logged_heading_rad.is_some() || self.poses.is_some() { 0.0 } else { self.pivot_m };
         let spot = self.legs[leg].path.at(along_m + f64::from(pivot_m), self.reach_m);
         Course {
             position: spot.position - spot.tangent * pivot_m,
             heading: spot.tangent,
+            way: spot.tangent,
             distance_m: along_m + self.legs[leg].offset_m,
             speed_m_s: 0.0,
             curvature_per_m: spot.curvature_per_m,
+            travel: spot.tangent - left_of(spot.tangent) * (spot.curvature_per_m * pivot_m),
+            swing_rad_s: 0.0,
+            slip: Slip::default(),
             leg,
             along_m,
         }
     }
 
     pub fn at(&self, time_s: f64) -> Course {
+        let mut course = self.on_rails(time_s);
+        course.slip = self.handling.at(&|time_s| self.on_rails(time_s), time_s);
+        let Some(heading) = self.given_heading(time_s) else {
+            let Slip { drift_rad, drift_rad_s, .. } = course.slip;
+            let heading = course.way * cos(drift_rad) + left_of(course.way) * sin(drift_rad);
+            return Course { heading, swing_rad_s: drift_rad_s, ..course };
+        };
+        let [before, after] =
+            [-TURNING_S, TURNING_S].map(|step_s| self.given_heading(time_s + step_s).unwrap_or(heading));
+        let swing_rad_s = before.perp(&after) / (2.0 * TURNING_S as f32) - course.speed_m_s * course.curvature_per_m;
+        let Some(poses) = &self.poses else { return Course { heading, way: heading, swing_rad_s, ..course } };
+        // A thing that hardly moves has no way of its own.
+        let way = heading.lerp(&course.way, smoothstep(0.0, 1.0, self.length_m() as f32)).try_normalize(1e-6);
+        let position = poses.world_from_body(time_s).translation.vector.xy();
+        Course { position, heading, way: way.unwrap_or(heading), swing_rad_s, ..course }
+    }
+
+    fn given_heading(&self, time_s: f64) -> Option<Vec2> {
+        let Some(poses) = &self.poses else {
+            let angle_rad = self.logged_heading_rad.as_ref()?.at(time_s);
+            return Some(vec2(cos(angle_rad), sin(angle_rad)));
+        };
+        Some((poses.world_from_body(time_s).rotation * Vec3::x()).xy().try_normalize(1e-6).unwrap_or(Vec2::x()))
+    }
+
+    fn on_rails(&self, time_s: f64) -> Course {
         let (travelled_m, speed_m_s) = self.pace.at(time_s);
         let (index, along_m) = self.locate(travelled_m + self.start_m);
         let (leg, mut course) = (&self.legs[index], self.on_leg(index, along_m));
@@ -182,23 +199,30 @@ impl Drive {
                 course.heading += heading * weight;
             }
         }
-        if let Some(angle_rad) = self.logged_heading_rad.as_ref().map(|angle_rad| angle_rad.at(time_s)) {
-            course.heading = vec2(cos(angle_rad), sin(angle_rad));
-        } else if self.legs.len() > 1 {
+        if self.legs.len() > 1 {
             course.heading = course.heading.try_normalize(1e-6).unwrap_or(Vec2::x());
         }
-        course
+        Course { way: course.heading, ..course }
     }
 
-    /// Ackermann's angle: each wheel points the way that it goes.
+    /// Each wheel points the way that it goes, which is Ackermann's angle on rails and counter-steer in a drift, and
+    /// then as much further as it must slip.
     pub fn steer_rad(&self, course: &Course, wheel: &Wheel) -> f32 {
         if !wheel.steers {
             return 0.0;
         }
-        // How far the wheel moves for each metre of path.
-        let forward = 1.0 - course.curvature_per_m * wheel.center.y;
-        let left = course.curvature_per_m * (wheel.center.x - self.pivot_m);
-        atan2(left, forward).clamp(-FULL_LOCK_RAD, FULL_LOCK_RAD)
+        // How far the wheel moves for each metre of path. A swing at a standstill steers nothing.
+        let speed_m_s = course.speed_m_s;
+        let turn_per_m = course.curvature_per_m + course.swing_rad_s * speed_m_s / (speed_m_s * speed_m_s + 1.0);
+        let way = course.in_body(course.travel) + left_of(wheel.center.xy()) * turn_per_m;
+        // In a spin it rolls backwards, and the lock comes off as it passes sideways.
+        let steer_rad = (atan2(way.y, way.x.abs()) + course.slip.front_rad).clamp(-FULL_LOCK_RAD, FULL_LOCK_RAD);
+        steer_rad * (1.0 - 2.0 * smoothstep(0.0, -0.5, way.x))
+    }
+
+    /// How much further than the road a wheel's tread has run, but for whole `turn_m`.
+    pub fn slid_m(&self, time_s: f64, is_front: bool, turn_m: f32) -> f32 {
+        self.handling.slid_m(&|time_s| self.on_rails(time_s), time_s, is_front, turn_m)
     }
 
     fn odometer_m(&self, leg: usize, along_m: f64, wheel: usize) -> f64 {

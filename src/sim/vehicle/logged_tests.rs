@@ -33,13 +33,13 @@ fn in_a_three_point_turn_it_reverses_without_a_jolt_and_its_wheels_roll_backward
     for pair in states.windows(2) {
         let ((time_s, from), (_, to)) = (&pair[0], &pair[1]);
         let moved = (to.world_from_body.translation.vector - from.world_from_body.translation.vector).xy();
-        assert!(moved.norm() < 0.03 && (to.heading - from.heading).norm() < 0.01, "a jolt at {time_s}");
+        assert!(moved.norm() < 0.03 && (to.way - from.way).norm() < 0.01, "a jolt at {time_s}");
         let rolled_m = to.wheels[3].rolled_m - from.wheels[3].rolled_m;
         assert!(rolled_m.abs() < 0.04, "a wheel leaps at {time_s}");
         if (0.3..3.7).contains(&(time_s % 4.0)) {
             let is_reverse = (4.0..8.0).contains(time_s);
             assert_eq!(
-                [from.speed_m_s < 0.0, rolled_m < 0.0, moved.dot(&from.heading) < 0.0],
+                [from.speed_m_s < 0.0, rolled_m < 0.0, moved.dot(&from.way) < 0.0],
                 [is_reverse; 3],
                 "at {time_s}"
             );

@@ -11,11 +11,13 @@ pub struct Soil {
     cohesive: f32,
     /// kφ, in N/m^(n+2).
     frictional: f32,
+    /// The depth that a spinning tyre digs for each metre that its tread slides, by eye.
+    pub digging: f32,
 }
 
 impl Soil {
-    const DRY_SAND: Self = Self { exponent: 1.1, cohesive: 0.99e3, frictional: 1528.43e3 };
-    const SANDY_LOAM: Self = Self { exponent: 0.7, cohesive: 5.27e3, frictional: 1515.04e3 };
+    const DRY_SAND: Self = Self { exponent: 1.1, cohesive: 0.99e3, frictional: 1528.43e3, digging: 0.016 };
+    const SANDY_LOAM: Self = Self { exponent: 0.7, cohesive: 5.27e3, frictional: 1515.04e3, digging: 0.004 };
 
     /// The soil of a surface. Hard ground has none.
     pub fn of(surface: Surface) -> Option<Self> {

@@ -2,8 +2,9 @@
 
 use super::Build;
 use super::chassis::Attitude;
-use super::drive::Course;
-use crate::math::{GRAVITY_M_S2, Vec3, atan, cos, lerp, noise, place, smoothstep, vec2, vec3};
+use super::course::Course;
+use super::wear::Rutting;
+use crate::math::{GRAVITY_M_S2, Vec3, atan, cos, left_of, lerp, noise, place, smoothstep, vec2, vec3};
 use crate::world::Terrain;
 
 pub const STEP_S: f32 = 1.0 / 128.0;
@@ -15,8 +16,8 @@ const BUMP_STOP: f32 = 0.7;
 const FULL_BUMP: f32 = 1.2;
 /// The greatest load, in rest loads. Tyres and sand swallow the rest of a hard landing.
 const MAX_LOAD: f32 = 6.0;
-/// How quickly a rut's depth follows the load.
-const SINKING_S: f32 = 0.25;
+/// How quickly a rut's depth follows the load, and how quickly what a tyre throws does.
+const FOLLOWING_S: [f32; 2] = [0.25, 0.03];
 /// The wavelength of each kind of bump, in axle heights, and its fraction of their height.
 const BUMPS: [(f64, f32); 3] = [(3.0, 0.45), (8.0, 0.8), (21.0, 1.0)];
 /// A path can ask for any bend at any speed, so no more than this fraction of the moment that would tip the body acts.
@@ -38,27 +39,48 @@ pub struct SprungBody<'a> {
     sinkages_m: Vec<f32>,
     /// For each support, how far it was pushed up from rest at the last step.
     compressions_m: Vec<f32>,
-    /// For each wheel that reaches the ground, its load as the soil feels it, in rest loads.
-    pub loads: Vec<f32>,
+    /// For each wheel that reaches the ground, its load in rest loads, smoothed over each of `FOLLOWING_S`.
+    pub loads: Vec<[f32; 2]>,
 }
 
 impl<'a> SprungBody<'a> {
-    pub fn resting(build: &'a Build, terrain: &'a Terrain, course: &Course) -> Self {
+    pub fn resting(build: &'a Build, terrain: &'a Terrain, course: &Course, ruts: &[Rutting]) -> Self {
         let chassis = &build.chassis;
-        let sinkage = |wheel: usize| chassis.sinkage_m(&build.model.wheels[wheel], chassis.rest_load_n);
         let mut body = Self {
             build,
             terrain,
             attitude: Vec3::zeros(),
             rate: Vec3::zeros(),
             speed_m_s: course.speed_m_s,
-            sinkages_m: chassis.supports.iter().map(|support| support.wheel.map_or(0.0, sinkage)).collect(),
+            sinkages_m: vec![0.0; chassis.supports.len()],
             compressions_m: Vec::new(),
-            loads: vec![1.0; chassis.wheel_count()],
+            loads: vec![[1.0; 2]; chassis.wheel_count()],
         };
+        body.sink(ruts);
         body.attitude = body.lie_of_the_ground(course) - Vec3::x() * body.sinkages_m[0];
         body.compressions_m = body.compressions_m(course);
         body
+    }
+
+    /// Puts each wheel in its rut.
+    pub fn sink(&mut self, ruts: &[Rutting]) {
+        let Build { chassis, model, .. } = self.build;
+        for (sinkage_m, wheel) in self.sinkages_m.iter_mut().zip(chassis.supports.iter().map_while(|at| at.wheel)) {
+            let Rutting { deepening, hole_m } = ruts[wheel];
+            *sinkage_m = chassis.sinkage_m(&model.wheels[wheel], chassis.rest_load_n, deepening) + hole_m;
+        }
+    }
+
+    /// A step of a body whose attitude is given. Only the loads are left to find: an animator's body may stop falling
+    /// without sinking on its springs, and that force goes through the wheels too.
+    pub fn follow(&mut self, course: &Course, attitude: Attitude) {
+        let rate = (attitude - self.attitude) / STEP_S;
+        let jolt = ((rate.x - self.rate.x) / STEP_S / GRAVITY_M_S2).clamp(0.0, MAX_LOAD);
+        (self.attitude, self.rate) = (attitude, rate);
+        self.press_springs(course);
+        for [_, load] in self.loads.iter_mut().filter(|[_, load]| *load > 0.1) {
+            *load += (jolt - *load).max(0.0) * STEP_S / FOLLOWING_S[1] * 2.0;
+        }
     }
 
     /// The attitude of a body that stands square on the terrain.
@@ -103,8 +125,10 @@ impl<'a> SprungBody<'a> {
 
         // The tyres push along the ground, below the centre of mass: that is squat, dive and lean.
         let (pitch, roll) = (self.attitude.y, self.attitude.z);
-        let forward = (course.speed_m_s - self.speed_m_s) / STEP_S / GRAVITY_M_S2 - pitch;
-        let left = course.speed_m_s * course.speed_m_s * course.curvature_per_m / GRAVITY_M_S2 + roll;
+        let onward = course.way * ((course.speed_m_s - self.speed_m_s) / STEP_S);
+        let inward = left_of(course.way) * (course.speed_m_s * course.speed_m_s * course.curvature_per_m);
+        let force = course.in_body(onward + inward) / GRAVITY_M_S2;
+        let (forward, left) = (force.x - pitch, force.y + roll);
         let moment =
             |g: f32, reach_m: f32| (g * chassis.mass_height_m).clamp(-MAX_TIPPING * reach_m, MAX_TIPPING * reach_m);
         let grip = push.x.min(1.0);
@@ -145,8 +169,8 @@ impl<'a> SprungBody<'a> {
             let load = if spring > 0.0 { (spring + damper_s_m * rate_m_s).clamp(0.0, MAX_LOAD) } else { 0.0 };
             let arm = support.foot - chassis.center;
             push += vec3(1.0, -arm.x, arm.y) * (load * fraction);
-            if let Some(felt) = self.loads.get_mut(i) {
-                *felt = lerp(*felt, load, STEP_S / SINKING_S);
+            for (felt, following_s) in self.loads.get_mut(i).into_iter().flatten().zip(FOLLOWING_S) {
+                *felt = lerp(*felt, load, STEP_S / following_s);
             }
         }
         (push, overrun_m)
@@ -162,7 +186,7 @@ mod tests {
     fn a_lifted_body_swings_as_a_damped_oscillator() {
         let vehicle = on_flat("matte", "speed = 0");
         let (course, sag_m) = (vehicle.course(0.0), vehicle.build.chassis.sag_m);
-        let mut body = SprungBody::resting(&vehicle.build, &vehicle.terrain, &course);
+        let mut body = SprungBody::resting(&vehicle.build, &vehicle.terrain, &course, &vehicle.ruts(0.0));
         let rest_m = body.attitude.x;
         body.attitude.x += 0.02;
         body.compressions_m = body.compressions_m(&course);

@@ -6,9 +6,9 @@ use crate::math::{Pose, Vec2, Vec3};
 pub struct VehicleState {
     /// The sprung body, with its pitch and roll. The frame is the model's: x forward, y left, z up from the ground.
     pub world_from_body: Pose,
-    /// The level unit vector that the nose points along.
-    pub heading: Vec2,
-    /// The speed along the heading, so negative in reverse.
+    /// The level unit vector that the nose would point along without drift.
+    pub way: Vec2,
+    /// The speed along that, so negative in reverse.
     pub speed_m_s: f32,
     /// The wheels, in the model's order.
     pub wheels: Vec<WheelState>,
@@ -27,14 +27,27 @@ pub struct WheelState {
     pub width_m: f32,
     /// The steering angle, positive to the left.
     pub steer_rad: f32,
-    /// An odometer on its tread, which runs backward in reverse.
+    /// The ground that it has covered, which falls in reverse.
     pub rolled_m: f64,
-    /// The depth of its rut.
+    /// The velocity over the ground of its hub, and of the tread that touches it. The second is 0 if it only rolls.
+    pub velocity: Vec3,
+    pub sliding: Vec3,
+    /// The load on it, over that at rest.
+    pub load: f32,
+    /// The depth of its rut, and of the hole that it has dug in that.
     pub sinkage_m: f32,
+    pub hole_m: f32,
     /// 1 in a puddle, then falling to 0 as the tyre dries.
     pub wetness: f32,
     pub in_puddle: bool,
     pub touches: bool,
     /// Whether it throws dust and leaves a track.
     pub marks: bool,
+}
+
+impl WheelState {
+    /// The unit vector along the ground that it points in.
+    pub fn forward(&self) -> Vec3 {
+        self.across.cross(&self.normal)
+    }
 }

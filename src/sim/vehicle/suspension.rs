@@ -3,12 +3,11 @@
 //! Springs forget their past within seconds. So each window of time is stepped by itself, on a fixed clock, from rest
 //! a little before it begins, and a late frame costs no more than an early one.
 
-use super::Build;
+use super::Vehicle;
 use super::chassis::Attitude;
 use super::springs::{STEP_S, SprungBody};
 use crate::math::{lerp, smoothstep};
 use crate::sim::window_cache::{WindowCache, window_of};
-use crate::world::Terrain;
 
 const WINDOW_S: f64 = 8.0;
 const RUN_UP_S: f64 = 5.0;
@@ -19,15 +18,20 @@ pub struct Suspension(WindowCache<Vec<Ride>>);
 
 pub struct Ride {
     pub attitude: Attitude,
-    /// For each wheel that reaches the ground, its load as the soil feels it, in rest loads.
-    pub loads: Vec<f32>,
+    /// For each wheel that reaches the ground, in rest loads: its load as the soil feels it, and as it is.
+    pub loads: Vec<[f32; 2]>,
 }
 
 impl Ride {
     fn lerp(&self, to: &Self, fraction: f32) -> Self {
         Self {
             attitude: self.attitude + (to.attitude - self.attitude) * fraction,
-            loads: self.loads.iter().zip(&to.loads).map(|(&from, &to)| lerp(from, to, fraction)).collect(),
+            loads: self
+                .loads
+                .iter()
+                .zip(&to.loads)
+                .map(|(from, to)| [0, 1].map(|i| lerp(from[i], to[i], fraction)))
+                .collect(),
         }
     }
 }
@@ -37,9 +41,9 @@ impl Suspension {
         Self(WindowCache::new(32))
     }
 
-    pub fn at(&self, build: &Build, terrain: &Terrain, time_s: f64) -> Ride {
+    pub fn at(&self, vehicle: &Vehicle, time_s: f64) -> Ride {
         let read = |window: i64| {
-            let samples = self.0.get(window, || ride(build, terrain, window as f64 * WINDOW_S));
+            let samples = self.0.get(window, || ride(vehicle, window as f64 * WINDOW_S));
             let steps = ((time_s - window as f64 * WINDOW_S) / f64::from(STEP_S)).max(0.0);
             let step = (steps as usize).min(samples.len() - 2);
             samples[step].lerp(&samples[step + 1], steps.fract() as f32)
@@ -51,14 +55,19 @@ impl Suspension {
 }
 
 /// One sample a step, from `start_s` to the end of the next window's fade.
-fn ride(build: &Build, terrain: &Terrain, start_s: f64) -> Vec<Ride> {
+fn ride(vehicle: &Vehicle, start_s: f64) -> Vec<Ride> {
     let steps = |duration_s: f64| (duration_s / f64::from(STEP_S)) as i32;
-    let course = |step: i32| build.drive.at(start_s + f64::from(step) * f64::from(STEP_S));
-    let first = -steps(RUN_UP_S);
-    let mut body = SprungBody::resting(build, terrain, &course(first));
-    let mut samples = Vec::new();
+    let time_s = |step: i32| start_s + f64::from(step) * f64::from(STEP_S);
+    let (build, first) = (&vehicle.build, -steps(RUN_UP_S));
+    let (course, ruts) = (vehicle.course(time_s(first)), vehicle.ruts(time_s(first)));
+    let (mut body, mut samples) = (SprungBody::resting(build, &vehicle.terrain, &course, &ruts), Vec::new());
     for step in first..=steps(WINDOW_S + FADE_S) {
-        body.step(&course(step));
+        let course = vehicle.course(time_s(step));
+        body.sink(&vehicle.ruts(time_s(step)));
+        match &build.drive.poses {
+            Some(poses) => body.follow(&course, build.chassis.attitude_of(&poses.world_from_body(time_s(step)))),
+            None => body.step(&course),
+        }
         if step >= 0 {
             samples.push(Ride { attitude: body.attitude, loads: body.loads.clone() });
         }

@@ -38,7 +38,7 @@ pub fn times(from_s: f64, to_s: f64, step_s: f64) -> impl Iterator<Item = f64> +
     (0..((to_s - from_s) / step_s) as usize).map(move |i| from_s + i as f64 * step_s)
 }
 
-fn circle(radius_m: f32) -> String {
+pub fn circle(radius_m: f32) -> String {
     let point = |i: i32| [cos, sin].map(|f| radius_m * f(TAU * (i % 24) as f32 / 24.0));
     format!("{:?}", (0..=24).map(point).collect::<Vec<_>>())
 }
@@ -53,7 +53,7 @@ fn it_starts_at_the_first_point_and_runs_straight_on_past_both_ends() {
     for (time_s, y) in [(-10.0, -46.0), (0.0, 4.0), (2.0, 14.0), (100.0, 504.0)] {
         let state = vehicle.state(time_s);
         assert!((state.world_from_body.translation.vector - Vec3::new(3.0, y, 0.0)).norm() < 1e-3, "at {time_s}");
-        assert!((state.heading * state.speed_m_s - Vec2::y() * 5.0).norm() < 1e-3);
+        assert!((state.way * state.speed_m_s - Vec2::y() * 5.0).norm() < 1e-3);
     }
 }
 

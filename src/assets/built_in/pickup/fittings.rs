@@ -1,10 +1,12 @@
 //! What is bolted to the pickup: bumpers, bars, lamps, spares and the running gear.
 
+use std::f32::consts::TAU;
+
 use super::shell::sweep;
 use super::{AXLES_X, TYRE};
 use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
-use crate::math::{smoothstep, vec3};
+use crate::math::{cos, sin, smoothstep, vec3};
 
 pub fn fittings(spare: Solid) -> Solid {
     let mut all = (front_bumper() + rear_bumper() + bars() + running_gear()).paired();
@@ -73,21 +75,36 @@ fn bars() -> Solid {
 }
 
 fn running_gear() -> Solid {
-    let axle_z = TYRE.radius_m;
     let mut gear = block([-2.45, 0.36, 0.47], [2.3, 0.47, 0.62], 0.0, Chassis);
     gear += block([-0.8, 0.0, 0.5], [1.1, 0.86, 0.56], 0.0, Chassis)
         + block([-2.5, 0.0, 0.66], [2.35, 0.5, 0.7], 0.0, Chassis);
     gear += block([-0.7, -0.05, 0.37], [0.2, 0.34, 0.52], 0.04, Chassis)
         + block([0.6, -0.05, 0.36], [2.0, 0.3, 0.6], 0.04, Chassis);
     gear += block([-2.5, 0.5, 0.68], [-1.98, 0.86, 0.72], 0.0, Chassis);
-    for x in AXLES_X {
-        gear += rod([x, 0.0, axle_z], [x, 0.8, axle_z], 0.045, Chassis);
-        gear += rod([x + 0.1, 0.68, 0.4], [x + 0.06, 0.56, 0.98], 0.028, Alloy)
-            + rod([x + 0.085, 0.635, 0.62], [x + 0.085, 0.632, 0.634], 0.055, Steel)
-                .in_a_row(7, [-0.003, -0.009, 0.043]);
-        gear += rod([x, 0.7, 0.36], [x - 0.45 * x.signum(), 0.4, 0.48], 0.028, Chassis);
-    }
-    gear + lathe(&[[0.14, 0.0], [0.125, 0.08], [0.05, 0.2]], 12, Chassis).moved([AXLES_X[1], 0.0, axle_z])
+    // Each damper's body, and the upper turns of its spring. The axle's halves slide into them.
+    gear + AXLES_X
+        .map(|x| rod([x + 0.08, 0.62, 0.72], [x + 0.08, 0.62, 1.0], 0.03, Alloy) + coil(x, 0.77))
+        .into_iter()
+        .collect()
+}
+
+/// Five turns of a spring, from the height `z` up.
+fn coil(x: f32, z: f32) -> Solid {
+    let point = |step: usize| {
+        let angle = step as f32 * TAU / 8.0;
+        [x + 0.08 + 0.052 * cos(angle), 0.62 + 0.052 * sin(angle), z + 0.0056 * step as f32]
+    };
+    (0..40).map(|step| rod(point(step), point(step + 1), 0.008, Red)).collect()
+}
+
+pub fn live_axle(x: f32) -> Solid {
+    let z = TYRE.radius_m;
+    let beam = rod([x, 0.0, z], [x, 0.8, z], 0.045, Chassis)
+        + lathe(&[[0.14, 0.0], [0.125, 0.08], [0.05, 0.2]], 12, Chassis).moved([x, 0.0, z]);
+    let damper = rod([x + 0.08, 0.62, 0.42], [x + 0.08, 0.62, 0.86], 0.012, Chrome)
+        + rod([x + 0.08, 0.62, 0.5], [x + 0.08, 0.62, 0.52], 0.066, Steel)
+        + coil(x, 0.53);
+    (beam + damper + rod([x, 0.7, 0.36], [x - 0.45 * x.signum(), 0.42, 0.53], 0.028, Chassis)).paired()
 }
 
 fn light_bar() -> Solid {

@@ -27,6 +27,7 @@ pub fn pickup(paint: Option<Rgb>) -> Model {
         body: shell + rest,
         aerials: rod([-0.62, -0.45, 1.85], [-0.78, -0.45, 2.45], 0.0035, MaterialKind::Trim),
         wheels: wheels.concat(),
+        axles: AXLES_X.map(fittings::live_axle).into(),
         dustiness: 1.0,
         clearance_m: 0.33,
         tread: TreadPattern::Blocks,

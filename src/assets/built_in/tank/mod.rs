@@ -17,6 +17,7 @@ pub fn tank(paint: Option<Rgb>) -> Model {
         body,
         aerials: rod([-1.75, 0.95, 2.3], [-2.0, 1.0, 4.0], 0.007, Trim).paired(),
         wheels,
+        axles: Vec::new(),
         dustiness: 1.5,
         clearance_m: 0.48,
         tread: TreadPattern::Grousers,

@@ -3,6 +3,7 @@
 //! The `gltf` crate types the JSON's geometry. Its accessors trust the file, so we follow each index ourselves.
 
 mod accessor;
+mod animation;
 mod buffers;
 mod document;
 mod draco;
@@ -16,6 +17,7 @@ use std::path::Path;
 
 use gltf::json::Index;
 
+pub use self::animation::read_animation;
 use self::buffers::Buffers;
 use self::document::Document;
 use self::materials::Materials;

@@ -16,7 +16,7 @@ use crate::assets::error::{Fault, fault};
 
 pub type Transform = nalgebra::Matrix4<f64>;
 
-const MAX_DEPTH: usize = 256;
+pub const MAX_DEPTH: usize = 256;
 const INSTANCE_ATTRIBUTES: [&str; 3] = ["TRANSLATION", "ROTATION", "SCALE"];
 
 /// A node that shows a mesh. Both are known to exist.
@@ -69,7 +69,7 @@ fn orphans(root: &Root) -> Vec<Index<Node>> {
     (0..root.nodes.len()).filter(|index| !children.contains(index)).map(|index| Index::new(index as u32)).collect()
 }
 
-fn parent_from_node(node: &Json) -> Transform {
+pub fn parent_from_node(node: &Json) -> Transform {
     fn numbers<const N: usize>(json: &Json, default: f64) -> [f64; N] {
         std::array::from_fn(|index| json[index].as_f64().unwrap_or(default))
     }

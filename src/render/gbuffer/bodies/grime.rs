@@ -2,9 +2,11 @@
 
 use super::interpolate::MeshSurface;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec3, vec3};
+use crate::math::{Rgb, Vec3, place, vec3};
+use crate::world::Body;
 
-/// Each octave's features for a metre along, across and up the mesh, and its weight. The wind draws them out lengthwise.
+/// Each octave's features for a metre along, across and up the mesh, and its weight. The wind draws them out
+/// lengthwise.
 ///
 /// They are skewed so that their lattices do not line up with the panels.
 const OCTAVES: [([Vec3; 3], f32); 3] = [
@@ -12,6 +14,54 @@ const OCTAVES: [([Vec3; 3], f32); 3] = [
     ([vec3(5.0, 9.0, -8.0), vec3(-3.0, 15.0, 13.0), vec3(6.0, -7.0, 24.0)], 0.33),
     ([vec3(57.0, 41.0, -49.0), vec3(-43.0, 79.0, 37.0), vec3(39.0, 23.0, 91.0)], 0.24),
 ];
+
+/// A thicker film slides or blows off.
+const MAX_DEPTH: f32 = 1.6;
+/// Glass holds this fraction of what paint does.
+const GLASS_HOLD: f32 = 0.3;
+
+/// The dust that has settled on one body in the shot, in the world's frame.
+pub struct Settled {
+    top: f32,
+    windward: Vec3,
+    own: f32,
+    /// The body's origin, and its axes over its half length and its height.
+    origin: Vec3,
+    forward: Vec3,
+    per_half_length: f32,
+    up_per_height: Vec3,
+}
+
+impl Settled {
+    pub fn on(body: &Body) -> Option<Self> {
+        let (film, pose, size) = (body.film, body.world_from_body.middle, body.bounds.size().sup(&Vec3::repeat(1e-3)));
+        (film.top + film.own > 0.0).then(|| Self {
+            top: film.top,
+            windward: pose.rotation * film.windward.push(0.0),
+            own: film.own,
+            origin: place(&pose, body.bounds.center().xy().push(0.0)),
+            forward: pose.rotation * Vec3::x(),
+            per_half_length: 2.0 / size.x,
+            up_per_height: pose.rotation * Vec3::z() / size.z,
+        })
+    }
+
+    #[inline(always)]
+    pub fn add_to<S: Simd>(&self, surface: &mut MeshSurface<S>) {
+        let (at, normal) = (surface.interaction.point - self.origin, surface.interaction.smooth_normal);
+        let (rearward, height) = (at.along(self.forward * -self.per_half_length), at.along(self.up_per_height));
+        // The wake rolls back onto whatever faces it, and the tyres spray the flanks behind them.
+        let wake = (-normal.along(self.forward)).max(0.0) * rearward.smoothstep(-0.5, 0.6)
+            + (height - rearward * 0.15).smoothstep(0.6, 0.1) * 0.4;
+        let depth = (normal.z.max(0.0) * 0.8 + 0.2) * self.top + normal.along(self.windward).max(0.0) + wake * self.own;
+        // Little reaches the inside of a cab.
+        let open = surface.interaction.ambient_occlusion.smoothstep(0.15, 0.6);
+        let hold = surface.interaction.material.transmission * (GLASS_HOLD - 1.0) + 1.0;
+        let thickness =
+            surface.grime / (1.05 - surface.grime) + depth / (depth * (1.0 / MAX_DEPTH) + 1.0) * open * hold;
+        surface.grime = (thickness * 1.05 / (thickness + 1.0)).min(1.0);
+    }
+}
 
 /// Lays dust of `color` over the surface's material.
 #[inline(always)]

@@ -7,6 +7,7 @@ mod normal_map;
 mod texturing;
 
 use self::fragments::Fragment;
+use self::grime::Settled;
 use self::interpolate::MeshSurface;
 use super::SurfaceInteraction;
 use crate::math::simd::*;
@@ -61,6 +62,7 @@ impl<'a, S: Simd> MeshHits<'a, S> {
 pub struct BodySurfaces {
     dust_color: Rgb,
     dustiness: f32,
+    settled: Option<Settled>,
     /// Each lamp's position, and the radiance of its glass towards the eye.
     lenses: Vec<(Vec3, Rgb)>,
 }
@@ -83,7 +85,8 @@ impl BodySurfaces {
         let pale = ground.color.lerp(&Rgb::repeat(luminance(ground.color)), 0.15) * 1.1;
         Self {
             dust_color: pale.inf(&Rgb::repeat(0.85)) * (1.0 - 0.5 * ground.wetness),
-            dustiness: if ground.surface == Surface::Asphalt { 0.4 } else { 1.0 },
+            dustiness: if ground.surface == Surface::Asphalt { 0.4 } else { 1.0 } * (1.0 - body.film.washed),
+            settled: Settled::on(body),
             lenses: world.lamps.iter().filter(carried).map(lens).collect(),
         }
     }
@@ -94,6 +97,9 @@ impl BodySurfaces {
             let mut surface = MeshSurface::new(hits, view);
             let glassy = surface.interaction.material.roughness.smoothstep(0.39, 0.33);
             surface.grime *= self.dustiness;
+            if let Some(settled) = &self.settled {
+                settled.add_to(&mut surface);
+            }
             grime::soil(&mut surface, self.dust_color);
             let mut surface = surface.interaction;
             for &(position, glow) in &self.lenses {

@@ -1,4 +1,5 @@
-//! Bodies in the lattice. Their surfels make cells opaque, scatter what falls on them, and shine where a beam lights them.
+//! Bodies in the lattice. Their surfels make cells opaque, scatter what falls on them, and shine where a beam lights
+//! them.
 
 use std::f32::consts::FRAC_1_PI;
 
@@ -12,8 +13,10 @@ use crate::render::light::surfels::{BodySurfels, SurfelCache, across, diagonal_m
 /// The harmonics of Lambert's law, by degree.
 const LAMBERT: [f32; 3] = [1.0, 2.0 / 3.0, 0.25];
 
-/// The extinction of a wall, over its area. With less, light would pass through a large body.
+/// The extinction of a wall, over its area. With less, light would pass through a large body, and with more, the dust
+/// beside it would be too dark. A lamp lights one side of a wall far more than the other, so a leak matters more.
 const WALL: f32 = 2.0;
+const LAMPLIT_WALL: f32 = 3.0;
 /// A body is such a wall in part from the first of these widths in cells, and wholly from the second.
 const WALL_CELLS: (f32, f32) = (1.0, 5.0);
 
@@ -62,6 +65,7 @@ fn deposit<S: Simd>(
     columns: &mut [Option<Box<Solids>>],
 ) {
     let (lattice, world) = (&density.lattice, scenery.world);
+    let wall = if world.lamps.is_empty() { WALL } else { LAMPLIT_WALL };
     for (body, walled, surfels) in bodies {
         for surfels in surfels.surfels.chunks(LANES) {
             let (points, normals) =
@@ -79,7 +83,7 @@ fn deposit<S: Simd>(
                 }
                 let area_m2 = surfel.area_m2 * (3.0 * surfel.openness).min(1.0);
                 // A small body hides a quarter of its outside (Cauchy).
-                let hiding = lerp(0.25 * (3.0 * surfel.openness).max(1.0) / 3.0, WALL, *walled);
+                let hiding = lerp(0.25 * (3.0 * surfel.openness).max(1.0) / 3.0, wall, *walled);
                 let [on, before] = around.each_ref().map(|(cells, fractions)| {
                     let corner =
                         move |(cell, fraction): (&I<S>, &F<S>)| (cell[lane] as usize, fraction[lane] * area_m2);

@@ -3,7 +3,8 @@
 //! Rays run from cell centre to cell centre, so nothing is interpolated, and a column's sixteen layers fill a vector.
 //! A tall cell stands for a stack of cubes, so most of the slanted light that enters it comes from its own layer.
 //!
-//! A cell's mean radiance is what enters it and survives, `I`, plus the part `k` of its own source `S` that stays in it.
+//! A cell's mean radiance is what enters it and survives, `I`, plus the part `k` of its own source `S` that stays in
+//! it.
 //! With `S = gain (I + k S) + first`, where `first` is the beams' light scattered once, `S = (gain I + first) / (1 -
 //! gain k)`. So a thick cell has all its own orders of scattering at once, which is the accelerated lambda iteration of
 //! Olson, Auer and Buchler (1986).
@@ -22,6 +23,8 @@ use crate::render::budget::Round;
 
 /// A column is thin if each cell lets this fraction of the light across. Most of an old plume is, and settles at once.
 const THIN_TRANSMITTANCE: f32 = 0.97;
+/// The mean cosine of scattering by matte facets that face every way, as on a Lambertian ball.
+const FACETS_ANISOTROPY: f32 = -4.0 / 9.0;
 
 /// One colour in one column, while it is solved.
 #[repr(align(64))]
@@ -137,7 +140,8 @@ impl Sweeps<'_> {
     fn beams<S: Simd>(&self, index: usize, sunlit: F<S>) -> (F<S>, [F<S>; COUNT]) {
         let sun = sunlit * (self.sun_irradiance / (4.0 * PI));
         let mut beams = [sun; COUNT];
-        // A cell that a wall runs through would shed lamplight on both its sides. At night the far one is too dark for that.
+        // A cell that a wall runs through would shed lamplight on both its sides. At night the far one is too dark for
+        // that.
         let open = match (&self.solids[index], &self.lamplight[index]) {
             (Some(solids), Some(_)) => {
                 (load(sun.simd, &solids.extinction) * (-1.0 / (self.lattice.cell_m * self.lattice.cell_m))).exp()
@@ -164,7 +168,9 @@ impl Sweeps<'_> {
         }
         if let Some(solids) = &self.solids[index] {
             extinction += load(s, &solids.extinction);
+            // Facets send light back the way that it came. Even scattering would carry it through a thin wall.
             scattering[0] += load(s, &solids.scattering[self.channel]);
+            scattering[1] += load(s, &solids.scattering[self.channel]) * FACETS_ANISOTROPY;
             // A body shines from its skin, and so does not hide its own light as a cloud would.
             let own = escaping(s, &crossings(self.lattice, load(s, &solids.extinction)));
             let kept = (1.0 - own) * load(s, &solids.scattering[self.channel]) / load(s, &solids.extinction).max(1e-12);

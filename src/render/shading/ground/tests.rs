@@ -90,12 +90,19 @@ fn track(pattern: TreadPattern, sinkage_m: f32, wetness: f32, path: impl Fn(f32)
     let mark = |index: i32| {
         let (rolled_m, time_s) = (index as f32 * 0.1, 10.0);
         let way = (path(rolled_m + 0.01) - path(rolled_m - 0.01)).normalize();
-        Mark { position: path(rolled_m).push(0.0), across: vec3(-way.y, way.x, 0.0), time_s, sinkage_m, wetness }
+        Mark {
+            position: path(rolled_m).push(0.0),
+            across: vec3(-way.y, way.x, 0.0),
+            time_s,
+            sinkage_m,
+            wetness,
+            ..Mark::default()
+        }
     };
     let marks: Vec<Mark> = (-16..=16).map(mark).collect();
     let run = MarkRun { bounds: Bounds::around(marks.iter().map(|mark| mark.position)), marks, last_fraction: 1.0 };
     let tread = Tread { width_m: 0.24, length_m: 0.1, pattern, side: Side::Left };
-    Track { tread, runs: vec![Arc::new(run)], drying_s: 5.0 }
+    Track { tread, runs: vec![Arc::new(run)], pits: Vec::new(), drying_s: 5.0 }
 }
 
 fn map(width: usize, opacity: &[f32]) -> TreadPattern {
@@ -191,6 +198,8 @@ fn ripples_lie_across_the_wind_and_fade_without_moire_or_a_change_of_brightness(
 fn a_rut_shades_its_sunward_wall_lights_the_other_and_erases_ripples() {
     let mut world = from_above(Surface::Sand);
     world.ground.tracks = vec![track(map(1, &[1.0]), 0.05, 0.0, |rolled_m| vec2(0.0, rolled_m))];
+    // Its walls have slumped by then.
+    world.time_s += 5.0;
     let picture = brightness(&world);
     let [lit, shaded, beside] = [86, 113, 20].map(|x| mean(column(&picture, x)) / lambertian());
     // The sky gives the shaded wall 0.23 of level ground's light, and the lit wall up to 0.17 more.
@@ -353,4 +362,57 @@ fn a_puddle_mirrors_a_body_at_its_image_s_place() {
         let pixel = at.y as usize * WIDTH + at.x as usize;
         assert_eq!(picture[pixel] - bare[pixel] > 5.0, inside, "{x}, {z}");
     }
+}
+
+/// The mean change that `edit` makes to the picture of a world.
+fn change(world: &World, edit: impl FnOnce(&mut Ground)) -> f32 {
+    let mut edited = world.clone();
+    edit(&mut edited.ground);
+    mean(brightness(world).iter().zip(brightness(&edited)).map(|(before, after)| (after - before).abs()))
+}
+
+#[test]
+fn blown_sand_fills_a_rut_in() {
+    let bare = from_above(Surface::Sand);
+    let rut = |drifted_kg_m: f32| {
+        change(&bare, |ground| {
+            ground.tracks = vec![track(TreadPattern::Blocks, 0.04, 0.0, |rolled_m| vec2(0.0, rolled_m))];
+            let drifted = vec![(0.0, drifted_kg_m), (1.0, drifted_kg_m)];
+            ground.saltation = Some(Saltation { optical_depth: 0.0, downwind: Vec2::x(), travel_m: 0.0, drifted });
+        })
+    };
+    assert!(rut(0.0) > 0.01 && rut(5.0) < 0.6 * rut(0.0) && rut(40.0) < 0.01 * rut(0.0));
+}
+
+#[test]
+fn a_splash_s_rings_run_outwards() {
+    let mut pond = from_above(Surface::Matte);
+    pond.ground.puddles = vec![Puddle { center: Vec2::zeros(), radius_m: 9.0 }];
+    let front_px = |age_s: f32| {
+        let (center, mut rung) = (Vec2::zeros(), pond.clone());
+        rung.ground.splashes =
+            vec![Splash { center, age_s, strength: 1.0, landing: Vec2::x() * 9.0, scatter_m: 0.1, wetness: 0.0 }];
+        let (still, rung) = (brightness(&pond), brightness(&rung));
+        (0..WIDTH / 2)
+            .rfind(|x| (rung[60 * WIDTH + 100 + x] / still[60 * WIDTH + 100 + x] - 1.0).abs() > 0.002)
+            .unwrap()
+    };
+    // The first leaves a hollow of 0.3 m at 1.1 m/s.
+    assert!(front_px(0.55) > front_px(0.0) + 15 && front_px(0.55) <= 91, "{} and {}", front_px(0.0), front_px(0.55));
+}
+
+#[test]
+fn plants_lean_in_the_wind_and_lie_flat_under_a_track() {
+    let mut scrub = world(Surface::Dirt, vec3(0.0, -6.0, 1.5), Vec3::zeros());
+    scrub.ground.scrub = 3.0;
+    assert!(change(&scrub, |ground| ground.breeze.wind = Vec2::x() * 6.0) > 1e-4);
+    let wide = |ground: &mut Ground| {
+        // It is dry and sinks nowhere, so it draws nothing itself.
+        let mut track = track(TreadPattern::Blocks, 0.0, 0.0, |rolled_m| vec2(0.0, rolled_m));
+        track.tread.width_m = 9.0;
+        ground.tracks = vec![track];
+    };
+    assert!(change(&scrub, wide) > 1e-4);
+    scrub.ground.scrub = 0.0;
+    assert_eq!(change(&scrub, wide), 0.0);
 }

@@ -8,7 +8,7 @@ use nalgebra::Matrix3;
 
 use super::{MeshCache, Mipmap, Prepared};
 use crate::math::simd::*;
-use crate::math::{Pose, UnitQuaternion, Vec3, luminance};
+use crate::math::{Pose, UnitQuaternion, Vec3, cos, luminance, sin};
 use crate::world::{Body, Cycle, MapKind, Material, Mesh, PerMap, Piece};
 
 /// The sixteenth of the exposure, from its middle, that each sample sees. Neighbours in a pixel are far apart in time.
@@ -33,7 +33,13 @@ pub struct MeshPart<'a> {
     advance: &'a [Vec3],
     /// For each sample, the fraction of `advance` that the vertices have gone.
     slide: Lanes,
+    /// For a loaded tyre: each sample's way down, as x and z in the mesh's frame over the radius, and its bulge.
+    bulge: Option<([Lanes; 2], f32)>,
 }
+
+/// A tyre bulges between these depths under its axle, in radii, and most half way.
+const BULGING: (f32, f32) = (0.56, 1.12);
+const PER_HUMP: f32 = 4.0 / ((BULGING.1 - BULGING.0) * (BULGING.1 - BULGING.0));
 
 impl<'a> MeshPart<'a> {
     /// The parts of `body` half way through the exposure, but for their spin.
@@ -76,6 +82,10 @@ impl<'a> MeshPart<'a> {
             rows,
             advance,
             slide: angles.map(|angle| (angle / period).rem_euclid(1.0)),
+            bulge: piece.bulge.map(|(radius_m, bulge)| {
+                let per_radius = piece.scale / radius_m;
+                ([angles.map(|angle| sin(angle) * per_radius), angles.map(|angle| -cos(angle) * per_radius)], bulge)
+            }),
         }
     }
 
@@ -119,7 +129,11 @@ impl<'a> MeshPart<'a> {
     /// Where a vertex lies in the mesh's frame at one sample's moment.
     #[inline(always)]
     pub fn position(&self, vertex: usize, sample: usize) -> Vec3 {
-        let at_rest = self.mesh.vertices[vertex].position;
+        let mut at_rest = self.mesh.vertices[vertex].position;
+        if let Some(([x, z], bulge)) = &self.bulge {
+            let under = at_rest.x * x[sample] + at_rest.z * z[sample];
+            at_rest.y *= ((under - BULGING.0) * (BULGING.1 - under)).max(0.0) * (bulge * PER_HUMP) + 1.0;
+        }
         if self.advance.is_empty() {
             return at_rest;
         }
@@ -130,6 +144,10 @@ impl<'a> MeshPart<'a> {
     #[inline(always)]
     pub fn seen<S: Simd>(&self, s: S, vertex: usize) -> V3<S> {
         let mut point = V3::splat(s, self.mesh.vertices[vertex].position);
+        if let Some(([x, z], bulge)) = &self.bulge {
+            let under = point.x * load(s, x) + point.z * load(s, z);
+            point.y *= ((under - BULGING.0) * (BULGING.1 - under)).max(0.0) * (bulge * PER_HUMP) + 1.0;
+        }
         if !self.advance.is_empty() {
             point += V3::scaled(self.advance[vertex - self.vertices.start], load(s, &self.slide));
         }

@@ -45,7 +45,7 @@ impl Grains {
         media: &[&Medium],
         view: &View,
         lighting: &Lighting,
-        shader: &PuffShader,
+        shader: Option<&PuffShader>,
         scale: Scale,
     ) -> (Self, Vec<Medium>) {
         let projector = GrainProjector { world, view, lighting, shader, shutter: Shutter::new(view), scale };

@@ -4,20 +4,36 @@ use std::f32::consts::PI;
 
 use super::spray::{REACH_VARIANCES, Spray};
 use super::stone::{self, Stone};
+use crate::math::Vec3;
 use crate::math::simd::*;
 use crate::render::camera::{NEAR_M, View};
 use crate::render::common::bins::{Sorter, TileSpans};
 use crate::render::light::Lighting;
-use crate::render::light::medium::{DustPoints, PuffBatch, PuffShader};
+use crate::render::light::medium::{DustPoints, InScatter, PuffBatch, PuffShader};
 use crate::render::motion_blur::Shutter;
 use crate::render::volume::splat::Scale;
 use crate::world::{Medium, Primitive, PuffBlock, Puffs, World};
 
-/// The optical depth of a grain that stands still, and the length of streak at which that has halved.
-const GRAIN_DEPTH: f32 = 0.14;
+/// What sets the look of single grains apart from that of drops.
+#[derive(Clone, Copy)]
+struct GrainLook {
+    /// The optical depth of one that stands still, and its width.
+    depth: f32,
+    width_px: f32,
+    /// Its contrast is halved where a pixel is this wide, and holds several.
+    half_resolved_m: f32,
+    /// Parcels differ in brightness by this much either way, as if they shaded each other, or a thick sheet would be
+    /// flat.
+    mottling: f32,
+    /// The factor on the sun's light, for the glints that are drawn brighter than their share of it.
+    glint: f32,
+}
+
+/// A grain is as narrow as it can be without aliasing.
+const SAND: GrainLook = GrainLook { depth: 0.14, width_px: 1.3, half_resolved_m: 0.003, mottling: 0.8, glint: 1.0 };
+const WATER: GrainLook = GrainLook { depth: 0.3, width_px: 1.4, half_resolved_m: 0.015, mottling: 0.4, glint: 1.7 };
+/// The length of streak at which a grain's depth has halved, and what each pixel of it adds to the grain's width.
 const FAINTER_PX: f32 = 20.0;
-/// A grain's width, which is the least that does not alias, and what each pixel of its streak's length adds.
-const GRAIN_PX: f32 = 1.3;
 const WIDENING: f32 = 0.004;
 /// A grain tumbles and glints, so it shows for only a part of its way: `(1 + way / GLINT_PX)^-GLINT_POWER`. Streaks of
 /// the whole length look like fur.
@@ -27,19 +43,20 @@ const GLINT_POWER: f32 = 0.45;
 const FACETS: f32 = 0.65;
 /// A narrower parcel would fall between the pixels.
 const MIN_VARIANCE_PX2: f32 = 0.4;
-/// Parcels differ in brightness by this much either way, as if they shaded each other, or a thick sheet would be flat.
-const MOTTLING: f32 = 0.8;
-/// All three contrasts are halved where a pixel is this wide, and holds several grains.
-const HALF_RESOLVED_M: f32 = 0.003;
 /// A parcel's grains lead and lag it along its way by this fraction of its age, up to a limit.
 const STRAGGLING: f32 = 0.05;
 const MAX_STRAGGLING_S: f32 = 0.01;
+/// The greatest sigma of a parcel of drops or spindrift, over the picture's height.
+const MAX_LOOSE: f32 = 0.02;
+/// Shear draws a parcel of spindrift out along its way, to this many times its sigma.
+const DRAWN_OUT: f32 = 5.0;
 
 pub struct GrainProjector<'a> {
     pub world: &'a World,
     pub view: &'a View,
     pub lighting: &'a Lighting,
-    pub shader: &'a PuffShader<'a>,
+    /// Spindrift needs none.
+    pub shader: Option<&'a PuffShader<'a>>,
     pub shutter: Shutter,
     pub scale: Scale,
 }
@@ -49,11 +66,16 @@ impl GrainProjector<'_> {
     #[inline(always)]
     pub fn project<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<Spray>) -> (Vec<Stone>, Medium) {
         let (view, medium, mut stones, mut veil) = (self.view, batch.medium, Vec::new(), Puffs::default());
+        let look = if medium.primitive == Primitive::Drops { WATER } else { SAND };
         let last_slice = self.scale.count() as f32 - 1.0;
         for (block, motion) in batch.blocks().iter().zip(&medium.puffs.motion[batch.range.clone()]) {
             let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             let (velocity, in_camera) = (V3::load(s, &motion.velocity), view.all_in_camera(position));
-            let straggling = velocity * (load(s, &motion.age_s) * STRAGGLING).min(MAX_STRAGGLING_S);
+            let is_blown = medium.primitive == Primitive::Spindrift;
+            let straggling = match is_blown {
+                true => velocity * (sigma_m * DRAWN_OUT / (velocity.length() + 1.0)),
+                false => velocity * (load(s, &motion.age_s) * STRAGGLING).min(MAX_STRAGGLING_S),
+            };
             let half_way = velocity * (0.5 * self.world.shutter_s);
             let travel = self.shutter.travel_px(position - half_way, position + half_way);
             let (center, px_per_m) = (view.project_all(in_camera), view.focal_px / in_camera.z.max(NEAR_M));
@@ -71,10 +93,13 @@ impl GrainProjector<'_> {
             let (range_m, daylight) = (in_camera.length().max(1e-6), &self.lighting.daylight);
             let height_m = position.z - self.world.ground.terrain.heights(position.x, position.y);
             let at = DustPoints { position, sigma_m, height_m, ray: (position - view.eye) * (1.0 / range_m) };
-            let light = self.shader.shade_points(&at, splat(s, 0.0), V3::splat(s, medium.albedo));
+            let light = match self.shader.filter(|_| !is_blown) {
+                Some(shader) => shader.shade_points(&at, splat(s, 0.0), V3::splat(s, medium.albedo)),
+                None => self.in_the_open(&at),
+            };
             let (albedo, haze) =
                 (V3::scaled(medium.albedo, daylight.clearness(range_m)), daylight.hazed(V3::zero(s), at.ray, range_m));
-            let (beam, ambient) = (light.beam * albedo, (light.trapped + light.diffuse) * albedo + haze);
+            let (beam, ambient) = (light.beam * albedo * look.glint, (light.trapped + light.diffuse) * albedo + haze);
             if medium.primitive == Primitive::Stone {
                 stones.extend(set_lanes(visible).map(|lane| {
                     let seen = stone::Seen {
@@ -93,9 +118,12 @@ impl GrainProjector<'_> {
 
             // A parcel that looks large is drawn as its core, which has the grain, and a veil.
             let (sigma_px, max_px) = (sigma_m * px_per_m, view.budget.volume.max_spray_px);
+            // A veil would take the sparkle from water, and spindrift has no light for one.
+            let is_loose = medium.primitive != Primitive::Grains;
+            let max_px = if is_loose { max_px.max(MAX_LOOSE * view.height as f32) } else { max_px };
             let core = (max_px / sigma_px.max(1e-9)).min(1.0);
             let veiled = (1.0 - core * core).mask(visible);
-            if veiled.simd_gt(0.0).any_true() {
+            if !is_blown && veiled.simd_gt(0.0).any_true() {
                 let sigma_m = (sigma_m * sigma_m + straggling.dot(straggling) * (1.0 / 3.0)).sqrt();
                 let extinction_m2 = load(s, &block.extinction_m2) * veiled;
                 veil.blocks.push(PuffBlock { sigma_m: *sigma_m, extinction_m2: *extinction_m2, ..*block });
@@ -104,8 +132,9 @@ impl GrainProjector<'_> {
             // Its streak starts at the tyre if it was thrown during the exposure.
             let exposed = (load(s, &motion.age_s) * (1.0 / self.world.shutter_s.max(1e-9)) + 0.5).min(1.0);
             let (late, ahead) = ((1.0 - exposed) * 0.5, view.project_all(view.all_in_camera(position + straggling)));
-            let resolved = px_per_m / (px_per_m + 1.0 / HALF_RESOLVED_M);
-            let mottling = (unit_from_bits(U::load_array_ref(s, &motion.key)) * 2.0 - 1.0) * resolved * MOTTLING + 1.0;
+            let resolved = px_per_m / (px_per_m + 1.0 / look.half_resolved_m);
+            let mottling =
+                (unit_from_bits(U::load_array_ref(s, &motion.key)) * 2.0 - 1.0) * resolved * look.mottling + 1.0;
             let parcels = SeenParcels {
                 center_px: [center[0] + travel[0] * late, center[1] + travel[1] * late],
                 travel_px: [travel[0] * exposed, travel[1] * exposed],
@@ -117,10 +146,33 @@ impl GrainProjector<'_> {
                 range_m,
                 slice: self.scale.slices(range_m.max(NEAR_M)).min(last_slice) + 0.5,
                 key: &motion.key,
+                look,
             };
             parcels.sort(view, visible, sorter);
         }
         (stones, Medium { puffs: veil, ..*medium })
+    }
+
+    /// The light on grains that have only the sky over them and the ground under them.
+    #[inline(never)]
+    fn in_the_open<S: Simd>(&self, at: &DustPoints<S>) -> InScatter<S> {
+        let (s, direct) = (at.sigma_m.simd, self.lighting.direct(&self.lighting.dust));
+        outlined!(s, {
+            let past_solids = direct.sun_in_air(at.position, at.sigma_m);
+            let sunlit = past_solids * direct.sun_transmittance(at.position);
+            let sky = direct.daylight.irradiance(V3::splat(s, Vec3::z())) * (1.0 / PI);
+            let mut diffuse = (sky + self.lighting.land.level_radiance(past_solids * 0.5 + 0.3)) * 0.5;
+            for lamp in 0..direct.lamps.len() {
+                if let Some((towards, irradiance)) = direct.lamp_beam(lamp, at.position, V3::zero(s), at.sigma_m) {
+                    diffuse += irradiance * (grain_phase(at.ray.dot(towards)) * (0.25 / PI));
+                }
+            }
+            InScatter {
+                beam: V3::scaled(direct.daylight.sun_irradiance * (0.25 / PI), sunlit),
+                trapped: V3::zero(s),
+                diffuse,
+            }
+        })
     }
 }
 
@@ -138,6 +190,7 @@ struct SeenParcels<'a, S: Simd> {
     range_m: F<S>,
     slice: F<S>,
     key: &'a [u32; LANES],
+    look: GrainLook,
 }
 
 impl<S: Simd> SeenParcels<'_, S> {
@@ -157,9 +210,10 @@ impl<S: Simd> SeenParcels<'_, S> {
         let turns = unit_from_bits(U::load_array_ref(x.simd, self.key) << 16);
         let (dx, dy) = (dx + turns.cos_turns() * 0.1, dy + turns.sin_turns() * 0.1);
         let travel_px = (dx * dx + dy * dy).sqrt().max(1e-6);
-        let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + GRAIN_PX;
-        let (along, across) = (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + GRAIN_PX)));
-        let grain_depth = self.resolved * GRAIN_DEPTH / (length_px * (1.0 / FAINTER_PX) + 1.0);
+        let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + self.look.width_px;
+        let (along, across) =
+            (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + self.look.width_px)));
+        let grain_depth = self.resolved * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
         let tiles =
             TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
         for lane in set_lanes(wanted & tiles.in_view()) {

@@ -7,11 +7,9 @@ mod routes;
 mod terrain;
 mod unlikely;
 
-use std::path::Path;
-
+use super::{pass_on, unreadable, warn};
 use crate::assets::geo::{Crs, MapFrame};
 use crate::assets::route::Coordinates;
-use crate::assets::{Inputs, ReadError};
 use crate::scene::read::{Given, Problem};
 use crate::scene::{MapPlace, Scene};
 
@@ -25,21 +23,6 @@ pub fn lay_out(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
         terrain::place(scene, &given.table("terrain"), map, &frames)?;
     }
     routes::place(scene, given, logs, &frames)
-}
-
-fn unreadable(given: &Given, key: &str, error: &ReadError) -> Problem {
-    Problem { fix: error.fix().map(str::to_owned), ..given.problem(key, error.place_and_cause()) }
-}
-
-fn warn(scene: &mut Scene, path: &Path, warning: &str) {
-    let warning = format!("{}: {warning}", path.display());
-    if !scene.warnings.contains(&warning) {
-        scene.warnings.push(warning);
-    }
-}
-
-fn pass_on(scene: &mut Scene, path: &Path, inputs: &Inputs) {
-    inputs.warnings.iter().for_each(|warning| warn(scene, path, warning));
 }
 
 fn place_of_origin(frame: &MapFrame) -> MapPlace {

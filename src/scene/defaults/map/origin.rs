@@ -197,7 +197,7 @@ fn fixtures(scene: &Scene, routes: &[RouteFile]) -> Vec<MapPoint> {
     if let Target::Point(point) = &scene.camera.look_at {
         points.push(point.at(0.0).xy());
     }
-    points.extend(scene.props.iter().map(|prop| prop.position.xy));
+    points.extend(scene.props.iter().flat_map(|prop| prop.position.keys()).map(|key| key.value.xy));
     points.extend(scene.puddles.iter().map(|puddle| puddle.position));
     points.extend(scene.smokes.iter().filter_map(|smoke| Some(smoke.position?.xy)));
     points.extend(scene.lamps.iter().map(|lamp| lamp.position.at(0.0).xy()));

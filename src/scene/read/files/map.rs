@@ -1,6 +1,6 @@
-//! Files that lie on the map: routes and height maps.
+//! Files that lie on the map: routes, poses and height maps.
 //!
-//! How each is read depends on other keys and on the rest, so they are only found here. `defaults::map` reads them.
+//! How each is read depends on other keys and on the rest, so they are only found here. `defaults` reads them.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -104,9 +104,13 @@ impl Kind for PathColumns {
     }
 }
 
-pub struct HeightMapFile;
+pub const HEIGHT_MAP_FILE: FileName = FileName("a GeoTIFF, ESRI ASCII, HGT, raw, PNG or EXR file");
+pub const MOTION_FILE: FileName = FileName("a CSV, .chan, glTF or GLB file");
 
-impl Kind for HeightMapFile {
+/// A file of the kinds that these words name.
+pub struct FileName(&'static str);
+
+impl Kind for FileName {
     type Value = Unhashed<NamedFile>;
 
     fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Self::Value, Problem> {
@@ -114,7 +118,7 @@ impl Kind for HeightMapFile {
     }
 
     fn words(&self) -> String {
-        "a GeoTIFF, ESRI ASCII, HGT, raw, PNG or EXR file".to_owned()
+        self.0.to_owned()
     }
 
     fn schema(&self) -> Json {

@@ -3,7 +3,8 @@
 //! Speed, silt and moisture follow the US EPA's AP-42, section 13.2.2, equation 1b. That equation knows nothing of the
 //! vehicle's mass, which follows the field data of Gillies et al. (2005).
 
-use crate::math::pow;
+use crate::math::{pow, smoothstep};
+use crate::scene::{self, DustPreset, Scene};
 use crate::world::Surface;
 
 /// One pound a mile, and one mile an hour.
@@ -27,6 +28,19 @@ const SAND_KG_PER_M: f32 = 0.8;
 const SAND_ON_SAND: f32 = 6.0;
 /// The mass of stones over that of sand. It makes them about a centimetre across.
 const STONES: f32 = 0.03;
+/// The mass of clods from soaked ground over that of sand from dry.
+const CLODS: f32 = 1.5;
+
+/// Each joule of a tyre's work raises as much. Sliding takes the friction times the load, and rolling on loose ground
+/// about an eighth of that (Wong, Theory of Ground Vehicles, tables 1.1 and 1.3).
+const SLIDING_WORK: f32 = 8.0;
+/// At this speed of sliding half of the work goes into grains that are loose already.
+const SATURATION_M_S: f32 = 14.0;
+
+/// The speed of rolling that does as much to the ground as this speed of sliding.
+pub fn worked_m_s(sliding_m_s: f32) -> f32 {
+    SLIDING_WORK * sliding_m_s / (1.0 + sliding_m_s / SATURATION_M_S)
+}
 
 #[derive(Clone, Copy)]
 pub struct RoadSurface {
@@ -41,6 +55,11 @@ pub struct RoadSurface {
 }
 
 impl RoadSurface {
+    pub fn of(scene: &Scene) -> Self {
+        let scene::Terrain { surface, silt, moisture, wetness, .. } = scene.terrain;
+        Self { surface, silt, moisture, wetness, is_loose: scene.dust.preset == DustPreset::Film }
+    }
+
     /// AP-42's PM10 for a public unpaved road, times Gillies's ratio for the mass.
     pub fn pm10_kg_per_m(&self, speed_m_s: f32, mass_kg: f32) -> f32 {
         let fitted_m_s = speed_m_s.max(MIN_FITTED_M_S);
@@ -70,6 +89,12 @@ impl RoadSurface {
     /// Pebbles, which only a dirt road has.
     pub fn stones_kg_per_m(&self, speed_m_s: f32, mass_kg: f32) -> f32 {
         if self.surface == Surface::Dirt { STONES * self.sand_kg_per_m(speed_m_s, mass_kg) } else { 0.0 }
+    }
+
+    /// Lumps of wet soil, from a tyre that has this `wetness` of its own.
+    pub fn clods_kg_per_m(&self, speed_m_s: f32, mass_kg: f32, wetness: f32) -> f32 {
+        let dry = Self { wetness: 0.0, ..*self }.sand_kg_per_m(speed_m_s, mass_kg);
+        CLODS * dry * smoothstep(0.05, 0.7, self.wetness.max(0.4 * wetness))
     }
 
     /// Water on the surface binds it far more than AP-42's moisture term allows for.

@@ -3,9 +3,10 @@
 mod emission;
 mod launch;
 mod point;
+mod splash;
 mod tires;
 
-pub use emission::RoadSurface;
+pub use emission::{RoadSurface, worked_m_s};
 pub use point::PointEmitter;
 pub use tires::{Spray, TireEmitter};
 

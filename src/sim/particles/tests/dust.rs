@@ -112,7 +112,10 @@ fn the_dust_in_the_air_and_settled_is_what_the_emission_law_gives_for_the_drive(
     let mut settling = HashMap::new();
     // One drive is too short for its bursts to average out.
     for seed in (0..6).map(|seed| format!("seed = {seed}")) {
-        let dust = dust(&[&[&seed, speed, "dust.lifetime = 31", "dust.particles = 1500"], &road[..]].concat());
+        let dust = dust(
+            &[&[&seed, speed, "vehicle.wheelspin = 0", "dust.lifetime = 31", "dust.particles = 1500"], &road[..]]
+                .concat(),
+        );
         let body = dust.air.traffic[0].wake.body();
         for step in 0..360 {
             // AP-42 gives 1.8 lb of PM10 a mile at 30 mph on this road, and PM10 is 12.4 % of the dust.
@@ -339,7 +342,7 @@ fn sand_lands_and_dust_stays_over_the_terrain() {
 #[test]
 fn puddles_parked_vehicles_and_no_particles_give_no_dust() {
     for change in ["puddle = [{ position = [0, 0], radius = 500 }]", "vehicle.speed = 0", "dust.particles = 0"] {
-        assert!(dust(&[change]).particles_at(0.0).is_empty(), "{change}");
+        assert!(dust(&[change]).particles_at(0.0).iter().all(|at| at.kind == ParticleKind::Water), "{change}");
     }
 }
 

@@ -13,7 +13,7 @@ use crate::world::Terrain;
 /// Places among a scene's species.
 const DUST: usize = 0;
 const SAND: usize = 1;
-const SMOKE: usize = 3;
+const SMOKE: usize = 5;
 
 /// A steady wind along +x, and smoke whose wind has cells of a metre.
 fn windy(m_s: f32, buoyancy: f32, terrain: Option<Terrain>) -> ParticleSystem {

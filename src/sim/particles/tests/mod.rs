@@ -1,5 +1,6 @@
 mod dust;
 mod integrator;
+mod sliding;
 mod smoke;
 
 use super::*;

@@ -30,6 +30,9 @@ impl SolidShape {
         let mut shape =
             Self::from_fn(Bounds { min: scaled(model.bounds.min), max: scaled(model.bounds.max) }, |_| false);
         shape.add_surface(&model.body, scaled);
+        for axle in &model.axles {
+            shape.add_surface(&axle.mesh, |point| scaled(point + axle.middle(&model.wheels)));
+        }
         shape.fill_hollows();
         let wheels = model.wheels.iter();
         shape.wheels =
@@ -91,7 +94,8 @@ impl SolidShape {
     pub fn velocity(&self, point: Vec3) -> Option<Vec3> {
         let rolling = self.wheels.iter().find_map(|&(center, radius, half_width)| {
             let from = point - center;
-            // A rolling wheel turns about its foot. Its top would set the time step, and is cut back to the wing's speed.
+            // A rolling wheel turns about its foot. Its top would set the time step, and is cut back to the wing's
+            // speed.
             (from.y.abs() < half_width && from.xz().norm() < radius)
                 .then(|| vec3((1.0 + from.z / radius).min(1.2), 0.0, -0.6 * from.x / radius))
         });

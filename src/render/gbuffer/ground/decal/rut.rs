@@ -1,22 +1,31 @@
-//! A straight piece of wheel track: a sunken floor with the tread's print, between two raised lips.
+//! A straight piece of wheel track: a sunken floor with the tread's print, between two berms.
 //!
 //! The cross-section is a formula, so lines of sight and of sunlight are followed across it. That gives a rut its
 //! depth and its shadows without changing the terrain.
 
+use super::section::{self, RutSection};
 use super::{Marks, tread};
 use crate::math::simd::*;
-use crate::math::{Area, Vec2, Vec3};
+use crate::math::{Area, Vec2, Vec3, exp, lerp};
 use crate::render::common::pattern::{Footprint, Pattern};
 use crate::render::gbuffer::ground::patch::GroundPatch;
 use crate::render::visibility::plan::PlanView;
 use crate::world::{Mark, Tread};
 
-/// The lips' height over the depth of the floor.
-const LIP: f32 = 0.45;
-/// The run of a wall over the depth of the floor: it slumps to about the angle of repose.
-const WALL: f32 = 2.2;
 /// Deeper ruts cave in.
-const DEEPEST_M: f32 = 0.075;
+const DEEPEST_M: f32 = 0.08;
+/// A wall is cut at half of its final run, and slumps in about this time.
+const SLUMPING_S: f32 = 0.5;
+/// The blown sand, in kilograms over each metre, that blurs a tread's print and that fills a rut, each by a factor of
+/// e.
+const FILLING_KG_M: (f32, f32) = (0.5, 4.0);
+/// A slide heaps all the soil to one side once it has widened the mark by this many of the tread's widths.
+const FULL_HEAPING: f32 = 0.6;
+
+/// The fraction that is left of a hollow's depth, after this much sand has blown over it.
+pub fn unfilled(drifted_kg_m: f32) -> f32 {
+    exp(-drifted_kg_m / FILLING_KG_M.1)
+}
 
 #[derive(Clone, Copy)]
 pub struct RutEnd {
@@ -26,18 +35,35 @@ pub struct RutEnd {
     pub age_s: f32,
     /// What is left after drying.
     pub wetness: f32,
+    pub rubber: f32,
+    half_width_m: f32,
+    /// Those of [`RutSection::new`].
+    heaping: f32,
+    slump: f32,
+    /// How far sliding has turned the print into streaks, and what blown sand has left of either.
+    wiped: f32,
+    fresh: f32,
+    /// What it has left of the whole rut.
+    open: f32,
 }
 
 impl RutEnd {
-    pub fn new(mark: &Mark, time_s: f32, drying_s: f32, soft: bool) -> Self {
-        let (age_s, sinkage_m) = ((time_s - mark.time_s).max(0.0), mark.sinkage_m.max(0.0));
+    pub fn new(mark: &Mark, tread: &Tread, [age_s, drying_s, drifted_kg_m]: [f32; 3], soft: bool) -> Self {
+        let (sinkage_m, open) = (mark.sinkage_m.max(0.0), unfilled(drifted_kg_m));
         Self {
             center: mark.position.xy(),
             leftward: mark.across.xy().try_normalize(1e-6).unwrap_or(Vec2::y()),
             // Level with the sinkage at first, and never past the limit.
-            depth_m: f32::from(soft) * sinkage_m * DEEPEST_M / Vec2::new(sinkage_m, DEEPEST_M).norm(),
+            depth_m: f32::from(soft) * open * sinkage_m * DEEPEST_M / Vec2::new(sinkage_m, DEEPEST_M).norm(),
             age_s,
             wetness: mark.wetness * (1.0 - age_s / drying_s.max(1e-6)).max(0.0),
+            rubber: mark.rubber,
+            half_width_m: (tread.width_m + mark.swept_m.abs()) / 2.0,
+            heaping: (mark.swept_m / (FULL_HEAPING * tread.width_m)).clamp(-1.0, 1.0),
+            slump: lerp(1.0, 0.5, exp(-age_s / SLUMPING_S)),
+            wiped: mark.wiped,
+            fresh: exp(-drifted_kg_m / FILLING_KG_M.0),
+            open,
         }
     }
 }
@@ -49,87 +75,20 @@ pub struct Rut {
     pub reach_m: f32,
     /// How many tread lengths lie between the ends.
     elements: f32,
-    half_width_m: f32,
     length_m: f32,
     /// Pixels that span more than this see the rut fainter instead of wider.
     max_blur_m: f32,
     strength: f32,
 }
 
-/// Height against the distance from the middle, as two smooth steps: up the wall, and down the lip's back.
-struct RutSection<S: Simd> {
-    /// Each step's middle, the reciprocal of its run, and how far it rises outwards.
-    steps: [(F<S>, F<S>, F<S>); 2],
-}
-
-impl<S: Simd> RutSection<S> {
-    #[inline(always)]
-    fn new(half_width_m: f32, depth_m: F<S>, lip: F<S>, blur_m: F<S>) -> Self {
-        let (wall_m, back_m) = (depth_m * WALL + 0.03, depth_m * 2.0 + 0.05);
-        let middles = [wall_m * 0.3 + half_width_m, wall_m * 0.75 + back_m * 0.5 + half_width_m];
-        let (runs, rises) = ([wall_m, back_m], [depth_m * (lip + 1.0), depth_m * -lip]);
-        let mut steps = [(lip, lip, lip); 2];
-        for step in 0..2 {
-            let per_m = 1.0 / (runs[step] * runs[step] + blur_m * blur_m * 2.0).sqrt();
-            steps[step] = (middles[step], per_m, rises[step] * (middles[step] * per_m * 2.0).min(1.0));
-        }
-        Self { steps }
-    }
-
-    /// The fraction of a step that is still to come outside `across_m`.
-    #[inline(always)]
-    fn within(&self, step: usize, across_m: F<S>) -> F<S> {
-        let (middle_m, per_m, _) = self.steps[step];
-        ((middle_m - across_m.abs()) * per_m + 0.5).saturate()
-    }
-
-    #[inline(always)]
-    fn height_m(&self, across_m: F<S>) -> F<S> {
-        let (wall, back) = (self.within(0, across_m), self.within(1, across_m));
-        wall * wall * (wall * 2.0 - 3.0) * self.steps[0].2 + back * back * (back * 2.0 - 3.0) * self.steps[1].2
-    }
-
-    #[inline(always)]
-    fn slope(&self, across_m: F<S>) -> F<S> {
-        let ([wall, back], (a, b)) = (self.steps, (self.within(0, across_m), self.within(1, across_m)));
-        let outward = a * (1.0 - a) * wall.1 * wall.2 + b * (1.0 - b) * back.1 * back.2;
-        outward * 6.0 * (across_m * wall.1 * 4.0).max(-1.0).min(1.0)
-    }
-
-    /// The height at which a ray lands, if it crosses the old surface at `across_m` and moves by `drift` as it sinks.
-    #[inline(always)]
-    fn landing_m(&self, across_m: F<S>, drift: F<S>) -> F<S> {
-        const STEPS: usize = 6;
-        let (top_m, fall_m) = (-self.steps[1].2 + 1e-4, (self.steps[0].2 + 2e-4) * (1.0 / STEPS as f32));
-        let mut gap_m = top_m - self.height_m(across_m - drift * top_m);
-        let (mut level_m, mut falling) = (top_m, Mask::splat(drift.simd, true));
-        for _ in 0..STEPS {
-            let next_m = level_m - fall_m - self.height_m(across_m - drift * (level_m - fall_m));
-            level_m -= (fall_m * (gap_m / (gap_m - next_m.min(0.0)).max(1e-9))).mask(falling);
-            (gap_m, falling) = (next_m, falling & next_m.simd_gt(0.0));
-        }
-        level_m
-    }
-
-    /// The fraction of a sun that is left, if its rays climb by `rise` as they move by `sideways`.
-    #[inline(always)]
-    fn sun_visibility(&self, across_m: F<S>, sideways: F<S>, rise: F<S>) -> F<S> {
-        let (height_m, side) = (self.height_m(across_m), splat(rise.simd, 1.0).copysign(sideways));
-        let (crest_m, mut horizon) = (self.steps[0].0 + 0.35 / self.steps[0].1, splat(rise.simd, 0.0));
-        for edge in [1.0, -1.0] {
-            let distance_m = (crest_m * edge - across_m * side).max(0.01);
-            horizon = horizon.max((self.height_m(across_m + distance_m * side) - height_m) / distance_m);
-        }
-        (horizon * sideways.abs() / rise.max(0.02)).smoothstep(1.15, 0.85)
-    }
-}
-
 impl Rut {
     pub fn new(ends: [RutEnd; 2], elements: f32, tread: &Tread, pattern: usize, pixel_m: f32, strength: f32) -> Self {
-        let (half_width_m, max_blur_m) = (tread.width_m / 2.0, (12.0 * pixel_m).min(0.4f32.max(pixel_m)));
-        let depth_m = ends[0].depth_m.max(ends[1].depth_m);
-        let reach_m = half_width_m + if depth_m > 0.0 { 0.11 + 4.8 * depth_m } else { 0.01 } + max_blur_m * 0.75;
-        Self { ends, pattern, reach_m, elements, half_width_m, length_m: tread.length_m, max_blur_m, strength }
+        let max_blur_m = (12.0 * pixel_m).min(0.4f32.max(pixel_m));
+        let reach = |RutEnd { half_width_m, depth_m, heaping, .. }: RutEnd| {
+            if depth_m > 0.0 { section::reach_m(half_width_m, depth_m, heaping) + depth_m } else { half_width_m + 0.01 }
+        };
+        let reach_m = reach(ends[0]).max(reach(ends[1])) + max_blur_m * 0.75;
+        Self { ends, pattern, reach_m, elements, length_m: tread.length_m, max_blur_m, strength }
     }
 
     pub fn area(&self, plan: &PlanView) -> Area {
@@ -173,7 +132,8 @@ impl Rut {
             let span_m = patch.footprint.extent(left[0], left[1]);
             let blur_m = span_m.min(self.max_blur_m);
             let weight = (blur_m / span_m * self.strength).mask(place.inside);
-            let depth_m = fraction * (to.depth_m - from.depth_m) + from.depth_m;
+            let (depth_m, half_width_m) =
+                (between(from.depth_m, to.depth_m, fraction), between(from.half_width_m, to.half_width_m, fraction));
             let mut across_m = place.across_m;
             let (mut relief, mut deeper_m) = (None, splat(s, 0.0));
             if from.depth_m + to.depth_m > 0.0 {
@@ -184,8 +144,10 @@ impl Rut {
                 let uneven = (swirl + (x * 5.7 + y * 7.1 + swirl * 0.5 - slow).sin_turns() * 0.6) * 0.5;
                 let uneven = uneven * patch.footprint.length().smoothstep(0.3, 0.05);
                 let depth_m = depth_m * ((x * 0.31 - y * 0.43).sin_turns() * slow * 0.15 + 0.85);
-                let section =
-                    RutSection::new(self.half_width_m, depth_m, (slow * 0.2 + uneven * 0.35 + 1.0) * LIP, blur_m);
+                let (heaping, slump) =
+                    (between(from.heaping, to.heaping, fraction), between(from.slump, to.slump, fraction));
+                let lumpiness = (slow * 0.15 + uneven * 0.3 + 0.25).max(0.0);
+                let section = RutSection::new(half_width_m, depth_m, [heaping, slump, lumpiness], blur_m);
                 let (aside, fall) =
                     (patch.direction.x * left[0] + patch.direction.y * left[1], -patch.clearance(patch.direction));
                 across_m += uneven * (depth_m * 0.1 + 0.005);
@@ -199,10 +161,12 @@ impl Rut {
                 relief = Some(section);
             }
 
-            let on_floor = ((self.half_width_m - across_m.abs()) / (blur_m + depth_m * 0.5 + 0.004) + 0.5).saturate();
-            let on_floor = on_floor * (2.0 * self.half_width_m / blur_m).min(1.0);
-            let [opacity, leftward, forward] = self.print(patch, place, across_m, on_floor, pattern);
-            let wetness = fraction * (to.wetness - from.wetness) + from.wetness;
+            let on_floor = ((half_width_m - across_m.abs()) / (blur_m + depth_m * 0.5 + 0.004) + 0.5).saturate();
+            let on_floor = on_floor * (half_width_m * 2.0 / blur_m).min(1.0);
+            let [opacity, leftward, forward] =
+                self.print(patch, place, [across_m, half_width_m, blur_m], on_floor, pattern);
+            marks.rubber += (1.0 - marks.rubber) * opacity * weight * between(from.rubber, to.rubber, fraction);
+            let wetness = between(from.wetness, to.wetness, fraction);
             let wet = (opacity + on_floor * wetness * 0.1).min(1.0) * weight * (wetness * 20.0).min(1.0);
             // A tyre blots the print before it. Otherwise three axles would leave a plain stripe.
             let wet_fraction = wet + (1.0 - wet) * marks.wet_fraction * (1.0 - on_floor * weight * 0.7);
@@ -211,7 +175,7 @@ impl Rut {
             marks.wet_fraction = wet_fraction;
 
             let Some(section) = relief else { return };
-            let cover = section.within(1, across_m).smoothstep(0.0, 0.6) * weight;
+            let cover = section.cover(across_m) * weight * (between(from.open, to.open, fraction) * 2.0).min(1.0);
             let print_m = (depth_m * 0.25 + 0.002).min(0.008);
             let (leftward, forward) = (section.slope(across_m) - leftward * print_m, -forward * print_m);
             marks.slope[0] = marks.slope[0] * (1.0 - cover) + (leftward * left[0] + forward * left[1]) * weight;
@@ -221,7 +185,7 @@ impl Rut {
             let shadow = (1.0 - section.sun_visibility(across_m, sideways, rise)) * weight;
             marks.sun_visibility = marks.sun_visibility.lerp(1.0, cover) * (1.0 - shadow);
             marks.disturbed = marks.disturbed.max(cover);
-            marks.pressed = marks.pressed * (1.0 - cover) + on_floor * weight;
+            marks.pressed = marks.pressed * (1.0 - cover) + on_floor * cover;
             marks.tread = marks.tread * (1.0 - cover) + opacity * weight;
         });
     }
@@ -232,7 +196,7 @@ impl Rut {
         &self,
         patch: &GroundPatch<S>,
         place: &RutPoint<S>,
-        across_m: F<S>,
+        [across_m, half_width_m, blur_m]: [F<S>; 3],
         on_floor: F<S>,
         pattern: &Pattern,
     ) -> [F<S>; 3] {
@@ -240,7 +204,7 @@ impl Rut {
             return [splat(on_floor.simd, 0.0); 3];
         }
         let ([from, to], [x, y], left, size) = (self.ends, patch.footprint.axis, place.left, tread::SIZE as f32);
-        let (per_width, per_length) = (size / (2.0 * self.half_width_m), size / self.length_m);
+        let (per_width, per_length) = (size / (half_width_m * 2.0), size / self.length_m);
         let backwards = 1f32.copysign(from.leftward.perp(&(to.center - from.center)));
         let texels = Footprint {
             center: [size / 2.0 - across_m * per_width, place.fraction * (self.elements * size * backwards)],
@@ -248,9 +212,26 @@ impl Rut {
             width: patch.footprint.width * per_width.max(per_length),
         };
         let [opacity, rightward, backward, _] = pattern.filtered(&texels, 4);
-        let slope = on_floor * (-1.0 / tread::EDGE_TEXELS);
-        [opacity.max(0.0) * on_floor, rightward * slope * per_width, backward * slope * per_length]
+        let slope = -1.0 / tread::EDGE_TEXELS;
+        let mut print = [opacity.max(0.0), rightward * slope * per_width, backward * slope * per_length];
+        if from.wiped + to.wiped > 0.0 {
+            // Each block ploughs a groove along the way, and the grooves wander.
+            let ([x, y], wiped) = (patch.footprint.center, between(from.wiped, to.wiped, place.fraction));
+            let turns = across_m / half_width_m * 2.3 + (x * 0.21 + y * 0.17).sin_turns() * 0.35;
+            let (fine, sharp) =
+                (turns * 2.7 + (x * 0.43 - y * 0.61).sin_turns() * 0.4, (blur_m * per_width).smoothstep(12.0, 2.0));
+            let grooves = (turns.sin_turns() * 0.2 + fine.sin_turns() * sharp * 0.12) * sharp;
+            let leftward = (turns.cos_turns() * 2.9 + fine.cos_turns() * sharp * 4.7) * sharp / half_width_m;
+            print = [print[0].lerp(grooves + 0.65, wiped), print[1].lerp(leftward, wiped), print[2] * (1.0 - wiped)];
+        }
+        let shown = on_floor * between(from.fresh, to.fresh, place.fraction);
+        [print[0] * shown, print[1] * shown, print[2] * shown]
     }
+}
+
+#[inline(always)]
+fn between<S: Simd>(from: f32, to: f32, fraction: F<S>) -> F<S> {
+    fraction * (to - from) + from
 }
 
 /// Where patches lie on a rut.

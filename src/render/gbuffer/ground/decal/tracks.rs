@@ -6,7 +6,7 @@ use super::rut::{Rut, RutEnd};
 use crate::math::parallel;
 use crate::math::simd::LANES;
 use crate::render::visibility::plan::PlanView;
-use crate::world::{MarkRun, Surface, Track, Tread, World};
+use crate::world::{Mark, MarkRun, Saltation, Surface, Track, Tread, World};
 
 /// How many times over the ruts may cover the picture. Past that the oldest, which lie under the others, are left out.
 const MAX_LAYERS: f32 = 1.5;
@@ -43,6 +43,7 @@ struct Cutter<'a> {
     track: &'a Track,
     pattern: usize,
     time_s: f32,
+    saltation: Option<&'a Saltation>,
     /// Whether the ground takes a print from a dry wheel.
     soft: bool,
     /// The distance at which the track is a third of a pixel wide.
@@ -52,12 +53,13 @@ struct Cutter<'a> {
 }
 
 impl<'a> Cutter<'a> {
-    fn new(world: &World, track: &'a Track, treads: &[Tread], plan: &'a PlanView) -> Self {
+    fn new(world: &'a World, track: &'a Track, treads: &[Tread], plan: &'a PlanView) -> Self {
         Self {
             plan,
             track,
             pattern: treads.iter().position(|tread| *tread == track.tread).unwrap_or(0),
             time_s: world.time_s as f32,
+            saltation: world.ground.saltation.as_ref(),
             soft: matches!(world.ground.surface, Surface::Sand | Surface::Dirt),
             furthest_m: 3.0 * track.tread.width_m * plan.view.focal_px,
             min_foreshortening: if world.ground.terrain.relief().is_some() { 0.15 } else { 0.005 },
@@ -68,11 +70,22 @@ impl<'a> Cutter<'a> {
         let (center, radius_m) = (run.bounds.center(), run.bounds.size().norm() / 2.0 + self.margin_m());
         self.plan.sees(center, radius_m)
             && (center - self.plan.view.eye).norm() - radius_m < self.furthest_m
-            && (self.soft || run.marks.last().is_some_and(|mark| self.time_s - mark.time_s < self.track.drying_s))
+            && (self.soft || run.marks.iter().rev().any(|mark| self.stains(mark)))
+    }
+
+    /// Whether a mark shows on hard ground.
+    fn stains(&self, mark: &Mark) -> bool {
+        mark.rubber > 0.0 || mark.wetness > 0.0 && self.time_s - mark.time_s < self.track.drying_s
+    }
+
+    fn end(&self, mark: &Mark) -> RutEnd {
+        let age_s = (self.time_s - mark.time_s).max(0.0);
+        let drifted_kg_m = self.saltation.map_or(0.0, |saltation| saltation.drifted_kg_m(age_s));
+        RutEnd::new(mark, &self.track.tread, [age_s, self.track.drying_s, drifted_kg_m], self.soft)
     }
 
     fn margin_m(&self) -> f32 {
-        self.track.tread.width_m + 0.8
+        2.0 * self.track.tread.width_m + 0.8
     }
 
     /// The run's visible pieces, and about how many blocks of pixels they touch.
@@ -93,19 +106,19 @@ impl<'a> Cutter<'a> {
             let joined = length_m < 0.6 + 0.06 * distance_m
                 && strays_m < 0.3 * distance_m / view.focal_px
                 && from.across.dot(&to.across) > 0.98
-                && (from.wetness - to.wetness).abs() < 0.25;
+                && (from.wetness - to.wetness).abs().max((from.rubber - to.rubber).abs()) < 0.25;
             if middle > first && !joined {
                 spans.extend([(middle, last), (first, middle)]);
                 continue;
             }
-            let ends = [from, to].map(|mark| RutEnd::new(mark, self.time_s, self.track.drying_s, self.soft));
+            let ends = [from, to].map(|mark| self.end(mark));
             let elements = (last - first) as f32 - if last == final_mark { 1.0 - run.last_fraction } else { 0.0 };
             // A track that crosses the line of sight is foreshortened, and fades sooner.
             let direction = (between.position - view.eye) / distance_m;
             let foreshortening = direction.z.abs().clamp(self.min_foreshortening, 1.0);
             let narrowing = (0.25 * direction.dot(&between.across).abs() / foreshortening).max(1.0);
             let strength = (2.0 - 2.0 * distance_m * narrowing / self.furthest_m).min(1.0);
-            if strength > 0.0 && (self.soft || ends[0].wetness + ends[1].wetness > 0.0) {
+            if strength > 0.0 && (self.soft || self.stains(from) || self.stains(to)) {
                 let rut = Rut::new(ends, elements, tread, self.pattern, distance_m / view.focal_px, strength);
                 let side_px = (length_m + 2.0 * rut.reach_m) * view.focal_px / distance_m;
                 let rows = (side_px * foreshortening).min(view.height as f32);

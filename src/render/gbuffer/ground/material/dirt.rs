@@ -68,13 +68,16 @@ fn wear<S: Simd>(
     detail.tone = detail.tone.lerp(tone, worn) * (1.0 - berm * road.presence * 0.07);
     detail.grey = detail.grey.lerp(drift * 0.1 + 0.02, worn);
     detail.level -= lane * worn;
-    // Lanes are 15 mm deep, the graded berm is 25 mm high, and wheels have beaten a washboard into the lanes.
-    let outward = (berm_slope * (ragged * 0.05 + 0.025) - lane_slope * 0.015)
+    // The crown falls by 4 % at the edge. Lanes are 15 mm deep, the grader has left a ditch 30 mm deep inside a berm
+    // 55 mm high, and wheels have beaten a washboard into the lanes.
+    let (crown_slope, ditch_slope) =
+        (side_m / road.half_width_m.max(0.1) * worn * -0.04, ridge(outside_m + 0.5, 0.4, blur_m).1);
+    let outward = (berm_slope * (ragged * 0.09 + 0.055) - ditch_slope * 0.03 - lane_slope * 0.015 + crown_slope)
         * splat(x.simd, 1.0).copysign(road.across_m + wander_m);
     let across = outward * road.presence + groove * worn * 0.12;
     let washboard = (road.along_m * (1.0 / 0.62) + drift * 0.9 + ragged * 0.5).sin_turns();
     let along =
-        washboard * lane * worn * (ragged + 0.25).max(0.0) * footprint.extent(y, -x).smoothstep(0.4, 0.1) * 0.08;
+        washboard * lane * worn * (ragged + 0.25).max(0.0) * footprint.extent(y, -x).smoothstep(0.4, 0.1) * 0.14;
     detail.slope[0] = detail.slope[0] * (1.0 - worn * 0.6) + across * x + along * y;
     detail.slope[1] = detail.slope[1] * (1.0 - worn * 0.6) + across * y - along * x;
     (worn.max(berm * road.presence), (0.5 - lane * 0.55 + berm * 0.8 - streak * 0.7).max(0.1).min(1.0))

@@ -5,11 +5,14 @@ mod dirt;
 mod quads;
 mod sand;
 mod textures;
+mod water;
+mod weather;
 
 use std::sync::Arc;
 
 use self::sand::RippleMaps;
 use self::textures::{BRIGHTEST, Sculpt};
+use self::water::Water;
 use super::buffer::GroundSample;
 use super::decal::Marks;
 use super::patch::GroundPatch;
@@ -18,7 +21,7 @@ use crate::math::{Rgb, Vec2, Vec3, luminance, parallel, vec2};
 use crate::render::camera::View;
 use crate::render::common::cache::{Cached, Same};
 use crate::render::common::pattern::{Footprint, Pattern};
-use crate::world::{HeightField, Surface, World};
+use crate::world::{Deposit, HeightField, Saltation, Surface, World};
 
 #[derive(Default)]
 pub struct MaterialCache {
@@ -34,6 +37,9 @@ pub struct GroundMaterial {
     color: Rgb,
     wetness: f32,
     sun: Vec3,
+    time_s: f64,
+    deposit: Option<Deposit>,
+    saltation: Option<Saltation>,
     /// Matte ground has none.
     textures: Option<Textures>,
 }
@@ -146,7 +152,16 @@ impl GroundMaterial {
                 taps,
             }
         });
-        Self { surface, color: ground.color, wetness: ground.wetness, sun, textures }
+        Self {
+            surface,
+            color: ground.color,
+            wetness: ground.wetness,
+            sun,
+            time_s: world.time_s,
+            deposit: ground.deposit.clone().filter(|_| surface != Surface::Matte),
+            saltation: ground.saltation.clone().filter(|saltation| saltation.optical_depth > 0.0),
+            textures,
+        }
     }
 
     #[inline(always)]
@@ -158,10 +173,10 @@ impl GroundMaterial {
             (Some(textures), Surface::Asphalt) => asphalt::detail(textures, patch),
             _ => Detail::even(s, 0.0),
         };
-        let (water, damp) = self.water(patch, marks, &detail);
+        let Water { cover: water, damp, slope: waves, smoothness, foam, mud } = self.water(patch, marks, &detail);
         let dry = 1.0 - water;
-        let x = patch.slope[0] + (marks.slope[0] + detail.slope[0]) * dry;
-        let y = patch.slope[1] + (marks.slope[1] + detail.slope[1]) * dry;
+        let x = patch.slope[0] + (marks.slope[0] + detail.slope[0]) * dry + waves[0] * water;
+        let y = patch.slope[1] + (marks.slope[1] + detail.slope[1]) * dry + waves[1] * water;
         let facing = (sun.z - x * sun.x - y * sun.y).max(0.0) / (x * x + y * y + 1.0).sqrt();
         // As in Oren and Nayar's model: facets that face a low sun are the ones seen from its side.
         let backscatter = 1.0 - detail.roughness * patch.direction.along(sun) * (1.0 - sun.z * sun.z);
@@ -176,40 +191,31 @@ impl GroundMaterial {
             V3::scaled(Rgb::repeat(luminance(self.color)) - self.color, detail.grey - damp * 0.2 - bounced * 0.4)
                 + self.color;
         let color = color * (V3::scaled(Rgb::new(0.8, 0.0, -1.0), detail.warmth + bounced * 0.2) + 1.0);
-        let color = detail.false_color.unwrap_or(color);
+        let mut color = detail.false_color.unwrap_or(color) * detail.tone;
+        if let Some(deposit) = &self.deposit {
+            color = weather::dusted(deposit, patch, marks, self.color, color);
+        }
         // Water in the pores traps light, which darkens the ground and deepens the colour.
-        let albedo = color * (detail.tone * patch.ambient_occlusion * (1.0 - damp * 0.62) * (1.0 - water * 0.35));
+        let albedo = color * ((1.0 - damp * 0.62) * (1.0 - water * 0.35) * (1.0 - marks.rubber * 0.8));
+        let albedo = albedo
+            .lerp(V3::splat(s, self.color * 0.6), mud * water)
+            .lerp(V3::splat(s, self.color.lerp(&Rgb::repeat(0.8), 0.6)), foam * water);
+        let albedo = albedo * patch.ambient_occlusion;
         let film = if self.surface == Surface::Asphalt { damp * 0.25 + 0.15 } else { damp * damp * 0.4 };
         let bumps = dry * (1.0 - damp * 0.4);
-        GroundSample {
+        let mut sample = GroundSample {
             albedo: V3::new(albedo.x.saturate(), albedo.y.saturate(), albedo.z.saturate()),
             sun: light * backscatter * patch.sun_visibility,
             slope: [x + detail.lit_slope[0] * bumps, y + detail.lit_slope[1] * bumps],
-            gloss: if self.surface == Surface::Matte { water } else { film.lerp(1.0, water) },
+            gloss: if self.surface == Surface::Matte { water } else { film.lerp(1.0, water) }
+                * smoothness.lerp(1.0, dry)
+                * (1.0 - foam * water),
             presence: splat(s, 1.0),
             open: splat(s, 0.0),
+        };
+        if let Some((sand, textures)) = self.saltation.as_ref().zip(self.textures.as_ref()) {
+            weather::blow(sand, textures, patch, (sun, self.color), &mut sample);
         }
-    }
-
-    /// The fraction of the patch under standing water, and how damp it is.
-    #[inline(always)]
-    fn water<S: Simd>(&self, patch: &GroundPatch<S>, marks: &Marks<S>, detail: &Detail<S>) -> (F<S>, F<S>) {
-        let uneven = self.wetness * (1.0 - self.wetness);
-        let soaked = (detail.level * -uneven + self.wetness).saturate();
-        // A mark dries from the high spots first.
-        let marked = (marks.wetness * 2.0 - (detail.level + 1.0) * 0.25 * (1.0 - marks.wetness)).saturate();
-        let damp = soaked.max(marked * marks.wet_fraction);
-        let Some(shore) = &marks.shore else { return (splat(damp.simd, 0.0), damp) };
-        let mut ragged = detail.level * 0.012;
-        if let Some(textures) = &self.textures {
-            let [fine, _, _, broad] = textures.blotches(&patch.footprint, 0.014);
-            ragged += (fine * 0.06 + broad * 0.17) * shore.radius_m.min(1.0);
-        }
-        let inside_m = shore.inside_m - ragged;
-        let rim = (inside_m - ragged * 0.4) / (shore.radius_m.min(1.5) * 0.24 + shore.blur_m);
-        (
-            (inside_m / (shore.blur_m + shore.radius_m.min(1.0) * 0.07 + 1e-3) + 0.5).saturate(),
-            damp.max(rim.smoothstep(-1.0, -0.35)),
-        )
+        sample
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Seen from eye height, a texture flattens into streaks within twenty metres. Things that stand up do not.
 
+mod bending;
 mod shrub;
 mod sowing;
 mod stone;
@@ -62,7 +63,7 @@ impl Scatter {
         let (view, ground, sun) = (plan.view, &world.ground, world.sun.towards);
         let (things, shapes) = match ground.surface {
             Surface::Dirt if ground.scrub > 0.0 => parallel::join(
-                || sowing::sow(ground, plan, lighting),
+                || sowing::sow(world, plan, lighting),
                 || cache.0.get((), || Shapes { stones: stone::shapes(), shrubs: shrub::sprites() }),
             ),
             _ => Default::default(),

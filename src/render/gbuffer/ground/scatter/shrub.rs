@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use super::sowing::Thing;
 use super::{EXTENT, ScatterKind, ScatterSample};
 use crate::math::simd::*;
-use crate::math::{Random, Rgb, Stream, Vec3, cos, parallel, sin, vec3};
+use crate::math::{Random, Rgb, Stream, Vec3, cos, lerp, parallel, sin, vec3};
 use crate::render::common::pattern::{Footprint, Pattern};
 
 const SIZE: usize = 256;
@@ -94,6 +94,10 @@ fn look_up<S: Simd>(sprites: &[Pattern], thing: &Thing, offset: V3<S>, direction
     let right = right / right.norm_squared().sqrt().max(1e-12);
     let mirror = if thing.bits & 1 == 0 { 1.0 } else { -1.0 };
     let (x, y) = (offset.along(right * mirror), offset.along(right.cross(&direction)));
+    // Where the point would be on a plant that stood upright. A stem bends as a parabola, and from above none is lower.
+    let (lift, level) = (ScatterKind::Shrub.lift(), direction.xy().norm_squared().sqrt());
+    let height = (y + lift) * (1.0 / lerp(1.0, thing.stature, level * level));
+    let (x, y) = (x - height * height.max(0.0) * (thing.lean.dot(&right.xy()) * mirror), height - lift);
     let center = [(x + EXTENT) * TEXELS_PER_RADIUS, (y + EXTENT) * TEXELS_PER_RADIUS];
     let mut texel = sprites[sprite_of(thing)].filtered(&Footprint::round(center, blur.min(0.5) * TEXELS_PER_RADIUS), 1);
     // The pattern repeats, and its coarse levels spill over the edge.

@@ -1,13 +1,14 @@
 //! Where stones and shrubs stand. Each square of a grid that is fixed in the world holds one or none.
 
 use super::LONGEST_SHADOW;
+use super::bending::Bending;
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2};
 use crate::render::common::pattern::Footprint;
 use crate::render::gbuffer::ground::decal::{RoadPiece, road_pieces};
 use crate::render::light::Lighting;
 use crate::render::visibility::plan::PlanView;
-use crate::world::Ground;
+use crate::world::{Ground, World};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ScatterKind {
@@ -38,6 +39,9 @@ pub struct Thing {
     pub presence: f32,
     pub sun_visibility: f32,
     pub clearness: f32,
+    /// For a plant: how far its top leans, in radii, and its height over what that would be.
+    pub lean: Vec2,
+    pub stature: f32,
 }
 
 struct Crop {
@@ -63,7 +67,8 @@ const CROPS: [Crop; 6] = [
 const MAX_SQUARES: f32 = 500.0;
 
 /// The things in view or near it, the furthest first.
-pub fn sow(ground: &Ground, plan: &PlanView, lighting: &Lighting) -> Vec<Thing> {
+pub fn sow(world: &World, plan: &PlanView, lighting: &Lighting) -> Vec<Thing> {
+    let ground = &world.ground;
     let roads: Vec<_> = road_pieces(ground, plan.view.eye).collect();
     let mut things = Vec::new();
     for (key, crop) in CROPS.iter().enumerate() {
@@ -74,6 +79,10 @@ pub fn sow(ground: &Ground, plan: &PlanView, lighting: &Lighting) -> Vec<Thing> 
         let rows = parallel::map(squares(min.y, max.y), |row| {
             let mut things = field.row(squares(min.x, max.x), row, &roads);
             things.chunks_mut(LANES).for_each(|things| light(things, lighting));
+            if crop.kind == ScatterKind::Shrub && !things.is_empty() {
+                let bending = Bending::along(world, (row as f32 + 0.5) * crop.square_m, crop.square_m);
+                things.iter_mut().for_each(|plant| bending.bend(plant));
+            }
             things
         });
         things.extend(rows.into_iter().flatten());
@@ -157,6 +166,8 @@ impl SownArea<'_> {
                 presence: presence[lane],
                 sun_visibility: 1.0,
                 clearness: 1.0,
+                lean: Vec2::zeros(),
+                stature: 1.0,
             });
         }
     }

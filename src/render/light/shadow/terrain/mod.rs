@@ -109,7 +109,7 @@ impl TerrainShadow {
             let [umbra, penumbra, ..] = tables.ceilings.sample(spot.column * 0.5, spot.row * 0.5);
             // Sunlit ground must not shade itself where the coarser grid stands a little above it.
             let slack_m = 0.4 * tables.cell_m;
-            let under_m = penumbra + spot.swell_m - points.z - slack_m;
+            let under_m = spot.lifted(penumbra) - points.z - slack_m;
             tables.faded((under_m / (penumbra - umbra + slack_m)).smoothstep(1.0, 0.0), &spot)
         })
     }
@@ -139,6 +139,8 @@ impl TerrainShadow {
         }
         let ([along, across, margin, seen], axis) = (sum, relief.x_axis);
         let visibility = margin.smoothstep(-SOFT, SOFT).lerp(seen, texels.max(footprint.length()).smoothstep(0.3, 1.0));
+        let (along, across, visibility) =
+            (along * spot.left, across * spot.left, visibility.lerp(1.0, 1.0 - spot.left));
         ([along * axis.x - across * axis.y, along * axis.y + across * axis.x], tables.faded(visibility, &spot))
     }
 }

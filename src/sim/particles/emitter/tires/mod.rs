@@ -1,14 +1,17 @@
 //! What a vehicle's tyres or tracks raise: how much each source gives at each moment, divided evenly among particles.
 
 mod ropes;
+mod yields;
 
 use std::f32::consts::TAU;
 
+use self::yields::TireSource;
 use super::Emitter;
 use super::emission::RoadSurface;
 use super::launch::{self, Launch};
+use super::splash;
 use crate::math::simd::LANES;
-use crate::math::{GRAVITY_M_S2, Vec3, hash, lerp, noise, parallel, pow, sin};
+use crate::math::{Vec3, hash, left_of, lerp, noise, parallel, pow, sin};
 use crate::scene::Keyed;
 use crate::sim::air::Traffic;
 use crate::sim::air::billow::{Draws, Swell};
@@ -20,13 +23,6 @@ use crate::sim::vehicle::VehicleState;
 
 /// Emission is worked out this many times in a step, so that bursts and a puddle's edge are sharp at speed.
 const SLICES: usize = 4;
-/// Low pressure that pulls on the ground with this fraction of the vehicle's weight lifts as much as its tyres raise.
-/// That gives a pickup at 60 km/h about a twentieth.
-const EQUAL_LIFT: f32 = 0.25;
-const MAX_LIFTED: f32 = 0.3;
-/// On loose ground a front wheel raises this much less than the mean, and a rear one as much more, or the body and the
-/// rear wheels would be hidden.
-const REAR_BIAS: f32 = 0.8;
 /// A tyre sinks into loose ground, so these fractions of its dust and of its sand leave by its outer shoulder.
 const BY_SHOULDER: (f32, f32) = (0.3, 0.7);
 /// That dust follows the tyre this far round, on average.
@@ -59,6 +55,14 @@ const USUAL_MASS_KG: f32 = 2200.0;
 const SURGING: f32 = 0.4;
 /// The fraction of its launch speed that fine dust keeps: it drags the air along, which single grains do not.
 const SLOWED: f32 = 0.1;
+/// The sand of a slide or a landing drags along air at this fraction of its speed, and so the dust.
+const JET: f32 = 0.75;
+/// A rolling tyre squeezes tongues of air out over the ground, at up to about this fraction of its grains' speed and
+/// this many of the vehicle's heights apart. Without them the plume would stand on a ruled line.
+const TONGUES: f32 = 1.1;
+const TONGUE_LENGTH: f32 = 0.6;
+/// The sand of a slide breaks into spurts and ropes as if the vehicle went at this speed, since it may stand still.
+const SPURTING_M_S: f64 = 12.0;
 /// Particles that stray from their lobe, or sink out of it, are up to this much further from their neighbours.
 const STRAYING: f32 = 2.0;
 const SINKING_S_M: f32 = 8.0;
@@ -73,6 +77,8 @@ pub enum Spray {
     /// Coarse grains, which keep their launch speed.
     Sand,
     Stones,
+    Clods,
+    Water,
 }
 
 pub struct TireEmitter {
@@ -101,22 +107,16 @@ impl Emitter for TireEmitter {
     }
 }
 
-#[derive(Clone, Copy)]
-enum DustSource {
-    /// Splashed from under this wheel, or carried round it and flung off.
-    Wheel(usize),
-    /// Lifted under and behind the body.
-    Body,
-}
-
 /// What one source gives in one slice of the clock's step.
 struct EmissionStep {
-    source: DustSource,
+    source: TireSource,
     slice: usize,
     /// How soft the road is there, from -1 to 1.
     surge: f32,
     /// How much larger its billows are than usual.
     vigor: f32,
+    /// The speed of what stirs its air.
+    stirring_m_s: f32,
     /// What its wheel raises, over what the one that raises most does.
     bite: f32,
     /// The scene's factor on their swelling.
@@ -132,6 +132,7 @@ struct Release<'a> {
     /// The vehicle at the start of each step, and at the end of the last.
     states: Vec<VehicleState>,
     distances_m: Vec<f64>,
+    start_s: f64,
     steps: Vec<EmissionStep>,
     /// Chooses everything that is random in this batch alone.
     key: u32,
@@ -144,9 +145,10 @@ impl<'a> Release<'a> {
         let states = ticks.clone().map(|time_s| vehicle.state(time_s)).collect();
         let distances_m = ticks.map(|time_s| vehicle.course(time_s).distance_m).collect();
         let key = hash(hash(emitter.key ^ emitter.spray as u32).wrapping_add(first_step as u32));
-        let mut release = Self { emitter, species, states, distances_m, steps: Vec::new(), key };
+        let start_s = clock::time_of(first_step);
+        let mut release = Self { emitter, species, states, distances_m, start_s, steps: Vec::new(), key };
         for slice in 0..steps as usize * SLICES {
-            let time_s = clock::time_of(first_step) + (slice as f64 + 0.5) * f64::from(STEP_S) / SLICES as f64;
+            let time_s = start_s + (slice as f64 + 0.5) * f64::from(STEP_S) / SLICES as f64;
             let amount: f32 = emitter.amounts.iter().map(|amount| amount.at(time_s)).product();
             release.add_slice(slice, amount * emitter.amount_factor, emitter.billow.at(time_s));
         }
@@ -158,45 +160,31 @@ impl<'a> Release<'a> {
     }
 
     fn add_slice(&mut self, slice: usize, amount: f32, billow: f32) {
-        let TireEmitter { spray, road, mass_kg, .. } = *self.emitter;
+        let TireEmitter { spray, mass_kg, .. } = *self.emitter;
         let (from, to, fraction) = self.between(slice, 0.5);
-        let speed_m_s = (from.speed_m_s + (to.speed_m_s - from.speed_m_s) * fraction).abs();
-        let lift = self.emitter.traffic.wake.lift_n(speed_m_s) / (EQUAL_LIFT * mass_kg * GRAVITY_M_S2);
-        let (kg_per_m, lifted) = match spray {
-            Spray::Dust => (road.dust_kg_per_m(speed_m_s, mass_kg), (lift / (1.0 + lift)).min(MAX_LIFTED)),
-            Spray::Stones => (road.stones_kg_per_m(speed_m_s, mass_kg), 0.0),
-            Spray::Sand => (road.sand_kg_per_m(speed_m_s, mass_kg), 0.0),
-        };
-        let kg = amount * kg_per_m * speed_m_s * STEP_S / SLICES as f32;
-        let wheels = &(if fraction < 0.5 { from } else { to }).wheels;
-        let (model, rear_bias) = (self.emitter.traffic.vehicle.model(), if road.is_loose { REAR_BIAS } else { 0.0 });
-        let weights = model.wheels.iter().map(|wheel| {
-            let ahead =
-                (wheel.center.x - model.bounds.center().x) * from.speed_m_s.signum() / (0.25 * model.bounds.size().x);
-            if wheel.marks { 1.0 - rear_bias * ahead.clamp(-1.0, 1.0) } else { 0.0 }
-        });
-        let marking = weights.clone().sum::<f32>().max(1e-6);
-        let grips = wheels.iter().zip(weights).map(|(wheel, weight)| {
-            let raises = wheel.marks && wheel.touches && !wheel.in_puddle;
-            if raises { (1.0 - wheel.wetness) * weight / marking } else { 0.0 }
-        });
-        let by_wheels = grips.clone().enumerate().map(|(i, grip)| (DustSource::Wheel(i), grip * (1.0 - lifted)));
-        let sources: Vec<_> = by_wheels.chain([(DustSource::Body, grips.sum::<f32>() * lifted)]).collect();
-        let most = sources.iter().fold(0.0, |most: f32, source| most.max(source.1));
-        let vigor = (speed_m_s / USUAL_SPEED_M_S).sqrt().clamp(VIGOR.0, VIGOR.1)
+        let speed_m_s = lerp(from.speed_m_s, to.speed_m_s, fraction).abs();
+        let state = if fraction < 0.5 { from } else { to };
+        let (yields, sliding_m_s) =
+            (self.emitter.yields(state, speed_m_s), state.wheels.iter().map(|at| at.sliding.norm()));
+        let stirring_m_s =
+            sliding_m_s.fold(speed_m_s, |most, sliding| most.max((speed_m_s + sliding).min(USUAL_SPEED_M_S)));
+        let rolled = yields.iter().filter(|(source, _)| matches!(source, TireSource::Rolling(_)));
+        let most = rolled.fold(1e-30, |most: f32, (_, kg_s)| most.max(*kg_s));
+        let vigor = (stirring_m_s / USUAL_SPEED_M_S).sqrt().clamp(VIGOR.0, VIGOR.1)
             * pow((mass_kg / USUAL_MASS_KG).max(1.0), HEAVING);
-        for (source, fraction) in sources.into_iter().filter(|(_, fraction)| fraction * kg > 0.0) {
+        for (source, kg_s) in yields.into_iter().filter(|(_, kg_s)| kg_s * amount > 0.0) {
             let (surge, spurt) = self.unevenness(source, slice);
-            let swing = if spray == Spray::Sand { SAND_SWING } else { 1.0 };
-            let step_kg = kg * fraction * (1.0 + swing * BURSTINESS * surge) * (1.0 + swing * SPURTING * spurt);
+            let swing = if matches!(spray, Spray::Sand | Spray::Water) { SAND_SWING } else { 1.0 };
+            let uneven = (1.0 + swing * BURSTINESS * surge) * (1.0 + swing * SPURTING * spurt);
             self.steps.push(EmissionStep {
                 source,
                 slice,
                 surge,
                 vigor,
-                bite: fraction / most,
+                stirring_m_s,
+                bite: kg_s / most,
                 billow,
-                until_kg: self.mass_kg() + f64::from(step_kg),
+                until_kg: self.mass_kg() + f64::from(amount * kg_s * uneven * STEP_S / SLICES as f32),
             });
         }
     }
@@ -213,25 +201,39 @@ impl<'a> Release<'a> {
             let mut draws = Draws::new(self.key, (index * LANES + lane) as u32);
             let (launch, swell) = match self.emitter.spray {
                 Spray::Dust => self.billowing(step, phase, &mut draws),
-                Spray::Sand | Spray::Stones => (self.thrown(step, phase, &mut draws), Swell::default()),
+                _ => (self.thrown(step, phase, &mut draws), Swell::default()),
             };
-            block.launch(lane, launch.position, launch.velocity, swell);
+            let is_dust = self.emitter.spray == Spray::Dust;
+            block.launch(lane, launch.position, launch.velocity * if is_dust { SLOWED } else { 1.0 }, swell);
+            if is_dust {
+                let jet = self.jet(step, phase, &launch, &mut draws);
+                block.jet.iter_mut().zip(&jet).for_each(|(axis, part)| axis[lane] = *part);
+            }
             let (diameter_m, settling_m_s) = self.species.grains.pick(lane, draws.signed());
             (block.diameter_m[lane], block.settling_m_s[lane]) = (diameter_m, settling_m_s);
             let astray = if swell.strays { STRAYING } else { 0.0 };
             block.spacing[lane] =
                 step.vigor + launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING));
             block.born_s[lane] = (step.slice as f32 + phase) * STEP_S / SLICES as f32;
-            block.stirred_m_s[lane] = STIRRING
-                * lerp(UNSWOLLEN, 1.0, step.billow.min(1.0))
-                * self.states[step.slice / SLICES].speed_m_s.abs();
+            block.stirred_m_s[lane] = STIRRING * lerp(UNSWOLLEN, 1.0, step.billow.min(1.0)) * step.stirring_m_s;
         }
         block
     }
 
+    /// The air that a particle of dust is thrown out with.
+    fn jet(&self, step: &EmissionStep, phase: f32, launch: &Launch, draws: &mut Draws) -> Vec3 {
+        if !step.source.is_steady() {
+            return launch.velocity * JET;
+        }
+        let along = self.along(step.source, step.slice, phase) / f64::from(TONGUE_LENGTH);
+        let (gust, reach) = (noise::along_line(!self.key_of(step.source), along).max(0.0), draws.unit());
+        let aside = left_of(self.states[step.slice / SLICES].way).push(0.0);
+        aside * (launch.velocity.dot(&aside) * TONGUES * step.billow.min(1.0) * (0.2 + gust) * reach * reach * reach)
+    }
+
     /// Fines, which swell from where they are launched.
     fn billowing(&self, step: &EmissionStep, phase: f32, draws: &mut Draws) -> (Launch, Swell) {
-        let along = self.along(step.slice, phase) / f64::from(LOBE_LENGTH);
+        let along = self.along(step.source, step.slice, phase) / f64::from(LOBE_LENGTH);
         let swell = Swell::new(self.key_of(step.source), along, draws);
         let launch = self.launch(step, phase, swell.sum(), draws);
         let kept_up = 1.0 - (1.0 - draws.unit() / STALK).max(0.0) * 0.7;
@@ -240,7 +242,7 @@ impl<'a> Release<'a> {
                 .scaled(step.vigor * (1.0 + SURGING * step.surge)),
             Billows::Updrafts => Swell { lobe: Vec3::z() * UPDRAFT, ..Swell::default() },
         };
-        (Launch { velocity: launch.velocity * SLOWED, ..launch }, swell.scaled(step.billow))
+        (launch, swell.scaled(step.billow))
     }
 
     fn launch(&self, step: &EmissionStep, phase: f32, fan: Vec3, draws: &mut Draws) -> Launch {
@@ -248,21 +250,26 @@ impl<'a> Release<'a> {
         let (by_shoulder, wrapped_rad) =
             if *spray == Spray::Dust { (BY_SHOULDER.0, WRAPPED_RAD) } else { (BY_SHOULDER.1, 0.0) };
         let (from, to, fraction) = self.between(step.slice, phase);
-        let (launch, moved) = match step.source {
-            DustSource::Wheel(wheel) => (
-                if road.is_loose && draws.unit() < by_shoulder {
-                    launch::off_shoulder(from, &from.wheels[wheel], wrapped_rad, fan, draws)
-                } else {
-                    launch::off_wheel(from, &from.wheels[wheel], *stickiness, fan, draws)
-                },
-                to.wheels[wheel].contact - from.wheels[wheel].contact,
-            ),
-            DustSource::Body => (
-                launch::off_ground(from, &traffic.wake, &self.species.grains, draws),
-                to.world_from_body.translation.vector - from.world_from_body.translation.vector,
-            ),
+        let Some(index) = step.source.wheel() else {
+            let launch = launch::off_ground(from, &traffic.wake, &self.species.grains, draws);
+            let moved = to.world_from_body.translation.vector - from.world_from_body.translation.vector;
+            return Launch { position: launch.position + moved * fraction, ..launch };
         };
-        Launch { position: launch.position + moved * fraction, ..launch }
+        // The state that its yield came from.
+        let (state, since) =
+            if self.between(step.slice, 0.5).2 < 0.5 { (from, fraction) } else { (to, fraction - 1.0) };
+        let wheel = &state.wheels[index];
+        let launch = match step.source {
+            TireSource::Sliding(_) => launch::off_slide(state, wheel, fan, draws),
+            TireSource::Landing(_) => launch::off_landing(state, wheel, fan, draws),
+            TireSource::Wading(_) => splash::off_puddle(state, wheel, fan, draws),
+            TireSource::Dripping(_) => splash::off_wet_wheel(state, wheel, fan, draws),
+            _ if road.is_loose && draws.unit() < by_shoulder => {
+                launch::off_shoulder(state, wheel, wrapped_rad, fan, draws)
+            }
+            _ => launch::off_wheel(state, wheel, *stickiness, fan, draws),
+        };
+        Launch { position: launch.position + (to.wheels[index].contact - from.wheels[index].contact) * since, ..launch }
     }
 
     /// The emission step that holds this fraction of the mass, and how far through it that is.
@@ -280,21 +287,22 @@ impl<'a> Release<'a> {
         (&self.states[step], &self.states[step + 1], ((slice % SLICES) as f32 + phase) / SLICES as f32)
     }
 
-    /// How far the vehicle has come, in its own heights.
-    fn along(&self, slice: usize, phase: f32) -> f64 {
-        let (from_m, to_m) = (self.distances_m[slice / SLICES], self.distances_m[slice / SLICES + 1]);
-        let fraction = f64::from(self.between(slice, phase).2);
-        (from_m + (to_m - from_m) * fraction) / f64::from(self.emitter.traffic.wake.body().max.z)
+    /// How far a source has come, in the vehicle's heights.
+    fn along(&self, source: TireSource, slice: usize, phase: f32) -> f64 {
+        let (step, fraction) = (slice / SLICES, f64::from(self.between(slice, phase).2));
+        let along_m = match source.is_steady() {
+            true => self.distances_m[step] + (self.distances_m[step + 1] - self.distances_m[step]) * fraction,
+            false => (self.start_s + (step as f64 + fraction) * f64::from(STEP_S)) * SPURTING_M_S,
+        };
+        along_m / f64::from(self.emitter.traffic.wake.body().max.z)
     }
 
     /// The road's softness under a source, the same for a rear wheel as for the front one, and its spurts: -1 to 1.
-    fn unevenness(&self, source: DustSource, slice: usize) -> (f32, f32) {
+    fn unevenness(&self, source: TireSource, slice: usize) -> (f32, f32) {
         let Traffic { vehicle, wake } = &self.emitter.traffic;
-        let ahead_m = match source {
-            DustSource::Wheel(wheel) => vehicle.model().wheels[wheel].center.x,
-            DustSource::Body => 0.0,
-        };
-        let bursts = (self.along(slice, 0.5) + f64::from(ahead_m / wake.body().max.z)) / f64::from(BURST_LENGTH);
+        let ahead_m = source.wheel().map_or(0.0, |wheel| vehicle.model().wheels[wheel].center.x);
+        let bursts =
+            (self.along(source, slice, 0.5) + f64::from(ahead_m / wake.body().max.z)) / f64::from(BURST_LENGTH);
         let alone = noise::along_line(self.key_of(source), bursts * f64::from(SPURTS_PER_BURST));
         // Partly periodic, as the shedding of eddies is: noise alone would leave long stretches with little dust.
         let way = !self.emitter.key;
@@ -302,10 +310,8 @@ impl<'a> Release<'a> {
         (0.55 * sin(TAU * turns) + 0.45 * noise::along_line(way, bursts), (2.5 * alone).clamp(-1.0, 1.0))
     }
 
-    fn key_of(&self, source: DustSource) -> u32 {
-        self.emitter.key.wrapping_add(match source {
-            DustSource::Wheel(wheel) => 1 + wheel as u32,
-            DustSource::Body => 0,
-        })
+    fn key_of(&self, source: TireSource) -> u32 {
+        let kind = if source.is_steady() { 1 } else { 1000 };
+        self.emitter.key.wrapping_add(source.wheel().map_or(0, |wheel| kind + wheel as u32))
     }
 }

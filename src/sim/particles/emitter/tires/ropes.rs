@@ -1,8 +1,8 @@
-//! How sand and stones leave a tyre: as a sheet, of ropes and the web between them, which the air then scatters.
+//! How sand, stones and water leave a tyre: as a sheet, of ropes and the web between them, which the air then scatters.
 //!
 //! The grains of a rope leave one after another at nearly one velocity, so it shows to a camera that follows the tyre.
 
-use super::{EmissionStep, Launch, Release, SURGING};
+use super::{EmissionStep, Launch, Release, SURGING, Spray};
 use crate::math::{Vec3, hash, lerp, noise};
 use crate::sim::air::billow::Draws;
 
@@ -11,8 +11,8 @@ const ROPE_LENGTH: f32 = 0.35;
 const FOLD_LENGTH: f32 = 0.9;
 /// The ropes that leave a tyre side by side.
 const ROPES: f32 = 10.0;
-/// The fraction of the sand that is the web between the ropes.
-const WEB: f32 = 0.15;
+/// The fractions of sand and of water that are the web between the ropes.
+const WEB: (f32, f32) = (0.15, 0.4);
 /// How far a fold turns the sheet, and how far a rope strays from it.
 const FOLDING: f32 = 0.2;
 const SPLAYING: f32 = 0.1;
@@ -27,21 +27,23 @@ const MAX_THROW: f32 = 0.8;
 
 impl Release<'_> {
     pub(super) fn thrown(&self, step: &EmissionStep, phase: f32, draws: &mut Draws) -> Launch {
-        let (key, along) = (self.key_of(step.source), self.along(step.slice, phase));
+        let (key, along) = (self.key_of(step.source), self.along(step.source, step.slice, phase));
         // Squaring makes some ropes far heavier than others.
         let place = draws.unit();
         let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * ROPES) as u32);
         let ropes = along / f64::from(ROPE_LENGTH) + f64::from(Draws::new(strand, 0).unit());
-        let rope_key = if draws.unit() < WEB { draws.bits() } else { ropes.floor() as i64 as u32 };
+        let web = if self.emitter.spray == Spray::Water { WEB.1 } else { WEB.0 };
+        let rope_key = if draws.unit() < web { draws.bits() } else { ropes.floor() as i64 as u32 };
         let (mut rope, from_head) = (Draws::new(strand, rope_key), ropes.rem_euclid(1.0) as f32);
         let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
         let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * SPLAYING;
         let throw = lerp(THROW.0, THROW.1, rope.unit()) * (1.0 + 0.5 * SURGING * step.surge);
         let launch = self.launch(step, phase, fan, &mut rope);
-        // A tyre bites less deep at speed, so sand is thrown little harder.
-        let state = self.between(step.slice, phase).0;
-        let head = (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(MAX_THROW * state.speed_m_s.abs());
-        let velocity = head * (step.bite * (1.0 - DRAWING * from_head));
+        // A rolling tyre bites less deep at speed, so sand is thrown little harder.
+        let max_m_s = MAX_THROW * self.between(step.slice, phase).0.speed_m_s.abs();
+        let rolled = || (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(max_m_s) * step.bite;
+        let head = if step.source.is_steady() { rolled() } else { launch.velocity };
+        let velocity = head * (1.0 - DRAWING * from_head);
         Launch { velocity: velocity + draws.in_ball() * (FRAYING * velocity.norm()), ..launch }
     }
 }

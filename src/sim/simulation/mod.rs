@@ -1,17 +1,30 @@
 //! Joins the parts: everything in a scene, at any time.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::air::Wake;
+use super::breeze::breeze;
 use super::camera::CameraRig;
 use super::catalogue::Catalogue;
+use super::fallout::Fallout;
 use super::sand::Landscape;
+use super::spindrift::Spindrift;
 use super::staging::Staging;
 use super::vehicle::{Vehicle, puddles_of};
 use super::{Store, props};
-use crate::math::{parallel, place};
+use crate::math::{Vec3, parallel, place};
 use crate::scene::Scene;
-use crate::world::{AirGrid, Body, Ground, Lamp, Model, NextFrame, Particle, Pass, Road, Spot, Surface, World};
+use crate::world::{
+    AirGrid, Body, DustFilm, Ground, Lamp, Model, NextFrame, Particle, Pass, Road, Spot, Style, Surface, World,
+};
+
+/// The map of settled dust is centred this far ahead of the camera.
+const DEPOSIT_AHEAD_M: f32 = 45.0;
+/// Each splash costs a pass over the pixels round it, so the oldest of a great many are left out.
+const MAX_SPLASHES: usize = 400;
 
 /// Times may be asked for in any order and from any thread: what is kept between calls only saves work.
 pub struct Simulation {
@@ -22,14 +35,19 @@ pub struct Simulation {
     /// The model of each of the scene's props.
     props: Vec<Model>,
     roads: Vec<Arc<Road>>,
+    spindrift: Option<Spindrift>,
+    fallout: Option<Fallout>,
 }
 
 impl Simulation {
     pub fn new(scene: Arc<Scene>, store: &dyn Store) -> Self {
         let (landscape, Cast { vehicles, wakes, props }) =
             parallel::join(|| Landscape::new(&scene, store), || Cast::new(&scene, store));
+        let (roads, spindrift, fallout) =
+            (roads(&scene, &vehicles), Spindrift::of(&scene), Fallout::of(&scene, &vehicles));
+        let landscape = landscape.graded(&scene, &roads);
         let staging = Staging::new(&scene, landscape.terrain_at(scene.film.start_s), &vehicles, wakes, &props);
-        Self { roads: roads(&scene, &staging), staging: Mutex::new(Arc::new(staging)), props, landscape, scene }
+        Self { roads, staging: Mutex::new(Arc::new(staging)), props, landscape, scene, spindrift, fallout }
     }
 
     /// The world without the scene's clouds, which are read from files.
@@ -37,21 +55,19 @@ impl Simulation {
         let (scene, staging, shutter_s) = (&self.scene, self.staging_at(time_s), self.scene.film.shutter_s());
         let rig = CameraRig { camera: &scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
         let (sun, sky) = (scene.sun.under(&scene.sky, time_s), scene.sky.at(time_s));
-        let (media, (ground, (camera, lamps, bodies))) = parallel::join(
-            || staging.airborne.media_at(time_s),
-            || {
-                parallel::join(
-                    || self.ground(&staging, time_s),
-                    || {
-                        (
-                            rig.at(time_s, shutter_s),
-                            self.lamps(&staging, time_s),
-                            self.bodies(&staging, time_s, shutter_s),
-                        )
-                    },
-                )
-            },
-        );
+        let camera = rig.at(time_s, shutter_s);
+        let media = || {
+            let spindrift = self.spindrift.as_ref().filter(|_| scene.render.style == Style::Volume);
+            let blown = spindrift.and_then(|spindrift| spindrift.medium(&staging.terrain, &camera, time_s));
+            staging.airborne.media_at(time_s).into_iter().chain(blown).collect()
+        };
+        let ground = || {
+            let seen = place(&camera.world_from_camera.middle, Vec3::z() * DEPOSIT_AHEAD_M).xy();
+            let deposit = self.fallout.as_ref().map(|fallout| fallout.on_ground(seen, time_s));
+            Ground { deposit, ..self.ground(&staging, time_s) }
+        };
+        let bodies = || (self.lamps(&staging, time_s), self.bodies(&staging, time_s, shutter_s));
+        let (media, (ground, (lamps, bodies))) = parallel::join(media, || parallel::join(ground, bodies));
         World {
             time_s,
             shutter_s,
@@ -82,9 +98,15 @@ impl Simulation {
         self.ground(&self.staging_at(time_s), time_s)
     }
 
-    /// Every particle of dust, sand or smoke that is in the air.
+    /// Every particle that is in the air, but of blown sand only that near the origin.
     pub fn particles_at(&self, time_s: f64) -> Vec<Particle> {
-        self.staging_at(time_s).airborne.particles.particles_at(time_s)
+        let staging = self.staging_at(time_s);
+        let raised = staging.airborne.particles.particles_at(time_s);
+        let Some(spindrift) = &self.spindrift else { return raised };
+        // The two take the numbers in turns.
+        let numbered = |turn: u32| move |particle: Particle| Particle { id: particle.id << 1 | turn, ..particle };
+        let blown = spindrift.particles_at(&staging.terrain, time_s);
+        raised.into_iter().map(numbered(0)).chain(blown.into_iter().map(numbered(1))).collect()
     }
 
     /// The solved air round a vehicle, at the speed that it then has.
@@ -108,7 +130,10 @@ impl Simulation {
     }
 
     fn ground(&self, staging: &Staging, time_s: f64) -> Ground {
-        let scene = &self.scene;
+        let (scene, vehicles) = (&self.scene, if self.scene.puddles.is_empty() { &[][..] } else { &staging.vehicles });
+        let mut splashes = parallel::map(vehicles, |vehicle| vehicle.splashes(time_s, scene.tracks.drying_s)).concat();
+        splashes.sort_by(|a, b| a.age_s.total_cmp(&b.age_s));
+        splashes.truncate(MAX_SPLASHES);
         Ground {
             terrain: staging.terrain.clone(),
             surface: scene.terrain.surface,
@@ -119,14 +144,25 @@ impl Simulation {
             puddles: puddles_of(scene),
             roads: self.roads.clone(),
             tracks: parallel::map(&staging.trails, |trail| trail.at(time_s)).into_iter().flatten().collect(),
+            splashes,
+            saltation: self.spindrift.as_ref().map(|spindrift| spindrift.saltation(time_s)),
+            breeze: breeze(scene, &staging.vehicles, time_s),
+            deposit: None,
         }
     }
 
     /// The vehicles in the scene's order, and then the props.
     fn bodies(&self, staging: &Staging, time_s: f64, shutter_s: f32) -> Vec<Body> {
-        let props =
-            self.scene.props.iter().zip(&self.props).map(|(prop, model)| props::body(prop, model, &staging.terrain));
-        staging.vehicles.iter().map(|vehicle| vehicle.body(time_s, shutter_s)).chain(props).collect()
+        let (fallout, washed) = (self.fallout.as_ref(), 1.0 - self.scene.dust.deposit.min(1.0));
+        let film = |settled: Option<DustFilm>| DustFilm { washed, ..settled.unwrap_or_default() };
+        let vehicles = staging.vehicles.iter().enumerate().map(|(index, vehicle)| {
+            vehicle.body(time_s, shutter_s, film(fallout.map(|fallout| fallout.on_vehicle(index, time_s))))
+        });
+        let props = parallel::tabulate(self.props.len(), 64, |index| {
+            let body = props::body(&self.scene.props[index], &self.props[index], &staging.terrain, time_s, shutter_s);
+            Body { film: film(fallout.map(|fallout| fallout.on_prop(&body.world_from_body.middle, time_s))), ..body }
+        });
+        vehicles.chain(props).collect()
     }
 
     fn lamps(&self, staging: &Staging, time_s: f64) -> Vec<Lamp> {
@@ -153,21 +189,19 @@ struct Cast {
 impl Cast {
     fn new(scene: &Scene, store: &dyn Store) -> Self {
         let Catalogue { vehicles, props } = Catalogue::of(scene);
-        let vehicles = parallel::map(vehicles.into_iter().enumerate(), |(i, model)| {
-            Arc::new(Vehicle::new(scene, i, model, Arc::default()))
-        });
+        let vehicles =
+            parallel::map(vehicles.into_iter().enumerate(), |(i, model)| Vehicle::new(scene, i, model, Arc::default()));
+        let vehicles = Vec::from_iter(Vehicle::together(vehicles).into_iter().map(Arc::new));
         let wakes = Wake::of_all(scene, &vehicles, store).into_iter().map(Arc::new).collect();
         Self { vehicles, wakes, props }
     }
 }
 
 /// A convoy shares one road, and a vehicle whose path is a single point has none.
-fn roads(scene: &Scene, staging: &Staging) -> Vec<Arc<Road>> {
+fn roads(scene: &Scene, vehicles: &[Arc<Vehicle>]) -> Vec<Arc<Road>> {
     let mut roads: Vec<Arc<Road>> = Vec::new();
     if scene.terrain.surface == Surface::Dirt && scene.terrain.road_width_m > 0.0 {
-        for (vehicle, _) in
-            staging.vehicles.iter().zip(&scene.vehicles).filter(|(_, given)| given.path.points.len() > 1)
-        {
+        for (vehicle, _) in vehicles.iter().zip(&scene.vehicles).filter(|(_, given)| given.path.points.len() > 1) {
             let road = Arc::new(vehicle.road(scene.terrain.road_width_m));
             if !roads.contains(&road) {
                 roads.push(road);
@@ -175,74 +209,4 @@ fn roads(scene: &Scene, staging: &Staging) -> Vec<Arc<Road>> {
         }
     }
     roads
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::math::{Vec3, vec3};
-    use crate::sim::NoStore;
-
-    fn simulation(text: &str) -> Simulation {
-        let scene = format!("dust.particles = 0\nwake.model = 'analytic'\nripples.enabled = false\n{text}");
-        Simulation::new(Arc::new(scene.parse().unwrap()), &NoStore)
-    }
-
-    #[test]
-    fn in_a_time_lapse_wheels_and_tracks_lie_on_each_frame_s_sand() {
-        let dunes = "dunes = { grid = 32, height = 1, steps = [{ t = 0, value = 100 }, { t = 4, value = 300 }] }";
-        let text = format!("{dunes}\ntracks.elements = 200\n[[vehicle]]\nspeed = 1");
-        let (lapse, mut terrains) = (simulation(&text), Vec::new());
-        for time_s in [3.0, 1.0, 2.0] {
-            let (ground, wheels) =
-                (lapse.world_at(time_s).ground, lapse.staging_at(time_s).vehicles[0].state(time_s).wheels);
-            let contacts: Vec<Vec3> = wheels.iter().filter(|wheel| wheel.touches).map(|wheel| wheel.contact).collect();
-            let marks = ground.tracks.iter().flat_map(|track| &track.runs).flat_map(|run| &run.marks);
-            let points: Vec<Vec3> = marks.map(|mark| mark.position).chain(contacts.clone()).collect();
-            assert!(points.len() > 800 && !contacts.is_empty());
-            assert!(points.iter().all(|at| (at.z - ground.terrain.height(at.xy())).abs() < 0.03));
-            assert!(!terrains.contains(&ground.terrain));
-            terrains.push(ground.terrain);
-        }
-        let pose = |simulation: &Simulation| simulation.world_at(1.0).bodies[0].world_from_body;
-        assert_eq!(pose(&lapse), pose(&simulation(&text)));
-    }
-
-    #[test]
-    fn lamps_ride_with_their_vehicle_and_props_face_their_bearing() {
-        let vehicle = "[[vehicle]]\npath = [[0, 0], [0, 9]]\nspeed = 10\nheadlights = true";
-        let others = "[[lamp]]\nvehicle = 'pickup'\nposition = [1, 0, 3]\n[[prop]]\nmodel = 'rover'\nheading = 180";
-        let world = simulation(&format!("terrain.surface = 'matte'\n{vehicle}\n{others}")).world_at(2.0);
-        assert!((world.lamps[0].position - vec3(0.0, 21.0, 3.0)).norm() < 1e-3);
-        assert_eq!(world.lamps.len(), 3);
-        assert!(world.lamps[1..].iter().all(|lamp| lamp.position.y > 22.0 && lamp.spot.unwrap().direction.y > 0.99));
-        assert!((world.bodies[1].world_from_body.middle.rotation * Vec3::x() + Vec3::y()).norm() < 1e-5);
-    }
-
-    #[test]
-    fn vehicles_of_one_kind_and_paint_share_their_meshes() {
-        let rover = |name: &str, color: &str| format!("[[vehicle]]\nname = '{name}'\nmodel = 'rover'\n{color}\n");
-        let text = [rover("a", ""), rover("b", "color = '#ff0000'"), rover("c", "")].concat();
-        let bodies = simulation(&text).world_at(0.0).bodies;
-        let hull = |body: usize| &bodies[body].pieces[0].mesh;
-        assert!(Arc::ptr_eq(hull(0), hull(2)));
-        assert_ne!(hull(0).materials, hull(1).materials);
-    }
-
-    #[test]
-    fn equal_props_share_their_meshes_at_any_size() {
-        let prop = |length: f32, x: f32| format!("[[prop]]\nmodel = 'rover'\nlength = {length}\nposition = [{x}, 0]\n");
-        let bodies = simulation(&[prop(3.0, 0.0), prop(2.0, 5.0), prop(3.0, 9.0)].concat()).world_at(0.0).bodies;
-        assert!(bodies[0].pieces.iter().zip(&bodies[1].pieces).all(|(a, b)| Arc::ptr_eq(&a.mesh, &b.mesh)));
-        assert!((bodies[1].bounds.size().x - 2.0).abs() < 1e-5);
-    }
-
-    #[test]
-    fn the_shutter_blurs_a_camera_move_but_not_a_cut() {
-        for (ease, is_still) in [("linear", false), ("step", true)] {
-            let keys = format!("[{{ t = 0, value = [0, -9, 2] }}, {{ t = 1, value = [9, 0, 2], ease = '{ease}' }}]");
-            let world = simulation(&format!("camera = {{ position = {keys}, look_at = [0, 0, 0] }}")).world_at(1.0);
-            assert_eq!(world.camera.world_from_camera.is_still(), is_still);
-        }
-    }
 }

@@ -1,0 +1,93 @@
+//! Whole poses through time, from an animator or a simulator: a CSV table, Nuke's .chan, or a glTF animation.
+
+mod channel;
+mod rows;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+pub(super) use channel::{Channel, Interpolation};
+use nalgebra::{Matrix4, Quaternion, UnitQuaternion};
+
+use super::error::{ReadError, fault};
+use super::file::Inputs;
+use super::model::read_animation as read_gltf;
+
+const MAX_FILE_BYTES: u64 = 128 << 20;
+
+/// One thing's way. It stands still before its first key and after its last.
+pub struct Animation {
+    /// From the root down to the thing.
+    pub(super) nodes: Vec<AnimatedNode>,
+    pub format: AnimationFormat,
+    /// Whether its times are the film's frame numbers, and not seconds.
+    pub counts_frames: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AnimationFormat {
+    Csv,
+    Chan,
+    Gltf,
+}
+
+pub(super) enum AnimatedNode {
+    Still(Matrix4<f64>),
+    /// Its translation, its rotation as a quaternion, and its scale.
+    Keyed([Channel; 3]),
+}
+
+/// Which node of a glTF file to follow.
+#[derive(Clone, Copy)]
+pub enum WantedNode<'a> {
+    Named(&'a str),
+    /// The one with this name if it moves, and otherwise the only one that does.
+    Likely(&'a str),
+}
+
+impl Animation {
+    pub fn read(path: &Path, node: WantedNode, inputs: &mut Inputs) -> Result<Self, ReadError> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "gltf" | "glb" => read_gltf(path, node, inputs),
+            "chan" => inputs.text(path, MAX_FILE_BYTES).and_then(|text| rows::chan(&text, inputs)),
+            "csv" | "tsv" | "txt" | "dat" => {
+                inputs.text(path, MAX_FILE_BYTES).and_then(|text| rows::csv(&text, inputs))
+            }
+            _ => Err(fault("poses cannot be read from this kind of file").fix("use .csv, .chan, .gltf or .glb")),
+        }
+        .map_err(|fault| fault.in_file(path))
+    }
+
+    /// The times of its first key and its last.
+    pub fn span(&self) -> [f64; 2] {
+        let keyed = self.nodes.iter().flat_map(|node| match node {
+            AnimatedNode::Still(_) => &[][..],
+            AnimatedNode::Keyed(channels) => channels,
+        });
+        let spans = keyed.filter_map(Channel::span);
+        spans.reduce(|[first, last], [from, to]| [first.min(from), last.max(to)]).unwrap_or_default()
+    }
+
+    /// From the thing's own frame to the scene's, in which z is up.
+    pub fn scene_from_node(&self, time: f64) -> Matrix4<f64> {
+        let mut matrix = Matrix4::identity();
+        for node in &self.nodes {
+            matrix *= match node {
+                AnimatedNode::Still(matrix) => *matrix,
+                AnimatedNode::Keyed([translation, rotation, scale]) => {
+                    let rotation = UnitQuaternion::try_new(Quaternion::from(rotation.at(time)), 1e-9);
+                    Matrix4::new_translation(&translation.at(time).xyz())
+                        * rotation.unwrap_or_default().to_homogeneous()
+                        * Matrix4::new_nonuniform_scaling(&scale.at(time).xyz())
+                }
+            };
+        }
+        if self.format != AnimationFormat::Csv {
+            // A point (x, y, z) of a y-up file is (x, -z, y).
+            matrix.swap_rows(1, 2);
+            matrix.row_mut(1).neg_mut();
+        }
+        matrix
+    }
+}
