@@ -23,7 +23,8 @@ type Column = (usize, Option<f64>);
 pub fn csv(text: &str, inputs: &mut Inputs) -> Result<Animation, Fault> {
     let is_header = |row: &CsvRow| (1..3).all(|axis| column(row, axis).is_some());
     let (mut rows, counts_frames, has_unit) = match CsvTable::find(text, is_header) {
-        Some((table, _)) => {
+        Some((mut table, _)) => {
+            take_units(&mut table);
             let mut columns = [0, 1, 2, 3, 4, 5, 6].map(|which| column(&table.header, which));
             let frame = table.header.cells.iter().position(|cell| words(cell) == ["frame"]);
             let counts_frames = columns[0].is_none();
@@ -55,6 +56,18 @@ pub fn chan(text: &str, inputs: &mut Inputs) -> Result<Animation, Fault> {
     let about = |axis: usize, angle: f64| UnitQuaternion::from_scaled_axis(Vector3::ith(axis, angle));
     let node = node(rows, |[x, y, z]| about(1, y) * about(0, x) * about(2, z), inputs)?;
     Ok(Animation { nodes: vec![node], format: AnimationFormat::Chan, counts_frames: true })
+}
+
+/// A row of words under the header gives each column's unit.
+fn take_units(table: &mut CsvTable) {
+    let Some(row) = table.rows().next().filter(|row| !row.cells.iter().any(|cell| is_numeric(cell))) else { return };
+    let is_unit = |cell: &str, quantity| unit_in(&words(cell), quantity).factor.is_some();
+    for (name, unit) in table.header.cells.iter_mut().zip(&row.cells) {
+        if [Quantity::Time, Quantity::X, Quantity::Heading].into_iter().any(|quantity| is_unit(unit, quantity)) {
+            *name = format!("{name} ({unit})");
+        }
+    }
+    table.header.line = row.line;
 }
 
 /// The column of a header that is surest to be number `which` of `COLUMNS`.

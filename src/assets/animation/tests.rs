@@ -42,6 +42,7 @@ fn a_table_reads_alike_however_it_is_saved() {
     let texts = [
         rows.to_owned(),
         rows.replace(',', " "),
+        format!("t,x,y,z,roll,pitch,yaw\ns,m,m,m,deg,deg,deg\n{rows}"),
         TABLE.replace(',', "\t"),
         TABLE.replace(',', ";").replace('.', ","),
         format!("# From the rig\n\nTime (s), X [m], Y [m], Z [m], Roll (deg), Pitch (deg), Yaw (deg)\n{rows}\n"),

@@ -23,6 +23,7 @@ fn stand_ins(example: &str) -> TempDir {
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         match name.rsplit('.').next().unwrap() {
             "csv" => fs::write(path, "x,y,Tick,East,South\n0,0,0,0,0\n9,9,1,9,9\n").unwrap(),
+            "chan" => fs::write(path, "1 0 2 0 0 0 0\n2 1 2 0 0 0 0\n").unwrap(),
             "gpx" => fs::write(path, "<gpx><wpt lat='45.3' lon='13.7'/></gpx>").unwrap(),
             "hgt" => fs::write(path, [0; 8]).unwrap(),
             "obj" => fs::write(path, "v 0 0 0\nv 1 0 0\nv 0 1 1\nf 1 2 3\n").unwrap(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ParticleSystem;
 use super::diffusion::Diffusion;
-use super::emitter::{PointEmitter, RoadSurface, Spray, TireEmitter};
+use super::emitter::{PointEmitter, RoadSurface, SAND_RESERVE, Spray, TireEmitter};
 use super::population::Population;
 use super::schedule::Schedule;
 use super::species::Species;
@@ -75,7 +75,10 @@ fn raised_by_tires(scene: &Scene, air: &Air, species: &[Arc<Species>; 5]) -> Vec
         let schedule = match spray {
             Spray::Dust => Schedule::thinning(particles - of_sand, scene.dust.lifetime_s, DUST_HALVED_S),
             // Two thirds of these have landed at any time. None thin out, or the last to land would swell.
-            Spray::Sand => Schedule::thinning(of_sand * 3.0, SAND_LIFETIME_S, f32::INFINITY),
+            Spray::Sand => {
+                let rolling = Schedule::thinning(of_sand * 3.0, SAND_LIFETIME_S, f32::INFINITY);
+                Schedule { blocks: rolling.blocks * SAND_RESERVE, ..rolling }
+            }
             Spray::Water => Schedule::thinning(of_sand * 9.0, WATER_LIFETIME_S, f32::INFINITY),
             Spray::Stones => lumps(STONES_PER_S),
             Spray::Clods => lumps(CLODS_PER_S),

@@ -124,7 +124,7 @@ impl Species {
         const SPREAD: f32 = 0.4;
         /// A grain's albedo over the ground's, which loses light between its grains. Any paler, and a sheet would be
         /// lost in the dust.
-        const BRIGHTER: f32 = 3.2;
+        const BRIGHTER: f32 = 3.8;
         Self::thrown(
             Grains::new(SIZE_M, SPREAD, density_kg_m3, 0.0),
             Coloring::Albedo(ground_albedo.map(|ground| BRIGHTER * ground / (1.0 + (BRIGHTER - 1.0) * ground))),
@@ -152,11 +152,11 @@ impl Species {
 
     /// Drops, from mist to a few millimetres across. They have taken up a little of the soil.
     pub fn water(ground_albedo: Rgb) -> Self {
-        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.1);
+        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.18);
         let grains = Grains::new(0.0035, 0.5, 1000.0, 0.0);
         let mut water = Self::thrown(grains, Coloring::Albedo(muddy), Primitive::Drops);
         // Most of the light that enters a drop leaves it nearly the way that it came.
-        (water.optics.kind, water.optics.opacity) = (ParticleKind::Water, 0.2.into());
+        (water.optics.kind, water.optics.opacity) = (ParticleKind::Water, 0.12.into());
         Self { puff_size: PuffSize::Scattering { newborn_m: 0.006, speed_m_s: 0.05 }, ..water }
     }
 
@@ -169,7 +169,7 @@ impl Species {
             billows: Billows::Lobes,
             wind_cell_m: None,
             contact: ContactRule::Stop,
-            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.06 },
+            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.04 },
             optics: Optics {
                 coloring,
                 // The other half of a large grain's extinction is light that it barely bends.

@@ -67,7 +67,7 @@ impl Weathering<'_> {
             Self::Wheel { radius_m } => {
                 // Sand scrubs the bulge of the wall, and lodges by the rim.
                 curve(
-                    &[[0.45, 0.12], [0.58, 0.26], [0.76, 0.07], [0.88, 0.13], [1.0, 0.4]],
+                    &[[0.2, 0.16], [0.45, 0.3], [0.58, 0.26], [0.76, 0.07], [0.88, 0.13], [1.0, 0.4]],
                     0.02,
                     position.xz().norm() / radius_m,
                 )

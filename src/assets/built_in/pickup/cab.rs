@@ -1,8 +1,10 @@
 //! The pickup above its waist: pillars, glass and roof, and the crew inside.
 
+use std::f32::consts::TAU;
+
 use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
-use crate::math::{Vec3, lerp, vec3};
+use crate::math::{Vec3, cos, lerp, sin, vec3};
 
 const HALF_WIDTH: f32 = 0.835;
 const BACK: f32 = -0.92;
@@ -27,7 +29,11 @@ pub fn cab() -> Solid {
     glaze(&mut half);
     let glass = half.clone().mask(|face| face.material == Glass);
     half.paint(DrawingView::Top(1.82), &[[-0.66, -0.1], [0.36, -0.1], [0.32, 0.5], [-0.66, 0.52]], White);
-    let mut whole = (half + (lining + glass).inside_out() + mirror() + crew()).paired();
+    let rim = (0..=12u8)
+        .map(|step| f32::from(step) * TAU / 12.0)
+        .map(|at| [0.59 + 0.05 * sin(at), 0.38 + 0.16 * cos(at), 1.34 + 0.15 * sin(at)]);
+    let steering_wheel = tube(&Vec::from_iter(rim), 0.014, Trim);
+    let mut whole = steering_wheel + (half + (lining + glass).inside_out() + mirror() + crew()).paired();
     whole.write(DrawingView::Front(0.45), "DUSTREEL", [0.0, 1.752], 0.058, Black);
     for y in [-0.52, 0.08] {
         whole += rod([1.27 - 0.3 * y * y, y, 1.375], [1.225 - 0.3 * (y + 0.5) * (y + 0.5), y + 0.5, 1.41], 0.007, Trim);
@@ -67,8 +73,16 @@ fn crew() -> Solid {
     helmet.paint(DrawingView::Front(0.03), &[[-0.2, -0.03], [0.2, -0.03], [0.2, 0.045], [-0.2, 0.045]], Black);
     let seat = block([-0.12, 0.14, 1.2], [-0.02, 0.62, 1.45], 0.04, Trim)
         + block([-0.13, 0.25, 1.4], [-0.02, 0.51, 1.66], 0.04, Trim);
-    let torso = block([-0.02, 0.16, 1.2], [0.2, 0.6, 1.44], 0.07, Red)
-        + rod([0.12, 0.57, 1.37], [0.58, 0.52, 1.33], 0.045, Red);
+    let mut torso = ball([0.12, 0.22, 0.2], Red).warped(|p| vec3(p.x, p.y * (1.0 - 1.5 * p.z.max(0.0)), p.z));
+    for y in [-0.12, 0.06] {
+        torso.paint(DrawingView::Front(-0.05), &[[y, -0.2], [y + 0.06, -0.2], [y + 0.06, 0.25], [y, 0.25]], Trim);
+    }
+    let arm = |y: f32, hand: f32| {
+        tube(&[[0.1, y, 1.37], [0.33, y, 1.28], [0.55, hand, 1.38]], 0.043, Red)
+            + ball([0.05, 0.035, 0.045], Trim).moved([0.57, hand, 1.39])
+    };
+    let collar = rod([0.09, 0.38, 1.42], [0.11, 0.38, 1.5], 0.07, Trim);
+    let torso = torso.moved([0.08, 0.38, 1.26]) + arm(0.57, 0.53) + arm(0.19, 0.23) + collar;
     let cage = tube(&[[-0.25, 0.72, 1.25], [-0.25, 0.6, 1.75], [-0.25, 0.0, 1.77]], 0.022, Steel)
         + rod([-0.25, 0.6, 1.72], [-0.8, 0.0, 1.3], 0.02, Steel);
     helmet.moved([0.13, 0.38, 1.57]) + seat + torso + cage + block([0.72, -0.03, 1.25], [1.05, 0.7, 1.37], 0.03, Trim)

@@ -82,7 +82,7 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
     }
     // Flecks thrown up by the tyres, where the film is thick.
     let flecks =
-        (finest + mottle * 0.35 + surface.grime.min(0.25)).smoothstep(0.95, 1.15) * surface.grime.min(0.2) * 3.0;
+        (finest + mottle * 0.35 + surface.grime.min(0.25)).smoothstep(0.95, 1.15) * surface.grime.min(0.2) * 1.2;
     // A film hides more of what lies under it at a glancing angle.
     let slant = 1.0 / (surface.interaction.smooth_normal.dot(surface.interaction.to_eye).abs() * 0.6 + 0.4);
     let thickness = surface.grime / (1.05 - surface.grime) * (mottle * 2.0).exp2() + flecks;

@@ -235,10 +235,27 @@ impl GroundBuffer {
     #[inline(always)]
     pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize, streak: &Streak<S>) -> GroundSample<S> {
         let (x, y, mut sum) = ((x + LANES) as isize, y as isize, [splat(s, 0.0); BLENDED]);
+        let (last_x, mut lost) = ((self.width - 2 * LANES) as isize, splat(s, 0.0));
         streak.for_each_tap(
             #[inline(always)]
-            |right, down, weight| self.add(x + right as isize, y + down as isize, weight, &mut sum),
+            |right, down, mut weight| {
+                let (x, y) = (x + right as isize, y + down as isize);
+                // Taps beyond the picture are left out. Its edge, repeated for them, would be drawn out into a comb.
+                if !(LANES as isize..=last_x).contains(&x) || !(0..self.height as isize).contains(&y) {
+                    let (column, is_row) = (ramp(s) + x as f32, (0..self.height as isize).contains(&y));
+                    let inside = column.simd_ge(LANES as f32) & column.simd_lt((last_x as usize + LANES) as f32);
+                    let kept = weight.mask(inside) * f32::from(is_row);
+                    (lost, weight) = (lost + weight - kept, kept);
+                }
+                self.add(x, y, weight, &mut sum);
+            },
         );
+        if lost.simd_gt(0.0).any_true() {
+            let per_kept = 1.0 / (1.0 - lost);
+            for plane in &mut sum {
+                *plane *= per_kept;
+            }
+        }
         GroundSample::of_planes(sum)
     }
 }

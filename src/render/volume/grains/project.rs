@@ -31,7 +31,10 @@ struct GrainLook {
 
 /// A grain is as narrow as it can be without aliasing.
 const SAND: GrainLook = GrainLook { depth: 0.14, width_px: 1.3, half_resolved_m: 0.003, mottling: 0.8, glint: 1.0 };
-const WATER: GrainLook = GrainLook { depth: 0.3, width_px: 1.4, half_resolved_m: 0.015, mottling: 0.4, glint: 1.7 };
+const WATER: GrainLook = GrainLook { depth: 0.22, width_px: 1.3, half_resolved_m: 0.015, mottling: 0.25, glint: 2.0 };
+const SPINDRIFT: GrainLook = GrainLook { depth: 0.06, half_resolved_m: 0.0015, ..SAND };
+/// A sheet is smooth at first, and has torn into grains by this age.
+const TEARING_S: f32 = 0.15;
 /// The length of streak at which a grain's depth has halved, and what each pixel of it adds to the grain's width.
 const FAINTER_PX: f32 = 20.0;
 const WIDENING: f32 = 0.004;
@@ -66,7 +69,11 @@ impl GrainProjector<'_> {
     #[inline(always)]
     pub fn project<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<Spray>) -> (Vec<Stone>, Medium) {
         let (view, medium, mut stones, mut veil) = (self.view, batch.medium, Vec::new(), Puffs::default());
-        let look = if medium.primitive == Primitive::Drops { WATER } else { SAND };
+        let look = match medium.primitive {
+            Primitive::Drops => WATER,
+            Primitive::Spindrift => SPINDRIFT,
+            _ => SAND,
+        };
         let last_slice = self.scale.count() as f32 - 1.0;
         for (block, motion) in batch.blocks().iter().zip(&medium.puffs.motion[batch.range.clone()]) {
             let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
@@ -145,6 +152,7 @@ impl GrainProjector<'_> {
                 radiance: (beam * grain_phase(at.ray.along(daylight.towards_sun)) + ambient - haze) * mottling + haze,
                 range_m,
                 slice: self.scale.slices(range_m.max(NEAR_M)).min(last_slice) + 0.5,
+                torn: load(s, &motion.age_s).smoothstep(-0.3 * TEARING_S, TEARING_S),
                 key: &motion.key,
                 look,
             };
@@ -186,6 +194,8 @@ struct SeenParcels<'a, S: Simd> {
     area_px2: F<S>,
     /// How far single grains show, from 0 to 1.
     resolved: F<S>,
+    /// How far their sheet has torn into them, from 0 to 1.
+    torn: F<S>,
     radiance: V3<S>,
     range_m: F<S>,
     slice: F<S>,
@@ -210,10 +220,14 @@ impl<S: Simd> SeenParcels<'_, S> {
         let turns = unit_from_bits(U::load_array_ref(x.simd, self.key) << 16);
         let (dx, dy) = (dx + turns.cos_turns() * 0.1, dy + turns.sin_turns() * 0.1);
         let travel_px = (dx * dx + dy * dy).sqrt().max(1e-6);
-        let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + self.look.width_px;
-        let (along, across) =
-            (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + self.look.width_px)));
-        let grain_depth = self.resolved * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
+        // Most parcels are fine, and a few coarse. Grains that were all alike would look like rice, or like fur.
+        let draw = unit_from_bits(U::load_array_ref(x.simd, self.key) << 8);
+        let coarse = (draw * draw) * (draw * draw) * (draw * draw);
+        let width_px = (coarse * 1.2 + 1.0) * self.look.width_px;
+        let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + width_px;
+        let (along, across) = (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + width_px)));
+        let grain_depth = self.resolved * self.torn * (coarse * 3.0 + 0.65) * self.look.depth
+            / (length_px * (1.0 / FAINTER_PX) + 1.0);
         let tiles =
             TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
         for lane in set_lanes(wanted & tiles.in_view()) {

@@ -34,7 +34,7 @@ const MAX_CARRIED_RAD: f32 = 1.5;
 /// The scatter of grains that come from all over the road, or from all round the tyre.
 const MAX_SCATTER: f32 = 3.0;
 /// A faster tread skims the ground, and throws no harder.
-const MAX_THROW_M_S: f32 = 13.0;
+const MAX_THROW_M_S: f32 = 10.0;
 /// The least and the greatest speed of grains along a slide, over the tread's: where it drags them, and ahead of
 /// it where it pushes them.
 const DRAGGED: (f32, f32) = (0.5, 1.05);

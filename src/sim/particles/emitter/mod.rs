@@ -8,7 +8,7 @@ mod tires;
 
 pub use emission::{RoadSurface, worked_m_s};
 pub use point::PointEmitter;
-pub use tires::{Spray, TireEmitter};
+pub use tires::{SAND_RESERVE, Spray, TireEmitter};
 
 use super::batch::ParticleBatch;
 use super::schedule::Schedule;

@@ -222,7 +222,7 @@ impl Rut {
                 (turns * 2.7 + (x * 0.43 - y * 0.61).sin_turns() * 0.4, (blur_m * per_width).smoothstep(12.0, 2.0));
             let grooves = (turns.sin_turns() * 0.2 + fine.sin_turns() * sharp * 0.12) * sharp;
             let leftward = (turns.cos_turns() * 2.9 + fine.cos_turns() * sharp * 4.7) * sharp / half_width_m;
-            print = [print[0].lerp(grooves + 0.65, wiped), print[1].lerp(leftward, wiped), print[2] * (1.0 - wiped)];
+            print = [print[0].lerp(grooves + 0.8, wiped), print[1].lerp(leftward, wiped), print[2] * (1.0 - wiped)];
         }
         let shown = on_floor * between(from.fresh, to.fresh, place.fraction);
         [print[0] * shown, print[1] * shown, print[2] * shown]

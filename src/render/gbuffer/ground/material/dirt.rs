@@ -34,7 +34,7 @@ pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>, marks
     // Stones are greyer than the soil, be they lighter or darker.
     detail.grey += (stones.abs() + clods.abs() + grit.abs() * 0.5).min(0.5) * 0.8;
     detail.roughness = (stony * 0.2 + 0.15) * loose + 0.05;
-    detail.tone *= 1.0 - marks.tread * 0.16 + marks.pressed * 0.06;
+    detail.tone *= 1.0 - marks.tread * 0.26 + marks.pressed * 0.08;
     detail
 }
 

@@ -9,7 +9,7 @@ use crate::world::{Deposit, Saltation};
 const PALER: f32 = 1.55;
 const GREYER: f32 = 0.2;
 /// A streamer's texels along the wind and across it, and those of the gusts that gather streamers.
-const STREAMER_M: (f32, f32) = (0.2, 0.024);
+const STREAMER_M: (f32, f32) = (0.1, 0.028);
 const GUST_M: (f32, f32) = (0.9, 0.4);
 /// The layer of hopping sand is not seen more nearly edge on than this, since ripples and swells break it up.
 const MIN_SINE: f32 = 0.07;

@@ -67,6 +67,9 @@ const SPURTING_M_S: f64 = 12.0;
 const STRAYING: f32 = 2.0;
 const SINKING_S_M: f32 = 8.0;
 
+/// A batch of sand has room for this many times what rolling needs. A burst in the same few parcels would be balls.
+pub const SAND_RESERVE: usize = 6;
+
 const BLOCKS_PER_TASK: usize = 32;
 
 /// What the tyres raise.
@@ -102,7 +105,10 @@ impl Emitter for TireEmitter {
         let first_step = schedule.first_step(number);
         let release = Release::new(self, species, first_step, schedule.period_steps as i64);
         let (mass_kg, key) = (release.mass_kg(), release.key);
-        let blocks = parallel::tabulate(if mass_kg > 0.0 { blocks } else { 0 }, BLOCKS_PER_TASK, |i| release.block(i));
+        let used = if self.spray == Spray::Sand { release.blocks_used(schedule.blocks) } else { schedule.blocks };
+        let block = |index| release.block(index, schedule.blocks as f32 / used as f32);
+        let blocks = if self.spray == Spray::Sand { blocks.min(used) } else { blocks };
+        let blocks = parallel::tabulate(if mass_kg > 0.0 { blocks } else { 0 }, BLOCKS_PER_TASK, block);
         ParticleBatch { number, first_step, mass_kg, key, blocks, ..ParticleBatch::default() }
     }
 }
@@ -189,9 +195,18 @@ impl<'a> Release<'a> {
         }
     }
 
+    /// Rolling takes a part of a batch's blocks, and a slide or a landing as many more as it has mass for.
+    fn blocks_used(&self, blocks: usize) -> usize {
+        let before_kg = std::iter::once(0.0).chain(self.steps.iter().map(|step| step.until_kg));
+        let steady = self.steps.iter().zip(before_kg).filter(|(step, _)| step.source.is_steady());
+        let steady_kg: f64 = steady.map(|(step, before_kg)| step.until_kg - before_kg).sum();
+        let wanted = (blocks / SAND_RESERVE) as f64 * self.mass_kg() / steady_kg.max(1e-30);
+        (wanted.round() as usize).clamp(1, blocks)
+    }
+
     /// The batch's block number `index`. Any first few blocks sample the whole release evenly.
-    fn block(&self, index: usize) -> ParticleBlock {
-        let mut block = ParticleBlock { weight: [1.0; LANES], ..ParticleBlock::default() };
+    fn block(&self, index: usize, weight: f32) -> ParticleBlock {
+        let mut block = ParticleBlock { weight: [weight; LANES], ..ParticleBlock::default() };
         let within = f64::from((index as u32).reverse_bits().wrapping_add(self.key)) / 4_294_967_296.0;
         let shuffle = hash(self.key ^ index as u32) as usize % LANES;
         for lane in 0..LANES {

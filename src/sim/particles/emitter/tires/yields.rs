@@ -24,6 +24,8 @@ const CREEP_M_S: f32 = 0.05;
 /// grains leave as from a vehicle at no less than the second.
 const LANDING_LOAD: f32 = 2.2;
 const LANDING_M_S: (f32, f32) = (55.0, 10.0);
+/// Fines leave with the air that a landing squeezes out. Only this fraction of the grains does, and the rest is packed.
+const BURSTING: f32 = 0.22;
 /// The wheels ahead leave this fraction of a puddle's water to a rear one.
 const CLEARED: f32 = 0.55;
 
@@ -78,6 +80,7 @@ impl TireEmitter {
         let lift = self.traffic.wake.lift_n(speed_m_s) / (EQUAL_LIFT * self.mass_kg * GRAVITY_M_S2);
         let lifted = if self.spray == Spray::Dust { (lift / (1.0 + lift)).min(MAX_LIFTED) } else { 0.0 };
         let sliding_bias = if self.spray == Spray::Dust { REAR_BIAS } else { SLIDING_BIAS };
+        let flying = if self.spray == Spray::Dust { 1.0 } else { BURSTING };
         let (mut yields, mut by_body) = (Vec::new(), 0.0);
         for (index, wheel) in marking().filter(|(_, wheel)| wheel.touches && !wheel.in_puddle) {
             let (sliding_m_s, evenly) = (wheel.sliding.norm(), fraction(index, sliding_bias));
@@ -86,7 +89,7 @@ impl TireEmitter {
             let groove = lerp(IN_ITS_GROOVE, 1.0, wheel.sliding.dot(&wheel.across).abs() / (sliding_m_s + 1e-6));
             let worked_m_s = worked_m_s((sliding_m_s - CREEP_M_S).max(0.0)) * groove * wheel.load.min(LANDING_LOAD);
             let slid = self.kg_per_m(vec2(speed_m_s, sliding_m_s).norm(), wheel) * worked_m_s * evenly;
-            let struck_m_s = (wheel.load - LANDING_LOAD).max(0.0) * LANDING_M_S.0;
+            let struck_m_s = (wheel.load - LANDING_LOAD).max(0.0) * LANDING_M_S.0 * flying;
             let landed = self.kg_per_m(speed_m_s.max(LANDING_M_S.1), wheel) * struck_m_s * evenly;
             yields.extend([
                 (TireSource::Rolling(index), rolled * rolls * (1.0 - lifted)),
