@@ -56,6 +56,10 @@ impl ReadError {
         format!("{}{line}: {}", self.path.display(), self.fault.cause)
     }
 
+    pub fn with_fix(self, fix: String) -> Self {
+        Self { fault: self.fault.fix(fix), ..self }
+    }
+
     pub fn fix(&self) -> Option<&str> {
         self.fault.fix.as_deref()
     }

@@ -8,6 +8,7 @@ mod file;
 pub mod geo;
 mod model;
 mod picture;
+mod plate;
 pub mod rig;
 pub mod route;
 mod sky;
@@ -21,6 +22,7 @@ pub use error::ReadError;
 pub use file::{Inputs, resolve};
 use model::{Assembly, ModelPart};
 pub use picture::{linear_from_srgb, read_opacity_map};
+pub use plate::{check_plate, read_plate};
 pub use sky::read_sky_map;
 #[cfg(test)]
 pub use testing::{as_people_save, damaged, exr_picture, seeded};

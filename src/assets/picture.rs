@@ -1,6 +1,6 @@
 //! Pictures as data: tread maps, textures, and what height maps and skies are stored in.
 
-use std::io::Cursor;
+use std::io::{BufRead, Cursor, Seek};
 use std::path::Path;
 
 use exr::prelude::{AnyChannels, FlatSamples, Layer, MetaData, ReadChannels, ReadLayers};
@@ -16,6 +16,7 @@ pub(super) const MAX_FILE_BYTES: u64 = 1 << 30;
 const MAX_PIXELS: u64 = 8200 * 8200;
 /// An EXR's display window of more than this many times the data would be made up.
 const MAX_CROP: usize = 64;
+pub(super) const EXR_SIGNATURE: [u8; 4] = [0x76, 0x2f, 0x31, 0x01];
 
 pub fn linear_from_srgb(value: f32) -> f32 {
     if value <= 0.04045 { value / 12.92 } else { pow((value + 0.055) / 1.055, 2.4) }
@@ -28,19 +29,43 @@ pub(super) fn check_size(width: u64, height: u64) -> Result<(), Fault> {
     Ok(())
 }
 
-/// A PNG, JPEG, WebP, BMP, TIFF or TGA, whatever its name says.
-pub(super) fn decode_picture(bytes: &[u8]) -> Result<DynamicImage, Fault> {
-    let damaged = |error| fault(format!("cannot be read as PNG, JPEG, WebP, BMP, TIFF or TGA: {error}"));
+fn damaged(error: image::ImageError) -> Fault {
+    fault(format!("cannot be read as PNG, JPEG, WebP, BMP, TIFF or TGA: {error}"))
+}
+
+/// The header of a PNG, JPEG, WebP, BMP, TIFF or TGA, whatever its name says.
+pub(super) fn open_picture<'a>(mut file: impl BufRead + Seek + 'a) -> Result<impl ImageDecoder + 'a, Fault> {
     // Only TGA has no signature. Its second byte says whether it has a palette, and its third how it is stored.
-    let is_tga = matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]);
-    let reader = match is_tga {
-        true => ImageReader::with_format(Cursor::new(bytes), ImageFormat::Tga),
-        false => ImageReader::new(Cursor::new(bytes)).with_guessed_format()?,
+    let reader = match file.fill_buf()? {
+        [_, 0 | 1, 1..=3 | 9..=11, ..] => ImageReader::with_format(file, ImageFormat::Tga),
+        _ => ImageReader::new(file).with_guessed_format()?,
     };
     let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     check_size(width.into(), height.into())?;
-    DynamicImage::from_decoder(decoder).map_err(damaged)
+    Ok(decoder)
+}
+
+pub(super) fn decode_picture(bytes: &[u8]) -> Result<DynamicImage, Fault> {
+    DynamicImage::from_decoder(open_picture(Cursor::new(bytes))?).map_err(damaged)
+}
+
+/// An EXR's red, green and blue, or its grey three times.
+pub(super) fn color_channels(layer: &Layer<AnyChannels<FlatSamples>>) -> Result<[&FlatSamples; 3], Fault> {
+    // A renderer puts its layer's name before a channel's. The shortest name is the picture itself.
+    let channel = |letter: &str| {
+        let named = layer.channel_data.list.iter().filter(|channel| {
+            let name = channel.name.to_string();
+            name.rsplit('.').next().is_some_and(|last| last.eq_ignore_ascii_case(letter))
+        });
+        let whole = named.filter(|channel| channel.sample_data.len() == layer.size.area());
+        whole.min_by_key(|channel| channel.name.bytes().len()).map(|channel| &channel.sample_data)
+    };
+    match ["R", "G", "B", "Y"].map(channel) {
+        [Some(red), Some(green), Some(blue), _] => Ok([red, green, blue]),
+        [.., Some(grey)] => Ok([grey; 3]),
+        _ => Err(fault("it has neither the channels R, G and B, nor Y")),
+    }
 }
 
 /// Every channel of an EXR's first layer.

@@ -15,7 +15,7 @@ pub struct ExportArguments {
     scene: SceneOptions,
     #[arg(value_enum, ignore_case = true)]
     what: Subject,
-    /// Which frames, from 1: 7, 1-48, 1..48, 1-48x2 or 1-10,20 [default: all]
+    /// Which frames, by their numbers: 7, 1-48, 1..48, 1-48x2 or 1-10,20 [default: all]
     #[arg(long, value_name = "SPEC")]
     frames: Option<FrameList>,
     #[command(flatten)]

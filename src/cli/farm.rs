@@ -19,7 +19,7 @@ pub struct FarmArguments {
     to: Scheduler,
     #[command(flatten)]
     folder: FolderOption,
-    /// Which frames, from 1: 7, 1-48, 1..48, 1-48x2 or 1-10,20 [default: all]
+    /// Which frames, by their numbers: 7, 1-48, 1..48, 1-48x2 or 1-10,20 [default: all]
     #[arg(long, value_name = "SPEC")]
     frames: Option<FrameList>,
     /// How many tasks share the frames [default: one for every 24 frames]

@@ -1,4 +1,4 @@
-//! Frames and masks as 8-bit PNG.
+//! Frames and masks as PNG.
 
 use std::io::{self, Cursor};
 
@@ -6,18 +6,24 @@ use png::{BitDepth, ColorType, Compression, Filter, SrgbRenderingIntent};
 
 /// `pixels` holds three sRGB bytes each.
 pub fn encode_color(width: usize, height: usize, pixels: &[u8]) -> io::Result<Vec<u8>> {
-    encode(width, height, ColorType::Rgb, pixels)
+    encode(width, height, (ColorType::Rgb, BitDepth::Eight), pixels)
+}
+
+/// The same in sixteen bits.
+pub fn encode_master(width: usize, height: usize, pixels: &[u16]) -> io::Result<Vec<u8>> {
+    let bytes = Vec::from_iter(pixels.iter().map(|code| code.to_be_bytes()));
+    encode(width, height, (ColorType::Rgb, BitDepth::Sixteen), bytes.as_flattened())
 }
 
 pub fn encode_gray(width: usize, height: usize, pixels: &[u8]) -> io::Result<Vec<u8>> {
-    encode(width, height, ColorType::Grayscale, pixels)
+    encode(width, height, (ColorType::Grayscale, BitDepth::Eight), pixels)
 }
 
-fn encode(width: usize, height: usize, color: ColorType, pixels: &[u8]) -> io::Result<Vec<u8>> {
+fn encode(width: usize, height: usize, (color, depth): (ColorType, BitDepth), pixels: &[u8]) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(pixels.len() / 2);
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
     encoder.set_color(color);
-    encoder.set_depth(BitDepth::Eight);
+    encoder.set_depth(depth);
     if color == ColorType::Rgb {
         encoder.set_source_srgb(SrgbRenderingIntent::Perceptual);
     }
@@ -32,13 +38,21 @@ fn encode(width: usize, height: usize, color: ColorType, pixels: &[u8]) -> io::R
 
 /// The pixels of a file that [`encode_color`] made at this size.
 pub fn decode_color(width: usize, height: usize, bytes: &[u8]) -> io::Result<Vec<u8>> {
+    decode(width, height, BitDepth::Eight, bytes)
+}
+
+pub fn decode_master(width: usize, height: usize, bytes: &[u8]) -> io::Result<Vec<u16>> {
+    Ok(decode(width, height, BitDepth::Sixteen, bytes)?.as_chunks().0.iter().copied().map(u16::from_be_bytes).collect())
+}
+
+fn decode(width: usize, height: usize, depth: BitDepth, bytes: &[u8]) -> io::Result<Vec<u8>> {
     let mut reader =
         png::Decoder::new_with_limits(Cursor::new(bytes), png::Limits { bytes: usize::MAX }).read_info()?;
-    let expected = ((width as u32, height as u32), (ColorType::Rgb, BitDepth::Eight));
+    let expected = ((width as u32, height as u32), (ColorType::Rgb, depth));
     if (reader.info().size(), reader.output_color_type()) != expected {
-        return Err(io::Error::other(format!("it is not an 8-bit RGB picture of {width}x{height}")));
+        return Err(io::Error::other(format!("it is not an RGB picture of {width}x{height}, in {} bits", depth as u8)));
     }
-    let mut pixels = vec![0; 3 * width * height];
+    let mut pixels = vec![0; 3 * width * height * (depth as usize / 8)];
     reader.next_frame(&mut pixels)?;
     Ok(pixels)
 }

@@ -8,6 +8,7 @@ use super::error::Error;
 use super::memory::Estimate;
 use super::record::Format;
 use super::{Shot, frames, movie};
+use crate::assets::read_plate;
 use crate::assets::rig::{ModelAsset, Orientation};
 use crate::math::Vec3;
 use crate::scene::{Asset, Cloud, ModelSource, Poses, RouteSummary, Scene, TerrainSummary, Vehicle};
@@ -39,6 +40,26 @@ pub enum FileSummary {
     Tread(TreadSummary),
     Cloud(CloudSummary),
     Sky(SkySummary),
+    Camera(CameraSummary),
+    Plate(PlateSummary),
+}
+
+#[derive(PartialEq, Serialize)]
+pub struct CameraSummary {
+    path: String,
+    /// Its first key and its last, in frames for a .chan and else in seconds.
+    span: [f64; 2],
+    unit: &'static str,
+    /// That of the first frame that it films, and whether it is the file's or the scene's.
+    vertical_fov_deg: f32,
+    fov_from: &'static str,
+}
+
+#[derive(Serialize)]
+pub struct PlateSummary {
+    /// That of the first frame.
+    path: String,
+    pictures: usize,
 }
 
 #[derive(PartialEq, Serialize)]
@@ -97,7 +118,7 @@ pub struct CloudSummary {
 }
 
 pub fn check(shot: &Shot) -> Result<Checked, Error> {
-    shot.check_clouds(&frames::select(None, shot.frame_count())?)?;
+    shot.check_files(&frames::select(None, shot.scene.numbers())?)?;
     let (scene, mut notes) = (&shot.scene, shot.scene.warnings.clone());
     notes.extend(driving_notes(scene));
     let mut files: Vec<FileSummary> = models(scene).into_iter().map(FileSummary::Model).collect();
@@ -111,6 +132,14 @@ pub fn check(shot: &Shot) -> Result<Checked, Error> {
         files.push(FileSummary::Tread(tread));
     }
     files.extend(scene.sky.file.as_ref().map(SkySummary::of).map(FileSummary::Sky));
+    let firsts = scene.cuts.iter().map(|cut| cut.first_frame).chain([*scene.numbers().start()]);
+    files.extend(distinct(firsts.filter_map(|frame| CameraSummary::of(scene, frame))).map(FileSummary::Camera));
+    if let Some(plate) = &scene.film.plate {
+        let (path, pictures) =
+            (plate.path(scene.film.first_frame), if plate.is_numbered() { scene.film.frames } else { 1 });
+        read_plate(&path, scene.film.size, scene.film.color_space)?;
+        files.push(FileSummary::Plate(PlateSummary { path: path.display().to_string(), pictures }));
+    }
     for cloud in &scene.clouds {
         let summary = CloudSummary::of(cloud)?;
         notes.extend(cloud.note_skipped(1, summary.skipped));
@@ -182,6 +211,20 @@ impl MotionSummary {
     }
 }
 
+impl CameraSummary {
+    fn of(scene: &Scene, frame: u32) -> Option<Self> {
+        let exposure = scene.exposure(frame);
+        let track = exposure.camera.track.as_ref()?;
+        Some(Self {
+            path: track.animation.name.to_string(),
+            span: track.animation.span(),
+            unit: if track.animation.counts_frames { "frames" } else { "seconds" },
+            vertical_fov_deg: exposure.fov_deg(scene.film.size),
+            fov_from: if track.fov_deg(&exposure).is_some() { "file" } else { "scene" },
+        })
+    }
+}
+
 impl TreadSummary {
     fn of(map: &Asset<OpacityMap>) -> Self {
         let contact = map.opacity.iter().map(|&opacity| f64::from(opacity)).sum::<f64>() / map.opacity.len() as f64;
@@ -234,6 +277,15 @@ impl fmt::Display for FileSummary {
             Self::Route(route) => route.fmt(out),
             Self::Motion(MotionSummary { path, span_s: [first_s, last_s], up, forward }) => {
                 write!(out, "{path}: poses from {first_s:.2} to {last_s:.2} s, {up} up, {forward} forward")
+            }
+            Self::Camera(CameraSummary { path, span: [first, last], unit, vertical_fov_deg, fov_from }) => {
+                let [first, last] = [first, last].map(|time| (time * 1000.0).round() / 1000.0);
+                write!(out, "{path}: a camera in {unit} {first} to {last}, with the {fov_from}'s ")?;
+                write!(out, "vertical field of view, {vertical_fov_deg:.2} degrees at first")
+            }
+            Self::Plate(PlateSummary { path, pictures: 1 }) => write!(out, "{path}: a still plate"),
+            Self::Plate(PlateSummary { path, pictures }) => {
+                write!(out, "{path}: the first of a plate's {pictures} pictures")
             }
             Self::Tread(TreadSummary { path, pixels: [width, height], contact }) => {
                 write!(out, "{path}: a tread of {width} x {height} pixels, {:.0} % in contact", 100.0 * contact)

@@ -19,7 +19,7 @@ pub(crate) enum Cause {
     #[error(transparent)]
     Scene(#[from] SceneError),
     #[error(transparent)]
-    Cloud(#[from] ReadError),
+    File(#[from] ReadError),
     #[error(transparent)]
     Frames(#[from] FramesError),
     /// Arguments that make no sense together, or for this scene.
@@ -61,7 +61,7 @@ impl Error {
     /// Whether the scene, its files or the arguments are at fault, so that trying again cannot help.
     pub fn is_bad_input(&self) -> bool {
         use Cause::*;
-        matches!(*self.0, Scene(_) | Cloud(_) | Frames(_) | Usage(_) | VideoRefused { .. })
+        matches!(*self.0, Scene(_) | File(_) | Frames(_) | Usage(_) | VideoRefused { .. })
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {

@@ -41,7 +41,7 @@ pub struct Export<'a> {
 
 impl Export<'_> {
     pub fn run(&self, shot: &Shot, observer: Observer) -> Result<Summary, Error> {
-        let (frames, timings) = (frames::select(self.frames, shot.frame_count())?, Timings::default());
+        let (frames, timings) = (frames::select(self.frames, shot.scene.numbers())?, Timings::default());
         if self.subject != Subject::Terrain && self.width_m.or(self.cell_m).is_some() {
             return Err(Error::usage("--width and --cell are for `export terrain` only"));
         }

@@ -5,6 +5,7 @@
 
 use std::fs;
 use std::io::ErrorKind;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::error::{Cause, Context, Error};
@@ -56,14 +57,17 @@ impl Folder<'_> {
             }
             self.write(MANIFEST, &bytes)?;
         }
-        self.set_aside_frames_after(manifest.frames, observer)
+        self.set_aside_frames_outside(manifest.numbers(), observer)
     }
 
-    /// Moves away the frames that a longer shot left, with their records.
-    fn set_aside_frames_after(self, last: u32, observer: Observer) -> Result<(), Error> {
+    /// Moves away the frames that a longer shot left, or one with other numbers, with their records.
+    fn set_aside_frames_outside(self, numbers: RangeInclusive<u32>, observer: Observer) -> Result<(), Error> {
         let mut moved = Vec::new();
         for name in self.recorded_names() {
-            let frame = Format::ALL.iter().find_map(|format| format.frame_number(&name)).filter(|&frame| frame > last);
+            let frame = Format::ALL
+                .iter()
+                .find_map(|format| format.frame_number(&name))
+                .filter(|frame| !numbers.contains(frame));
             let Some((frame, record)) = frame.and_then(|frame| Some((frame, self.record(&name)?))) else { continue };
             for file in record.files.keys().chain([&record_name(&name)]) {
                 moved.extend(shelf::set_aside(self.0, file)?.map(|_| frame));
@@ -73,7 +77,8 @@ impl Folder<'_> {
         moved.dedup();
         if !moved.is_empty() {
             let (frames, shelf) = (Ranges(&moved), self.0.join(shelf::SET_ASIDE));
-            observer(Event::Note(&format!("frames past the shot's end were moved to {}: {frames}", shelf.display())));
+            let place = if moved[0] > *numbers.end() { "past the shot's end" } else { "outside the shot" };
+            observer(Event::Note(&format!("frames {place} were moved to {}: {frames}", shelf.display())));
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Which frames to work on: lists such as `1-48x2,60`, and shards of them.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 /// Frame numbers as they were asked for, before they are held against a shot.
@@ -31,8 +32,10 @@ pub enum FramesError {
     Zero,
     #[error("{first}-{last} runs backwards; write {last}-{first}")]
     Backwards { first: u32, last: u32 },
-    #[error("frame {frame} is past the end: the shot's last frame is {count}")]
-    PastTheEnd { frame: u32, count: u32 },
+    #[error("frame {frame} is before the start: the shot's first frame is {first}")]
+    BeforeTheStart { frame: u32, first: u32 },
+    #[error("frame {frame} is past the end: the shot's last frame is {last}")]
+    PastTheEnd { frame: u32, last: u32 },
     #[error("write I/N for the I-th of N parts, with I from 1 to N")]
     Shard,
 }
@@ -61,31 +64,35 @@ impl fmt::Display for FrameList {
 
 impl Span {
     fn parse(text: &str) -> Result<Self, FramesError> {
-        let number = |digits: &str| match digits.trim().parse() {
-            Ok(0) => Err(FramesError::Zero),
-            Ok(number) => Ok(number),
-            Err(_) => Err(FramesError::Unreadable(text.trim().into())),
-        };
+        let number = |digits: &str| digits.trim().parse().map_err(|_| FramesError::Unreadable(text.trim().into()));
         let Some((first, rest)) = text.split_once("..").or_else(|| text.split_once('-')) else {
             return number(text).map(|frame| Self { first: frame, last: frame, step: 1 });
         };
         let (last, step) = rest.split_once(['x', 'X']).unwrap_or((rest, "1"));
         let (first, last, step) = (number(first)?, number(last)?, number(step)?);
-        if first > last { Err(FramesError::Backwards { first, last }) } else { Ok(Self { first, last, step }) }
+        match step {
+            0 => Err(FramesError::Zero),
+            _ if first > last => Err(FramesError::Backwards { first, last }),
+            _ => Ok(Self { first, last, step }),
+        }
     }
 }
 
-/// The frames of `list`, or else all, in a shot of `count` frames: ascending, and each once.
-pub fn select(list: Option<&FrameList>, count: u32) -> Result<Vec<u32>, FramesError> {
-    let Some(FrameList(spans)) = list else { return Ok((1..=count).collect()) };
-    let mut chosen = vec![false; count as usize];
+/// The frames of `list`, or else all, in a shot that has these `numbers`: ascending, and each once.
+pub fn select(list: Option<&FrameList>, numbers: RangeInclusive<u32>) -> Result<Vec<u32>, FramesError> {
+    let Some(FrameList(spans)) = list else { return Ok(numbers.collect()) };
+    let (first, last) = (*numbers.start(), *numbers.end());
+    let mut chosen = vec![false; (last - first) as usize + 1];
     for span in spans {
-        if span.last > count {
-            return Err(FramesError::PastTheEnd { frame: span.last, count });
+        match first {
+            1 if span.first == 0 => return Err(FramesError::Zero),
+            _ if span.first < first => return Err(FramesError::BeforeTheStart { frame: span.first, first }),
+            _ if span.last > last => return Err(FramesError::PastTheEnd { frame: span.last, last }),
+            _ => {}
         }
-        (span.first..=span.last).step_by(span.step as usize).for_each(|frame| chosen[frame as usize - 1] = true);
+        (span.first..=span.last).step_by(span.step as usize).for_each(|frame| chosen[(frame - first) as usize] = true);
     }
-    Ok((1..=count).filter(|&frame| chosen[frame as usize - 1]).collect())
+    Ok(numbers.filter(|frame| chosen[(frame - first) as usize]).collect())
 }
 
 impl FromStr for Shard {
@@ -132,7 +139,7 @@ mod tests {
     use crate::assets::seeded;
 
     fn frames(text: &str, count: u32) -> Result<Vec<u32>, FramesError> {
-        select(Some(&text.parse()?), count)
+        select(Some(&text.parse()?), 1..=count)
     }
 
     #[test]
@@ -151,7 +158,7 @@ mod tests {
         assert_eq!(frames("0-4", 9), Err(FramesError::Zero));
         assert_eq!(frames("1-4x0", 9), Err(FramesError::Zero));
         assert_eq!(frames("4-1", 9), Err(FramesError::Backwards { first: 4, last: 1 }));
-        assert_eq!(frames("1-4000000000", 9), Err(FramesError::PastTheEnd { frame: 4_000_000_000, count: 9 }));
+        assert_eq!(frames("1-4000000000", 9), Err(FramesError::PastTheEnd { frame: 4_000_000_000, last: 9 }));
         for text in ["", "1,", "-3", "3-", "1.5", "4x2", "99999999999"] {
             assert!(matches!(frames(text, 9), Err(FramesError::Unreadable(_))), "{text}");
         }
@@ -178,7 +185,7 @@ mod tests {
 
         #[test]
         fn shards_hold_each_frame_once_and_evenly(length in 1..100_u32, count in 1..130_u32) {
-            let all = select(None, length).unwrap();
+            let all = select(None, 1..=length).unwrap();
             let parts: Vec<_> = (1..=count).map(|index| Shard { index, count }.of(&all)).collect();
             prop_assert!(parts.iter().all(|part| part.len().abs_diff(parts[0].len()) <= 1));
             prop_assert_eq!(parts.concat(), all);

@@ -1,10 +1,12 @@
 //! `records/shot.json`: the shot that a folder was last rendered for. docs/output.md gives the format.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
-use super::record::{Digest, Format, VERSION, to_json};
+use super::record::{Digest, Format, Record, VERSION, to_json};
 use crate::formats::video::VideoQuality;
-use crate::scene::MAX_FRAMES;
+use crate::scene::{MAX_FIRST_FRAME, MAX_FRAMES};
 
 /// What `verify` and `encode` know of a shot. Every machine of a job writes the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +22,12 @@ pub struct Manifest {
     /// Whether the shot took the place of another whose frames may remain. They are outdated, however many they are.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub revised: bool,
+    /// The first frame's number, unless that is 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_frame: Option<u32>,
+    /// Of each cut: the number of its first frame, and the fingerprint of what it adds to the shot's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cuts: Vec<(u32, Digest)>,
 }
 
 /// A manifest as it lies on disk. Unknown fields are refused, or damage to the checksum's name would switch it off.
@@ -57,6 +65,17 @@ impl Manifest {
         }
     }
 
+    pub fn numbers(&self) -> RangeInclusive<u32> {
+        let first = self.first_frame.unwrap_or(1);
+        first..=first + self.frames - 1
+    }
+
+    /// Whether a record of this frame is of the cut that it now lies in.
+    pub fn has_cut_of(&self, frame: u32, record: &Record) -> bool {
+        let cut = self.cuts.iter().rfind(|(first, _)| *first <= frame).map(|(_, cut)| cut);
+        self.numbers().contains(&frame) && record.cut.as_ref() == cut
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         to_json(&Sealed { manifest: self.clone(), checksum: Some(self.checksum()) })
     }
@@ -68,6 +87,7 @@ impl Manifest {
     fn is_sound(&self) -> bool {
         self.version == VERSION
             && (1..=MAX_FRAMES).contains(&(self.frames as usize))
+            && self.first_frame.is_none_or(|first| first as usize <= MAX_FIRST_FRAME)
             && self.fps.iter().all(|&part| (1..=i32::MAX as u32).contains(&part))
             && self.size.iter().all(|side| (1..=usize::from(u16::MAX)).contains(side))
     }
@@ -90,6 +110,8 @@ mod tests {
             format: Format::Png,
             video_quality: VideoQuality::High,
             revised: true,
+            first_frame: Some(1001),
+            cuts: vec![(1001, Digest::of(b"cut"))],
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::machine::available_bytes;
-use crate::scene::{ModelSource, Scene, Shape, WakeModel};
+use crate::scene::{Camera, ModelSource, Scene, Shape, WakeModel};
 use crate::world::{Quality, RenderSettings};
 
 // Rough figures, from the peak resident size of runs up to 4K and 6,000,000 particles.
@@ -49,12 +49,13 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub fn of(scene: &Scene, settings: &RenderSettings, frame: u32) -> Self {
+    /// With the clouds of the frame that has this place in the film.
+    pub fn of(scene: &Scene, settings: &RenderSettings, ordinal: usize) -> Self {
         let dust = if scene.vehicles.is_empty() { 0 } else { scene.dust.particles };
         let particles = (dust + scene.smokes.iter().map(|smoke| smoke.puffs).sum::<usize>()) as u64;
-        let files = scene.clouds.iter().filter_map(|cloud| cloud.path(frame as usize).metadata().ok());
+        let files = scene.clouds.iter().filter_map(|cloud| cloud.path(ordinal).metadata().ok());
         let cloud_puffs: u64 = files.map(|file| file.len() / CLOUD_FILE_BYTES_PER_PUFF).sum();
-        let planes = 4 * u64::from(settings.linear) + 2 * settings.passes.len() as u64;
+        let planes = 6 * u64::from(settings.linear) + 2 * settings.passes.len() as u64 + lens_planes(scene);
         let pixels = (settings.width * settings.height) as u64;
         let simulated_bytes =
             if particles > 0 { DUST_FRAME_BYTES + particles * BYTES_PER_PARTICLE_IN_FLIGHT } else { 0 };
@@ -81,6 +82,13 @@ impl Estimate {
         let shared = self.particles * BYTES_PER_PARTICLE_SIMULATED + self.pixels * VIDEO_BYTES_PER_PIXEL;
         FIXED_BYTES + self.asset_bytes + shared + self.lanes().min(self.frames) as u64 * self.frame_bytes
     }
+}
+
+/// The slices of defocus, the overscan of distortion, and a plate with its second drawing.
+fn lens_planes(scene: &Scene) -> u64 {
+    let own = |camera: &Camera| 12 * u64::from(camera.f_stop.is_some()) + 6 * u64::from(camera.distortion.is_some());
+    let cameras = scene.cuts.iter().filter_map(|cut| cut.camera.as_ref()).chain([&scene.camera]);
+    cameras.map(own).max().unwrap_or(0) + 8 * u64::from(scene.film.plate.is_some())
 }
 
 fn ground_cells(scene: &Scene) -> u64 {

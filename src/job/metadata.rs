@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::record::{numbered, to_json};
 use crate::math::{Bounds, Pose, Vec3, place, vec3};
 use crate::render::View;
-use crate::world::{Body, BodyKind, FIRST_BODY_ID, Picture, Quality, World};
+use crate::scene::Scene;
+use crate::world::{Body, BodyKind, Distortion, FIRST_BODY_ID, Picture, Quality, World};
 
 const VERSION: u32 = 1;
 const CONVENTIONS: &str = "metres; world z up; camera x right, y down, z forward; vehicle x forward, y left, z up; \
@@ -25,18 +26,31 @@ struct FrameMetadata<'a> {
     time_s: f64,
     shutter_s: f32,
     exposure_stops: f32,
-    camera: CameraMetadata,
+    /// Its place among the cuts, counted from 0, and the seconds of the scene in a second of film.
+    cut: Option<usize>,
+    rate: f32,
+    camera: CameraMetadata<'a>,
     vehicles: Vec<Object<'a>>,
     props: Vec<Object<'a>>,
 }
 
 #[derive(Serialize)]
-struct CameraMetadata {
+struct CameraMetadata<'a> {
     width: usize,
     height: usize,
     vertical_fov_deg: f32,
     intrinsics: Matrix<3>,
     world_from_camera: Matrix<4>,
+    focal_length_mm: f32,
+    sensor_width_mm: f32,
+    f_stop: Option<f32>,
+    focus_m: Option<f32>,
+    /// OpenCV's k1, k2, p1, p2 and k3.
+    distortion: [f32; 5],
+    shake_deg: f32,
+    mount: Option<&'a str>,
+    /// Whether it comes from a file.
+    tracked: bool,
 }
 
 #[derive(Serialize)]
@@ -49,6 +63,7 @@ struct Object<'a> {
     /// Left, top, right and bottom.
     box_in_picture: Option<[f32; 4]>,
     hidden_by_dust: Option<f32>,
+    holdout: bool,
 }
 
 pub fn file_name(frame: u32) -> String {
@@ -61,13 +76,14 @@ pub fn visible_bodies(picture: &Picture) -> BTreeMap<usize, f32> {
     bodies.filter_map(|(index, hidden)| Some((index, hidden.filter(|hidden| hidden.is_finite())?))).collect()
 }
 
-pub fn describe(frame: u32, world: &World, [width, height]: [usize; 2], visible: &BTreeMap<usize, f32>) -> Vec<u8> {
+pub fn describe(scene: &Scene, frame: u32, world: &World, visible: &BTreeMap<usize, f32>) -> Vec<u8> {
+    let ([width, height], exposure, optics) = (scene.film.size, scene.exposure(frame), world.camera.optics);
     let view = View::new(&world.camera, [width, height], Quality::Final);
     let (focal_px, center_px) = (view.focal_px, view.center_px());
     let world_from_camera = world.camera.world_from_camera.middle;
     let objects = |kind| {
         let bodies = world.bodies.iter().enumerate().filter(|(_, body)| body.kind == kind);
-        let objects = bodies.map(|(index, Body { name, world_from_body, bounds, .. })| {
+        let objects = bodies.map(|(index, Body { name, world_from_body, bounds, holdout, .. })| {
             let camera_from_body = world_from_camera.inv_mul(&world_from_body.middle);
             let hidden_by_dust = visible.get(&index).copied();
             // A box round the camera fills any view, even one that shows nothing of the body.
@@ -78,8 +94,9 @@ pub fn describe(frame: u32, world: &World, [width, height]: [usize; 2], visible:
                 world_from_body: rows(&world_from_body.middle),
                 box_min: bounds.min.into(),
                 box_max: bounds.max.into(),
-                box_in_picture: outline(bounds, &camera_from_body, &view).filter(|_| may_show),
+                box_in_picture: outline(bounds, &camera_from_body, &view, optics.distortion).filter(|_| may_show),
                 hidden_by_dust,
+                holdout: *holdout,
             }
         });
         objects.collect()
@@ -91,12 +108,22 @@ pub fn describe(frame: u32, world: &World, [width, height]: [usize; 2], visible:
         time_s: world.time_s,
         shutter_s: world.shutter_s,
         exposure_stops: world.exposure_stops,
+        cut: exposure.cut,
+        rate: (exposure.frame_s * scene.film.fps.per_second()) as f32,
         camera: CameraMetadata {
             width,
             height,
             vertical_fov_deg: world.camera.vertical_fov_deg,
             intrinsics: [[focal_px, 0.0, center_px.x], [0.0, focal_px, center_px.y], [0.0, 0.0, 1.0]],
             world_from_camera: rows(&world_from_camera),
+            focal_length_mm: world.camera.focal_length_mm([width, height]),
+            sensor_width_mm: optics.sensor_width_mm,
+            f_stop: optics.aperture.map(|aperture| aperture.f_stop),
+            focus_m: optics.aperture.map(|aperture| aperture.focus_m),
+            distortion: optics.distortion.map_or([0.0; 5], |distortion| distortion.coefficients),
+            shake_deg: exposure.camera.shake_deg.at(world.time_s),
+            mount: exposure.camera.mount.map(|index| &scene.vehicles[index].name[..]),
+            tracked: exposure.camera.track.is_some(),
         },
         vehicles: objects(BodyKind::Vehicle),
         props: objects(BodyKind::Prop),
@@ -130,13 +157,22 @@ fn in_frustum(corners: &[Vec3; 8], view: &View) -> Vec<Vec3> {
 }
 
 /// The rectangle round a box, cut to the picture. `None` if no part of the box is in view.
-fn outline(bounds: &Bounds, camera_from_body: &Pose, view: &View) -> Option<[f32; 4]> {
+fn outline(bounds: &Bounds, camera_from_body: &Pose, view: &View, distortion: Option<Distortion>) -> Option<[f32; 4]> {
+    /// Distortion bends the box's edges, so they are followed in this many steps.
+    const STEPS: u8 = 16;
     let corners = bounds.corners().map(|corner| place(camera_from_body, corner));
-    let seen = in_frustum(&corners, view);
+    let seen = in_frustum(&corners, &distortion.map_or(*view, |distortion| view.overscanned(&distortion)));
     // Near the camera's plane a corner's image runs off to infinity, so there only the part in view counts.
     let points = if !seen.is_empty() && corners.iter().all(|corner| corner.z >= NEAR_M) { &corners[..] } else { &seen };
     // Scaled out to a metre, since the camera projects nothing from nearer than it draws.
-    let projected = points.iter().map(|point| view.project((point.xy() / point.z.max(NEAR_M)).push(1.0)).push(0.0));
+    let mut points = Vec::from_iter(points.iter().map(|point| point.xy() / point.z.max(NEAR_M)));
+    if let Some(distortion) = distortion {
+        let pairs = points.iter().flat_map(|from| points.iter().map(move |to| (from, to)));
+        let between =
+            pairs.flat_map(|(from, to)| (0..STEPS).map(|step| from.lerp(to, f32::from(step) / f32::from(STEPS))));
+        points = between.map(|point| distortion.distorted(point)).collect();
+    }
+    let projected = points.iter().map(|point| view.project(point.push(1.0)).push(0.0));
     let Bounds { min, max } = Bounds::around(projected);
     let cut = |point: Vec3, axis: usize| point[axis].clamp(0.0, 2.0 * view.center_px()[axis]);
     let [left, top, right, bottom] = [cut(min, 0), cut(min, 1), cut(max, 0), cut(max, 1)];
@@ -149,14 +185,14 @@ mod tests {
     use crate::world::{Camera, Motion};
 
     fn view(focal_px: f32) -> View {
-        let camera = Camera { world_from_camera: Motion::still(Pose::identity()), vertical_fov_deg: 90.0 };
+        let camera = Camera::pinhole(Motion::still(Pose::identity()), 90.0);
         View { focal_px, ..View::new(&camera, [400, 200], Quality::Final) }
     }
 
     #[test]
     fn a_box_is_outlined_ahead_across_and_behind_the_camera() {
         let cube = Bounds { min: vec3(-1.0, -1.0, -1.0), max: vec3(1.0, 1.0, 1.0) };
-        let at = |x, z| outline(&cube, &Pose::translation(x, 0.0, z), &view(100.0));
+        let at = |x, z| outline(&cube, &Pose::translation(x, 0.0, z), &view(100.0), None);
         assert_eq!(at(0.0, 11.0), Some([190.0, 90.0, 210.0, 110.0]));
         assert_eq!(at(2.0, 0.0), Some([300.0, 0.0, 400.0, 200.0]));
         assert_eq!(at(0.0, -5.0), None);
@@ -167,6 +203,6 @@ mod tests {
     fn a_box_that_wraps_round_a_corner_of_the_view_is_out_of_it() {
         let roof = Bounds { min: vec3(-4.0, 0.2, -4.0), max: vec3(4.0, 2.0, 0.1) };
         let rolled = Pose::rotation(Vec3::z() * 0.7);
-        assert_eq!(outline(&roof, &rolled, &view(400.0)), None);
+        assert_eq!(outline(&roof, &rolled, &view(400.0), None), None);
     }
 }

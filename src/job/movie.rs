@@ -1,7 +1,7 @@
 //! The video of a folder's frames: streamed while they are drawn, or encoded from them later.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use super::error::{Cause, Context, Error};
 use super::folder::{Folder, Status};
@@ -9,10 +9,11 @@ use super::frames::{self, FrameList, Ranges};
 use super::manifest::Manifest;
 use super::partial::{self, Partial};
 use super::progress::{Event, Observer, Stage, Summary, Timings};
-use super::record::{Digest, Footage, Record};
+use super::record::{Digest, Footage, Record, master_name};
 use super::{memory, pipeline, shelf, verify};
 use crate::formats::png_frame;
 use crate::formats::video::{Append, Container, VideoError, VideoQuality, VideoSettings, VideoWriter};
+use crate::world::Picture;
 
 /// What becomes of somebody else's file in a video's place among the frames.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +31,12 @@ pub struct Movie<'a> {
     folder: Folder<'a>,
     manifest: &'a Manifest,
     frames: &'a [u32],
+}
+
+/// A frame's sRGB codes, with as many bits as it and the video both have.
+pub enum Pixels {
+    Display(Vec<u8>),
+    Master(Vec<u16>),
 }
 
 /// A video that is being written.
@@ -134,20 +141,41 @@ impl<'a> Movie<'a> {
         let count = self.settings.container.samples_wanted().min(records.len());
         let spread = (0..count).map(|sample| (2 * sample + 1) * records.len() / (2 * count));
         // A frame that cannot be read is reported when its turn comes.
-        let mut samples = spread.filter_map(|index| self.read(self.frames[index], &records[index]).ok());
+        let mut samples = spread.filter_map(|index| {
+            let name = self.manifest.format.display_name(self.frames[index]);
+            self.decoded(&name, &records[index], png_frame::decode_color).ok()
+        });
         let writer = self.settings.create(partial.path(), &mut samples).map_err(|source| self.failed(source))?;
         Ok(Recording { movie: self, writer, partial })
     }
 
-    /// The pixels of a finished frame. It is hashed again, as another run may have replaced it since it was checked.
-    pub fn read(&self, frame: u32, record: &Record) -> Result<Vec<u8>, Error> {
-        let name = self.manifest.format.display_name(frame);
-        let path = self.folder.0.join(&name);
+    pub fn pixels_of(&self, picture: Picture) -> Pixels {
+        let master = picture.master.filter(|_| self.settings.container.has_ten_bits());
+        master.map_or(Pixels::Display(picture.display), Pixels::Master)
+    }
+
+    /// The pixels of a finished frame.
+    pub fn read(&self, frame: u32, record: &Record) -> Result<Pixels, Error> {
+        let master = master_name(frame);
+        if self.settings.container.has_ten_bits() && record.files.contains_key(&master) {
+            return self.decoded(&master, record, png_frame::decode_master).map(Pixels::Master);
+        }
+        self.decoded(&self.manifest.format.display_name(frame), record, png_frame::decode_color).map(Pixels::Display)
+    }
+
+    /// The file is hashed again, as another run may have replaced it since it was checked.
+    fn decoded<T>(
+        &self,
+        name: &str,
+        record: &Record,
+        decode: fn(usize, usize, &[u8]) -> io::Result<T>,
+    ) -> Result<T, Error> {
+        let path = self.folder.0.join(name);
         let pixels = fs::read(&path).and_then(|bytes| {
-            if record.files.get(&name) != Some(&Digest::of(&bytes)) {
-                return Err(std::io::Error::other("it changed while the video was being made"));
+            if !record.vouches_for(name, &Digest::of(&bytes)) {
+                return Err(io::Error::other("it changed while the video was being made"));
             }
-            png_frame::decode_color(self.settings.width, self.settings.height, &bytes)
+            decode(self.settings.width, self.settings.height, &bytes)
         });
         pixels.or_cannot("read", &path)
     }
@@ -177,8 +205,11 @@ impl<'a> Movie<'a> {
 }
 
 impl Recording<'_> {
-    pub fn prepare(&self, pixels: &[u8]) -> Append<'_> {
-        self.writer.prepare(pixels)
+    pub fn prepare(&self, pixels: &Pixels) -> Append<'_> {
+        match pixels {
+            Pixels::Display(pixels) => self.writer.prepare(pixels),
+            Pixels::Master(pixels) => self.writer.prepare_master(pixels),
+        }
     }
 
     pub fn append(&self, prepared: Append) -> Result<(), Error> {
@@ -212,7 +243,7 @@ pub fn encode_folder(
 ) -> Result<Summary, Error> {
     let mut manifest = folder.manifest()?;
     manifest.video_quality = quality.unwrap_or(manifest.video_quality);
-    let (frames, timings) = (frames::select(list, manifest.frames)?, Timings::default());
+    let (frames, timings) = (frames::select(list, manifest.numbers())?, Timings::default());
     let movie = Movie::plan(path.into(), if_taken, folder, &manifest, &frames)?;
     let (records, faults) = timings.time(Stage::Check, || verify::inspect(folder, &manifest, &frames));
     if !faults.is_empty() {

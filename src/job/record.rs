@@ -8,6 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 pub const VERSION: u32 = 1;
+const MASTER: &str = "records/master";
 
 /// BLAKE3, in hexadecimal.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -65,6 +66,11 @@ impl Format {
     }
 }
 
+/// The picture of an EXR frame in sixteen bits, for videos that have more than eight.
+pub fn master_name(frame: u32) -> String {
+    numbered(MASTER, frame, "png")
+}
+
 pub fn numbered(stem: &str, frame: u32, extension: &str) -> String {
     format!("{stem}_{frame:04}.{extension}")
 }
@@ -74,9 +80,12 @@ pub fn numbered(stem: &str, frame: u32, extension: &str) -> String {
 pub struct Record {
     pub version: u32,
     pub shot: Digest,
-    /// What it depends on beyond the shot: a frame's number and cloud files, or a video's frames and settings.
+    /// What it depends on beyond the shot: a frame's number and its files of sequences, or a video's frames and settings.
     pub inputs: Digest,
     pub files: BTreeMap<String, Digest>,
+    /// Of a frame in a cut: that cut's fingerprint.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cut: Option<Digest>,
     /// Of a frame: the one thing in its metadata that takes drawing, by the index of each visible body.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub hidden_by_dust: BTreeMap<usize, f32>,
@@ -104,7 +113,7 @@ impl Footage {
 
 impl Record {
     pub fn new(shot: Digest, inputs: Digest, files: BTreeMap<String, Digest>) -> Self {
-        Self { version: VERSION, shot, inputs, files, hidden_by_dust: BTreeMap::new(), footage: None }
+        Self { version: VERSION, shot, inputs, files, cut: None, hidden_by_dust: BTreeMap::new(), footage: None }
     }
 
     /// Whether we wrote a file of this name and hash.
@@ -112,9 +121,12 @@ impl Record {
         self.files.get(name) == Some(digest)
     }
 
-    /// `None` unless it is of this version, and names only files that lie directly in its folder.
+    /// `None` unless it is of this version, and names only files that lie directly in its folder, or a master.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        let is_plain = |name: &String| Path::new(name).file_name().is_some_and(|last| last == name.as_str());
+        let is_plain = |name: &String| {
+            let name = name.strip_prefix(MASTER).unwrap_or(name);
+            Path::new(name).file_name().is_some_and(|last| last == name)
+        };
         serde_json::from_slice(bytes)
             .ok()
             .filter(|record: &Self| record.version == VERSION && record.files.keys().all(is_plain))

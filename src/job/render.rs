@@ -33,9 +33,9 @@ pub struct Request {
 }
 
 pub fn render(shot: &Shot, request: &Request, observer: Observer) -> Result<Summary, Error> {
-    let chosen = frames::select(request.frames.as_ref(), shot.frame_count())?;
+    let chosen = frames::select(request.frames.as_ref(), shot.scene.numbers())?;
     let frames = request.shard.of(&chosen);
-    shot.check_clouds(frames)?;
+    shot.check_files(frames)?;
     let Some(format) = request.format else {
         let run = Run::new(shot, None, frames, observer);
         run.draw_missing()?;

@@ -13,7 +13,7 @@ use super::record::{Digest, Format, Record};
 use super::{Shot, metadata, pipeline, products};
 use crate::math::parallel;
 use crate::render::Renderer;
-use crate::world::World;
+use crate::world::{Picture, World};
 
 pub struct Run<'a> {
     shot: &'a Shot,
@@ -46,7 +46,11 @@ impl<'a> Run<'a> {
         let settings = shot.settings(Some(output.map_or(Format::Png, |(_, manifest)| manifest.format)));
         Self {
             shot,
-            estimate: Estimate::of(&shot.scene, &settings, frames.first().copied().unwrap_or(1)),
+            estimate: Estimate::of(
+                &shot.scene,
+                &settings,
+                frames.first().map_or(1, |&frame| shot.scene.ordinal(frame)),
+            ),
             renderer: Renderer::new(settings),
             output,
             frames: frames.iter().map(|&frame| (frame, OnceLock::new())).collect(),
@@ -69,7 +73,7 @@ impl<'a> Run<'a> {
         let status = |&(frame, _): &(u32, _)| {
             folder.status(&manifest.format.frame_name(frame), |record| {
                 let made = |fingerprint| self.shot.made(frame, record, fingerprint);
-                made(&manifest.shot) || twin().is_some_and(made)
+                manifest.has_cut_of(frame, record) && (made(&manifest.shot) || twin().is_some_and(made))
             })
         };
         let statuses = self.timings.time(Stage::Check, || parallel::map(&self.frames, status));
@@ -97,7 +101,7 @@ impl<'a> Run<'a> {
         let name = metadata::file_name(frame);
         record.files.remove(&name);
         if self.shot.scene.film.metadata {
-            let bytes = metadata::describe(frame, &self.simulate(frame), manifest.size, &record.hidden_by_dust);
+            let bytes = metadata::describe(&self.shot.scene, frame, &self.simulate(frame), &record.hidden_by_dust);
             record.files.insert(name.clone(), Digest::of(&bytes));
             files.push((name, bytes));
         }
@@ -134,7 +138,7 @@ impl<'a> Run<'a> {
             },
             |(frame, slot), source| {
                 let (pixels, counts) = match source {
-                    Source::World(world) => (self.draw(*frame, *world, slot)?, true),
+                    Source::World(world) => (movie.pixels_of(self.draw(*frame, *world, slot)?), true),
                     Source::File(record) => {
                         (self.timings.time(Stage::Read, || movie.read(*frame, &record))?, missing == 0)
                     }
@@ -165,7 +169,7 @@ impl<'a> Run<'a> {
 
     fn simulate(&self, frame: u32) -> World {
         let world = self.timings.time(Stage::Simulate, || self.shot.simulate(frame));
-        if self.shot.buries_camera(&world) {
+        if self.shot.buries_camera(frame, &world) {
             let note =
                 format!("camera.position is under the ground in frame {frame}, so the camera is lifted above it");
             self.buried_note.call_once(|| (self.observer)(Event::Note(&note)));
@@ -173,12 +177,12 @@ impl<'a> Run<'a> {
         world
     }
 
-    /// Draws and writes a frame, and returns its pixels for display.
-    fn draw(&self, frame: u32, mut world: World, slot: &OnceLock<Record>) -> Result<Vec<u8>, Error> {
+    /// Draws and writes a frame.
+    fn draw(&self, frame: u32, mut world: World, slot: &OnceLock<Record>) -> Result<Picture, Error> {
         // Hashed before they are read: if one changes in between, the next run finds the frame outdated.
         let inputs =
             self.timings.time(Stage::Check, || self.output.map(|_| self.shot.frame_inputs(frame)).transpose())?;
-        if let Some(note) = self.timings.time(Stage::Read, || self.shot.add_clouds(frame, &mut world))? {
+        if let Some(note) = self.timings.time(Stage::Read, || self.shot.add_files(frame, &mut world))? {
             self.noted_skipped_points.call_once(|| (self.observer)(Event::Note(&note)));
         }
         let picture = self.timings.time(Stage::Draw, || self.renderer.render(&world));
@@ -190,10 +194,11 @@ impl<'a> Run<'a> {
                     products::files(&self.shot.scene, &world, &picture, frame, format).or_cannot("write", &path)?;
                 let digests = files.iter().map(|(name, bytes)| (name.clone(), Digest::of(bytes))).collect();
                 let hidden_by_dust = metadata::visible_bodies(&picture);
-                let record = Record { hidden_by_dust, ..Record::new(manifest.shot.clone(), inputs, digests) };
+                let cut = self.shot.scene.exposure(frame).cut.map(|cut| manifest.cuts[cut].1.clone());
+                let record = Record { cut, hidden_by_dust, ..Record::new(manifest.shot.clone(), inputs, digests) };
                 folder.store(frame, format, slot.get_or_init(|| record), &files, self.observer)
             })?;
         }
-        Ok(picture.display)
+        Ok(picture)
     }
 }

@@ -9,8 +9,9 @@ use super::frames::FramesError;
 use super::manifest::Manifest;
 use super::progress::Observer;
 use super::record::{Digest, Format, Record, VERSION};
+use crate::assets::read_plate;
 use crate::render::Renderer;
-use crate::scene::{Cloud, Scene};
+use crate::scene::{Cut, Scene};
 use crate::sim::Simulation;
 use crate::world::{Pass, RenderSettings, World};
 
@@ -42,15 +43,16 @@ impl Shot {
         self.scene.film.frames as u32
     }
 
-    /// Draws one frame, counted from 1.
+    /// Draws one frame, counted from 1 whatever `film.first_frame` is.
     pub fn render(&self, frame: u32) -> Result<Frame, Error> {
         match self.frame_count() {
             _ if frame == 0 => return Err(FramesError::Zero.into()),
-            count if frame > count => return Err(FramesError::PastTheEnd { frame, count }.into()),
+            last if frame > last => return Err(FramesError::PastTheEnd { frame, last }.into()),
             _ => {}
         }
+        let frame = self.scene.numbers().start() + (frame - 1);
         let mut world = self.simulate(frame);
-        self.add_clouds(frame, &mut world)?;
+        self.add_files(frame, &mut world)?;
         let picture = self.renderer.get_or_init(|| Renderer::new(self.settings(None))).render(&world);
         Ok(Frame { width: picture.width, height: picture.height, srgb: picture.display })
     }
@@ -71,35 +73,39 @@ impl Shot {
     }
 
     pub(crate) fn time_s(&self, frame: u32) -> f64 {
-        self.scene.film.time_s(frame as usize)
+        self.scene.exposure(frame).time_s
     }
 
-    /// The world of a frame, less its clouds.
+    /// The world of a frame, less its clouds and its plate. Here and below, a frame is known by its number.
     pub(crate) fn simulate(&self, frame: u32) -> World {
-        self.simulation().world_at(self.time_s(frame))
+        self.simulation().world(&self.scene.exposure(frame))
     }
 
     /// Whether relief buries the place that the scene gives a standing camera in `world`.
-    pub(crate) fn buries_camera(&self, world: &World) -> bool {
-        let (camera, terrain) = (&self.scene.camera, &world.ground.terrain);
+    pub(crate) fn buries_camera(&self, frame: u32, world: &World) -> bool {
+        let (camera, terrain) = (self.scene.exposure(frame).camera, &world.ground.terrain);
         let eye = camera.position.at(world.time_s);
-        camera.follow.is_none() && terrain.relief().is_some() && eye.z < terrain.height(eye.xy())
+        let stands = camera.follow.or(camera.mount).is_none() && camera.track.is_none();
+        stands && terrain.relief().is_some() && eye.z < terrain.height(eye.xy())
     }
 
-    /// Gives a note if any of their points were skipped.
-    pub(crate) fn add_clouds(&self, frame: u32, world: &mut World) -> Result<Option<String>, Error> {
-        let mut note = None;
+    /// Reads the clouds and the plate. Gives a note if any of the clouds' points were skipped.
+    pub(crate) fn add_files(&self, frame: u32, world: &mut World) -> Result<Option<String>, Error> {
+        let (film, ordinal, mut note) = (&self.scene.film, self.scene.ordinal(frame), None);
         for cloud in &self.scene.clouds {
-            let (medium, skipped) = cloud.read(frame as usize)?;
+            let (medium, skipped) = cloud.read(ordinal)?;
             world.media.push(medium);
-            note = note.or(cloud.note_skipped(frame as usize, skipped));
+            note = note.or(cloud.note_skipped(ordinal, skipped));
+        }
+        if let Some((live, plate)) = world.live_action.as_mut().zip(film.plate.as_ref()) {
+            live.plate = Some(Arc::new(read_plate(&plate.path(frame as usize), film.size, film.color_space)?));
         }
         Ok(note)
     }
 
-    /// Finds a missing or cut cloud file before any frame is drawn.
-    pub(crate) fn check_clouds(&self, frames: &[u32]) -> Result<(), Error> {
-        Ok(self.scene.check_clouds(frames.iter().map(|&frame| frame as usize))?)
+    /// Finds a missing or unfit file of a sequence before any frame is drawn.
+    pub(crate) fn check_files(&self, frames: &[u32]) -> Result<(), Error> {
+        Ok(self.scene.check_files(frames)?)
     }
 
     /// What to ask of the renderer for files of this format, or for the display picture alone.
@@ -112,7 +118,8 @@ impl Shot {
             passes.dedup();
         }
         let ([width, height], linear) = (film.size, format == Some(Format::Exr));
-        RenderSettings { width, height, quality: render.quality, style: render.style, linear, passes }
+        let (quality, style, color_space) = (render.quality, render.style, film.color_space);
+        RenderSettings { width, height, quality, style, linear, master: linear, color_space, passes }
     }
 
     /// The name of the video that the whole shot gets unless the user names one.
@@ -122,12 +129,10 @@ impl Shot {
 
     /// The fingerprint of what all frames depend on, with or without metadata. No frame depends on the shot's length.
     pub(crate) fn fingerprint(&self, metadata: bool) -> Result<Digest, Error> {
-        let mut scene = Scene::clone(&self.scene);
+        let (mut scene, first) = (Scene::clone(&self.scene), *self.scene.numbers().start());
         (scene.film.frames, scene.film.metadata) = (0, metadata);
         let mut parts = vec![Digest::of(env!("DUSTREEL_BUILD").as_bytes()), Digest::of(scene.fingerprint().as_bytes())];
-        for cloud in scene.clouds.iter().filter(|cloud| !cloud.file.is_numbered()) {
-            parts.push(digest_of(cloud, 1)?);
-        }
+        parts.extend(self.digests_of_files(first, false)?);
         Ok(Digest::of_all(&parts))
     }
 
@@ -142,25 +147,30 @@ impl Shot {
             format,
             video_quality: scene.video.quality,
             revised: false,
+            first_frame: Some(*scene.numbers().start()).filter(|&first| first != 1),
+            cuts: scene.cuts.iter().map(|cut| (cut.first_frame, self.cut_fingerprint(cut))).collect(),
         })
     }
 
-    /// Whether `record` is that of this frame, in the shot that has `fingerprint`.
+    pub(crate) fn cut_fingerprint(&self, cut: &Cut) -> Digest {
+        Digest::of(self.scene.cut_fingerprint(cut).as_bytes())
+    }
+
+    /// Whether `record` is that of this frame, in the shot that has `fingerprint`, if it is of the right cut.
     pub(crate) fn made(&self, frame: u32, record: &Record, fingerprint: &Digest) -> bool {
         record.shot == *fingerprint && self.frame_inputs(frame).is_ok_and(|inputs| inputs == record.inputs)
     }
 
-    /// The fingerprint of what a frame depends on beyond the shot.
+    /// The fingerprint of what a frame depends on beyond the shot and its cut.
     pub(crate) fn frame_inputs(&self, frame: u32) -> Result<Digest, Error> {
-        let mut parts = vec![Digest::of(&frame.to_le_bytes())];
-        for cloud in self.scene.clouds.iter().filter(|cloud| cloud.file.is_numbered()) {
-            parts.push(digest_of(cloud, frame)?);
-        }
-        Ok(Digest::of_all(&parts))
+        Ok(Digest::of_all([&Digest::of(&frame.to_le_bytes())].into_iter().chain(&self.digests_of_files(frame, true)?)))
     }
-}
 
-fn digest_of(cloud: &Cloud, frame: u32) -> Result<Digest, Error> {
-    let path = cloud.path(frame as usize);
-    Digest::of_file(&path).or_cannot("read", &path)
+    /// Of the clouds and the plate that a frame shows: those that are `numbered`, or those that are not.
+    fn digests_of_files(&self, frame: u32, numbered: bool) -> Result<Vec<Digest>, Error> {
+        let clouds = self.scene.clouds.iter().map(|cloud| (&cloud.file, cloud.path(self.scene.ordinal(frame))));
+        let files = clouds.chain(self.scene.film.plate.iter().map(|plate| (plate, plate.path(frame as usize))));
+        let wanted = files.filter(|(sequence, _)| sequence.is_numbered() == numbered);
+        wanted.map(|(_, path)| Digest::of_file(&path).or_cannot("read", &path)).collect()
+    }
 }

@@ -65,21 +65,21 @@ pub struct Scope<'a> {
 pub fn verify(folder: Folder, scope: &Scope) -> Result<(usize, Faults), Error> {
     let stored = folder.manifest()?;
     let manifest = scope.shot.map_or_else(|| Ok(stored.clone()), |shot| shot.manifest(stored.format))?;
-    let mut frames = frames::select(scope.frames, manifest.frames)?;
-    scope.shot.map_or(Ok(()), |shot| shot.check_clouds(&frames))?;
+    let mut frames = frames::select(scope.frames, manifest.numbers())?;
+    scope.shot.map_or(Ok(()), |shot| shot.check_files(&frames))?;
     if scope.frames.is_none() {
         let entries = fs::read_dir(folder.0).or_cannot("list", folder.0)?.flatten();
         let numbers = entries.filter_map(|entry| manifest.format.frame_number(entry.file_name().to_str()?));
-        frames.extend(numbers.filter(|frame| !(1..=manifest.frames).contains(frame)));
+        frames.extend(numbers.filter(|frame| !manifest.numbers().contains(frame)));
         frames.sort_unstable();
     }
     let (records, mut faults) = match scope.shot {
         Some(shot) => classify(folder, manifest.format, &frames, |frame, record| {
-            frame <= manifest.frames && shot.made(frame, record, &manifest.shot)
+            manifest.has_cut_of(frame, record) && shot.made(frame, record, &manifest.shot)
         }),
         None => inspect(folder, &manifest, &frames),
     };
-    if (&stored.shot, stored.frames) != (&manifest.shot, manifest.frames) {
+    if (&stored.shot, stored.frames, &stored.cuts) != (&manifest.shot, manifest.frames, &manifest.cuts) {
         faults.files.insert(MANIFEST.into(), FileFault::Foreign);
     }
     if scope.videos && scope.frames.is_none() {
@@ -91,7 +91,7 @@ pub fn verify(folder: Folder, scope: &Scope) -> Result<(usize, Faults), Error> {
 /// The records of those of `frames` that are whole, and what is wrong with the rest.
 pub fn inspect(folder: Folder, manifest: &Manifest, frames: &[u32]) -> (Vec<Record>, Faults) {
     let Some(shot) = outvoting_shot(folder, manifest, frames) else {
-        let belongs = |frame, record: &Record| frame <= manifest.frames && record.shot == manifest.shot;
+        let belongs = |frame, record: &Record| manifest.has_cut_of(frame, record) && record.shot == manifest.shot;
         return classify(folder, manifest.format, frames, belongs);
     };
     let (records, mut faults) = classify(folder, manifest.format, frames, |_, record| record.shot == shot);
@@ -147,7 +147,7 @@ fn video_faults(folder: Folder, manifest: &Manifest) -> impl Iterator<Item = (St
 fn shows_the_frames(folder: Folder, manifest: &Manifest, video: &Record) -> bool {
     let Some(footage) = &video.footage else { return video.shot == manifest.shot };
     let list = footage.frames.as_deref().map(str::parse).transpose();
-    let Ok(frames) = list.and_then(|list| frames::select(list.as_ref(), manifest.frames)) else { return false };
+    let Ok(frames) = list.and_then(|list| frames::select(list.as_ref(), manifest.numbers())) else { return false };
     let records: Option<Vec<_>> =
         frames.iter().map(|&frame| folder.record(&manifest.format.frame_name(frame))).collect();
     // A frame without a record is a fault of its own, and tells nothing of the video.

@@ -18,6 +18,7 @@ pub enum Stream {
     Texture = 8,
     Relief = 9,
     Spindrift = 10,
+    Shake = 11,
 }
 
 pub struct Random(Pcg32);

@@ -7,7 +7,7 @@ use nalgebra::Matrix3;
 use super::budget::Budget;
 use crate::math::simd::*;
 use crate::math::{UnitQuaternion, Vec2, Vec3, atan2, cos, sin, vec2};
-use crate::world::{Camera, Motion, Quality};
+use crate::world::{Camera, Distortion, Motion, Quality};
 
 /// Nothing nearer along the view axis is drawn.
 pub const NEAR_M: f32 = 0.05;
@@ -51,6 +51,23 @@ impl View {
     /// The same view at half the resolution.
     pub fn halved(&self) -> Self {
         Self { width: self.width.div_ceil(2), height: self.height.div_ceil(2), focal_px: self.focal_px / 2.0, ..*self }
+    }
+
+    /// The pinhole view that holds all that this one shows through a distorting lens.
+    pub fn overscanned(&self, distortion: &Distortion) -> Self {
+        /// Room for a cubic filter.
+        const MARGIN_PX: f32 = 3.0;
+        /// Only corners that the lens's model never reaches lie further out. They repeat the edge.
+        const MAX_FACTOR: f32 = 2.5;
+        let half = self.center_px();
+        let along = (-16..=16).map(|step| step as f32 / 16.0);
+        let edge = along.flat_map(|u| [vec2(u, 1.0), vec2(u, -1.0), vec2(1.0, u), vec2(-1.0, u)]);
+        let reach = edge.map(|point| distortion.undistorted(point.component_mul(&half) / self.focal_px).abs());
+        let reach_px =
+            (reach.fold(Vec2::zeros(), |max, point| max.sup(&point)) * self.focal_px).inf(&(half * MAX_FACTOR));
+        // With the same parity, pixels coincide in the middle.
+        let side = |reach_px: f32, own: usize| 2 * (reach_px + MARGIN_PX).ceil() as usize + own % 2;
+        Self { width: side(reach_px.x, self.width), height: side(reach_px.y, self.height), ..*self }
     }
 
     /// A view without roll that holds all of this one, or `None` if this one has no roll.
@@ -155,7 +172,7 @@ mod tests {
         let level = Camera::pose_looking_at(vec3(1.0, 2.0, 3.0), vec3(9.0, -4.0, 0.0));
         let rolled = |roll_deg: f32| {
             let pose = level * UnitQuaternion::new(Vec3::z() * roll_deg.to_radians());
-            let camera = Camera { world_from_camera: Motion::still(pose), vertical_fov_deg: 40.0 };
+            let camera = Camera::pinhole(Motion::still(pose), 40.0);
             View::new(&camera, [160, 90], Quality::Final)
         };
         assert!(rolled(0.0).unrolled().is_none());

@@ -27,7 +27,11 @@ mod frame;
 
 mod lens;
 
+mod plate;
+
 mod tone_map;
+
+mod draw;
 
 #[cfg(test)]
 mod reference_tests;
@@ -37,49 +41,19 @@ mod testing;
 mod tests;
 
 pub use self::camera::View;
-use self::common::pool::Pool;
-use self::common::tile::{Centers, Layer, MAX_LAYERS};
-use self::frame::composite::TileLayers;
-use self::frame::passes::{PassWriter, needs_centers};
-use self::frame::{FloatFrame, FrameScratch, FrameTile, tile_rows};
-use self::lens::{Lens, glares};
-use self::light::indirect::IndirectLight;
-use self::light::medium::CLEAR_AIR;
-use self::light::sky::DomeCache;
-use self::light::{LightCache, Lighting};
-use self::shading::ShadingContext;
-use self::shading::backdrop::{Backdrop, BackdropCache};
-use self::shading::bodies::{Bodies, BodyLayers};
-use self::shading::reflections::Reflections;
-use self::tone_map::{tone_map, tone_map_tile};
-use self::volume::VolumeScratch;
-use self::volume::layer::{Reach, VolumeLayer};
-use crate::math::{exp2, parallel};
-use crate::world::{Blending, Pass, Picture, Primitive, RenderSettings, Sky, Style, World};
+use self::draw::{Drawing, Drawn, RenderCaches};
+use self::frame::FloatFrame;
+use self::lens::{Lens, distorted, glares};
+use self::plate::Planes;
+use self::tone_map::{Backing, tone_map, tone_map_master};
+use crate::math::exp2;
+use crate::world::{
+    ColorSpace, FIRST_BODY_ID, Pass, Picture, RenderSettings, Sky, World, color_conversion, convert_colors,
+};
 
 pub struct Renderer {
     settings: RenderSettings,
     caches: RenderCaches,
-}
-
-/// What one frame hands on to the next. None of it changes a result.
-#[derive(Default)]
-struct RenderCaches {
-    light: LightCache,
-    dome: DomeCache,
-    backdrop: BackdropCache,
-    volume: VolumeScratch,
-    tiles: Pool<TileScratch>,
-    frames: FrameScratch,
-}
-
-/// What a thread draws one tile on.
-#[derive(Default)]
-struct TileScratch {
-    backdrop: Layer,
-    bodies: BodyLayers,
-    centers: Centers,
-    volumes: [VolumeLayer; MAX_LAYERS],
 }
 
 impl Renderer {
@@ -88,85 +62,113 @@ impl Renderer {
     }
 
     pub fn render(&self, world: &World) -> Picture {
-        // Only glare needs the whole frame's radiance at once. Where it is unlikely, a tile is tone mapped while it is
-        // still in the cache, which saves a fifth of a simple frame's time. Either way gives the same bytes.
-        let dull = matches!(world.sky, Sky::Uniform { .. }) && world.lamps.is_empty() && world.bodies.is_empty();
-        let mut by_tile = !self.settings.linear && (dull || world.glare == 0.0);
-        loop {
-            match self.draw(world, by_tile) {
-                Some(picture) => return picture,
-                None => by_tile = false,
-            }
-        }
+        let RenderSettings { width, height, quality, .. } = self.settings;
+        let view = View::new(&world.camera, [width, height], quality);
+        self.render_by_tile(world, &view).unwrap_or_else(|| self.render_whole(world, &view))
     }
 
-    /// `None` if it was tone mapped `by_tile`, and has glare after all.
-    fn draw(&self, world: &World, by_tile: bool) -> Option<Picture> {
-        let RenderSettings { width, height, quality, style, linear, ref passes } = self.settings;
-        let caches = &self.caches;
-        let view = &View::new(&world.camera, [width, height], quality);
-        let media = &Vec::from_iter(world.media.iter().filter(|medium| !medium.puffs.blocks.is_empty()));
-        let tracer = &caches.light.tracer(world, view);
-        let shading_media =
-            Vec::from_iter(media.iter().copied().filter(|medium| medium.primitive != Primitive::Spindrift));
-        let lighting = &Lighting::new(world, &shading_media, view, tracer, &caches.light);
-        let shading =
-            if style == (Style::Points { blending: Blending::Additive }) { &CLEAR_AIR } else { &lighting.dust };
-        let dusts = &[shading, &CLEAR_AIR][..1 + usize::from(passes.contains(&Pass::Clear))];
-        let lights =
-            &parallel::map(dusts, |dust| IndirectLight::new(world, view, lighting, dust, tracer, &caches.light));
-        let context = ShadingContext { world, view, lighting, lights, centers: passes.iter().any(needs_centers) };
-        let reflections = Reflections::new(context, tracer, &caches.dome);
-
-        let gathered = if style == Style::Volume { lights[0].final_gather(view, tracer) } else { None };
-        let drawn = volume::as_drawn(style, world, media, tracer, view);
-        let drawn = &Vec::from_iter(drawn.iter().map(AsRef::as_ref));
-        let painter = || volume::painter(style, world, drawn, view, lighting, gathered.as_ref(), &caches.volume);
-        let backdrop = || Backdrop::new(context, &reflections, &caches.backdrop);
-        let bodies = || Bodies::new(context, &reflections, &caches.light.bodies);
-        let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
-
-        let (mut frame, pass_writer) =
-            (FloatFrame::new(view, passes, (!by_tile).then_some(&caches.frames)), PassWriter::new(world, view));
-        let (mut display, gain) = (vec![0; 3 * width * height], exp2(world.exposure_stops));
-        let draw = |mut target: FrameTile, rows: &mut [&mut [u8]], scratch: &mut TileScratch| {
-            let (tile, TileScratch { backdrop: back, bodies: front, centers, volumes }) = (target.tile, scratch);
-            backdrop.draw(tile, back, centers);
-            bodies.draw(tile, back, front, centers);
-            let surfaces = std::iter::once(&*back).chain(front.used()).zip(&mut *volumes);
-            let mut reaches = Vec::from_iter(surfaces.map(|(layer, volume)| Reach { depth_m: &layer.depth_m, volume }));
-            let dusty = painter.as_ref().is_some_and(|painter| painter.paint(tile, &mut reaches));
-            let layers = TileLayers {
-                backdrop: back,
-                bodies: front.used(),
-                volumes: if dusty { volumes } else { &[] },
-                centers,
-            };
-            pass_writer.write(&layers, &mut target);
-            let peak = if by_tile {
-                tone_map_tile(&layers, tile, gain, width, rows)
-            } else {
-                layers.write_radiance(&mut target)
-            };
-            ((tile, peak), layers.dust_over_bodies(tile))
-        };
-        let targets = frame.tiles(view).into_iter().zip(tile_rows(&mut display, 3, view));
-        let drawn =
-            parallel::map(targets, |(target, mut rows)| caches.tiles.with(|scratch| draw(target, &mut rows, scratch)));
-        let (peaks, hidden): (Vec<_>, Vec<_>) = drawn.into_iter().unzip();
-
-        if !by_tile {
-            tone_map(&Lens::new(&frame, &peaks, gain, world.glare), &mut display);
-        } else if peaks.iter().any(|(_, peak)| glares(peak * gain, world.glare)) {
+    /// Where nothing needs the whole frame's radiance at once, a tile is tone mapped while it is still in the cache,
+    /// which saves a fifth of a simple frame's time and gives the same bytes. `None` if something does, such as glare.
+    fn render_by_tile(&self, world: &World, view: &View) -> Option<Picture> {
+        let RenderSettings { width, height, style, linear, master, ref passes, .. } = self.settings;
+        let optics = world.camera.optics;
+        let dull = matches!(world.sky, Sky::Uniform { .. }) && world.lamps.is_empty() && world.bodies.is_empty();
+        let is_pinhole = optics.aperture.is_none() && optics.distortion.is_none();
+        let has_colors = linear || master || passes.iter().any(|pass| pass.holds_colors() || *pass == Pass::Shadow);
+        if has_colors || !is_pinhole || world.live_action.is_some() || !(dull || world.glare == 0.0) {
             return None;
         }
-        let mut sums = vec![[0.0; 2]; world.bodies.len()];
-        for (body, [pixels, opacity]) in hidden.into_iter().flatten() {
-            sums[body] = [sums[body][0] + pixels, sums[body][1] + opacity];
-        }
-        let hidden_by_dust =
-            sums.into_iter().map(|[pixels, opacity]| (pixels > 0.0).then(|| opacity / pixels)).collect();
-        let linear = linear.then(|| frame.take_radiance());
-        Some(Picture { width, height, display, linear, passes: frame.passes, hidden_by_dust })
+        let mut display = vec![0; 3 * width * height];
+        let Drawn { frame, peaks, hidden_by_dust } =
+            Drawing { world, view, style, passes }.draw(&self.caches, Some(&mut display));
+        let is_glaring = peaks.iter().any(|(_, peak)| glares(peak * exp2(world.exposure_stops), world.glare));
+        let passes = frame.passes;
+        (!is_glaring).then_some(Picture { width, height, display, master: None, linear: None, passes, hidden_by_dust })
     }
+
+    fn render_whole(&self, world: &World, view: &View) -> Picture {
+        let (settings, gain) = (&self.settings, exp2(world.exposure_stops));
+        let has_shadow = settings.passes.contains(&Pass::Shadow);
+        let mut passes = Vec::from_iter(settings.passes.iter().copied().filter(|&pass| pass != Pass::Shadow));
+        passes.extend([Pass::Clear, Pass::Transmittance, Pass::Dust].into_iter().filter(|_| has_shadow));
+        // Shading the same surfaces twice will not do if dust lies on them, or changes how they blur or meet a plate.
+        let clear_apart = passes.contains(&Pass::Clear)
+            && (world.has_settled_dust() || world.camera.optics.aperture.is_some() || world.live_action.is_some());
+        passes.retain(|&pass| pass != Pass::Clear || !clear_apart);
+        let added = Vec::from_iter(world.live_action.as_ref().map(|_| Pass::Added));
+
+        let Drawn { mut frame, mut peaks, hidden_by_dust } =
+            self.through_lens(world, view, &[&passes[..], &added].concat());
+        let mut clear = clear_apart.then(|| self.through_lens(&world.without_dust(), view, &added).frame);
+        let develop = |frame: &FloatFrame, peaks: &[_], backing: Backing| {
+            let lens = Lens::new(frame, peaks, gain, world.glare);
+            (tone_map(&lens, backing), settings.master.then(|| tone_map_master(&lens, backing)))
+        };
+        let mut developed = None;
+        if let Some(live) = &world.live_action {
+            let filmed =
+                |holdouts| self.through_lens(&plate::filmed(world, live, holdouts), view, &[]).frame.take_radiance();
+            // Without footage, the ground and the sky as they would be with no holdouts stand in for it.
+            let (reference, plate) = (filmed(true), live.plate.clone().unwrap_or_else(|| filmed(false).into()));
+            let factors = plate::separate(&mut frame, &reference, gain);
+            developed = live.plate.as_ref().map(|_| develop(&frame, &frame.peaks(view), Some((&plate, &factors))));
+            plate::composite(&mut frame, &plate, &factors);
+            peaks = frame.peaks(view);
+            if let Some(clear) = &mut clear {
+                let factors = plate::separate(clear, &reference, gain);
+                plate::composite(clear, &plate, &factors);
+            }
+        }
+        let (display, master) = developed.unwrap_or_else(|| develop(&frame, &peaks, None));
+        frame.passes.extend(clear.map(|mut clear| (Pass::Clear, clear.take_radiance().into())));
+        let linear = (settings.linear || has_shadow).then(|| frame.take_radiance());
+        let (width, height, passes) = (view.width, view.height, frame.passes);
+        self.finished(Picture { width, height, display, master, linear, passes, hidden_by_dust })
+    }
+
+    /// Defocused and distorted.
+    fn through_lens(&self, world: &World, view: &View, passes: &[Pass]) -> Drawn {
+        let style = self.settings.style;
+        let Some(distortion) = &world.camera.optics.distortion else {
+            return Drawing { world, view, style, passes }.draw(&self.caches, None);
+        };
+        // What dust hides of each body is taken again, over the pixels that are in the picture.
+        let (source, extra) = (&view.overscanned(distortion), [Pass::Id, Pass::Transmittance]);
+        let passes = &[passes, &extra[..if world.bodies.is_empty() { 0 } else { extra.len() }]].concat();
+        let pinhole = Drawing { world, view: source, style, passes }.draw(&self.caches, None);
+        let next_focal_px = world.next.as_ref().map_or(view.focal_px, |next| next.camera.focal_length_px(view.height));
+        let frame = distorted(&pinhole.frame, [source, view], distortion, next_focal_px, &self.caches.distorted);
+        Drawn { peaks: frame.peaks(view), hidden_by_dust: hidden_by_dust(&frame, world.bodies.len()), frame }
+    }
+
+    /// In the wanted colour space, with its shadow, and without what was not asked for.
+    fn finished(&self, mut picture: Picture) -> Picture {
+        let RenderSettings { linear, color_space, ref passes, .. } = self.settings;
+        let conversion = color_conversion(ColorSpace::Rec709.chromaticities(), color_space.chromaticities());
+        if let Some(matrix) = conversion.filter(|_| color_space != ColorSpace::Rec709) {
+            let colors =
+                picture.passes.iter_mut().filter(|(pass, _)| pass.holds_colors()).map(|(_, planes)| &mut planes[..]);
+            colors
+                .chain(picture.linear.as_mut().map(Planes::as_mut_slice))
+                .for_each(|planes| convert_colors(planes, &matrix));
+        }
+        if let Some(radiance) = picture.linear.as_ref().filter(|_| passes.contains(&Pass::Shadow)) {
+            picture.passes.insert(Pass::Shadow, frame::passes::shadow(radiance, &picture.passes));
+        }
+        picture.passes.retain(|pass, _| passes.contains(pass));
+        Picture { linear: picture.linear.filter(|_| linear), ..picture }
+    }
+}
+
+/// For each body, the mean opacity of the dust over its pixels in the frame's `id` pass.
+fn hidden_by_dust(frame: &FloatFrame, bodies: usize) -> Vec<Option<f32>> {
+    let mut sums = vec![(0.0, 0.0); bodies];
+    let [ids, transmittance] =
+        [Pass::Id, Pass::Transmittance].map(|pass| frame.passes.get(&pass).map_or(&[][..], |planes| &planes[0]));
+    for (&id, through) in ids.iter().zip(transmittance) {
+        if let Some((pixels, opacity)) = (id as usize).checked_sub(FIRST_BODY_ID).and_then(|body| sums.get_mut(body)) {
+            (*pixels, *opacity) = (*pixels + 1.0, *opacity + f64::from(1.0 - through));
+        }
+    }
+    sums.into_iter().map(|(pixels, opacity)| (pixels > 0.0).then(|| (opacity / pixels) as f32)).collect()
 }

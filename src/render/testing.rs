@@ -28,10 +28,7 @@ pub fn world(eye: Vec3, target: Vec3) -> World {
         shutter_s: 0.0,
         exposure_stops: 0.0,
         glare: 0.0,
-        camera: Camera {
-            world_from_camera: Motion::still(Camera::pose_looking_at(eye, target)),
-            vertical_fov_deg: 40.0,
-        },
+        camera: Camera::pinhole(Motion::still(Camera::pose_looking_at(eye, target)), 40.0),
         sun: Sun::new(70.0, 30.0, Some(Rgb::repeat(3.0))),
         sky: Sky::Uniform { radiance: Rgb::repeat(0.25) },
         lamps: Vec::new(),
@@ -40,13 +37,14 @@ pub fn world(eye: Vec3, target: Vec3) -> World {
         media: Vec::new(),
         voxel_m: VOXEL_M,
         next: None,
+        live_action: None,
     }
 }
 
 /// White ground under an even sky of radiance 1, with no sun. The camera's frame is the world's, and sees 90 degrees.
 pub fn furnace(bodies: Vec<Body>) -> World {
     let mut world = World {
-        camera: Camera { world_from_camera: Motion::still(Pose::identity()), vertical_fov_deg: 90.0 },
+        camera: Camera::pinhole(Motion::still(Pose::identity()), 90.0),
         sun: Sun::new(0.0, 45.0, Some(Rgb::zeros())),
         sky: Sky::Uniform { radiance: Rgb::repeat(1.0) },
         bodies,
@@ -81,6 +79,7 @@ pub fn body(mesh: Mesh, motion: Motion) -> Body {
         bounds,
         pieces,
         film: DustFilm::default(),
+        holdout: false,
     }
 }
 
@@ -107,7 +106,8 @@ pub fn scattered(whole: Puff, count: u64, sigma_m: [f32; 2]) -> Vec<Puff> {
 /// With linear radiance.
 pub fn settings(width: usize, height: usize, passes: &[Pass]) -> RenderSettings {
     let passes = passes.to_vec();
-    RenderSettings { width, height, quality: Quality::Final, style: Style::Volume, linear: true, passes }
+    let (quality, style, color_space) = (Quality::Final, Style::Volume, ColorSpace::Rec709);
+    RenderSettings { width, height, quality, style, linear: true, master: false, color_space, passes }
 }
 
 /// With linear radiance, transmittance and the dust's own light.

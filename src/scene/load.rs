@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::error::SourceText;
 use super::read::{Given, Kind, Node, Problem, ReadContext, Table, Version, apply_override};
-use super::{Scene, SceneError, Shape, Video, names};
-use crate::assets::{ReadError, check_puffs, read_text};
+use super::{Camera, Cut, Scene, SceneError, Sequence, Shape, Video, names};
+use crate::assets::{ReadError, check_plate, check_puffs, read_text};
 use crate::formats::video::VideoQuality;
 
 /// Room for a path of 100,000 points written out in the scene.
@@ -43,11 +43,10 @@ impl Scene {
         if let Some(version) = given.get("version") {
             Version.read(version, &mut context)?;
         }
-        let (vehicle_names, prop_names) = names::of_bodies(&given)?;
-        context.vehicle_names = vehicle_names;
+        (context.vehicle_names, context.prop_names) = names::of_bodies(&given)?;
         let mut scene = Self::read(&given, &mut context)?;
         scene.vehicles.iter_mut().zip(context.vehicle_names).for_each(|(vehicle, name)| vehicle.name = name);
-        scene.props.iter_mut().zip(prop_names).for_each(|(prop, name)| prop.name = name);
+        scene.props.iter_mut().zip(context.prop_names).for_each(|(prop, name)| prop.name = name);
         scene.name = path.file_stem().map_or("scene".into(), |stem| stem.to_string_lossy().into_owned());
         scene.warnings.extend(context.warnings);
         scene.warnings.extend(scene.buried_camera_note());
@@ -56,6 +55,9 @@ impl Scene {
 
     /// Only for flat ground: the height of relief is not known until it is simulated.
     fn buried_camera_note(&self) -> Option<String> {
+        if self.camera.mount.is_some() {
+            return None;
+        }
         let lowest_m = self.camera.position.keys().iter().map(|key| key.value.z).fold(0.0, f32::min);
         let outcome = if self.camera.follow.is_some() { "it is held above it" } else { "things seem to float" };
         (self.terrain.shape == Shape::Flat && lowest_m < 0.0)
@@ -67,20 +69,44 @@ impl Scene {
             && self.props.iter().all(|prop| prop.name.is_ascii())
     }
 
-    /// A hash of everything that the frames depend on, but for the clouds' files.
+    /// A hash of everything that the frames depend on, but for their cuts, and the files of clouds and plates.
     ///
     /// It is taken from the checked values and the files' content, so comments, layout, encoding, a default
     /// written out and the folder's place do not change it.
     pub(crate) fn fingerprint(&self) -> blake3::Hash {
         let video = Video { quality: VideoQuality::High };
-        let essence = Self { name: String::new(), warnings: Vec::new(), video, ..self.clone() };
+        let camera = if self.cuts.is_empty() { self.camera.clone() } else { Camera::defaults() };
+        let essence =
+            Self { name: String::new(), warnings: Vec::new(), video, camera, cuts: Vec::new(), ..self.clone() };
         blake3::hash(format!("{essence:?}").as_bytes())
     }
 
-    /// Checks that each cloud has a file for each of these frames, with a sound header and the length that it promises.
-    pub(crate) fn check_clouds(&self, frames: impl IntoIterator<Item = usize>) -> Result<(), ReadError> {
-        let numbered: Vec<_> = self.clouds.iter().filter(|cloud| cloud.file.is_numbered()).collect();
-        frames.into_iter().try_for_each(|frame| numbered.iter().try_for_each(|cloud| check_puffs(&cloud.path(frame))))
+    /// The same for what a cut adds. No frame depends on its cut's length.
+    pub(crate) fn cut_fingerprint(&self, cut: &Cut) -> blake3::Hash {
+        let camera = cut.camera.as_ref().unwrap_or(&self.camera);
+        blake3::hash(format!("{:?}", (cut.first_frame, cut.start_s, &cut.rate, camera)).as_bytes())
+    }
+
+    /// Checks that each sequence has a file for each of these frames, with a sound header and the right size.
+    pub(crate) fn check_files(&self, frames: &[u32]) -> Result<(), ReadError> {
+        let clouds: Vec<_> = self.clouds.iter().filter(|cloud| cloud.file.is_numbered()).collect();
+        let plate = self.film.plate.as_ref().filter(|plate| plate.is_numbered());
+        frames.iter().try_for_each(|&frame| {
+            clouds.iter().try_for_each(|cloud| check_puffs(&cloud.path(self.ordinal(frame))))?;
+            plate.map_or(Ok(()), |plate| self.check_plate(plate, frame))
+        })
+    }
+
+    fn check_plate(&self, plate: &Sequence, frame: u32) -> Result<(), ReadError> {
+        let path = plate.path(frame as usize);
+        check_plate(&path, self.film.size).map_err(|error| match plate.lowest_number() {
+            _ if path.exists() => error,
+            Some(lowest) if lowest > frame as usize => error.with_fix(format!(
+                "`film.plate` begins at {lowest}; to start there, set `film.first_frame = {lowest}`"
+            )),
+            _ => error
+                .with_fix(format!("`film.plate` needs a picture for frame {frame}; add it, or leave that frame out")),
+        })
     }
 }
 

@@ -21,6 +21,8 @@ pub struct Body {
     pub bounds: Bounds,
     pub pieces: Vec<Piece>,
     pub film: DustFilm,
+    /// Whether it stands in for a real thing, which the plate already shows.
+    pub holdout: bool,
 }
 
 /// The dust that has settled on a body, as optical depths.
@@ -34,6 +36,12 @@ pub struct DustFilm {
     pub windward: Vec2,
     /// From its own wake, on its tail and low on its flanks.
     pub own: f32,
+}
+
+impl DustFilm {
+    pub fn without_deposit(self) -> Self {
+        Self { washed: self.washed, ..Self::default() }
+    }
 }
 
 impl Body {

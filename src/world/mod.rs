@@ -5,6 +5,7 @@
 mod air;
 mod body;
 mod camera;
+mod color_space;
 mod grading;
 mod grid;
 mod ground;
@@ -15,6 +16,7 @@ mod medium;
 mod mesh;
 mod model;
 mod motion;
+mod optics;
 mod particle;
 mod pass;
 mod picture;
@@ -27,6 +29,7 @@ mod weather;
 pub use air::{AirGrid, AirPoint};
 pub use body::{Body, BodyKind, DustFilm, Piece};
 pub use camera::Camera;
+pub use color_space::{ColorSpace, color_conversion, convert_colors};
 pub use grading::{GradedStrip, Grading};
 pub use grid::{Edges, HeightField, Texture};
 pub use ground::{Ground, Puddle, RippleLevels, Ripples, Road, Splash, Surface};
@@ -37,6 +40,7 @@ pub use medium::{Medium, Primitive, Puff, PuffBlock, PuffMotion, Puffs};
 pub use mesh::{Cycle, Mesh, Tangent, Vertex, VertexColor};
 pub use model::{Axle, Model, Wheel};
 pub use motion::Motion;
+pub use optics::{Aperture, Distortion, Optics};
 pub use particle::{Particle, ParticleKind};
 pub use pass::{FIRST_BODY_ID, GROUND_ID, Pass};
 pub use picture::{Blending, Cards, LEAF_M, Picture, Quality, RenderSettings, Style, VOXEL_M};
@@ -65,6 +69,38 @@ pub struct World {
     pub voxel_m: f32,
     /// Only the `motion` pass needs it.
     pub next: Option<NextFrame>,
+    /// Only a shot with a plate or a holdout has one.
+    pub live_action: Option<LiveAction>,
+}
+
+/// What a real camera would have filmed, to which the rest of the world is added. Its bodies are the holdouts.
+#[derive(Clone)]
+pub struct LiveAction {
+    pub ground: Ground,
+    pub lamps: Vec<Lamp>,
+    /// The footage: linear red, green and blue, row by row from the top.
+    pub plate: Option<std::sync::Arc<[Vec<f32>; 3]>>,
+}
+
+impl World {
+    pub fn has_settled_dust(&self) -> bool {
+        self.ground.deposit.is_some() || self.bodies.iter().any(|body| body.film != body.film.without_deposit())
+    }
+
+    /// With no dust or smoke in the air, and none settled.
+    pub fn without_dust(&self) -> Self {
+        let clean = |body: &Body| Body { film: body.film.without_deposit(), ..body.clone() };
+        Self {
+            lamps: self.lamps.clone(),
+            sky: self.sky.clone(),
+            ground: Ground { deposit: None, ..self.ground.clone() },
+            bodies: self.bodies.iter().map(clean).collect(),
+            media: Vec::new(),
+            next: None,
+            live_action: None,
+            ..*self
+        }
+    }
 }
 
 /// Where the camera and the bodies are one frame later.

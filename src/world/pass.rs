@@ -14,10 +14,12 @@ macro_rules! passes {
         }
 
         impl Pass {
-            pub const NAMED: &[(&str, Self)] = &[$(($name, Self::$pass)),*];
+            const ALL: &[(&str, Self)] = &[$(($name, Self::$pass)),*];
+            /// Those that a scene can ask for.
+            pub const NAMED: &[(&str, Self)] = Self::ALL.split_at(Self::Added as usize).0;
 
             pub fn name(self) -> &'static str {
-                Self::NAMED[self as usize].0
+                Self::ALL[self as usize].0
             }
 
             pub fn channels(self) -> &'static [&'static str] {
@@ -49,4 +51,22 @@ passes! {
     Dust = "dust", ["dust.R", "dust.G", "dust.B", "dust.A"], ["R", "G", "B", "A"];
     /// Pixels from this frame to the next, right and down.
     Motion = "motion", ["motion.X", "motion.Y"], ["R", "G"];
+    /// The factor by which dust and its light change the surfaces: `frame = clear * shadow * transmittance + dust`.
+    Shadow = "shadow", ["shadow.R", "shadow.G", "shadow.B"], ["R", "G", "B"];
+    /// Metres along the view axis, weighted by what each bit of dust hides, and zero where there is none.
+    DustDepth = "dust_depth", ["dust.Z"], ["Z"];
+    /// The dust and the bodies that are not holdouts, premultiplied, and their alpha. Only a plate needs it.
+    Added = "added", ["added.R", "added.G", "added.B", "added.A"], ["R", "G", "B", "A"];
+}
+
+impl Pass {
+    /// Whether its first three channels are light, and so depend on the colour space.
+    pub fn holds_colors(self) -> bool {
+        matches!(self, Self::Clear | Self::Dust | Self::Added)
+    }
+
+    /// Whether it describes one point of each pixel, and so is never filtered.
+    pub fn is_data(self) -> bool {
+        matches!(self, Self::Depth | Self::Id | Self::Normal | Self::Motion | Self::DustDepth)
+    }
 }

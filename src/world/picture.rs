@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Pass;
+use super::{ColorSpace, Pass};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quality {
@@ -50,6 +50,10 @@ pub struct RenderSettings {
     pub style: Style,
     /// Whether to keep linear radiance beside the picture for display.
     pub linear: bool,
+    /// Whether to keep the picture for display in sixteen bits too.
+    pub master: bool,
+    /// Of that radiance, and of the passes that hold colours.
+    pub color_space: ColorSpace,
     pub passes: Vec<Pass>,
 }
 
@@ -60,6 +64,8 @@ pub struct Picture {
     pub height: usize,
     /// Three sRGB bytes a pixel, after exposure, glare, the tone map and dither.
     pub display: Vec<u8>,
+    /// The same in sixteen bits and without dither, if it was asked for.
+    pub master: Option<Vec<u16>>,
     /// Radiance before exposure, if it was asked for.
     pub linear: Option<[Vec<f32>; 3]>,
     /// A plane for each channel of each pass that was asked for.

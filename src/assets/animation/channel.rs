@@ -48,7 +48,15 @@ impl Channel {
         Some([*self.times.first()?, *self.times.last()?])
     }
 
+    /// Whether it jumps after `from` and by `to`.
+    pub fn steps_between(&self, from: f64, to: f64) -> bool {
+        matches!(self.interpolation, Interpolation::Step) && self.at(from) != self.at(to)
+    }
+
+    /// A file's times are floats, so a key that is meant for a frame may lie just after it.
     pub fn at(&self, time: f64) -> Value {
+        let is_step = matches!(self.interpolation, Interpolation::Step);
+        let time = if is_step { time + 1e-6 + 2e-7 * time.abs() } else { time };
         let next = self.times.partition_point(|&key| key <= time);
         if next == 0 || next == self.times.len() {
             return self.values[next.saturating_sub(1)];

@@ -15,6 +15,7 @@ use super::file::Inputs;
 use super::model::read_animation as read_gltf;
 
 const MAX_FILE_BYTES: u64 = 128 << 20;
+pub(super) const FOV_DEG: std::ops::RangeInclusive<f64> = 0.1..=170.0;
 
 /// One thing's way. It stands still before its first key and after its last.
 pub struct Animation {
@@ -23,6 +24,25 @@ pub struct Animation {
     pub format: AnimationFormat,
     /// Whether its times are the film's frame numbers, and not seconds.
     pub counts_frames: bool,
+    /// A camera's vertical field of view, if the file gives one.
+    pub(super) fov_deg: Option<Channel>,
+}
+
+/// The axes that a .chan's angles turn about, in the order in which they are applied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RotationOrder([usize; 3]);
+
+impl RotationOrder {
+    /// Nuke's default.
+    pub const ZXY: Self = Self([2, 0, 1]);
+    pub const NAMED: &[(&str, Self)] = &[
+        ("xyz", Self([0, 1, 2])),
+        ("xzy", Self([0, 2, 1])),
+        ("yxz", Self([1, 0, 2])),
+        ("yzx", Self([1, 2, 0])),
+        ("zxy", Self::ZXY),
+        ("zyx", Self([2, 1, 0])),
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,13 +64,19 @@ pub enum WantedNode<'a> {
     Named(&'a str),
     /// The one with this name if it moves, and otherwise the only one that does.
     Likely(&'a str),
+    /// The camera with this name, or else the first.
+    Camera(Option<&'a str>),
 }
 
 impl Animation {
-    pub fn read(path: &Path, node: WantedNode, inputs: &mut Inputs) -> Result<Self, ReadError> {
+    pub fn read(path: &Path, node: WantedNode, order: RotationOrder, inputs: &mut Inputs) -> Result<Self, ReadError> {
+        let is_camera = matches!(node, WantedNode::Camera(_));
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "gltf" | "glb" => read_gltf(path, node, inputs),
-            "chan" => inputs.text(path, MAX_FILE_BYTES).and_then(|text| rows::chan(&text, inputs)),
+            "chan" => inputs.text(path, MAX_FILE_BYTES).and_then(|text| rows::chan(&text, order, is_camera, inputs)),
+            _ if is_camera => {
+                Err(fault("a camera cannot be read from this kind of file").fix("use .chan, .gltf or .glb"))
+            }
             "csv" | "tsv" | "txt" | "dat" => {
                 inputs.text(path, MAX_FILE_BYTES).and_then(|text| rows::csv(&text, inputs))
             }
@@ -59,14 +85,26 @@ impl Animation {
         .map_err(|fault| fault.in_file(path))
     }
 
-    /// The times of its first key and its last.
-    pub fn span(&self) -> [f64; 2] {
-        let keyed = self.nodes.iter().flat_map(|node| match node {
+    fn pose_channels(&self) -> impl Iterator<Item = &Channel> {
+        self.nodes.iter().flat_map(|node| match node {
             AnimatedNode::Still(_) => &[][..],
             AnimatedNode::Keyed(channels) => channels,
-        });
-        let spans = keyed.filter_map(Channel::span);
+        })
+    }
+
+    /// The times of its first key and its last.
+    pub fn span(&self) -> [f64; 2] {
+        let spans = self.pose_channels().chain(&self.fov_deg).filter_map(Channel::span);
         spans.reduce(|[first, last], [from, to]| [first.min(from), last.max(to)]).unwrap_or_default()
+    }
+
+    /// Whether a key that holds the pose until its time lies between two times.
+    pub fn steps_between(&self, from: f64, to: f64) -> bool {
+        self.pose_channels().any(|channel| channel.steps_between(from, to))
+    }
+
+    pub fn fov_deg(&self, time: f64) -> Option<f32> {
+        Some(self.fov_deg.as_ref()?.at(time).x.clamp(*FOV_DEG.start(), *FOV_DEG.end()) as f32)
     }
 
     /// From the thing's own frame to the scene's, in which z is up.

@@ -3,7 +3,7 @@
 use nalgebra::{UnitQuaternion, Vector3};
 
 use super::channel::Value;
-use super::{AnimatedNode, Animation, AnimationFormat, Channel};
+use super::{AnimatedNode, Animation, AnimationFormat, Channel, FOV_DEG, RotationOrder};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
 use crate::assets::route::{CsvRow, CsvTable, Decimal, MAX_PATH_POINTS, Quantity, is_numeric, naming, unit_in, words};
@@ -14,8 +14,9 @@ const MAX_DISTANCE_M: f64 = 1e6;
 /// Angles without a unit are radians if the nose then points this much nearer its way, as a mean cosine.
 const RADIANS_FIT: f64 = 0.1;
 
-/// A row's line, and its numbers in the order of `COLUMNS`: seconds or frames, metres and degrees.
-type Row = (usize, [f64; 7]);
+/// A row's line, and its numbers in the order of `COLUMNS`: seconds or frames, metres and degrees. The eighth is a
+/// camera's field of view, or NaN.
+type Row = (usize, [f64; 8]);
 
 /// Where a column is, and the factor of the unit that its header gives.
 type Column = (usize, Option<f64>);
@@ -44,18 +45,35 @@ pub fn csv(text: &str, inputs: &mut Inputs) -> Result<Animation, Fault> {
     };
     if !has_unit && alignment(&rows, 1.0) > alignment(&rows, 1f64.to_radians()) + RADIANS_FIT {
         inputs.warn("its yaw follows its way as radians, so its angles were read as those; write `yaw (deg)` if not");
-        rows.iter_mut().flat_map(|(_, row)| &mut row[4..]).for_each(|angle| *angle = angle.to_degrees());
+        rows.iter_mut().flat_map(|(_, row)| &mut row[4..7]).for_each(|angle| *angle = angle.to_degrees());
     }
     let node = node(rows, |[roll, pitch, yaw]| UnitQuaternion::from_euler_angles(roll, pitch, yaw), inputs)?;
-    Ok(Animation { nodes: vec![node], format: AnimationFormat::Csv, counts_frames })
+    Ok(Animation { nodes: vec![node], format: AnimationFormat::Csv, counts_frames, fov_deg: None })
 }
 
-pub fn chan(text: &str, inputs: &mut Inputs) -> Result<Animation, Fault> {
-    // A camera's has its field of view too.
-    let rows = unnamed(&text.replace('\t', " "), 8, "`frame tx ty tz rx ry rz`")?;
-    let about = |axis: usize, angle: f64| UnitQuaternion::from_scaled_axis(Vector3::ith(axis, angle));
-    let node = node(rows, |[x, y, z]| about(1, y) * about(0, x) * about(2, z), inputs)?;
-    Ok(Animation { nodes: vec![node], format: AnimationFormat::Chan, counts_frames: true })
+/// Only of a camera is the field of view read, which any object's rows may have.
+pub fn chan(text: &str, order: RotationOrder, is_camera: bool, inputs: &mut Inputs) -> Result<Animation, Fault> {
+    let rows = unnamed(&text.replace('\t', " "), 8, "`frame tx ty tz rx ry rz`, perhaps with a field of view")?;
+    let has_fov = is_camera && rows.iter().any(|(_, row)| !row[7].is_nan());
+    if let Some((line, row)) = rows.iter().find(|(_, row)| has_fov && !FOV_DEG.contains(&row[7])) {
+        let cause = if row[7].is_nan() { "is missing".into() } else { format!("is {}", row[7]) };
+        let fix = "every row gives it, from 0.1 to 170 degrees, or none does";
+        return Err(fault(format!("the field of view {cause}")).on_line(*line).fix(fix));
+    }
+    let mut distinct = rows.clone();
+    distinct.dedup_by(|(_, later), (_, earlier)| is_repeat(later, earlier));
+    let fovs = distinct.iter().map(|(_, row)| (row[0], Value::repeat(row[7])));
+    let fov_deg = has_fov.then(|| fovs.unzip()).map(|(times, values)| Channel::through(times, values));
+    let rotation = |angles: [f64; 3]| {
+        let [first, second, third] = order.0.map(|axis| UnitQuaternion::new(Vector3::ith(axis, angles[axis])));
+        third * second * first
+    };
+    let nodes = vec![node(rows, rotation, inputs)?];
+    Ok(Animation { nodes, format: AnimationFormat::Chan, counts_frames: true, fov_deg })
+}
+
+fn is_repeat(later: &[f64; 8], earlier: &[f64; 8]) -> bool {
+    later[0] - earlier[0] < 1e-9
 }
 
 /// A row of words under the header gives each column's unit.
@@ -97,7 +115,7 @@ fn unnamed(text: &str, max_cells: usize, expected: &str) -> Result<Vec<Row>, Fau
         let count = |row: &CsvRow| row.cells.iter().filter(|cell| is_numeric(cell)).count();
         match table.rows().next() {
             Some(first) if (COLUMNS.len()..=max_cells).contains(&count(&first)) => {
-                return numbers(&table, &std::array::from_fn(|index| Some((index, None))), 1);
+                return numbers(&table, &Vec::from_iter((0..max_cells).map(|index| Some((index, None)))), 1);
             }
             Some(first) => refusal = fault(format!("this row is not {expected}")).on_line(first.line - 1),
             None => {}
@@ -107,7 +125,7 @@ fn unnamed(text: &str, max_cells: usize, expected: &str) -> Result<Vec<Row>, Fau
 }
 
 /// The table has `added` lines at its top that the file lacks.
-fn numbers(table: &CsvTable, columns: &[Option<Column>; 7], added: usize) -> Result<Vec<Row>, Fault> {
+fn numbers(table: &CsvTable, columns: &[Option<Column>], added: usize) -> Result<Vec<Row>, Fault> {
     let rows = Vec::from_iter(table.rows().take(MAX_PATH_POINTS + 1));
     if rows.is_empty() || rows.len() > MAX_PATH_POINTS {
         return Err(fault(format!("it must have from 1 to {MAX_PATH_POINTS} poses")));
@@ -117,8 +135,12 @@ fn numbers(table: &CsvTable, columns: &[Option<Column>; 7], added: usize) -> Res
         .flat_map(|row| columns.iter().flatten().map(move |&(index, _)| (row.line - added, row.cell(index))));
     let decimal = Decimal::detect(cells, table.delimiter)?;
     let read = |row: &CsvRow| {
-        let (line, mut numbers) = (row.line - added, [0.0; 7]);
-        for (which, (index, factor)) in (0..7).filter_map(|which| Some((which, columns[which]?))) {
+        let (line, mut numbers) = (row.line - added, [0.0; 8]);
+        numbers[7] = f64::NAN;
+        for (which, (index, factor)) in columns.iter().enumerate().filter_map(|(which, at)| Some((which, (*at)?))) {
+            if which == 7 && (row.cell(index).is_empty() || row.cell(index).starts_with('#')) {
+                continue;
+            }
             let refusal = || fault(format!("cell {} is {}, not a number", index + 1, excerpt(row.cell(index))));
             let number = decimal.parse(row.cell(index)).filter(|number| number.abs() < 1e12);
             numbers[which] = number.ok_or_else(|| refusal().on_line(line))? * factor.unwrap_or(1.0);
@@ -152,7 +174,7 @@ fn node(
         return Err(fault("this pose is earlier than the one before").on_line(pair[1].0).fix("sort the rows by time"));
     }
     rows.dedup_by(|(line, later), (_, earlier)| {
-        let is_repeat = later[0] - earlier[0] < 1e-9;
+        let is_repeat = is_repeat(later, earlier);
         if is_repeat && inputs.warnings.len() < 8 {
             inputs.warn(format!("line {line} repeats the time before, and was left out"));
         }

@@ -11,7 +11,8 @@ const TABLE: &str = "t,x,y,z,roll,pitch,yaw\n0,0,0,0.5,0,0,90\n1,0,10.5,0.5,5,-1
 fn read_node(name: &str, bytes: &[u8], node: WantedNode) -> Result<(Animation, Vec<String>), String> {
     let (folder, mut inputs) = (tempfile::tempdir().unwrap(), Inputs::default());
     std::fs::write(folder.path().join(name), bytes).unwrap();
-    let animation = Animation::read(&folder.path().join(name), node, &mut inputs).map_err(|error| error.to_string())?;
+    let animation = Animation::read(&folder.path().join(name), node, RotationOrder::ZXY, &mut inputs)
+        .map_err(|error| error.to_string())?;
     Ok((animation, inputs.warnings))
 }
 

@@ -11,7 +11,7 @@ use image::{DynamicImage, ImageDecoder};
 
 use super::error::{Fault, ReadError, fault};
 use super::file::Inputs;
-use super::picture::{MAX_FILE_BYTES, check_size, decode_exr};
+use super::picture::{EXR_SIGNATURE, MAX_FILE_BYTES, check_size, color_channels, decode_exr};
 use crate::math::Rgb;
 use crate::world::SkyMap;
 
@@ -24,7 +24,7 @@ pub fn read_sky_map(path: &Path, inputs: &mut Inputs) -> Result<SkyMap, ReadErro
 
 fn decode(bytes: &[u8]) -> Result<SkyMap, Fault> {
     let mut map = match bytes {
-        [0x76, 0x2f, 0x31, 0x01, ..] => from_exr(bytes)?,
+        _ if bytes.starts_with(&EXR_SIGNATURE) => from_exr(bytes)?,
         [b'#', b'?', ..] => from_hdr(bytes)?,
         _ => {
             return Err(
@@ -42,20 +42,7 @@ fn from_exr(bytes: &[u8]) -> Result<SkyMap, Fault> {
     if display.size != layer.size || display.position != layer.attributes.layer_position {
         return Err(fault("its data window is not its display window").fix("save it with no crop and no overscan"));
     }
-    // A renderer puts its layer's name before a channel's. The shortest name is the picture itself.
-    let channel = |letter: &str| {
-        let named = layer.channel_data.list.iter().filter(|channel| {
-            let name = channel.name.to_string();
-            name.rsplit('.').next().is_some_and(|last| last.eq_ignore_ascii_case(letter))
-        });
-        let whole = named.filter(|channel| channel.sample_data.len() == layer.size.area());
-        whole.min_by_key(|channel| channel.name.bytes().len()).map(|channel| &channel.sample_data)
-    };
-    let channels = match ["R", "G", "B", "Y"].map(channel) {
-        [Some(red), Some(green), Some(blue), _] => [red, green, blue],
-        [.., Some(grey)] => [grey; 3],
-        _ => return Err(fault("it has neither the channels R, G and B, nor Y")),
-    };
+    let channels = color_channels(layer)?;
     upper_half(layer.size.0, layer.size.1, |at| channels.map(|channel| channel.value_by_flat_index(at).to_f32()).into())
 }
 

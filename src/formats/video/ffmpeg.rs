@@ -134,7 +134,8 @@ impl FfmpegWriter {
         Ok(Self { width: settings.width, height: settings.height, pixels: recipe.pixels, stream })
     }
 
-    fn convert(&self, rgb: &[u8]) -> frame::Video {
+    /// `fill` writes each of the frame's planes.
+    fn converted(&self, fill: &dyn Fn(usize, YuvPlane)) -> Append<'_> {
         let mut frame = frame::Video::new(self.pixels, self.width as u32, self.height as u32);
         let (space, range) = color_coding(self.pixels);
         frame.set_color_space(space);
@@ -142,14 +143,9 @@ impl FfmpegWriter {
         frame.set_color_primaries(color::Primaries::BT709);
         frame.set_color_transfer_characteristic(TRANSFER);
         for index in 0..frame.planes() {
-            let plane = YuvPlane { stride: frame.stride(index), bytes: frame.data_mut(index) };
-            match self.pixels {
-                Pixel::BGRZ => yuv::fill_bgr0(rgb, self.width, plane),
-                Pixel::YUV420P => yuv::fill_420(rgb, self.width, index, plane),
-                _ => yuv::fill_422_ten_bits(rgb, self.width, index, plane),
-            }
+            fill(index, YuvPlane { stride: frame.stride(index), bytes: frame.data_mut(index) });
         }
-        frame
+        Box::new(move || self.stream.lock().unwrap_or_else(PoisonError::into_inner).append(frame))
     }
 }
 
@@ -189,8 +185,20 @@ impl FfmpegStream {
 
 impl VideoWriter for FfmpegWriter {
     fn prepare(&self, pixels: &[u8]) -> Append<'_> {
-        let frame = self.convert(pixels);
-        Box::new(move || self.stream.lock().unwrap_or_else(PoisonError::into_inner).append(frame))
+        self.converted(&|index, plane| match self.pixels {
+            Pixel::BGRZ => yuv::fill_bgr0(pixels, self.width, plane),
+            Pixel::YUV420P => yuv::fill_420(pixels, self.width, index, plane),
+            _ => yuv::fill_422_ten_bits(pixels, self.width, index, plane),
+        })
+    }
+
+    fn prepare_master(&self, pixels: &[u16]) -> Append<'_> {
+        match self.pixels {
+            Pixel::YUV422P10LE => {
+                self.converted(&|index, plane| yuv::fill_422_from_master(pixels, self.width, index, plane))
+            }
+            _ => self.prepare(&super::eight_bits(pixels)),
+        }
     }
 
     fn finish(self: Box<Self>) -> Result<(), VideoError> {

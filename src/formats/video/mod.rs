@@ -91,6 +91,10 @@ impl Container {
         }
     }
 
+    pub fn has_ten_bits(self) -> bool {
+        self == Self::Mov
+    }
+
     /// How many frames, spread over the shot, [`VideoSettings::create`] wants to see before the first is encoded.
     pub fn samples_wanted(self) -> usize {
         if self == Self::Gif { 16 } else { 0 }
@@ -108,7 +112,16 @@ pub trait VideoWriter: Sync {
     /// Does the work on a frame that needs no other frame, so that several threads can share it.
     fn prepare(&self, pixels: &[u8]) -> Append<'_>;
 
+    /// The same for pixels of sixteen bits, of which a container keeps as many as it has.
+    fn prepare_master(&self, pixels: &[u16]) -> Append<'_> {
+        self.prepare(&eight_bits(pixels))
+    }
+
     fn finish(self: Box<Self>) -> Result<(), VideoError>;
+}
+
+fn eight_bits(pixels: &[u16]) -> Vec<u8> {
+    pixels.iter().map(|&code| ((u32::from(code) + 128) / 257) as u8).collect()
 }
 
 impl VideoSettings {

@@ -51,11 +51,24 @@ pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
 
 /// YuvPlane `index` of little-endian 10-bit 4:2:2. Chroma lies on the even pixels, since ProRes has no tag to say otherwise.
 pub fn fill_422_ten_bits(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
+    fill_422(rgb, width, index, plane, |taps| component::<4, 10>(MATRIX[index], taps) as u16);
+}
+
+/// The same from sixteen bits, in which one 8-bit step is 257.
+pub fn fill_422_from_master(rgb: &[u16], width: usize, index: usize, plane: YuvPlane) {
+    const STEP: i64 = (4 * 257) << 14;
+    let weights = MATRIX[index].map(i64::from);
+    fill_422(rgb, width, index, plane, |taps| {
+        let weighted = |channel: usize| weights[channel] * taps.iter().map(|tap| i64::from(tap[channel])).sum::<i64>();
+        (((0..3).map(weighted).sum::<i64>() + weights[3] * 4 * 257 + STEP / 2) / STEP) as u16
+    });
+}
+
+fn fill_422<T: Copy>(rgb: &[T], width: usize, index: usize, plane: YuvPlane, code: impl Fn([[T; 3]; 4]) -> u16) {
     let reach = usize::from(index > 0);
     for (row, out) in rgb.as_chunks::<3>().0.chunks(width).zip(plane.bytes.chunks_mut(plane.stride)) {
         for (x, out) in (0..width).step_by(1 + reach).zip(out.as_chunks_mut::<2>().0) {
-            let taps = [row[x.saturating_sub(reach)], row[x], row[x], row[(x + reach).min(width - 1)]];
-            *out = (component::<4, 10>(MATRIX[index], taps) as u16).to_le_bytes();
+            *out = code([row[x.saturating_sub(reach)], row[x], row[x], row[(x + reach).min(width - 1)]]).to_le_bytes();
         }
     }
 }
@@ -96,6 +109,9 @@ mod tests {
                 }
                 fill_422_ten_bits(&rgb, 3, index, YuvPlane { stride: 8, bytes: &mut bytes });
                 assert_eq!(bytes[16 + 2 * last..][..2], (code as u16).to_le_bytes(), "{color:?}, plane {index}");
+                let (master, mut same) = (Vec::from_iter(rgb.iter().map(|&code| 257 * u16::from(code))), bytes);
+                fill_422_from_master(&master, 3, index, YuvPlane { stride: 8, bytes: &mut same });
+                assert_eq!(same, bytes);
             }
         }
     }

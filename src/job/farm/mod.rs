@@ -55,8 +55,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(shot: &Shot, order: Order, observer: Observer) -> Result<Self, Error> {
         let Order { scene, overrides, folder, frames, format, video, shards } = order;
-        let chosen = frames::select(frames.as_ref(), shot.frame_count())?;
-        shot.check_clouds(&chosen)?;
+        let chosen = frames::select(frames.as_ref(), shot.scene.numbers())?;
+        shot.check_files(&chosen)?;
         let count = chosen.len() as u32;
         let is_whole = count == shot.frame_count();
         let (video, if_taken) = match video {

@@ -61,6 +61,8 @@ pub struct Layer {
     /// covers everything, leaves both alone.
     pub coverage: Plane,
     pub glass: Plane,
+    /// The part of `coverage` that is holdouts.
+    pub holdout: Plane,
     /// How much more than `coverage` tinted glass hides of red and of blue. See [`opacity`].
     pub tint: [Plane; 2],
     /// The depth at which the volume in front of this layer ends.
@@ -93,6 +95,7 @@ impl Default for Layer {
             radiance: [planes(), planes()],
             coverage: plane(),
             glass: plane(),
+            holdout: plane(),
             tint: [plane(), plane()],
             depth_m: plane(),
         }

@@ -13,13 +13,28 @@ pub struct TileLayers<'a> {
     pub bodies: &'a [Layer],
     /// The volume in front of the backdrop, and then of each of `bodies`. There are none if no dust touches the tile.
     pub volumes: &'a [VolumeLayer],
+    /// The same volumes with their depths, if those are wanted. A style that knows none has another painter's.
+    pub sounded: &'a [VolumeLayer],
     pub centers: &'a Centers,
+}
+
+/// The fraction of a layer of bodies that is not holdouts.
+#[inline(always)]
+pub fn drawn_fraction<S: Simd>(s: S, layer: &Layer, at: usize) -> F<S> {
+    (1.0 - load(s, &layer.holdout[at..]) / load(s, &layer.coverage[at..]).max(1e-30)).max(0.0)
+}
+
+/// Of the samples that a layer's glass leaves, the fraction that it stops.
+#[inline(always)]
+fn opaque_fraction<S: Simd>(s: S, layer: &Layer, at: usize) -> F<S> {
+    let (coverage, glass) = (load(s, &layer.coverage[at..]), load(s, &layer.glass[at..]));
+    glass.simd_lt(0.999).select(((coverage - glass) / (1.0 - glass).max(1e-6)).saturate(), coverage)
 }
 
 impl TileLayers<'_> {
     /// The in-scattered light and the transmittance in front of the `index`-th layer.
     #[inline(always)]
-    fn volume<S: Simd>(&self, s: S, index: usize, at: usize) -> (V3<S>, F<S>) {
+    pub fn volume<S: Simd>(&self, s: S, index: usize, at: usize) -> (V3<S>, F<S>) {
         match self.volumes.get(index) {
             Some(volume) => (load_three(s, &volume.light, at), load(s, &volume.transmittance[at..])),
             None => (V3::zero(s), splat(s, 1.0)),
@@ -52,13 +67,38 @@ impl TileLayers<'_> {
         for (index, layer) in self.bodies.iter().enumerate().rev() {
             let (own_light, own_transmittance) = self.volume(s, index + 1, at);
             let (coverage, glass) = (load(s, &layer.coverage[at..]), load(s, &layer.glass[at..]));
-            // Of the samples that glass leaves, the fraction that this layer stops.
-            let opaque = ((coverage - glass) / (1.0 - glass).max(1e-6)).saturate();
-            transmittance = transmittance.lerp(own_transmittance, glass.simd_lt(0.999).select(opaque, coverage));
+            transmittance = transmittance.lerp(own_transmittance, opaque_fraction(s, layer, at));
             let of_glass = (own_transmittance - transmittance).max(0.0) * glass / coverage.max(1e-6);
             light += (own_light - light) * layer.opacity(s, at) + load_three(s, &layer.radiance[0], at) * of_glass;
         }
         (light, transmittance)
+    }
+
+    /// The mean depth of that dust, weighted by what each bit of it hides.
+    #[inline(always)]
+    pub fn dust_depth_m<S: Simd>(&self, s: S, at: usize) -> F<S> {
+        let (mut hidden, mut hidden_m) = (splat(s, 0.0), splat(s, 0.0));
+        for index in [0].into_iter().chain((1..=self.bodies.len()).rev()) {
+            let Some(bins) = self.sounded.get(index).and_then(|volume| volume.depths.as_ref()) else { break };
+            let (_, own, own_m) = bins.sums(s, at);
+            let opaque = if index == 0 { splat(s, 1.0) } else { opaque_fraction(s, &self.bodies[index - 1], at) };
+            (hidden, hidden_m) = (hidden * (1.0 - opaque) + own * opaque, hidden_m * (1.0 - opaque) + own_m * opaque);
+        }
+        (hidden_m / hidden.max(1e-20)).mask(hidden.simd_gt(1e-20))
+    }
+
+    /// What is laid over a plate: the dust, and the bodies that are not holdouts, with their alpha.
+    #[inline(always)]
+    pub fn added<S: Simd>(&self, s: S, at: usize) -> (V3<S>, F<S>) {
+        let (mut light, transmittance) = self.volume(s, 0, at);
+        let mut alpha = 1.0 - transmittance;
+        for (index, layer) in self.bodies.iter().enumerate().rev() {
+            let ((in_scatter, transmittance), opacity) = (self.volume(s, index + 1, at), layer.opacity(s, at));
+            let drawn = drawn_fraction(s, layer, at) * transmittance;
+            light = light * (-opacity + 1.0) + in_scatter * opacity + load_three(s, &layer.radiance[0], at) * drawn;
+            alpha = alpha.lerp(1.0 - transmittance + drawn, load(s, &layer.coverage[at..]));
+        }
+        (light, alpha)
     }
 
     /// Writes the tile's radiance, and returns the brightest channel of any of its pixels.

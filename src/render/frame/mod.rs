@@ -6,6 +6,7 @@ pub mod passes;
 
 use std::collections::BTreeMap;
 
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::pool::{Lease, Pool};
@@ -19,7 +20,7 @@ pub struct FloatFrame {
     pub width: usize,
     pub height: usize,
     /// Before exposure. Each plane has sixteen spare values, so that a vector can be read from any pixel.
-    radiance: Lease<[Vec<f32>; 3]>,
+    pub radiance: Lease<[Vec<f32>; 3]>,
     pub passes: BTreeMap<Pass, Vec<Vec<f32>>>,
 }
 
@@ -70,6 +71,20 @@ impl FloatFrame {
     pub fn radiance<S: Simd>(&self, s: S, x: usize, y: usize) -> V3<S> {
         let ([red, green, blue], at) = (&*self.radiance, y * self.width + x);
         V3::new(load(s, &red[at..]), load(s, &green[at..]), load(s, &blue[at..]))
+    }
+
+    /// The brightest channel of any pixel of each tile.
+    pub fn peaks(&self, view: &View) -> Vec<(Tile, f32)> {
+        parallel::map(Tile::covering(view), |tile| {
+            vectorized!(|s| {
+                let mut peak = splat(s, 0.0);
+                for (column, row) in tile.blocks() {
+                    let V3 { x, y, z } = self.radiance(s, tile.left + column, tile.top + row);
+                    peak = peak.max(x.max(y).max(z));
+                }
+                (tile, peak.reduce_max())
+            })
+        })
     }
 
     pub fn take_radiance(&mut self) -> [Vec<f32>; 3] {

@@ -1,8 +1,11 @@
 //! Computes each pass from a tile's layers. `world/pass.rs` names them and their channels.
 
+use std::collections::BTreeMap;
+
 use super::FrameTile;
 use super::composite::TileLayers;
 use super::motion_vectors::MotionVectors;
+use crate::math::parallel;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::tile::{TILE, load_three};
@@ -40,9 +43,34 @@ impl<'a> PassWriter<'a> {
                         &[light.x, light.y, light.z, 1.0 - transmittance]
                     }
                     Pass::Motion => &self.motion.at(tile.left + column, tile.top + row, id, depth_m),
+                    Pass::DustDepth => &[layers.dust_depth_m(s, at)],
+                    Pass::Added => {
+                        let (light, alpha) = layers.added(s, at);
+                        &[light.x, light.y, light.z, alpha]
+                    }
+                    // It follows from the finished frame.
+                    Pass::Shadow => &[],
                 };
                 channels.put(column, row, values);
             }
         });
     }
+}
+
+/// The `shadow` pass, from the frame's radiance and its `clear`, `transmittance` and `dust`.
+pub fn shadow(radiance: &[Vec<f32>; 3], passes: &BTreeMap<Pass, Vec<Vec<f32>>>) -> Vec<Vec<f32>> {
+    /// Where less than this fraction of the pixel's light is the surface's, rounding hides what the dust does to it.
+    const SEEN: f32 = 1e-5;
+    /// The greatest half float.
+    const MAX: f32 = 65_504.0;
+    let [clear, transmittance, dust] = [Pass::Clear, Pass::Transmittance, Pass::Dust].map(|pass| &passes[&pass]);
+    parallel::map(0..3, |channel| {
+        let pixels = radiance[channel].iter().zip(&dust[channel]).zip(clear[channel].iter().zip(&transmittance[0]));
+        let factor = |((frame, dust), (clear, through)): ((&f32, &f32), (&f32, &f32))| {
+            let (shaded, unshaded) = (frame - dust, clear * through);
+            let is_seen = shaded.abs().max(unshaded.abs()) > SEEN * frame.abs() && unshaded != 0.0;
+            if is_seen { (shaded / unshaded).clamp(-MAX, MAX) } else { 1.0 }
+        };
+        pixels.map(factor).collect()
+    })
 }

@@ -27,13 +27,19 @@ impl SlabSpan {
 pub struct CanvasScratch {
     /// The range of each layer's surface.
     range_m: [Plane; MAX_LAYERS],
+    /// Depth over range. It is filled in only for layers that keep depths.
+    depth_per_range: Plane,
     /// For each layer and block, the range beyond which nothing shows.
     reach_m: [[f32; BLOCKS]; MAX_LAYERS],
 }
 
 impl Default for CanvasScratch {
     fn default() -> Self {
-        Self { range_m: std::array::from_fn(|_| plane()), reach_m: [[0.0; BLOCKS]; MAX_LAYERS] }
+        Self {
+            range_m: std::array::from_fn(|_| plane()),
+            depth_per_range: plane(),
+            reach_m: [[0.0; BLOCKS]; MAX_LAYERS],
+        }
     }
 }
 
@@ -54,6 +60,12 @@ impl<'a, 'b> Canvas<'a, 'b> {
         scratch: &'a mut CanvasScratch,
     ) -> Self {
         scratch.reach_m = [[0.0; BLOCKS]; MAX_LAYERS];
+        if reaches.iter().any(|reach| reach.volume.depths.is_some()) {
+            for at in (0..TILE * TILE).step_by(LANES) {
+                let (x, y) = ((tile.left + at % TILE) as f32 + 0.5, (tile.top + at / TILE) as f32 + 0.5);
+                store(1.0 / view.rays(ramp(s) + x, splat(s, y)).length(), &mut scratch.depth_per_range[at..]);
+            }
+        }
         for (layer, reach) in reaches.iter_mut().enumerate() {
             scratch.range_m[layer].fill(0.0);
             for (x, y) in tile.blocks() {
@@ -108,6 +120,9 @@ impl<'a, 'b> Canvas<'a, 'b> {
                 continue;
             }
             let (first, mut clearest) = (down * BLOCK_ROWS * TILE + across * LANES, splat(s, 0.0));
+            let per_range = &self.scratch.depth_per_range;
+            let mut bin =
+                volume.depths.as_mut().map(|bins| bins.at_depth(span.middle_m() * per_range[first + LANES / 2]));
             for row in 0..BLOCK_ROWS {
                 let at = first + row * TILE;
                 let depth = depths[row].min(1e4)
@@ -118,6 +133,9 @@ impl<'a, 'b> Canvas<'a, 'b> {
                 store_three(light, &mut volume.light, at);
                 store(before * through, &mut volume.transmittance[at..]);
                 clearest = clearest.max(before * through);
+                if let Some(bin) = &mut bin {
+                    bin.add(at, load(s, &per_range[at..]) * span.middle_m(), before - before * through, lights[row]);
+                }
             }
             if !clearest.simd_gt(MIN_TRANSMITTANCE).any_true() {
                 *reach_m = 0.0;
@@ -158,6 +176,10 @@ impl<'a, 'b> Canvas<'a, 'b> {
                 let seen = (before * opacity).mask(in_front);
                 store_three(load_three(s, &volume.light, at) + light * seen, &mut volume.light, at);
                 store(before - seen, &mut volume.transmittance[at..]);
+                if let Some(bins) = &mut volume.depths {
+                    let depth_m = load(s, &self.scratch.depth_per_range[at..]) * range_m;
+                    bins.at_depth(depth_m[0]).add(at, depth_m, seen, light);
+                }
             }
         }
     }
@@ -172,6 +194,10 @@ impl<'a, 'b> Canvas<'a, 'b> {
                 volume.transmittance[at] -= seen;
                 for (channel, sum) in volume.light.iter_mut().enumerate() {
                     sum[at] += light[channel] * seen;
+                }
+                if let Some(bins) = &mut volume.depths {
+                    let depth_m = self.scratch.depth_per_range[at] * range_m;
+                    bins.at_depth(depth_m).add_pixel(at, depth_m, seen, light);
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! What dust puts between the eye and the solid things of a tile, in whichever style it is drawn.
 
+use super::depth_bins::DepthBins;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::tile::{Plane, TILE, Tile, plane};
@@ -9,11 +10,13 @@ pub struct VolumeLayer {
     /// Radiance, premultiplied.
     pub light: [Plane; 3],
     pub transmittance: Plane,
+    /// Filled in, if it is there, by a painter that [`VolumePainter::knows_depths`].
+    pub depths: Option<DepthBins>,
 }
 
 impl Default for VolumeLayer {
     fn default() -> Self {
-        Self { light: [plane(), plane(), plane()], transmittance: plane() }
+        Self { light: [plane(), plane(), plane()], transmittance: plane(), depths: None }
     }
 }
 
@@ -37,4 +40,8 @@ pub trait VolumePainter: Send + Sync {
     /// Overwrites the tile's rows in each volume layer, up to the next multiple of sixteen columns: one volume layer for the backdrop,
     /// and one for each layer of bodies. Returns false, leaving them alone, if no dust touches the tile.
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool;
+
+    fn knows_depths(&self) -> bool {
+        false
+    }
 }

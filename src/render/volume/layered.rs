@@ -107,6 +107,10 @@ impl<'a> Layered<'a> {
 }
 
 impl VolumePainter for Layered<'_> {
+    fn knows_depths(&self) -> bool {
+        true
+    }
+
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool {
         self.textured.with_slabs(tile, |textured| {
             self.plain.with_slabs(tile, |plain| {

@@ -1,6 +1,7 @@
 //! The volume stage: the light that dust and smoke scatter into each pixel, and the light that they let through.
 
 mod canvas;
+pub mod depth_bins;
 mod detail;
 mod grains;
 mod hidden;
@@ -56,8 +57,9 @@ pub fn painter<'a>(
         return (!blown.is_empty()).then(painter);
     };
     let plain = PlainLight::of(world, media, view);
+    let is_simple = plain == PlainLight::ByPuff && media.iter().all(|medium| is_plain(medium));
     Some(match style {
-        Style::Volume if plain == PlainLight::ByPuff && media.iter().all(|medium| is_plain(medium)) => {
+        Style::Volume if is_simple && world.camera.optics.aperture.is_none() => {
             let share = Share { shader: Some(&shader), plain };
             Box::new(Volume::new(world, media, view, Scale::new(view), share, &scratch.splats))
         }
@@ -68,4 +70,15 @@ pub fn painter<'a>(
         Style::Voxels => Box::new(styles::Voxels::new(&puffs(), view, sun, world.voxel_m)),
         Style::Octree { wireframe } => Box::new(styles::Octree::new(&puffs(), view, sun, wireframe)),
     })
+}
+
+/// Paints the same media for their depths alone, beside a painter that does not know them.
+pub fn depth_painter<'a>(
+    world: &'a World,
+    media: &[&'a Medium],
+    view: &'a View,
+    lighting: &'a Lighting,
+    scratch: &'a VolumeScratch,
+) -> impl VolumePainter + 'a {
+    Layered::new(world, media, view, lighting, lighting.puff_shader(world, view), scratch)
 }

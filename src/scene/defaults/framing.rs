@@ -2,7 +2,7 @@
 
 use crate::math::{Bounds, Vec2, Vec3, atan2, left_of, lerp, vec2, vec3};
 use crate::scene::read::Given;
-use crate::scene::{Cloud, Scene, Shape, Target, Terrain, Vehicle};
+use crate::scene::{Camera, Cloud, Scene, Shape, Target, Terrain, Vehicle};
 use crate::world::Edges;
 
 /// From further off, the haze hides a landscape.
@@ -15,8 +15,15 @@ const DIAGONALS_AWAY: f32 = 1.8;
 const PLUME_M: Vec3 = vec3(3.5, 3.5, 10.0);
 /// A vehicle that is stubbier than this is chased as if it were this many heights long.
 const MIN_LENGTH_PER_HEIGHT: f32 = 2.2;
+/// No built-in vehicle is higher than this.
+const MOUNT_HEIGHT_PER_LENGTH: f32 = 0.42;
 
-pub fn frame_subject(scene: &mut Scene, given: &Given) {
+pub fn frame_subject(scene: &mut Scene, camera: &mut Camera, given: &Given, start_s: f64) {
+    if let Some(vehicle) = camera.mount.map(|index| &scene.vehicles[index]) {
+        let roof_m = vehicle.overall_height_m().unwrap_or(MOUNT_HEIGHT_PER_LENGTH * vehicle.overall_length_m());
+        given.or("position", &mut camera.position, vec3(0.0, 0.0, 1.15 * roof_m).into());
+        return given.or("look_at", &mut camera.look_at, Target::Point(camera.position.map(|eye| eye + Vec3::x())));
+    }
     let clouds = scene.clouds.iter().filter_map(Cloud::visible_bounds).reduce(Bounds::union);
     let things = smoke_or_prop(scene).into_iter().chain(clouds).reduce(Bounds::union);
     let origin = || (Vec3::z() * (1.5 + height_under(&scene.terrain, Vec2::zeros())), 20.0);
@@ -31,7 +38,6 @@ pub fn frame_subject(scene: &mut Scene, given: &Given) {
         distance_m = (0.4 * field.rows as f32 * field.cell_m).clamp(distance_m, MAX_OVERVIEW_M);
         pitch = OVERVIEW_PITCH;
     }
-    let camera = &mut scene.camera;
     let first_vehicle = (!scene.vehicles.is_empty()).then_some(0);
     let raised = subject + Vec3::z() * (0.6 * lift_m);
     let target = camera.follow.or(first_vehicle).map_or(Target::Point(raised.into()), Target::Vehicle);
@@ -51,7 +57,7 @@ pub fn frame_subject(scene: &mut Scene, given: &Given) {
         // Ahead and to one side, so that the plume stretches away behind the vehicle.
         (Some(index), _) => vec3(1.34, -1.0, 0.22) * chase_scale_m(&scene.vehicles[index]),
         (None, Target::Point(point)) => {
-            let target = point.at(scene.film.start_s).xy();
+            let target = point.at(start_s).xy();
             let eye = target - Vec2::y() * distance_m;
             // High enough to see the ground at the target over all that lies between.
             let needed_m = |step: u8| {
@@ -89,18 +95,21 @@ fn smoke_or_prop(scene: &Scene) -> Option<Bounds> {
     Some(Bounds { min: center - size / 2.0, max: center + size / 2.0 })
 }
 
-/// Roughly the level direction in which the camera looks at frame 1.
+/// Roughly the level direction in which the camera looks at the film's `start`.
 fn first_view(scene: &Scene) -> Vec2 {
     let (camera, time_s) = (&scene.camera, scene.film.start_s);
     let mut eye = camera.position.at(time_s).xy();
-    if let Some(index) = camera.follow {
+    let on = |index: usize, point: Vec2| {
         let (position, forward) = rough_pose(&scene.vehicles[index], time_s);
-        eye = position + forward * eye.x + left_of(forward) * eye.y;
-    }
+        position + forward * point.x + left_of(forward) * point.y
+    };
+    eye = camera.follow.or(camera.mount).map_or(eye, |index| on(index, eye));
     let target = match &camera.look_at {
-        Target::Point(point) => point.at(time_s).xy(),
+        Target::Point(point) => camera.mount.map_or(point.at(time_s).xy(), |index| on(index, point.at(time_s).xy())),
         // A little later, since a fixed camera pans after it.
-        Target::Vehicle(index) if camera.follow.is_none() => rough_pose(&scene.vehicles[*index], time_s + 2.0).0,
+        Target::Vehicle(index) if camera.follow.or(camera.mount).is_none() => {
+            rough_pose(&scene.vehicles[*index], time_s + 2.0).0
+        }
         Target::Vehicle(index) => rough_pose(&scene.vehicles[*index], time_s).0,
     };
     (target - eye).try_normalize(1e-6).unwrap_or(Vec2::y())

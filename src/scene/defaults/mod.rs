@@ -1,15 +1,17 @@
 //! Defaults that depend on other tables, chosen so that a short scene gives a good shot.
 
+mod cameras;
+mod cuts;
 mod framing;
 mod map;
 mod motion;
 
 use std::path::Path;
 
-use self::framing::{flattering_azimuth_deg, frame_subject};
+use self::framing::flattering_azimuth_deg;
 use super::read::{Given, Problem, Table};
-use super::{BuiltIn, DuneForm, DustPreset, ModelSource, Scene, Shape, Smoke, Vehicle, WakeModel};
-use crate::assets::{Inputs, ReadError};
+use super::{BuiltIn, DuneForm, DustPreset, ModelSource, Scene, Sequence, Shape, Smoke, Vehicle, WakeModel};
+use crate::assets::{Inputs, ReadError, check_plate};
 use crate::formats::video::VideoQuality;
 use crate::math::{Rgb, Vec2, along_bearing, pow};
 use crate::world::Quality;
@@ -17,14 +19,18 @@ use crate::world::Quality;
 pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     scene.terrain.complete(&given.table("terrain"), given.has("dunes"))?;
     given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));
+    cuts::lay_out(scene, given)?;
     map::lay_out(scene, given)?;
     motion::read(scene, given)?;
     route_vehicles(scene, given);
     complete_dust(scene, given)?;
     for (cloud, node) in scene.clouds.iter_mut().zip(given.items("cloud")) {
-        scene.warnings.extend(cloud.complete(&Given::new(node)?, scene.film.frames)?);
+        scene.warnings.extend(cloud.complete(&Given::new(node)?, &scene.film)?);
     }
-    frame_subject(scene, &given.table("camera"));
+    cameras::complete(scene, given)?;
+    if let Some(Sequence::Still(path)) = &scene.film.plate {
+        check_plate(path, scene.film.size).map_err(|error| unreadable(&given.table("film"), "plate", &error))?;
+    }
     let azimuth_deg = flattering_azimuth_deg(scene);
     given.table("sun").or("azimuth", &mut scene.sun.azimuth_deg, azimuth_deg.into());
     scene.warnings.extend(scene.sun.note_under(&scene.sky, &given.table("sun")));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{pass_on, unreadable, warn};
 use crate::assets::Inputs;
-use crate::assets::animation::{Animation, AnimationFormat, WantedNode};
+use crate::assets::animation::{Animation, AnimationFormat, RotationOrder, WantedNode};
 use crate::assets::rig::{Axis, Orientation};
 use crate::math::{Vec2, Vec3};
 use crate::scene::read::{Given, Problem, Route};
@@ -24,13 +24,14 @@ pub fn read(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
         let Some(file) = vehicle.motion.clone().map(|file| file.0) else { continue };
         let wanted = vehicle.motion_node.as_deref().map_or(WantedNode::Likely(&vehicle.name), WantedNode::Named);
         let mut inputs = Inputs::default();
-        let animation = Animation::read(&file.path, wanted, &mut inputs);
+        let animation = Animation::read(&file.path, wanted, RotationOrder::ZXY, &mut inputs);
         let animation = animation.map_err(|error| unreadable(&table, "motion", &error))?;
         if table.has("motion_node") && animation.format != AnimationFormat::Gltf {
             return Err(table.problem("motion_node", "only a glTF file has nodes").fix("remove it"));
         }
         let frame_s = 1.0 / scene.film.fps.per_second();
-        let (zero_s, unit_s) = if animation.counts_frames { (scene.film.time_s(0), frame_s) } else { (0.0, 1.0) };
+        let zero_s = scene.film.start_s - scene.film.fps.seconds(scene.film.first_frame as f64);
+        let (zero_s, unit_s) = if animation.counts_frames { (zero_s, frame_s) } else { (0.0, 1.0) };
         let animation = Asset { data: Arc::new(animation), name: file.name.as_str().into(), digest: inputs.digest() };
         let mut poses = Poses { animation, orientation: Orientation::new(Some(Axis::X), Axis::Z), zero_s, unit_s };
         let times_s = times_s(&poses);
@@ -43,8 +44,8 @@ pub fn read(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
             return Err(table.problem("motion_forward", "this axis is the one that points up").fix("choose another"));
         }
         pass_on(scene, &file.path, &inputs);
-        let ([first_s, last_s], film) = (poses.span_s(), &scene.film);
-        if first_s < last_s && (last_s <= film.start_s || first_s > film.time_s(film.frames)) {
+        let ([first_s, last_s], [start_s, end_s]) = (poses.span_s(), scene.span_s());
+        if first_s < last_s && (last_s <= start_s || first_s > end_s) {
             let warning = format!("it moves from {first_s:.2} to {last_s:.2} s, outside the shot, so it stands still");
             warn(scene, &file.path, &warning);
         }

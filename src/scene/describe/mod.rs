@@ -17,7 +17,7 @@ pub fn json_schema() -> String {
     format!("{schema:#}")
 }
 
-fn table_schema(table: &TableInfo) -> Json {
+pub fn table_schema(table: &TableInfo) -> Json {
     let properties: Map<_, _> = table.keys.iter().map(|key| (key.name.to_owned(), key_schema(key))).collect();
     let required =
         table.keys.iter().filter(|key| matches!(key.about, About::Value { fallback: Fallback::Required, .. }));

@@ -73,6 +73,12 @@ impl<T> Keyed<T> {
         (!keys.is_empty() && keys.is_sorted_by(|a, b| a.time_s < b.time_s)).then_some(Self { keys })
     }
 
+    /// The same keys with other values.
+    pub fn map<U>(&self, value: impl Fn(&T) -> U) -> Keyed<U> {
+        let key = |key: &KeyFrame<T>| KeyFrame { time_s: key.time_s, value: value(&key.value), ease: key.ease };
+        Keyed { keys: self.keys.iter().map(key).collect() }
+    }
+
     /// At least one. The curve never leaves the range of their values.
     pub fn keys(&self) -> &[KeyFrame<T>] {
         &self.keys

@@ -1,5 +1,6 @@
 //! The machinery behind `tables`: a tree of TOML values that know their place, and the kinds of value that keys take.
 
+mod camera;
 mod fields;
 mod files;
 mod lists;
@@ -14,9 +15,10 @@ mod words;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use camera::{DistortionKind, FocusKind, InlineCamera};
 pub use fields::{derived, key, optional, required, section, sections, unkeyed};
 pub use files::map::*;
-pub use files::{ModelFile, PuffFiles, SKY_MAP, TREAD_MAP};
+pub use files::{ModelFile, PLATE_FILES, PUFF_FILES, SKY_MAP, TREAD_MAP};
 pub use lists::{AimKind, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
 pub use numbers::{
     ANISOTROPY, ANY_TIME, BEARING, Dimmer, FRACTION, PowerOfTwo, SIZE, Seed, Time, Version, count, number,
@@ -53,6 +55,7 @@ pub trait Kind {
 pub struct ReadContext {
     folder: PathBuf,
     pub vehicle_names: Vec<String>,
+    pub prop_names: Vec<String>,
     pub warnings: Vec<String>,
     /// A hundred props may share one file.
     models: BTreeMap<PathBuf, Asset<ModelAsset>>,

@@ -7,7 +7,7 @@ use super::{Node, Problem};
 /// More steps than any key has.
 const MAX_STEPS: usize = 16;
 /// Setting one of a pair takes the place of the other.
-const RIVALS: [(&str, &str); 2] = [("duration", "frames"), ("frames", "duration")];
+const RIVALS: [[&str; 2]; 3] = [["duration", "frames"], ["fov", "focal_length"], ["follow", "mount"]];
 
 pub fn apply_override(root: &mut Node, text: &str, source: usize) -> Result<(), Problem> {
     let whole = SourceSpan { source, span: 0..text.len() };
@@ -58,7 +58,7 @@ fn descend<'a>(node: &'a mut Node, step: &str, place: SourceSpan) -> Result<&'a 
     let summary = node.summary();
     match &mut node.value {
         Value::Table(entries) => {
-            entries.retain(|entry| !RIVALS.contains(&(step, entry.key.as_str())));
+            entries.retain(|entry| !RIVALS.contains(&[step, &entry.key]) && !RIVALS.contains(&[&entry.key, step]));
             let index = entries.iter().position(|entry| entry.key == step).unwrap_or_else(|| {
                 entries.push(TableEntry { key: step.to_owned(), key_place: place, node: blank });
                 entries.len() - 1

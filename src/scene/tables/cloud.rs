@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use nalgebra::Matrix3;
 
+use super::Film;
 use crate::assets::rig::Axis;
 use crate::assets::{Extent, Placement, PuffDefaults, ReadError, read_puffs, survey_puffs};
 use crate::math::{Bounds, Rgb, Vec3, along_bearing, left_of};
@@ -20,9 +21,9 @@ table! {
     /// Gaussian puffs from a PLY file, drawn exactly as they are.
     Cloud {
         /// The PLY file. `####` stands for the frame number.
-        file: Sequence = required("file", PuffFiles),
+        file: Sequence = required("file", PUFF_FILES),
         /// The number of the file that the first frame shows.
-        first_frame: usize = derived("first_frame", count(0, 100_000_000), "1, or 1001 if the files begin there"),
+        first_frame: usize = derived("first_frame", count(0, 100_000_000), "the film's; for 1, 1001 if the files begin there"),
         /// Where the middle of the cloud's base goes, as that is in the first frame.
         position: Option<Vec3> = optional("position", Point3, "as in the file"),
         /// Multiplies the file's lengths. The cloud keeps its opacity if the file gives `extinction`.
@@ -83,14 +84,14 @@ impl Cloud {
         Some(self.bounds()?.grown(2.0 * sigma_m))
     }
 
-    /// Settles which files are shown and where, in a shot of `frames`. Gives what the user should hear of that.
-    pub(in crate::scene) fn complete(&mut self, given: &Given, frames: usize) -> Result<Vec<String>, Problem> {
+    /// Settles which files are shown and where. Gives what the user should hear of that.
+    pub(in crate::scene) fn complete(&mut self, given: &Given, film: &Film) -> Result<Vec<String>, Problem> {
         let mut notes = Vec::new();
-        given.or("first_frame", &mut self.first_frame, 1);
+        given.or("first_frame", &mut self.first_frame, film.first_frame);
         // A farm's node may hold just its own files, so no other lowest number is trusted.
         let is_open = !given.has("first_frame") && self.file.is_numbered() && !self.path(1).exists();
         match is_open.then(|| self.file.lowest_number()).flatten() {
-            Some(USUAL_FIRST_FRAME) if frames < USUAL_FIRST_FRAME => {
+            Some(USUAL_FIRST_FRAME) if film.first_frame == 1 && film.frames < USUAL_FIRST_FRAME => {
                 self.first_frame = USUAL_FIRST_FRAME;
                 notes.push(format!("the first frame shows {}, where the cloud's files begin", self.path(1).display()));
             }

@@ -1,13 +1,19 @@
-//! What is filmed and how: `[film]`, `[video]`, `[render]` and `[camera]`.
+//! What is filmed and how: `[film]`, `[[cut]]`, `[video]` and `[render]`.
 
+use super::Camera;
+use crate::formats::exr_frame::Precision;
 use crate::formats::video::VideoQuality;
-use crate::math::Vec3;
-use crate::scene::Keyed;
 use crate::scene::read::*;
-use crate::world::{Blending, Cards, Pass, Quality, Style};
+use crate::scene::{Keyed, Sequence};
+use crate::world::{Blending, Cards, ColorSpace, Pass, Quality, Style};
 
 /// Eleven hours at 24 frames a second.
 pub const MAX_FRAMES: usize = 1_000_000;
+/// A day's time code at any frame rate fits.
+pub const MAX_FIRST_FRAME: usize = 100_000_000;
+
+const PRECISIONS: &[(&str, Precision)] = &[("float", Precision::Float), ("half", Precision::Half)];
+const COLOR_SPACES: &[(&str, ColorSpace)] = &[("rec709", ColorSpace::Rec709), ("acescg", ColorSpace::AcesCg)];
 
 table! {
     /// The frames: their size, their times and what is written beside them.
@@ -20,8 +26,10 @@ table! {
         duration_s: Option<f64> = optional("duration", Time(1e-6, 1e6), "4"),
         /// The number of frames.
         frames: usize = derived("frames", count(1, MAX_FRAMES), "from `duration`"),
-        /// Scene time at frame 1.
+        /// Scene time at the first frame.
         start_s: f64 = key("start", ANY_TIME, "0"),
+        /// The first frame's number: in the names of files, in `--frames`, in `####` and in a .chan. Time is unchanged.
+        first_frame: usize = key("first_frame", count(0, MAX_FIRST_FRAME), "1"),
         /// The fraction of a frame for which the shutter is open: 0 is sharp.
         shutter: f32 = key("shutter", FRACTION, "0.5"),
         /// Brightens or darkens the picture, on top of the metering for a clear sky, which runs from -0.5 at noon to 2.5 after sunset. EXR frames hold the light before both.
@@ -30,6 +38,12 @@ table! {
         glare: f32 = key("glare", number(0.0, 10.0, ""), "1"),
         /// More channels in EXR frames, or files beside PNG frames.
         passes: Vec<Pass> = key("passes", List(Choice(Pass::NAMED), 64), "[]"),
+        /// The size of the floats in EXR files. Depths, ids and motion always keep 32 bits.
+        precision: Precision = key("precision", Choice(PRECISIONS), "'float'"),
+        /// The primaries of EXR files, and of an EXR plate that names none.
+        color_space: ColorSpace = key("color_space", Choice(COLOR_SPACES), "'rec709'"),
+        /// Footage of the film's size, which takes the place of the sky, the ground and holdouts. `####` stands for the frame number.
+        plate: Option<Sequence> = optional("plate", PLATE_FILES, "none"),
         /// Writes a mask of the pixels where the opacity of dust is at least this.
         dust_mask: Option<f32> = optional("dust_mask", number(0.001, 1.0, ""), "no mask"),
         /// Writes a JSON file for each frame, with the camera and each vehicle's pose, box and fraction hidden by dust.
@@ -40,28 +54,27 @@ table! {
 fn complete_film(film: &mut Film, given: &Given) -> Result<(), Problem> {
     given.at_most_one_of("duration", "frames")?;
     if !given.has("frames") {
-        let frames = (film.duration_s.take().unwrap_or(4.0) * film.fps.per_second()).round().max(1.0);
-        if frames > MAX_FRAMES as f64 {
-            let cause = format!("this makes {frames} frames, and the limit is {MAX_FRAMES}");
-            return Err(given
-                .problem("duration", cause)
-                .fix("`duration` is in seconds; split a longer shot with `start`"));
-        }
-        film.frames = frames as usize;
+        film.frames = film.fps.frames_in(film.duration_s.take().unwrap_or(4.0), given)?;
     }
     film.passes.sort();
     film.passes.dedup();
     Ok(())
 }
 
-impl Film {
-    /// The scene time that a frame shows. Frames count from 1.
-    pub fn time_s(&self, frame: usize) -> f64 {
-        self.start_s + (frame as f64 - 1.0) * f64::from(self.fps.denominator) / f64::from(self.fps.numerator)
-    }
-
-    pub fn shutter_s(&self) -> f32 {
-        (f64::from(self.shutter) / self.fps.per_second()) as f32
+table! {
+    /// One shot of a sequence. Cuts follow each other in one movie, in place of the film's `start`, `duration` and `frames`.
+    Cut {
+        /// Scene time at its first frame. An earlier one makes a replay.
+        start_s: f64 = derived("start", ANY_TIME, "where the cut before ended, or 0"),
+        /// Its length on film.
+        duration_s: f64 = required("duration", Time(1e-6, 1e6)),
+        /// Seconds of the scene in each second of film: 0.25 is slow motion. Its key frames count film seconds from the cut's start.
+        rate: Keyed<f32> = key("rate", Keys(number(0.0, 1e4, "")), "1"),
+        /// Its own camera, keyed in scene time.
+        camera: Option<Camera> = optional("camera", InlineCamera, "the scene's"),
+        /// The number of its first frame.
+        first_frame: u32 = unkeyed(),
+        frames: u32 = unkeyed(),
     }
 }
 
@@ -75,6 +88,22 @@ pub struct FrameRate {
 impl FrameRate {
     pub fn per_second(self) -> f64 {
         f64::from(self.numerator) / f64::from(self.denominator)
+    }
+
+    pub fn seconds(self, frames: f64) -> f64 {
+        frames * f64::from(self.denominator) / f64::from(self.numerator)
+    }
+
+    /// The frames in the `duration` of the table `given`.
+    pub(in crate::scene) fn frames_in(self, duration_s: f64, given: &Given) -> Result<usize, Problem> {
+        let frames = (duration_s * self.per_second()).round().max(1.0);
+        if frames > MAX_FRAMES as f64 {
+            let cause = format!("this makes {frames} frames, and the limit is {MAX_FRAMES}");
+            return Err(given
+                .problem("duration", cause)
+                .fix("`duration` is in seconds; split a longer shot with `start`"));
+        }
+        Ok(frames as usize)
     }
 }
 
@@ -137,33 +166,4 @@ fn complete_render(render: &mut Render, _: &Given) -> Result<(), Problem> {
         _ => {}
     }
     Ok(())
-}
-
-table! {
-    /// A pinhole camera, level unless it is given a `roll`. Without a `position` it chases the first vehicle from low on its right.
-    Camera {
-        /// Where it stands: in the world, or in the frame of the vehicle that it follows (x forward, y left).
-        position: Keyed<Vec3> = derived("position", Keys(Point3), "framing the subject"),
-        /// A point in the world, or the name of a vehicle.
-        look_at: Target = derived("look_at", AimKind, "the followed or first vehicle, else the subject"),
-        /// The vertical field of view.
-        fov_deg: Keyed<f32> = key("fov", Keys(number(0.1, 170.0, "degrees")), "40"),
-        /// The turn about the view axis. A positive one lowers the camera's right side.
-        roll_deg: Keyed<f32> = key("roll", Keys(number(-1e5, 1e5, "degrees")), "0"),
-        /// The vehicle that it travels with.
-        follow: Option<usize> = optional("follow", VehicleName, "none"),
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Target {
-    Point(Keyed<Vec3>),
-    /// Its place in `Scene::vehicles`.
-    Vehicle(usize),
-}
-
-impl Default for Target {
-    fn default() -> Self {
-        Self::Point(Keyed::default())
-    }
 }

@@ -9,6 +9,7 @@
 //! - `required(name, kind)` has no default.
 
 mod air;
+mod camera;
 mod cloud;
 mod film;
 mod ground;
@@ -18,6 +19,7 @@ mod root;
 mod vehicle;
 
 pub use air::*;
+pub use camera::*;
 pub use cloud::*;
 pub use film::*;
 pub use ground::*;

@@ -15,6 +15,7 @@ table! {
         video: Video = section("video"),
         render: Render = section("render"),
         camera: Camera = section("camera"),
+        cuts: Vec<Cut> = sections("cut", 1024),
         sun: Sun = section("sun"),
         sky: Sky = section("sky"),
         lamps: Vec<Lamp> = sections("lamp", 64),

@@ -83,6 +83,8 @@ table! {
         headlights: Keyed<f32> = key("headlights", Keys(Dimmer), "false"),
         /// Adds diesel smoke at its exhaust pipe. A `[[smoke]]` with a `vehicle` gives more control.
         exhaust: bool = key("exhaust", Flag, "false"),
+        /// Stands in for a real vehicle in the plate: it raises dust, stirs the air and hides what is behind it, but is not drawn.
+        holdout: bool = key("holdout", Flag, "false"),
     } then complete_vehicle
 }
 
@@ -138,6 +140,8 @@ table! {
         up: Axis = key("up", Choice(Axis::NAMES), "'y'"),
         /// The axis of the model file that points forward.
         forward: Option<Axis> = optional("forward", Choice(Axis::NAMES), "`z`, or `-y` if z is up"),
+        /// Stands in for a real thing in the plate: dust goes round it and is hidden by it, but it is not drawn.
+        holdout: bool = key("holdout", Flag, "false"),
     } then complete_prop
 }
 

@@ -29,8 +29,8 @@ fn frame_rates_are_exact_fractions() {
 
 #[test]
 fn frame_n_shows_start_plus_n_minus_one_periods() {
-    let film = scene("[film]\nstart = 2\nfps = 24\nduration = 4").film;
-    assert_eq!((film.frames, film.time_s(1), film.time_s(13)), (96, 2.0, 2.5));
+    let timed = scene("[film]\nstart = 2\nfps = 24\nduration = 4");
+    assert_eq!((timed.film.frames, timed.exposure(1).time_s, timed.exposure(13).time_s), (96, 2.0, 2.5));
     assert_eq!(scene("film.duration = 0.001").film.frames, 1);
 }
 
@@ -130,8 +130,8 @@ fn a_cloud_sequence_has_a_file_for_each_frame() {
     assert_eq!(scene.clouds[0].path(12_345), folder.path().join("p_12345.ply"));
     let puff = scene.clouds[0].read(2).unwrap().0.puffs.iter().next().unwrap();
     assert_eq!((puff.position, puff.sigma_m, puff.extinction_m2), (vec3(1.0, 2.0, 3.0), 2.0, 3.0));
-    assert!(scene.check_clouds(1..=2).is_ok());
-    assert!(scene.check_clouds(1..=3).unwrap_err().to_string().contains("p_0003.ply: there is no such file"));
+    assert!(scene.check_files(&[1, 2]).is_ok());
+    assert!(scene.check_files(&[1, 2, 3]).unwrap_err().to_string().contains("p_0003.ply: there is no such file"));
 }
 
 #[test]

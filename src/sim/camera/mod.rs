@@ -1,17 +1,19 @@
-//! The camera: key frames, aiming at a vehicle, and following one as a crane on a chase car would.
+//! The camera: key frames, aiming at a vehicle, following one as a crane on a chase car would, or riding on one.
 //!
 //! Smoothing looks both back and ahead in time, so nothing lags and no frame needs the one before.
 
+mod lens;
 mod overhead;
+mod shake;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 use super::vehicle::Vehicle;
-use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, left_of, vec3};
-use crate::scene::{self, Take, Target};
-use crate::world::{Camera, Motion, Terrain};
+use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, left_of, place, vec3};
+use crate::scene::{Exposure, Scene, Take, Target};
+use crate::world::{Body, Camera, Motion, Terrain};
 
 /// How far each way in time the aim is smoothed: enough to ignore the springs, but not a jump.
 const AIM_S: f64 = 0.35;
@@ -27,7 +29,7 @@ const CLEARANCE_M: f32 = 0.9;
 const MIN_CLEARANCE_M: f32 = 0.05;
 
 pub struct CameraRig<'a> {
-    pub camera: &'a scene::Camera,
+    pub scene: &'a Scene,
     pub vehicles: &'a [Arc<Vehicle>],
     pub terrain: &'a Terrain,
 }
@@ -36,7 +38,6 @@ pub struct CameraRig<'a> {
 struct Setup<'a> {
     position: Take<'a, Vec3>,
     aim: CameraAim<'a>,
-    roll_deg: Take<'a, f32>,
     follow: Option<&'a Vehicle>,
     terrain: &'a Terrain,
 }
@@ -50,21 +51,44 @@ enum CameraAim<'a> {
 type Reading<'a> = fn(&Take<'a, Vec3>, f64) -> Vec3;
 
 impl CameraRig<'_> {
-    pub fn at(&self, time_s: f64, shutter_s: f32) -> Camera {
+    /// `bodies` are the vehicles and props in that exposure, which it may focus on.
+    pub fn at(&self, exposure: &Exposure, bodies: &[Body]) -> Camera {
+        let Exposure { camera, time_s, shutter_s, .. } = *exposure;
         let setup = Setup {
-            position: self.camera.position.take_at(time_s),
-            aim: match &self.camera.look_at {
+            position: camera.position.take_at(time_s),
+            aim: match &camera.look_at {
                 Target::Point(point) => CameraAim::Point(point.take_at(time_s)),
                 Target::Vehicle(index) => CameraAim::Vehicle(&self.vehicles[*index]),
             },
-            roll_deg: self.camera.roll_deg.take_at(time_s),
-            follow: self.camera.follow.map(|index| &*self.vehicles[index]),
+            follow: camera.follow.map(|index| &*self.vehicles[index]),
             terrain: self.terrain,
         };
-        let lift =
-            self.terrain.relief().map(|_| Lift::through(time_s, shutter_s, |time_s| setup.needed_lift_m(time_s)));
-        let world_from_camera = Motion::sample(time_s, shutter_s, |time_s| setup.pose(time_s, lift.as_ref()));
-        Camera { world_from_camera, vertical_fov_deg: self.camera.fov_deg.at(time_s) }
+        let steady = match (&camera.track, camera.mount) {
+            (Some(track), _) => track.motion(exposure, self.scene.film.shutter),
+            (_, Some(index)) => Motion::sample(time_s, shutter_s, |at_s| setup.pose_on(&self.vehicles[index], at_s)),
+            (None, None) => {
+                let lift =
+                    self.terrain.relief().map(|_| Lift::through(time_s, shutter_s, |at_s| setup.needed_lift_m(at_s)));
+                Motion::sample(time_s, shutter_s, |at_s| setup.pose(at_s, lift.as_ref()))
+            }
+        };
+        let (roll_deg, shake_deg) = (camera.roll_deg.take_at(time_s), camera.shake_deg.take_at(time_s));
+        let turned = |mut pose: Pose, phase: f64| {
+            let at_s = time_s + phase * f64::from(shutter_s) / 2.0;
+            let (roll_deg, shake_deg) = (roll_deg.continued(at_s) % 360.0, shake_deg.held(at_s));
+            if roll_deg != 0.0 {
+                pose *= UnitQuaternion::from_axis_angle(&Vec3::z_axis(), roll_deg.to_radians());
+            }
+            if shake_deg != 0.0 {
+                pose *= shake::turn(self.scene.seed, shake_deg, at_s);
+            }
+            pose
+        };
+        let [open, middle, close] =
+            [(steady.open, -1.0), (steady.middle, 0.0), (steady.close, 1.0)].map(|(pose, phase)| turned(pose, phase));
+        let is_aimed = camera.track.is_none() && (camera.mount.is_none() || matches!(setup.aim, CameraAim::Vehicle(_)));
+        let aim = is_aimed.then(|| setup.target(time_s, Take::held));
+        lens::fitted(exposure, self.scene.film.size, Motion { open, middle, close }, aim, bodies)
     }
 }
 
@@ -78,13 +102,20 @@ impl<'a> Setup<'a> {
             eye.z = eye.z.max(self.terrain.height(eye.xy()) + MIN_CLEARANCE_M);
         }
         let level = Camera::pose_looking_at(eye, self.target(time_s, Take::continued));
-        let unrolled = overhead::eased(level, time_s, |time_s| {
+        overhead::eased(level, time_s, |time_s| {
             Camera::pose_looking_at(self.unlifted_eye(time_s, Take::held), self.target(time_s, Take::held))
-        });
-        match self.roll_deg.continued(time_s) % 360.0 {
-            0.0 => unrolled,
-            roll_deg => unrolled * UnitQuaternion::from_axis_angle(&Vec3::z_axis(), roll_deg.to_radians()),
-        }
+        })
+    }
+
+    /// Its position, and any point that it looks at, are then in the vehicle's frame.
+    fn pose_on(&self, mount: &Vehicle, time_s: f64) -> Pose {
+        let (world_from_body, target) = (mount.world_from_body(time_s), self.target(time_s, Take::continued));
+        let target = match self.aim {
+            CameraAim::Point(_) => target,
+            CameraAim::Vehicle(vehicle) if std::ptr::eq(vehicle, mount) => mount.model().bounds.center(),
+            CameraAim::Vehicle(_) => place(&world_from_body.inverse(), target),
+        };
+        world_from_body * Camera::pose_looking_at(self.position.continued(time_s), target)
     }
 
     fn target(&self, time_s: f64, read: Reading<'a>) -> Vec3 {

@@ -7,9 +7,9 @@ const PATH: &str = "[[vehicle]]\npath = [[0, -100], [12, -25], [2, 25], [18, 100
 fn poses(camera: &str, terrain: Terrain, check: impl Fn(&CameraRig, f64, Pose)) -> Vec<Pose> {
     let scene = scene(&format!("camera = {{ {camera} }}\n{PATH}"));
     let vehicles = [Arc::new(pickup_on(&scene, terrain))];
-    let rig = CameraRig { camera: &scene.camera, vehicles: &vehicles, terrain: vehicles[0].terrain() };
+    let rig = CameraRig { scene: &scene, vehicles: &vehicles, terrain: vehicles[0].terrain() };
     let pose = |time_s| {
-        let pose = rig.at(time_s, 0.0).world_from_camera.middle;
+        let pose = rig.at(&Exposure { shutter_s: 0.0, ..scene.exposure_at(time_s) }, &[]).world_from_camera.middle;
         check(&rig, time_s, pose);
         pose
     };
@@ -65,8 +65,9 @@ fn a_standing_camera_stays_put_unless_it_is_buried() {
 fn blur_m(camera: &str, time_s: f64, point: impl Fn(&Vehicle, f64) -> Vec3) -> f32 {
     let scene = scene(&format!("camera = {{ {camera} }}\n[[vehicle]]\npath = [[0, 0], [99, 0]]\nspeed = 20"));
     let vehicles = [Arc::new(pickup_on(&scene, Terrain::flat()))];
-    let rig = CameraRig { camera: &scene.camera, vehicles: &vehicles, terrain: vehicles[0].terrain() };
-    let Motion { open, close, .. } = rig.at(time_s, 0.02).world_from_camera;
+    let rig = CameraRig { scene: &scene, vehicles: &vehicles, terrain: vehicles[0].terrain() };
+    let Motion { open, close, .. } =
+        rig.at(&Exposure { shutter_s: 0.02, ..scene.exposure_at(time_s) }, &[]).world_from_camera;
     let seen = |pose: Pose, time_s| place(&pose.inverse(), point(&vehicles[0], time_s));
     (seen(close, time_s + 0.01) - seen(open, time_s - 0.01)).norm()
 }

@@ -16,15 +16,19 @@ use super::staging::Staging;
 use super::vehicle::{Vehicle, puddles_of};
 use super::{Store, props};
 use crate::math::{Vec3, parallel, place};
-use crate::scene::Scene;
+use crate::scene::{Exposure, Scene};
 use crate::world::{
-    AirGrid, Body, DustFilm, Ground, Lamp, Model, NextFrame, Particle, Pass, Road, Spot, Style, Surface, World,
+    AirGrid, Body, Camera, DustFilm, Ground, Lamp, LiveAction, Model, NextFrame, Particle, Pass, Road, Spot, Style,
+    Surface, World,
 };
 
 /// The map of settled dust is centred this far ahead of the camera.
 const DEPOSIT_AHEAD_M: f32 = 45.0;
 /// Each splash costs a pass over the pixels round it, so the oldest of a great many are left out.
 const MAX_SPLASHES: usize = 400;
+
+/// Chooses vehicles by their place in the scene.
+type Counted<'a> = &'a dyn Fn(usize) -> bool;
 
 /// Times may be asked for in any order and from any thread: what is kept between calls only saves work.
 pub struct Simulation {
@@ -50,12 +54,13 @@ impl Simulation {
         Self { roads, staging: Mutex::new(Arc::new(staging)), props, landscape, scene, spindrift, fallout }
     }
 
-    /// The world without the scene's clouds, which are read from files.
-    pub fn world_at(&self, time_s: f64) -> World {
-        let (scene, staging, shutter_s) = (&self.scene, self.staging_at(time_s), self.scene.film.shutter_s());
-        let rig = CameraRig { camera: &scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
+    /// The world of one frame, without the scene's clouds and plate, which are read from files.
+    pub fn world(&self, exposure: &Exposure) -> World {
+        let Exposure { time_s, shutter_s, .. } = *exposure;
+        let (scene, staging) = (&self.scene, self.staging_at(time_s));
         let (sun, sky) = (scene.sun.under(&scene.sky, time_s), scene.sky.at(time_s));
-        let camera = rig.at(time_s, shutter_s);
+        let bodies = self.bodies(&staging, time_s, shutter_s);
+        let camera = self.camera(&staging, exposure, &bodies);
         let media = || {
             let spindrift = self.spindrift.as_ref().filter(|_| scene.render.style == Style::Volume);
             let blown = spindrift.and_then(|spindrift| spindrift.medium(&staging.terrain, &camera, time_s));
@@ -64,10 +69,15 @@ impl Simulation {
         let ground = || {
             let seen = place(&camera.world_from_camera.middle, Vec3::z() * DEPOSIT_AHEAD_M).xy();
             let deposit = self.fallout.as_ref().map(|fallout| fallout.on_ground(seen, time_s));
-            Ground { deposit, ..self.ground(&staging, time_s) }
+            Ground { deposit, ..self.ground(&staging, time_s, &|_| true) }
         };
-        let bodies = || (self.lamps(&staging, time_s), self.bodies(&staging, time_s, shutter_s));
-        let (media, (ground, (lamps, bodies))) = parallel::join(media, || parallel::join(ground, bodies));
+        let (media, ground) = parallel::join(media, ground);
+        let is_live = scene.film.plate.is_some() || bodies.iter().any(|body| body.holdout);
+        let live_action = is_live.then(|| {
+            let is_real = |vehicle: usize| scene.vehicles[vehicle].holdout;
+            let lamps = self.lamps(&staging, time_s, &is_real);
+            LiveAction { ground: self.ground(&staging, time_s, &is_real), lamps, plate: None }
+        });
         World {
             time_s,
             shutter_s,
@@ -76,26 +86,35 @@ impl Simulation {
             camera,
             sun,
             sky,
-            lamps,
+            lamps: self.lamps(&staging, time_s, &|_| true),
             ground,
             bodies,
             media,
             voxel_m: staging.airborne.carrier.voxel_m(),
-            next: scene.film.passes.contains(&Pass::Motion).then(|| self.frame_after(time_s)),
+            next: scene.film.passes.contains(&Pass::Motion).then(|| self.frame_after(exposure)),
+            live_action,
         }
     }
 
-    fn frame_after(&self, time_s: f64) -> NextFrame {
-        let time_s = time_s + 1.0 / self.scene.film.fps.per_second();
-        let staging = self.staging_at(time_s);
-        let rig = CameraRig { camera: &self.scene.camera, vehicles: &staging.vehicles, terrain: &staging.terrain };
-        let bodies = self.bodies(&staging, time_s, 0.0);
+    #[cfg(test)]
+    pub fn world_at(&self, time_s: f64) -> World {
+        self.world(&self.scene.exposure_at(time_s))
+    }
+
+    fn camera(&self, staging: &Staging, exposure: &Exposure, bodies: &[Body]) -> Camera {
+        CameraRig { scene: &self.scene, vehicles: &staging.vehicles, terrain: &staging.terrain }.at(exposure, bodies)
+    }
+
+    fn frame_after(&self, exposure: &Exposure) -> NextFrame {
+        let next = Exposure { shutter_s: 0.0, ..self.scene.exposure_after(exposure) };
+        let staging = self.staging_at(next.time_s);
+        let bodies = self.bodies(&staging, next.time_s, 0.0);
         let world_from_bodies = bodies.iter().map(|body| body.world_from_body.middle).collect();
-        NextFrame { camera: rig.at(time_s, 0.0), world_from_bodies }
+        NextFrame { camera: self.camera(&staging, &next, &bodies), world_from_bodies }
     }
 
     pub fn ground_at(&self, time_s: f64) -> Ground {
-        self.ground(&self.staging_at(time_s), time_s)
+        self.ground(&self.staging_at(time_s), time_s, &|_| true)
     }
 
     /// Every particle that is in the air, but of blown sand only that near the origin.
@@ -129,9 +148,13 @@ impl Simulation {
         staging.clone()
     }
 
-    fn ground(&self, staging: &Staging, time_s: f64) -> Ground {
-        let (scene, vehicles) = (&self.scene, if self.scene.puddles.is_empty() { &[][..] } else { &staging.vehicles });
-        let mut splashes = parallel::map(vehicles, |vehicle| vehicle.splashes(time_s, scene.tracks.drying_s)).concat();
+    /// With the marks of the vehicles that are `counted`.
+    fn ground(&self, staging: &Staging, time_s: f64, counted: Counted) -> Ground {
+        let (scene, counted) =
+            (&self.scene, Vec::from_iter((0..staging.vehicles.len()).filter(|&index| counted(index))));
+        let splashing = counted.iter().filter(|_| !scene.puddles.is_empty());
+        let mut splashes =
+            parallel::map(splashing, |&index| staging.vehicles[index].splashes(time_s, scene.tracks.drying_s)).concat();
         splashes.sort_by(|a, b| a.age_s.total_cmp(&b.age_s));
         splashes.truncate(MAX_SPLASHES);
         Ground {
@@ -143,7 +166,7 @@ impl Simulation {
             ripples: self.landscape.ripples_at(time_s),
             puddles: puddles_of(scene),
             roads: self.roads.clone(),
-            tracks: parallel::map(&staging.trails, |trail| trail.at(time_s)).into_iter().flatten().collect(),
+            tracks: parallel::map(counted, |index| staging.trails[index].at(time_s)).into_iter().flatten().collect(),
             splashes,
             saltation: self.spindrift.as_ref().map(|spindrift| spindrift.saltation(time_s)),
             breeze: breeze(scene, &staging.vehicles, time_s),
@@ -156,7 +179,8 @@ impl Simulation {
         let (fallout, washed) = (self.fallout.as_ref(), 1.0 - self.scene.dust.deposit.min(1.0));
         let film = |settled: Option<DustFilm>| DustFilm { washed, ..settled.unwrap_or_default() };
         let vehicles = staging.vehicles.iter().enumerate().map(|(index, vehicle)| {
-            vehicle.body(time_s, shutter_s, film(fallout.map(|fallout| fallout.on_vehicle(index, time_s))))
+            let film = film(fallout.map(|fallout| fallout.on_vehicle(index, time_s)));
+            Body { holdout: self.scene.vehicles[index].holdout, ..vehicle.body(time_s, shutter_s, film) }
         });
         let props = parallel::tabulate(self.props.len(), 64, |index| {
             let body = props::body(&self.scene.props[index], &self.props[index], &staging.terrain, time_s, shutter_s);
@@ -165,15 +189,17 @@ impl Simulation {
         vehicles.chain(props).collect()
     }
 
-    fn lamps(&self, staging: &Staging, time_s: f64) -> Vec<Lamp> {
-        let lamps = self.scene.lamps.iter().map(|given| {
+    /// Those that stand, and those on the vehicles that are `counted`.
+    fn lamps(&self, staging: &Staging, time_s: f64, counted: Counted) -> Vec<Lamp> {
+        let lamps = self.scene.lamps.iter().filter(|given| given.vehicle.is_none_or(counted)).map(|given| {
             let lamp = given.at(time_s);
             let Some(pose) = given.vehicle.map(|i| staging.vehicles[i].world_from_body(time_s)) else { return lamp };
             let spot = lamp.spot.map(|spot| Spot { direction: pose.rotation * spot.direction, ..spot });
             Lamp { position: place(&pose, lamp.position), spot, ..lamp }
         });
-        let headlights = (staging.vehicles.iter().zip(&self.scene.vehicles))
-            .flat_map(|(vehicle, given)| vehicle.headlights(time_s, given.headlights.at(time_s)));
+        let headlights = (staging.vehicles.iter().zip(&self.scene.vehicles).enumerate())
+            .filter(|(index, _)| counted(*index))
+            .flat_map(|(_, (vehicle, given))| vehicle.headlights(time_s, given.headlights.at(time_s)));
         lamps.chain(headlights).filter(|lamp| lamp.intensity.max() > 0.0).collect()
     }
 }

@@ -31,6 +31,8 @@ const AT_BRINKS: f32 = 3.4;
 /// A parcel's sigma over its distance and the tangent of half the view, at 100,000 `dust.particles`, and its least.
 const SIGMA_PER_VIEW: f32 = 0.007;
 const MIN_SIGMA_M: f32 = 0.022;
+/// Through a parcel's middle. One that would be denser is made wider, or it would show as a ball.
+const MAX_OPTICAL_DEPTH: f32 = 0.6;
 /// For each `SiteKind`, as the lists below: the square metres that a site's parcels cover together.
 const COVER_M2: [f32; 2] = [1.6, 11.0];
 /// Each kind has faded away where its sigma would be this. The ground's shader draws streamers at any distance.
@@ -172,10 +174,12 @@ impl Spindrift {
             let mass_kg =
                 each_kg * parcel.weight * smoothstep(count, 0.6 * count, rank as f32 + first) * (1.0 - landed);
             let sigma_m = sigma_m * if site.brink.is_some() { 0.45 * (1.0 + parcel.age_s) } else { 1.0 };
+            let extinction_m2 = mass_kg * self.extinction_m2_per_kg();
+            let sigma_m = sigma_m.max((extinction_m2 / (std::f32::consts::TAU * MAX_OPTICAL_DEPTH)).sqrt());
             let particle = Particle {
                 id: (parcel.turn % 1024) << 6 | (rank % 64),
                 kind: ParticleKind::Sand,
-                puff: Puff { position, sigma_m, extinction_m2: mass_kg * self.extinction_m2_per_kg() },
+                puff: Puff { position, sigma_m, extinction_m2 },
                 velocity: parcel.velocity,
                 mass_kg,
                 diameter_m: SEEN_DIAMETER_M,

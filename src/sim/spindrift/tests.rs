@@ -53,8 +53,7 @@ fn a_camera_sees_as_much_sand_from_near_as_from_far() {
     let (sand, terrain) = (blowing("wind.speed = 12").unwrap(), ramp());
     let [near, far] = [20.0, 60.0].map(|distance_m| {
         let pose = Camera::pose_looking_at(vec3(distance_m, 0.0, 4.0), vec3(0.0, 0.0, 3.0));
-        let medium =
-            sand.medium(&terrain, &Camera { world_from_camera: Motion::still(pose), vertical_fov_deg: 35.0 }, 3.0);
+        let medium = sand.medium(&terrain, &Camera::pinhole(Motion::still(pose), 35.0), 3.0);
         let puffs =
             Vec::from_iter(medium.unwrap().puffs.iter().filter(|at| at.position.y.abs() < 8.0 && at.position.z > 1.0));
         (puffs.len(), puffs.iter().map(|puff| puff.extinction_m2).sum::<f32>())

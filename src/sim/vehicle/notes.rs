@@ -17,8 +17,9 @@ pub fn driving_notes(scene: &Scene) -> Vec<String> {
     if scene.vehicles.iter().all(|vehicle| vehicle.path.points.len() < 3) {
         return Vec::new();
     }
-    let steps = ((scene.film.time_s(scene.film.frames) - scene.film.start_s) / STEP_S).ceil().min(MAX_STEPS) as usize;
-    let time_s = |step: usize| scene.film.start_s + (step as f64 - (SMOOTHING / 2) as f64) * STEP_S;
+    let [start_s, end_s] = scene.span_s();
+    let steps = ((end_s - start_s) / STEP_S).ceil().min(MAX_STEPS) as usize;
+    let time_s = |step: usize| start_s + (step as f64 - (SMOOTHING / 2) as f64) * STEP_S;
     let notes = scene.vehicles.iter().zip(Catalogue::of(scene).vehicles).filter_map(|(given, model)| {
         let drive = Drive::new(given, &model, None);
         let courses = Vec::from_iter((0..steps + SMOOTHING).map(|step| drive.at(time_s(step))));

@@ -62,6 +62,7 @@ impl Vehicle {
             bounds: model.bounds,
             pieces: std::iter::once(hull).chain(wheels).chain(axles).collect(),
             film,
+            holdout: false,
         }
     }
 

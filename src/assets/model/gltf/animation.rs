@@ -10,7 +10,7 @@ use serde_json::Value as Json;
 use super::buffers::Buffers;
 use super::document::Document;
 use super::nodes::{MAX_DEPTH, parent_from_node};
-use super::{accessor, whole};
+use super::{accessor, camera, whole};
 use crate::assets::animation::{AnimatedNode, Animation, AnimationFormat, Channel, Interpolation, WantedNode};
 use crate::assets::error::{Fault, fault, quoted};
 use crate::assets::file::Inputs;
@@ -39,46 +39,65 @@ pub fn read_animation(path: &Path, wanted: WantedNode, inputs: &mut Inputs) -> R
         let given = &document.json["nodes"][index];
         let Some(samplers) = samplers.get(&index) else { return Ok(AnimatedNode::Still(parent_from_node(given))) };
         let [translation, rotation, scale] = [0, 1, 2].map(|which| match (samplers[which], PROPERTIES[which]) {
-            (Some(sampler), (name, _)) => channel(&buffers, sampler, name == "rotation"),
+            (Some(sampler), (name, _)) => channel(&buffers, sampler, if name == "rotation" { 4 } else { 3 }),
             (None, (name, rest)) => {
                 Ok(Channel::constant(Vector4::from_fn(|part, _| given[name][part].as_f64().unwrap_or(rest[part]))))
             }
         });
         Ok(AnimatedNode::Keyed([translation?, rotation?, scale?]))
     };
-    let chosen = choose(&document, wanted, &samplers, &lineage)?;
+    let (chosen, fov_deg) = match wanted {
+        WantedNode::Named(name) => (choose(&document, name, true, &samplers, &lineage)?, None),
+        WantedNode::Likely(name) => (choose(&document, name, false, &samplers, &lineage)?, None),
+        WantedNode::Camera(name) => {
+            let chosen = camera::choose(&document, name, inputs)?;
+            (chosen, Some(camera::fov_deg(&document, &buffers, chosen)?))
+        }
+    };
     let nodes = lineage(chosen).iter().rev().map(node).collect::<Result<_, Fault>>()?;
-    Ok(Animation { nodes, format: AnimationFormat::Gltf, counts_frames: false })
+    Ok(Animation { nodes, format: AnimationFormat::Gltf, counts_frames: false, fov_deg })
 }
 
 /// Exporters often give each object an animation of its own, so all are played together.
 fn samplers<'a>(document: &'a Document, inputs: &mut Inputs) -> Samplers<'a> {
     let mut found = Samplers::new();
-    for animation in document.json["animations"].as_array().into_iter().flatten() {
-        for channel in animation["channels"].as_array().into_iter().flatten() {
-            let (target, sampler) = (&channel["target"], whole(&channel["sampler"]).unwrap_or(usize::MAX));
-            let node = whole(&target["node"]).filter(|&node| node < document.root.nodes.len());
-            let Some((node, which)) = node.zip(PROPERTIES.iter().position(|(name, _)| target["path"] == *name)) else {
-                continue;
-            };
-            match &mut found.entry(node).or_default()[which] {
-                Some(_) => inputs.warn("several animations move one node, and only the first is played"),
-                slot => *slot = Some(&animation["samplers"][sampler]),
-            }
+    for (pointer, sampler) in targets(document) {
+        let Some((node, path)) = pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/')) else {
+            continue;
+        };
+        let node = node.parse().ok().filter(|&node| node < document.root.nodes.len());
+        let Some((node, which)) = node.zip(PROPERTIES.iter().position(|(name, _)| path == *name)) else { continue };
+        match &mut found.entry(node).or_default()[which] {
+            Some(_) => inputs.warn("several animations move one node, and only the first is played"),
+            slot => *slot = Some(sampler),
         }
     }
     found
 }
 
+/// What each channel animates, as a pointer of `KHR_animation_pointer`, and its sampler.
+pub(super) fn targets(document: &Document) -> impl Iterator<Item = (String, &Json)> {
+    document.json["animations"].as_array().into_iter().flatten().flat_map(|animation| {
+        animation["channels"].as_array().into_iter().flatten().filter_map(|channel| {
+            let (target, sampler) = (&channel["target"], whole(&channel["sampler"]).unwrap_or(usize::MAX));
+            let pointer = match target["path"].as_str()? {
+                "pointer" => target["extensions"]["KHR_animation_pointer"]["pointer"].as_str()?.to_owned(),
+                path => format!("/nodes/{}/{path}", whole(&target["node"])?),
+            };
+            Some((pointer, &animation["samplers"][sampler]))
+        })
+    })
+}
+
 fn choose(
     document: &Document,
-    wanted: WantedNode,
+    name: &str,
+    is_required: bool,
     samplers: &Samplers,
     lineage: &impl Fn(usize) -> Vec<usize>,
 ) -> Result<usize, Fault> {
     let nodes = &document.root.nodes;
     let moves = |node: &usize| samplers.contains_key(node);
-    let (WantedNode::Named(name) | WantedNode::Likely(name)) = wanted;
     let is_called = |&node: &usize| nodes[node].name.as_deref() == Some(name);
     if let Some(node) = (0..nodes.len()).filter(is_called).find(|&node| lineage(node).iter().any(moves)) {
         return Ok(node);
@@ -93,15 +112,16 @@ fn choose(
     let tops = Vec::from_iter(tops);
     let names = Vec::from_iter(tops.iter().take(8).map(|&node| quoted(nodes[node].name.as_deref().unwrap_or(""))));
     let choice = format!("set `motion_node` to one that moves: {}", names.join(", "));
-    match (wanted, &tops[..]) {
+    match (is_required, &tops[..]) {
         (_, []) => Err(fault("it has no animation that moves an object").fix("export it with its animation")),
-        (WantedNode::Named(_), _) => Err(fault(format!("no node called {} moves", quoted(name))).fix(choice)),
-        (WantedNode::Likely(_), &[only]) => Ok(only),
-        (WantedNode::Likely(_), _) => Err(fault("several of its nodes move").fix(choice)),
+        (true, _) => Err(fault(format!("no node called {} moves", quoted(name))).fix(choice)),
+        (false, &[only]) => Ok(only),
+        (false, _) => Err(fault("several of its nodes move").fix(choice)),
     }
 }
 
-fn channel(buffers: &Buffers, sampler: &Json, is_rotation: bool) -> Result<Channel, Fault> {
+/// A rotation alone has a `width` of four numbers.
+pub(super) fn channel(buffers: &Buffers, sampler: &Json, width: usize) -> Result<Channel, Fault> {
     let [input, output] = ["input", "output"].map(|key| {
         let index = whole(&sampler[key]).and_then(|index| u32::try_from(index).ok());
         accessor::read(buffers, Index::new(index.ok_or_else(|| fault(format!("an animation's sampler has no {key}")))?))
@@ -109,7 +129,7 @@ fn channel(buffers: &Buffers, sampler: &Json, is_rotation: bool) -> Result<Chann
     let (times, output) = (input?.values, output?);
     let is_cubic = sampler["interpolation"] == "CUBICSPLINE";
     let per_key = if is_cubic { 3 } else { 1 };
-    if times.is_empty() || output.len() != per_key * times.len() || output.width != 3 + usize::from(is_rotation) {
+    if times.is_empty() || output.len() != per_key * times.len() || output.width != width {
         return Err(fault("an animation's values do not match its times"));
     }
     if !times.is_sorted() || !times.iter().chain(&output.values).all(|number| number.abs() < 1e12) {
@@ -121,7 +141,7 @@ fn channel(buffers: &Buffers, sampler: &Json, is_rotation: bool) -> Result<Chann
             Interpolation::Cubic((0..times.len()).map(|key| [value(3 * key), value(3 * key + 2)]).collect())
         }
         Some("STEP") => Interpolation::Step,
-        _ if is_rotation => Interpolation::Spherical,
+        _ if width == 4 => Interpolation::Spherical,
         _ => Interpolation::Linear,
     };
     let values = (0..times.len()).map(|key| value(per_key * key + per_key / 2)).collect();

@@ -5,6 +5,7 @@
 mod accessor;
 mod animation;
 mod buffers;
+mod camera;
 mod document;
 mod draco;
 mod materials;

@@ -13,6 +13,7 @@ pub struct BodyPixels<S: Simd> {
     pub coverage: F<S>,
     pub tint: [F<S>; 2],
     pub glass: F<S>,
+    pub holdout: F<S>,
     pub depth_m: F<S>,
 }
 
@@ -24,6 +25,7 @@ impl<S: Simd> BodyPixels<S> {
             coverage: load(s, &layer.coverage[at..]),
             tint: layer.tint(s, at),
             glass: load(s, &layer.glass[at..]),
+            holdout: load(s, &layer.holdout[at..]),
             depth_m: load(s, &layer.depth_m[at..]),
         }
     }
@@ -37,6 +39,7 @@ impl<S: Simd> BodyPixels<S> {
         store(self.tint[0], &mut layer.tint[0][at..]);
         store(self.tint[1], &mut layer.tint[1][at..]);
         store(self.glass, &mut layer.glass[at..]);
+        store(self.holdout, &mut layer.holdout[at..]);
         store(self.coverage.simd_gt(0.0).select(self.depth_m, behind_m), &mut layer.depth_m[at..]);
     }
 
@@ -44,7 +47,8 @@ impl<S: Simd> BodyPixels<S> {
     pub fn faded(&self, by: F<S>) -> Self {
         let radiance = [self.radiance[0] * by, self.radiance[1] * by];
         let tint = [self.tint[0] * by, self.tint[1] * by];
-        Self { radiance, coverage: self.coverage * by, tint, glass: self.glass * by, depth_m: self.depth_m }
+        let (coverage, glass, holdout) = (self.coverage * by, self.glass * by, self.holdout * by);
+        Self { radiance, coverage, tint, glass, holdout, depth_m: self.depth_m }
     }
 
     /// The depth to sort by, which puts empty pixels last.
@@ -63,6 +67,7 @@ impl<S: Simd> BodyPixels<S> {
             coverage: mask.select(other.coverage, self.coverage),
             tint: [mask.select(other.tint[0], self.tint[0]), mask.select(other.tint[1], self.tint[1])],
             glass: mask.select(other.glass, self.glass),
+            holdout: mask.select(other.holdout, self.holdout),
             depth_m: mask.select(other.depth_m, self.depth_m),
         }
     }
@@ -85,6 +90,7 @@ impl<S: Simd> BodyPixels<S> {
             coverage: coverage.min(1.0),
             tint: [self.tint[0] + (hidden.x - added), self.tint[1] + (hidden.z - added)],
             glass: self.glass + back.glass * (1.0 - self.coverage),
+            holdout: self.holdout + added * (back.holdout / back.coverage.max(1e-30)),
             depth_m: (self.depth_m * self.coverage + back.depth_m * added) / coverage.max(1e-30),
         }
     }
@@ -135,11 +141,11 @@ impl BodyLayers {
     #[inline]
     fn open(&mut self, count: usize, backdrop_m: &[f32]) {
         if self.used < count {
-            let Layer { radiance, coverage, glass, tint, depth_m } = &mut self.layers[count - 1];
+            let Layer { radiance, coverage, glass, holdout, tint, depth_m } = &mut self.layers[count - 1];
             radiance
                 .iter_mut()
                 .flatten()
-                .chain([coverage, glass])
+                .chain([coverage, glass, holdout])
                 .chain(tint)
                 .for_each(|plane| plane[..backdrop_m.len()].fill(0.0));
             depth_m[..backdrop_m.len()].copy_from_slice(backdrop_m);

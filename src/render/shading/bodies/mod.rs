@@ -49,7 +49,10 @@ impl<'a> Bodies<'a> {
                     let behind_m = load(s, &backdrop_m[at..]);
                     // Faded over about a pixel, which smooths the line where a tyre meets the ground.
                     let lead_px = (behind_m - pixels.depth_m) * self.context.view.focal_px / pixels.depth_m.max(1e-3);
-                    let pixels = pixels.faded((lead_px * 0.25 + 0.75).saturate());
+                    let mut pixels = pixels.faded((lead_px * 0.25 + 0.75).saturate());
+                    if self.context.world.bodies[sprite.body].holdout {
+                        pixels.holdout = pixels.coverage;
+                    }
                     if pixels.coverage.simd_gt(0.0).any_true() {
                         if layers.used().is_empty() && !self.context.centers {
                             centers.id.fill(0.0);

@@ -123,7 +123,8 @@ impl Sprite {
         if self.layout.normal > self.layout.tint {
             tint = self.filtered(s, &streak, [x, y], self.layout.tint);
         }
-        Some(BodyPixels { radiance, coverage: coverage.min(1.0), tint, glass, depth_m: depth / coverage.max(1e-12) })
+        let (holdout, depth_m) = (splat(s, 0.0), depth / coverage.max(1e-12));
+        Some(BodyPixels { radiance, coverage: coverage.min(1.0), tint, glass, holdout, depth_m })
     }
 
     /// `N` planes from the `first`.

@@ -13,7 +13,7 @@ const COLOR: f32 = 0.4;
 const SKY: f32 = 0.1;
 
 fn camera(eye: Vec3, target: Vec3) -> Camera {
-    Camera { world_from_camera: Motion::still(Camera::pose_looking_at(eye, target)), vertical_fov_deg: 40.0 }
+    Camera::pinhole(Motion::still(Camera::pose_looking_at(eye, target)), 40.0)
 }
 
 /// Flat ground under a uniform sky, with the sun 20 degrees up towards +x.

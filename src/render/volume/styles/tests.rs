@@ -14,7 +14,7 @@ const CENTER: usize = 75 * 201 + 100;
 /// Looks at the origin along +y.
 fn view(distance_m: f32) -> View {
     let pose = Camera::pose_looking_at(vec3(0.0, -distance_m, 0.0), Vec3::zeros());
-    View::new(&Camera { world_from_camera: Motion::still(pose), vertical_fov_deg: 30.0 }, SIZE, Quality::Final)
+    View::new(&Camera::pinhole(Motion::still(pose), 30.0), SIZE, Quality::Final)
 }
 
 fn painters<'a>(puffs: &[LitPuff], view: &'a View) -> [Box<dyn VolumePainter + 'a>; 5] {

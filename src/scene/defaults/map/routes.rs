@@ -121,8 +121,10 @@ pub fn place(scene: &mut Scene, given: &Given, routes: Vec<RouteFile>, frames: &
 /// The logged time that is scene time 0.
 fn time_zero_s(scene: &mut Scene, route: &RouteFile, first_dated_s: Option<[f64; 2]>) -> f64 {
     let [start_s, end_s] = route.span_s();
+    // No default may depend on a cut.
+    let shot_end_s = if scene.cuts.is_empty() { scene.span_s()[1] } else { 0.0 };
     match (route.log.clock, first_dated_s) {
-        (Clock::SceneOrLogger, _) if start_s > scene.film.time_s(scene.film.frames) + MIN_CLOCK_LEAD_S => {
+        (Clock::SceneOrLogger, _) if start_s > shot_end_s + MIN_CLOCK_LEAD_S => {
             let warning =
                 format!("its times begin at {start_s} s, long after the shot, so they are counted from its first row");
             warn(scene, &route.file.path, &warning);

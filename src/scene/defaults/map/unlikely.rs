@@ -22,13 +22,9 @@ pub fn fastest(fixes: &[Fix]) -> (f64, usize) {
     fixes.windows(2).map(leg).fold((0.0, 0), |top, leg| if leg.0 > top.0 { leg } else { top })
 }
 
-fn shot_s(scene: &Scene) -> [f64; 2] {
-    [1, scene.film.frames].map(|frame| scene.film.time_s(frame))
-}
-
 pub fn timing(scene: &Scene, fixes: &[Fix]) -> Vec<String> {
     let mut warnings = Vec::new();
-    let ((top_m_s, line), [start_s, end_s]) = (fastest(fixes), shot_s(scene));
+    let ((top_m_s, line), [start_s, end_s]) = (fastest(fixes), scene.span_s());
     if top_m_s > MAX_LIKELY_M_S {
         warnings.push(format!("it reaches {top_m_s:.0} m/s on line {line}; check that row, and the units"));
     } else if top_m_s > 0.0 && top_m_s < MIN_LIKELY_M_S {
@@ -53,7 +49,7 @@ pub fn timing(scene: &Scene, fixes: &[Fix]) -> Vec<String> {
 
 pub fn place(scene: &Scene, vehicle: usize) -> Option<String> {
     let vehicle = &scene.vehicles[vehicle];
-    let ends: [MapPoint; 2] = shot_s(scene).map(|time_s| rough_pose(vehicle, time_s).0.cast());
+    let ends: [MapPoint; 2] = scene.span_s().map(|time_s| rough_pose(vehicle, time_s).0.cast());
     if let Some(map) = &scene.terrain.file_summary.0 {
         let reach = MapPoint::from(map.size_m.map(|size_m| f64::from(size_m + map.cell_m) / 2.0));
         let is_on = |point: &MapPoint| (point - MapPoint::from(map.center_m)).abs() <= reach;
@@ -77,7 +73,7 @@ pub fn slope(scene: &Scene, vehicle: usize) -> Option<String> {
         let rise_m = |step: Vec2| height_under(&scene.terrain, at + step) - height_under(&scene.terrain, at - step);
         atan2(vec2(rise_m(Vec2::x()), rise_m(Vec2::y())).norm(), 2.0).to_degrees()
     };
-    let [start_s, end_s] = shot_s(scene);
+    let [start_s, end_s] = scene.span_s();
     let slope_deg =
         (0..=8).map(|step| slope_at(start_s + (end_s - start_s) * f64::from(step) / 8.0)).fold(0.0, f32::max);
     (slope_deg > MAX_LIKELY_SLOPE_DEG).then(|| {

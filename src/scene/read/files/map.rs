@@ -106,6 +106,7 @@ impl Kind for PathColumns {
 
 pub const HEIGHT_MAP_FILE: FileName = FileName("a GeoTIFF, ESRI ASCII, HGT, raw, PNG or EXR file");
 pub const MOTION_FILE: FileName = FileName("a CSV, .chan, glTF or GLB file");
+pub const CAMERA_FILE: FileName = FileName("a .chan, glTF or GLB file");
 
 /// A file of the kinds that these words name.
 pub struct FileName(&'static str);

@@ -112,27 +112,38 @@ impl<T> Kind for MapFile<T> {
     }
 }
 
-pub struct PuffFiles;
+pub const PUFF_FILES: SequenceFiles = SequenceFiles { words: "a PLY file", check: assets::check_puffs };
+/// Its size is checked once the film's is known.
+pub const PLATE_FILES: SequenceFiles = SequenceFiles { words: "a PNG, JPEG, TIFF or EXR file", check: |_| Ok(()) };
 
-impl Kind for PuffFiles {
+/// One file, or a pattern with `####`.
+pub struct SequenceFiles {
+    words: &'static str,
+    check: fn(&Path) -> Result<(), ReadError>,
+}
+
+impl Kind for SequenceFiles {
     type Value = Sequence;
 
-    /// Which files of a sequence must exist depends on the frames asked for: see `Scene::check_clouds`.
+    /// Which files of a sequence must exist depends on the frames asked for: see `Scene::check_files`.
     fn read(&self, node: &Node, context: &mut ReadContext) -> Result<Sequence, Problem> {
         match (context.locate(node, self), node.text()) {
             (Err(_), Some(pattern)) if pattern.contains('#') => {
                 Ok(Sequence::Numbered { folder: context.folder.clone(), pattern: pattern.replace('\\', "/") })
             }
+            (Err(problem), Some(pattern)) if pattern.contains("%0") || pattern.contains("%d") => {
+                Err(problem.fix("write `####` for the frame number, with one `#` for each digit"))
+            }
             (path, _) => {
                 let path = path?;
-                assets::check_puffs(&path).map_err(|error| unreadable(node, error))?;
+                (self.check)(&path).map_err(|error| unreadable(node, error))?;
                 Ok(Sequence::Still(path))
             }
         }
     }
 
     fn words(&self) -> String {
-        "a PLY file".to_owned()
+        self.words.to_owned()
     }
 
     fn schema(&self) -> Json {

@@ -1,9 +1,9 @@
-//! The lens: exposure, and veiling glare, which is the halo that it spreads round the sun, lamps and glints.
+//! Exposure, and veiling glare, which is the halo that a lens spreads round the sun, lamps and glints.
 
-use super::common::tile::{TILE, Tile};
-use super::frame::FloatFrame;
 use crate::math::simd::*;
 use crate::math::{lerp, parallel};
+use crate::render::common::tile::{TILE, Tile};
+use crate::render::frame::FloatFrame;
 use crate::world::{Edges, Texture};
 
 /// Exposed radiance glares from where the tone map has all but flattened, up to a cap that tames the sun's disc.
