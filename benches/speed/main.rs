@@ -6,11 +6,12 @@ mod run;
 use llvmpipe::Plume;
 use run::Render;
 
-const TABLES: [(&str, fn()); 8] = [
+const TABLES: [(&str, fn()); 9] = [
     ("llvmpipe", beside_llvmpipe),
     ("stages", stages),
     ("draft", draft),
     ("scaling", scaling),
+    ("lens", lens),
     ("memory", memory),
     ("styles", styles),
     ("tracks", tracks),
@@ -89,6 +90,16 @@ fn scaling() {
     row("200,000 particles to 2,000,000", hd.clone(), hd.with("--set dust.particles=2000000"));
     row("1080p to 4K", hd, shot.with("--size 3840x2160"));
     row("Frame 240 alone to frame 2400 alone", drive.with("--frames 240"), drive.with("--frames 2400"));
+}
+
+fn lens() {
+    heading(&["Lens", "Pinhole", "With it", "Ratio"]);
+    let shot = chase().with("--frames 49-60 --size 1920x1080");
+    for (name, key) in [("f/2", "f_stop=2"), ("f/0.3", "f_stop=0.3"), ("k1 = -0.1", "distortion=[-0.1]")] {
+        let lens = shot.with(&format!("--set camera.{key}"));
+        let [before, after] = median_pair(|| [&shot, &lens].map(|render| render.run().frame_ms()));
+        println!("| {name} | {before:.0} ms | {after:.0} ms | {:.2} |", after / before);
+    }
 }
 
 fn memory() {

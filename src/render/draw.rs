@@ -94,11 +94,7 @@ impl Drawing<'_> {
         let bodies = || Bodies::new(context, &reflections, &caches.light.bodies);
         let (painter, (backdrop, bodies)) = parallel::join(painter, || parallel::join(backdrop, bodies));
 
-        let defocus = world
-            .camera
-            .optics
-            .aperture
-            .map(|aperture| Defocus::new(&aperture, view, exp2(world.exposure_stops), passes));
+        let defocus = Defocus::new(world, view, passes);
         let needs_depths = defocus.is_some() || passes.contains(&Pass::DustDepth);
         let lacks_depths = needs_depths && painter.as_ref().is_some_and(|painter| !painter.knows_depths());
         let depth_painter = lacks_depths.then(|| volume::depth_painter(world, drawn, view, lighting, &caches.volume));

@@ -153,7 +153,7 @@ impl Renderer {
                 .for_each(|planes| convert_colors(planes, &matrix));
         }
         if let Some(radiance) = picture.linear.as_ref().filter(|_| passes.contains(&Pass::Shadow)) {
-            picture.passes.insert(Pass::Shadow, frame::passes::shadow(radiance, &picture.passes));
+            frame::passes::add_shadow(radiance, &mut picture.passes);
         }
         picture.passes.retain(|pass, _| passes.contains(pass));
         Picture { linear: picture.linear.filter(|_| linear), ..picture }

@@ -51,8 +51,21 @@ impl CameraTrack {
             let is_end = (time - if side < 0.0 { first } else { last }).abs() <= slack;
             (!is_cut && !is_end && !self.animation.steps_between(time, end)).then(|| self.pose(end))
         });
-        let mirrored = |other: Option<Pose>| other.map_or(middle, |other| middle * other.inv_mul(&middle));
-        Motion { open: open.unwrap_or(mirrored(close)), middle, close: close.unwrap_or(mirrored(open)) }
+        if let Some((open, close)) = open.zip(close) {
+            return Motion { open, middle, close };
+        }
+        // The curve beside a jump is bent by it, so the move is taken from a whole frame away.
+        let towards = |side: f64| {
+            let (away, whole) = (time + side * frame, self.pose(time + side * frame));
+            let whole = if self.animation.steps_between(time, away) { middle } else { whole };
+            Motion { close: whole, ..Motion::still(middle) }.at(0.5 * shutter)
+        };
+        let mirrored = |other: Pose| middle * other.inv_mul(&middle);
+        match (open, close) {
+            (Some(_), _) => Motion { open: towards(-1.0), middle, close: mirrored(towards(-1.0)) },
+            (_, Some(_)) => Motion { open: mirrored(towards(1.0)), middle, close: towards(1.0) },
+            _ => Motion::still(middle),
+        }
     }
 }
 

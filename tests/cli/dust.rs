@@ -64,10 +64,10 @@ fn each_control_does_its_one_thing() {
 #[test]
 fn physical_dust_is_lifted_by_the_wake_alone_and_overtakes_a_vehicle_that_stops() {
     let studio = Studio::new(&ROAD.replace("dust = {", "dust = { preset = 'physical',"));
-    let [lifted, low] = ["", "--set wake.model=none"].map(|change| exported(&studio, 1, change));
+    let low = exported(&studio, 1, "--set wake.model=none");
     // The height under which 96.8 % lies, after 25 to 35 heights of travel. The US EPA takes 1.7 heights for a fresh
     // plume.
-    let [with, without] = [&lifted, &low].map(|all| {
+    let top = |all: &BTreeMap<u32, Particle>| {
         let is_counted = |one: &&Particle| one.kind == DUST && one.diameter < 1e-5 && (3.05..4.27).contains(&one.age);
         let mut fines = Vec::from_iter(all.values().filter(is_counted));
         fines.sort_by(|a, b| b.position[2].total_cmp(&a.position[2]));
@@ -77,7 +77,10 @@ fn physical_dust_is_lifted_by_the_wake_alone_and_overtakes_a_vehicle_that_stops(
             above_kg < 0.0
         });
         top.unwrap().position[2] / 1.95
-    });
+    };
+    // The eddies of one stretch of road move it by a fifth, so it is a mean over several.
+    let with = (1..=6).map(|seed| top(&exported(&studio, 1, &format!("--set seed={seed}")))).sum::<f32>() / 6.0;
+    let without = top(&low);
     assert!((with / 1.7 - 1.0).abs() < 0.2 && without < 0.3, "{with} {without}");
     // AP-42 gives 377 g/km for 2,000 kg at 60 km/h, and Gillies's line 1.18 times that for the pickup's 2,200 kg.
     let pm10_kg = sum(&low, DUST, |one| if one.age < 2.0 && one.diameter < 10e-6 / 1.63 { one.mass } else { 0.0 });

@@ -11,7 +11,7 @@ const NIGHT: &str = include_str!("../scenes/night.toml");
 const GALE: &str = include_str!("../scenes/gale.toml");
 
 /// Each golden's name, scene and arguments. Those of 288 x 162 span six tiles, and take the paths that real shots do.
-const CASES: [(&str, &str, &str); 16] = [
+const CASES: [(&str, &str, &str); 18] = [
     ("volume", DESERT, "--size 96x54"),
     ("draft", DESERT, "--size 96x54 --quality draft"),
     ("points", DESERT, "--size 96x54 --set render.style=points"),
@@ -30,6 +30,8 @@ const CASES: [(&str, &str, &str); 16] = [
     ),
     ("night", NIGHT, ""),
     ("best", NIGHT, "--quality best --set sun.elevation=8 --set dust.texture=0 --set camera.position=[-3,-5,1.5]"),
+    ("lens", NIGHT, "--set camera.f_stop=0.15 --set camera.distortion=[-0.2,0.05,0.01] --set camera.shake=2"),
+    ("holdout", DESERT, "--size 96x54 --set vehicle.0.holdout=true"),
     ("rolled", NIGHT, "--set sun.elevation=12 --set camera.roll=-32"),
     ("asphalt", NIGHT, "--set sun.elevation=20 --set terrain.surface=asphalt --set terrain.wetness=0.3"),
     (

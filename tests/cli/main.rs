@@ -5,6 +5,7 @@
 #![cfg(unix)]
 
 mod arguments;
+mod camera;
 mod check;
 mod dust;
 mod export;
@@ -15,9 +16,11 @@ mod imports;
 mod library;
 mod ownership;
 mod passes;
+mod plates;
 mod resume;
 mod same_bytes;
 mod schema;
+mod sequence;
 mod stopping;
 mod stored;
 mod studio;

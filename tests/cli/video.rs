@@ -162,7 +162,9 @@ fn a_streamed_video_equals_one_encoded_later_from_png_or_exr() {
     let studio = Studio::new(PLAIN);
     studio.render("-o exr --format exr --no-video --set video.quality=medium");
     for (extension, _) in CONTAINERS {
-        studio.render(&format!("-o {extension} --video streamed.{extension} --set video.quality=medium --threads 3"));
+        // ProRes takes more bits from EXR frames than PNG frames have.
+        let frames = format!("-o {extension} --format {}", if extension == "mov" { "exr" } else { "png" });
+        studio.render(&format!("{frames} --video streamed.{extension} --set video.quality=medium --threads 3"));
         studio.run(&format!("encode exr -o later.{extension} --threads 1"));
         assert!(
             studio.read(&format!("streamed.{extension}")) == studio.read(&format!("later.{extension}")),

@@ -68,7 +68,8 @@ impl TileLayers<'_> {
             let (own_light, own_transmittance) = self.volume(s, index + 1, at);
             let (coverage, glass) = (load(s, &layer.coverage[at..]), load(s, &layer.glass[at..]));
             transmittance = transmittance.lerp(own_transmittance, opaque_fraction(s, layer, at));
-            let of_glass = (own_transmittance - transmittance).max(0.0) * glass / coverage.max(1e-6);
+            let of_glass = (own_transmittance - transmittance).max(0.0) * drawn_fraction(s, layer, at) * glass
+                / coverage.max(1e-6);
             light += (own_light - light) * layer.opacity(s, at) + load_three(s, &layer.radiance[0], at) * of_glass;
         }
         (light, transmittance)

@@ -57,20 +57,28 @@ impl<'a> PassWriter<'a> {
     }
 }
 
-/// The `shadow` pass, from the frame's radiance and its `clear`, `transmittance` and `dust`.
-pub fn shadow(radiance: &[Vec<f32>; 3], passes: &BTreeMap<Pass, Vec<Vec<f32>>>) -> Vec<Vec<f32>> {
+/// Adds the `shadow` pass, from the frame's radiance and its `clear`, `transmittance` and `dust`.
+///
+/// A lens filters each of those apart, and may leave a trace of light that no factor explains. That goes to the dust.
+pub fn add_shadow(radiance: &[Vec<f32>; 3], passes: &mut BTreeMap<Pass, Vec<Vec<f32>>>) {
     /// Where less than this fraction of the pixel's light is the surface's, rounding hides what the dust does to it.
     const SEEN: f32 = 1e-5;
     /// The greatest half float.
     const MAX: f32 = 65_504.0;
-    let [clear, transmittance, dust] = [Pass::Clear, Pass::Transmittance, Pass::Dust].map(|pass| &passes[&pass]);
-    parallel::map(0..3, |channel| {
-        let pixels = radiance[channel].iter().zip(&dust[channel]).zip(clear[channel].iter().zip(&transmittance[0]));
-        let factor = |((frame, dust), (clear, through)): ((&f32, &f32), (&f32, &f32))| {
-            let (shaded, unshaded) = (frame - dust, clear * through);
-            let is_seen = shaded.abs().max(unshaded.abs()) > SEEN * frame.abs() && unshaded != 0.0;
-            if is_seen { (shaded / unshaded).clamp(-MAX, MAX) } else { 1.0 }
+    let mut dust = passes.remove(&Pass::Dust).unwrap_or_default();
+    let (clear, transmittance) = (&passes[&Pass::Clear], &passes[&Pass::Transmittance][0]);
+    let shadow = parallel::map(dust.iter_mut().zip(radiance.iter().zip(clear)), |(dust, (radiance, clear))| {
+        let factor = |((dust, frame), (clear, through)): ((&mut f32, &f32), (&f32, &f32))| {
+            let unshaded = clear * through;
+            let is_seen = unshaded != 0.0 && unshaded.abs().max((frame - *dust).abs()) > SEEN * frame.abs();
+            let ratio = is_seen.then(|| (frame - *dust) / unshaded);
+            let factor = ratio.map_or(1.0, |ratio| ratio.clamp(0.0, MAX));
+            if (unshaded * factor + *dust - frame).abs() > SEEN * frame.abs() {
+                *dust = frame - unshaded * factor;
+            }
+            factor
         };
-        pixels.map(factor).collect()
-    })
+        dust.iter_mut().zip(radiance).zip(clear.iter().zip(transmittance)).map(factor).collect()
+    });
+    passes.extend([(Pass::Dust, dust), (Pass::Shadow, shadow)]);
 }

@@ -29,6 +29,7 @@ fn stand_ins(example: &str) -> TempDir {
             "obj" => fs::write(path, "v 0 0 0\nv 1 0 0\nv 0 1 1\nf 1 2 3\n").unwrap(),
             "glb" | "gltf" => fs::write(path, TRIANGLE).unwrap(),
             "ply" if !name.contains('#') => fs::write(path, ONE_PUFF).unwrap(),
+            "png" if name.contains('#') => {}
             "png" | "tif" => image::GrayImage::new(2, 2).save(path).unwrap(),
             "exr" => exr::prelude::write_rgb_file(path, 4, 2, |_, _| (0f32, 0f32, 0f32)).unwrap(),
             _ => {}

@@ -4,8 +4,9 @@ use std::sync::LazyLock;
 
 use super::cells::Cells;
 use super::slicing::SlicedTile;
-use super::{Defocus, GROUP, IN_FOCUS, WEIGHT, level};
+use super::{Defocus, GROUP, HIDDEN, IN_FOCUS, WEIGHT, level};
 use crate::math::simd::*;
+use crate::math::vec2;
 use crate::render::common::tile::TILE;
 
 /// No disc is wider than this radius, in cells.
@@ -22,23 +23,42 @@ const STEPS_PER_CELL: f32 = 64.0;
 
 type Padded = Box<[f32; COLUMNS * ROWS]>;
 
-/// Each tap's distance and its place from the corner of the disc's square, nearest first.
-static TAPS: LazyLock<Vec<(f32, usize)>> = LazyLock::new(|| {
+#[derive(Clone, Copy)]
+struct Tap {
+    distance: f32,
+    /// Its place, from the corner of the disc's square.
+    offset: usize,
+    /// The unit vector from it to the middle.
+    inward: [f32; 2],
+}
+
+/// Nearest first.
+static TAPS: LazyLock<Vec<Tap>> = LazyLock::new(|| {
     let side = 2 * REACH + 1;
     let tap = |index: usize| {
         let (x, y) = (index % side, index / side);
-        (((x.abs_diff(REACH).pow(2) + y.abs_diff(REACH).pow(2)) as f32).sqrt(), y * COLUMNS + x)
+        let inward = vec2(REACH as f32 - x as f32, REACH as f32 - y as f32);
+        Tap { distance: inward.norm(), offset: y * COLUMNS + x, inward: (inward / inward.norm().max(1.0)).into() }
     };
     let mut taps = Vec::from_iter((0..side * side).map(tap));
-    taps.sort_by(|a, b| a.0.total_cmp(&b.0));
+    taps.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     taps
 });
+
+/// Each cell's disc.
+#[derive(Clone, Copy)]
+struct Discs<'a> {
+    edges: &'a Padded,
+    /// Its middle, from the cell's. Without that a glint's disc would jump from cell to cell as it moves.
+    centroids: Option<&'a [Padded; 2]>,
+}
 
 /// A tap's weight is `saturate(edge - distance)`. By radius: the edge that gives a true disc's variance, and the
 /// reciprocal of the sum of its weights.
 static DISCS: LazyLock<Vec<Texel>> = LazyLock::new(|| {
     let moments = |edge: f32| {
-        let weighted = TAPS.iter().map(|&(distance, _)| ((edge - distance).clamp(0.0, 1.0), distance * distance));
+        let weighted =
+            TAPS.iter().map(|&Tap { distance, .. }| ((edge - distance).clamp(0.0, 1.0), distance * distance));
         weighted.fold((0.0, 0.0), |(sum, second), (weight, square)| (sum + weight, second + weight * square))
     };
     let disc = |step: usize| {
@@ -60,8 +80,9 @@ impl Window {
     /// `None` if it is empty.
     pub fn blurred(defocus: &Defocus, tiles: &[SlicedTile], slice: usize, place: [usize; 2]) -> Option<Self> {
         let (channels, mut planes) = (defocus.channels(), assembled(defocus, tiles, slice, place)?);
-        // From the channels, two planes for the radius, and what is behind, to what is spread.
+        // From the channels, the planes of the discs, and what is behind, to what is spread.
         let [importance, mut edges] = [planes.remove(channels), planes.remove(channels)];
+        let centroids = (level(slice) > 0).then(|| [planes.remove(channels), planes.remove(channels)]);
         planes[..=channels].rotate_right(1);
         let mut blurred = vec![vec![0.0; WRITTEN[0] * WRITTEN[1]]; planes.len() - 1];
         let is_used = vectorized!(|s| {
@@ -74,8 +95,10 @@ impl Window {
                     let (has_own, edge) =
                         near.fold((false, 0.0), |(any, max), &(has, edge)| (any | has, edge.max(max)));
                     if has_own {
-                        let taps = &TAPS[..TAPS.partition_point(|&(distance, _)| distance < edge)];
-                        spread(s, taps, &edges, &planes, [across * LANES, row], channels, &mut blurred);
+                        let reach = edge + if centroids.is_some() { 0.5 } else { 0.0 };
+                        let taps = &TAPS[..TAPS.partition_point(|tap| tap.distance < reach)];
+                        let discs = Discs { edges: &edges, centroids: centroids.as_ref() };
+                        spread(s, taps, discs, &planes, [across * LANES, row], channels, &mut blurred);
                         is_used = true;
                     }
                 }
@@ -104,7 +127,10 @@ fn assembled(defocus: &Defocus, tiles: &[SlicedTile], slice: usize, place: [usiz
     let near = among(1)
         .flat_map(|down| among(0).map(move |across| ([across, down], &tiles[down * counts[0] + across].0[slice])));
     near.clone().find(|(_, slice)| slice.own.is_some())?;
-    let (own_count, behind_count) = (defocus.channels() + 2, if slice < IN_FOCUS { 1 + defocus.channels() } else { 1 });
+    let (own_count, behind_count) = (
+        defocus.channels() + if level(slice) > 0 { 4 } else { 2 },
+        if slice < IN_FOCUS { 1 + defocus.channels() } else { 1 },
+    );
     let padded = |_| Padded::try_from(vec![0.0; COLUMNS * ROWS]).expect("the length is the array's");
     let mut planes = Vec::from_iter((0..own_count + behind_count).map(padded));
     for (tile, slice) in near {
@@ -148,8 +174,8 @@ fn shape_discs<S: Simd>(
             *sums = [lane_sum(weight), lane_sum(moment)];
         }
     }
-    // Averaging into cells and interpolating back blur too. This is four times their variance.
-    let (per_px, resampled) = (1.0 / (1 << level) as f32, (4.0 / 3.0) * (1.0 - 1.0 / (1 << (2 * level)) as f32));
+    // Interpolating back from cells blurs too. This is four times its variance.
+    let (per_px, resampled) = (1.0 / (1 << level) as f32, 1.0 - 1.0 / (1 << (2 * level)) as f32);
     let mut reaches = [[(false, 0.0); BLOCKS[0]]; BLOCKS[1]];
     for (down, reaches) in reaches.iter_mut().enumerate() {
         for (across, reach) in reaches.iter_mut().enumerate() {
@@ -182,8 +208,8 @@ fn shape_discs<S: Simd>(
 #[inline(always)]
 fn spread<S: Simd>(
     s: S,
-    taps: &[(f32, usize)],
-    edges: &Padded,
+    taps: &[Tap],
+    discs: Discs,
     planes: &[Padded],
     [column, row]: [usize; 2],
     channels: usize,
@@ -191,14 +217,14 @@ fn spread<S: Simd>(
 ) {
     let (corner, to) = ((row + APRON - 1 - REACH) * COLUMNS + column + APRON - 1 - REACH, row * WRITTEN[0] + column);
     let Some((first, others)) = planes.split_first_chunk::<{ 1 + GROUP }>() else { return };
-    let [behind, own @ ..] = gathered(s, taps, edges, first, corner);
-    let per_visible = 1.0 / (behind + own[WEIGHT]).max(1e-9);
+    let [behind, own @ ..] = gathered(s, taps, discs, first, corner);
+    let per_visible = 1.0 / (behind + own[WEIGHT]).max(1e-5 * HIDDEN);
     for (plane, sum) in blurred.iter_mut().zip(own) {
         store(sum * per_visible, &mut plane[to..]);
     }
     for (group, planes) in (1..).zip(others.as_chunks::<GROUP>().0) {
         let factor = if group * GROUP < channels { per_visible } else { per_visible * per_visible * own[WEIGHT] };
-        for (plane, sum) in blurred[group * GROUP..].iter_mut().zip(gathered(s, taps, edges, planes, corner)) {
+        for (plane, sum) in blurred[group * GROUP..].iter_mut().zip(gathered(s, taps, discs, planes, corner)) {
             store(sum * factor, &mut plane[to..]);
         }
     }
@@ -207,15 +233,19 @@ fn spread<S: Simd>(
 #[inline(always)]
 fn gathered<S: Simd, const N: usize>(
     s: S,
-    taps: &[(f32, usize)],
-    edges: &Padded,
+    taps: &[Tap],
+    discs: Discs,
     planes: &[Padded; N],
     corner: usize,
 ) -> [F<S>; N] {
     let mut sums = [splat(s, 0.0); N];
-    for &(distance, offset) in taps {
+    for &Tap { distance, offset, inward } in taps {
         let at = (corner + offset).min(COLUMNS * ROWS - LANES);
-        let weight = (load(s, &edges[at..]) - distance).saturate();
+        let mut inside = load(s, &discs.edges[at..]) - distance;
+        if let Some([right, down]) = discs.centroids {
+            inside += load(s, &right[at..]) * inward[0] + load(s, &down[at..]) * inward[1];
+        }
+        let weight = inside.saturate();
         for (sum, plane) in sums.iter_mut().zip(planes) {
             *sum += load(s, &plane[at..]) * weight;
         }

@@ -21,6 +21,26 @@ impl Cells {
         Self { level, planes: planes.iter().map(reduced).collect() }
     }
 
+    /// Adds two planes: how far right and down of each cell's middle its `importance` lies, in cells. That is at full
+    /// resolution, and `reduced` is its place among these planes.
+    pub fn with_centroids(mut self, importance: &[f32], reduced: usize) -> Self {
+        let cell_px = 1 << self.level;
+        let offsets: [f32; TILE] = std::array::from_fn(|px| ((px % cell_px) as f32 + 0.5) / cell_px as f32 - 0.5);
+        let mut moments = [importance.to_vec(), importance.to_vec()];
+        let [right, down] = &mut moments;
+        vectorized!(
+            |_s| for ((right, down), offset) in right.chunks_mut(TILE).zip(down.chunks_mut(TILE)).zip(offsets) {
+                right.iter_mut().zip(offsets).for_each(|(moment, offset)| *moment *= offset);
+                down.iter_mut().for_each(|moment| *moment *= offset);
+            }
+        );
+        for mut plane in Self::reduced(&moments, 0, self.level).planes {
+            plane.iter_mut().zip(&self.planes[reduced]).for_each(|(moment, sum)| *moment /= sum.max(1e-20));
+            self.planes.push(plane);
+        }
+        self
+    }
+
     /// For planes with a margin of one cell: the same at a finer level, interpolated.
     pub fn refined(mut self, level: usize) -> Self {
         while self.level > level {

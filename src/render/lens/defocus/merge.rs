@@ -2,14 +2,14 @@
 
 use super::cells::Cells;
 use super::slicing::SlicedTile;
-use super::{Defocus, GROUP, IN_FOCUS, SLICES, WEIGHT};
+use super::{Defocus, GROUP, HIDDEN, IN_FOCUS, SLICES, WEIGHT};
 use crate::math::simd::*;
 use crate::render::common::tile::TILE;
 use crate::render::frame::FrameTile;
 use crate::world::Pass;
 
 /// Where less than this of a sharp pixel lies at or behind the focus, those slices know nothing of it.
-const KNOWN: f32 = 1.0 / 16.0;
+const KNOWN: f32 = 0.01 * HIDDEN;
 
 /// `blurred` gives a slice's cells in the tile, with their margin.
 pub fn merge(defocus: &Defocus, blurred: &dyn Fn(usize) -> Option<Cells>, sliced: &SlicedTile, target: &mut FrameTile) {

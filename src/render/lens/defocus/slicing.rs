@@ -1,7 +1,7 @@
 //! Sorts what a tile shows into slices. Their colours add up to the sharp frame, and their weights to one.
 
 use super::cells::{Cells, add_to};
-use super::{Defocus, GROUP, IN_FOCUS, SLICES, WEIGHT, level, radii_px};
+use super::{Defocus, GROUP, HIDDEN, IN_FOCUS, SLICES, WEIGHT, level, radii_px};
 use crate::math::simd::*;
 use crate::render::common::tile::{MAX_LAYERS, TILE, Tile, load_three};
 use crate::render::frame::composite::{TileLayers, drawn_fraction};
@@ -16,7 +16,8 @@ pub struct SliceScratch([Vec<Vec<f32>>; SLICES]);
 pub struct SlicedTile(pub(super) Vec<Slice>);
 
 pub(super) struct Slice {
-    /// The channels, then the importance of each cell and that times its radius. `None` if the tile has nothing in it.
+    /// The channels, then the importance of each cell and that times its radius, and in cells of several pixels its
+    /// centroid. `None` if the tile has nothing in it.
     pub own: Option<Cells>,
     /// All that lies further off: its weight, and for a slice before the focus its channels after that.
     pub behind: Cells,
@@ -64,6 +65,8 @@ struct Surface<S: Simd> {
     dust: Rgba<S>,
     opacity: Rgba<S>,
     drawn: F<S>,
+    /// The weight that it leaves at least to what is behind it.
+    seen_round: F<S>,
 }
 
 impl Defocus<'_> {
@@ -95,8 +98,8 @@ impl Defocus<'_> {
                 behind.iter_mut().zip(planes).for_each(|(sums, plane)| add_to(sums, plane));
                 match level(slice) {
                     0 => Cells::reduced(full, 0, 0),
-                    1 => half,
-                    level => Cells::reduced(&half.planes, 1, level),
+                    1 => half.with_centroids(&full[channels], channels),
+                    level => Cells::reduced(&half.planes, 1, level).with_centroids(&full[channels], channels),
                 }
             });
             Slice { own, behind: kept }
@@ -148,7 +151,9 @@ impl Defocus<'_> {
         let depth_m = load(s, &layer.depth_m[at..]);
         let seen = Rgba(load_three(s, &layer.radiance[0], at), opacity.1).scaled(transmittance);
         let dust = Rgba(in_scatter, 1.0 - transmittance);
-        Surface { slice: self.slice_at(depth_m), radius_px: self.radius_px(depth_m), seen, dust, opacity, drawn }
+        let seen_round = splat(s, if index > 0 { HIDDEN } else { 0.0 }).mask(depth_m.simd_lt(self.seen_round_m));
+        let (slice, radius_px) = (self.slice_at(depth_m), self.radius_px(depth_m));
+        Surface { slice, radius_px, seen, dust, opacity, drawn, seen_round }
     }
 
     /// Walks sixteen pixels through the slices, with the sums of `TileLayers::radiance`.
@@ -205,7 +210,12 @@ impl Defocus<'_> {
                 let (own, others) =
                     (seen.importance(self.gain), if std::ptr::eq(surface, &surfaces[0]) { all.1 } else { kept.1 });
                 (importance, moment_px) = (importance * others + own, moment_px * others + own * surface.radius_px);
-                left = left.times(kept);
+                // Motion blur leaves an opaque body's coverage a rounding short of one.
+                let is_open = kept.1.simd_gt(1e-4);
+                left = left.times(Rgba(
+                    V3::all(surface.seen_round).replaced(is_open, kept.0),
+                    is_open.select(kept.1, surface.seen_round),
+                ));
             }
             let planes = &mut scratch.0[slice];
             for (group, planes) in planes.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {

@@ -113,9 +113,10 @@ impl BodyLayers {
         &self.layers[..self.used]
     }
 
-    /// Adds `new` at `at`. The backdrop's depths fill the rows of the tile that are in use.
+    /// Adds `new` at `at`. The backdrop's depths fill the rows of the tile that are in use. What is wholly hidden
+    /// is dropped, unless a lens may see round what hides it.
     #[inline(always)]
-    pub fn insert<S: Simd>(&mut self, new: BodyPixels<S>, at: usize, backdrop_m: &[f32]) {
+    pub fn insert<S: Simd>(&mut self, new: BodyPixels<S>, at: usize, backdrop_m: &[f32], has_aperture: bool) {
         let (s, behind_m) = (new.coverage.simd, load(new.coverage.simd, &backdrop_m[at..]));
         self.open(1, backdrop_m);
         if !load(s, &self.layers[0].coverage[at..]).simd_gt(0.0).any_true() {
@@ -130,7 +131,7 @@ impl BodyLayers {
             (front, back) = (front.replaced(forward, &front.over(&back)), back.over(&last).replaced(forward, &last));
         }
         front.store(behind_m, &mut self.layers[0], at);
-        let back = back.faded(splat(s, 1.0).mask(front.coverage.simd_lt(1.0)));
+        let back = if has_aperture { back } else { back.faded(splat(s, 1.0).mask(front.coverage.simd_lt(1.0))) };
         if self.used == 2 || back.coverage.simd_gt(0.0).any_true() {
             self.open(2, backdrop_m);
             back.store(behind_m, &mut self.layers[1], at);

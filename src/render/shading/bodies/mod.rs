@@ -57,7 +57,7 @@ impl<'a> Bodies<'a> {
                         if layers.used().is_empty() && !self.context.centers {
                             centers.id.fill(0.0);
                         }
-                        layers.insert(pixels, at, backdrop_m);
+                        layers.insert(pixels, at, backdrop_m, self.context.world.camera.optics.aperture.is_some());
                         mark_centers(sprite, [column, row], behind_m, centers, at);
                     }
                 }

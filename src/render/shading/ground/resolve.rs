@@ -11,6 +11,14 @@ use crate::render::shading::ShadingContext;
 use crate::render::shading::reflections::Reflections;
 use crate::render::visibility::terrain::TerrainHits;
 
+/// Where the land's whole relief shrinks from the first of these heights to the second, crests lie less than a pixel
+/// apart, and a column hits or misses each. What it should show is long and level, so it is averaged along its row.
+const SMALL_RELIEF_PX: (f32, f32) = (24.0, 6.0);
+const FAR_FILTER_PX: f32 = 5.0;
+/// That is only so from afar and edge on: as a pixel grows to this width, and the view comes down to this slope.
+const FAR_PIXEL_M: (f32, f32) = (0.15, 0.4);
+const GRAZING: (f32, f32) = (0.25, 0.12);
+
 pub struct GroundResolve<'a, 'frame> {
     pub context: ShadingContext<'a>,
     pub reflections: &'a Reflections<'frame>,
@@ -89,6 +97,14 @@ impl GroundResolve<'_, '_> {
             if let Some(lane) = set_lanes(bare_m.simd_ge(FURTHEST_M)).next() {
                 sweep = view.world_from_camera * Vec3::new(travel_px[0][lane], travel_px[1][lane], 0.0) / view.focal_px;
             }
+        }
+        if let Some(relief) = self.context.world.ground.terrain.relief() {
+            let height_px = ((relief.highest_m - relief.lowest_m) * view.focal_px) / bare_m;
+            let far = height_px.smoothstep(SMALL_RELIEF_PX.0, SMALL_RELIEF_PX.1).mask(bare_m.simd_lt(FURTHEST_M))
+                * (bare_m * (1.0 / view.focal_px)).smoothstep(FAR_PIXEL_M.0, FAR_PIXEL_M.1)
+                * rays.z.abs().smoothstep(GRAZING.0, GRAZING.1);
+            let across_px = travel_px[0].abs().max(far * FAR_FILTER_PX);
+            travel_px[0] = travel_px[0].simd_lt(0.0).select(-across_px, across_px);
         }
         let sample = self.buffer.exposed(s, x, y, &Streak::new(travel_px, Taps::Sparse));
 
