@@ -23,7 +23,7 @@ pub struct ExportArguments {
     /// For terrain: the width of a square grid round the origin [default: the height map, or a tile of the dunes]
     #[arg(long, value_name = "METRES", value_parser = parse_length)]
     width: Option<f32>,
-    /// For terrain: the spacing of that grid [default: the terrain's own]
+    /// For terrain: the spacing of that grid [default: the terrain's own]. For volume: the voxel's side [default: 0.25]
     #[arg(long, value_name = "METRES", value_parser = parse_length)]
     cell: Option<f32>,
     #[command(flatten)]

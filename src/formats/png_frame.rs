@@ -13,7 +13,7 @@ pub fn encode_gray(width: usize, height: usize, pixels: &[u8]) -> io::Result<Vec
     encode(width, height, ColorType::Grayscale, pixels)
 }
 
-fn encode(width: usize, height: usize, color: ColorType, pixels: &[u8]) -> io::Result<Vec<u8>> {
+pub(super) fn encode(width: usize, height: usize, color: ColorType, pixels: &[u8]) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(pixels.len() / 2);
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
     encoder.set_color(color);

@@ -36,7 +36,7 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use self::camera::View;
+pub use self::camera::{NEAR_M, View};
 use self::common::pool::Pool;
 use self::common::tile::{Centers, Layer, MAX_LAYERS};
 use self::frame::composite::TileLayers;
@@ -46,6 +46,7 @@ use self::lens::{Lens, glares};
 use self::light::indirect::IndirectLight;
 use self::light::medium::CLEAR_AIR;
 use self::light::sky::DomeCache;
+pub use self::light::sky::sun_irradiance;
 use self::light::{LightCache, Lighting};
 use self::shading::ShadingContext;
 use self::shading::backdrop::{Backdrop, BackdropCache};

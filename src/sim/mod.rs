@@ -23,7 +23,7 @@ mod vehicle;
 mod wake;
 mod window_cache;
 
-pub use simulation::Simulation;
+pub use simulation::{Poses, Simulation};
 #[cfg(test)]
 pub use store::NoStore;
 pub use store::Store;

@@ -1,10 +1,12 @@
 //! Joins the parts: everything in a scene, at any time.
 
+mod poses;
 #[cfg(test)]
 mod tests;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub use self::poses::Poses;
 use super::air::Wake;
 use super::breeze::breeze;
 use super::camera::CameraRig;
@@ -166,6 +168,10 @@ impl Simulation {
     }
 
     fn lamps(&self, staging: &Staging, time_s: f64) -> Vec<Lamp> {
+        self.every_lamp(staging, time_s).into_iter().filter(|lamp| lamp.intensity.max() > 0.0).collect()
+    }
+
+    fn every_lamp(&self, staging: &Staging, time_s: f64) -> Vec<Lamp> {
         let lamps = self.scene.lamps.iter().map(|given| {
             let lamp = given.at(time_s);
             let Some(pose) = given.vehicle.map(|i| staging.vehicles[i].world_from_body(time_s)) else { return lamp };
@@ -174,7 +180,7 @@ impl Simulation {
         });
         let headlights = (staging.vehicles.iter().zip(&self.scene.vehicles))
             .flat_map(|(vehicle, given)| vehicle.headlights(time_s, given.headlights.at(time_s)));
-        lamps.chain(headlights).filter(|lamp| lamp.intensity.max() > 0.0).collect()
+        lamps.chain(headlights).collect()
     }
 }
 

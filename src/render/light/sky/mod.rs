@@ -47,6 +47,16 @@ enum SkyLight {
     Image(ImageSky),
 }
 
+/// On a surface that faces the sun.
+pub fn sun_irradiance(sun: Sun, sky: &Sky) -> Rgb {
+    let haze = match *sky {
+        Sky::Uniform { .. } => 1.0,
+        Sky::Clear { haze, .. } | Sky::Image { haze, .. } => haze,
+    };
+    let risen = smoothstep(-SUN_RADIUS_RAD, SUN_RADIUS_RAD, sun.towards.z);
+    sun.irradiance.unwrap_or_else(|| atmosphere::sunlight(haze, 0.0, sun.towards.z.max(0.0))) * risen
+}
+
 impl Daylight {
     pub fn new(world: &World, cache: &DaylightCache) -> Self {
         let eye = world.camera.world_from_camera.middle.translation.vector;
@@ -58,22 +68,21 @@ impl Daylight {
 
     fn under(sky: &Sky, sun: Sun, blown_per_m: f32, cache: &DaylightCache) -> Self {
         let sine = sun.towards.z;
-        let (model, haze, extinction_per_m) = match *sky {
-            Sky::Uniform { radiance } => (SkyLight::Uniform(radiance), 1.0, 0.0),
+        let (model, extinction_per_m) = match *sky {
+            Sky::Uniform { radiance } => (SkyLight::Uniform(radiance), 0.0),
             Sky::Clear { haze, .. } => {
                 let table = cache.clear.get((haze, sine), || SkyTable::new(haze, sine));
-                (SkyLight::Clear(table), haze, atmosphere::ground_extinction_per_m(haze) + haze * blown_per_m)
+                (SkyLight::Clear(table), atmosphere::ground_extinction_per_m(haze) + haze * blown_per_m)
             }
             Sky::Image { ref map, rotation_deg, intensity, haze } => {
                 let tables = cache.image.get(Same(map.clone()), || MapTables::new(map));
                 let extinction_per_m = haze * (atmosphere::ground_extinction_per_m(1.0) + blown_per_m);
-                (SkyLight::Image(ImageSky::new(tables, rotation_deg, intensity)), haze, extinction_per_m)
+                (SkyLight::Image(ImageSky::new(tables, rotation_deg, intensity)), extinction_per_m)
             }
         };
-        let risen = smoothstep(-SUN_RADIUS_RAD, SUN_RADIUS_RAD, sine);
         Self {
             towards_sun: sun.towards,
-            sun_irradiance: sun.irradiance.unwrap_or_else(|| atmosphere::sunlight(haze, 0.0, sine.max(0.0))) * risen,
+            sun_irradiance: sun_irradiance(sun, sky),
             sunward: sun.towards.xy().try_normalize(1e-6).unwrap_or(Vec2::x()),
             model,
             extinction_per_m,

@@ -1,8 +1,14 @@
-//! The simulation's state as files for other tools. docs/output.md gives their layouts.
+//! The simulation's state as files for other tools. docs/output.md and docs/exports.md give their layouts.
+
+mod ply;
+mod scene;
+mod volume;
 
 use std::path::Path;
 use std::{fs, io};
 
+use self::scene::Recording;
+use self::volume::{DEFAULT_CELL_M, Volume};
 use super::cache::Cache;
 use super::error::{Context, Error};
 use super::folder::Folder;
@@ -10,13 +16,13 @@ use super::frames::{self, FrameList};
 use super::progress::{Event, Observer, Stage, Summary, Timings};
 use super::record::numbered;
 use super::{Shot, partial};
-use crate::formats::ply_writer::PlyValue;
-use crate::formats::{exr_frame, ply_writer, vtk};
+use crate::formats::{exr_frame, vtk};
 use crate::math::{parallel, vec2};
-use crate::world::{Edges, Particle, Terrain, Track};
+use crate::world::{Edges, Terrain};
 
 /// Of a side of the terrain's grid.
 const MAX_POINTS: f32 = 16_385.0;
+const SCENE_FILE: &str = "scene.glb";
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Subject {
@@ -28,6 +34,10 @@ pub enum Subject {
     Tracks,
     /// The flow round each vehicle, as VTK
     Air,
+    /// Dust, smoke and clouds, as OpenVDB
+    Volume,
+    /// The camera, vehicles, props, lights and ground, as one animated glTF file
+    Scene,
 }
 
 pub struct Export<'a> {
@@ -36,40 +46,73 @@ pub struct Export<'a> {
     pub folder: &'a Path,
     /// Of the terrain's grid, where it is not to be the terrain's own.
     pub width_m: Option<f32>,
+    /// Of that grid, or of the volume's.
     pub cell_m: Option<f32>,
 }
 
 impl Export<'_> {
     pub fn run(&self, shot: &Shot, observer: Observer) -> Result<Summary, Error> {
         let (frames, timings) = (frames::select(self.frames, shot.frame_count())?, Timings::default());
-        if self.subject != Subject::Terrain && self.width_m.or(self.cell_m).is_some() {
-            return Err(Error::usage("--width and --cell are for `export terrain` only"));
-        }
-        if self.subject == Subject::Air && shot.scene.vehicles.is_empty() {
-            return Err(Error::usage("air is solved round vehicles, and this scene has none"));
-        }
+        self.check(shot, &frames)?;
         fs::create_dir_all(self.folder).or_cannot("make the folder", self.folder)?;
         partial::sweep(self.folder);
         Folder(self.folder).check_writable()?;
         timings.time(Stage::Prepare, || shot.prepare(observer));
+        if let (Subject::Volume, [_, .., last]) = (self.subject, &frames[..]) {
+            // Dust spreads, so the last frame is the likeliest not to fit.
+            timings.time(Stage::Prepare, || self.volume(shot, *last, &|_| ()))?;
+        }
         observer(Event::Start { total: frames.len() });
-        for &frame in &frames {
-            for (name, bytes) in timings.time(Stage::Simulate, || self.files(shot, frame))? {
-                let path = self.folder.join(name);
-                timings.time(Stage::Write, || partial::write(&path, &bytes)).or_cannot("write", &path)?;
+        let write = |name: &str, bytes: &[u8]| {
+            let path = self.folder.join(name);
+            timings.time(Stage::Write, || partial::write(&path, bytes)).or_cannot("write", &path)
+        };
+        if self.subject == Subject::Scene {
+            let bytes = timings.time(Stage::Simulate, || Recording::of(shot, &frames, observer).encode());
+            write(SCENE_FILE, &bytes.or_cannot("write", &self.folder.join(SCENE_FILE))?)?;
+        } else {
+            for &frame in &frames {
+                for (name, bytes) in timings.time(Stage::Simulate, || self.files(shot, frame, observer))? {
+                    write(&name, &bytes)?;
+                }
+                observer(Event::Frame(frame));
             }
-            observer(Event::Frame(frame));
         }
         Ok(Summary { rendered: frames.len(), kept: 0, video: None, timings })
     }
 
-    fn files(&self, shot: &Shot, frame: u32) -> Result<Vec<(String, Vec<u8>)>, Error> {
+    /// Finds the faults that need no simulation.
+    fn check(&self, shot: &Shot, frames: &[u32]) -> Result<(), Error> {
+        if self.width_m.is_some() && self.subject != Subject::Terrain {
+            return Err(Error::usage("--width is for `export terrain` only"));
+        }
+        if self.cell_m.is_some() && !matches!(self.subject, Subject::Terrain | Subject::Volume) {
+            return Err(Error::usage("--cell is for `export terrain` and `export volume` only"));
+        }
+        match self.subject {
+            Subject::Air if shot.scene.vehicles.is_empty() => {
+                Err(Error::usage("air is solved round vehicles, and this scene has none"))
+            }
+            Subject::Volume => shot.check_clouds(frames),
+            Subject::Scene => scene::check_times(shot, frames),
+            _ => Ok(()),
+        }
+    }
+
+    fn volume(&self, shot: &Shot, frame: u32, observer: Observer) -> Result<Volume, Error> {
+        Volume::of(shot, frame, self.cell_m.unwrap_or(DEFAULT_CELL_M), observer)
+    }
+
+    /// Those that belong to one frame alone.
+    fn files(&self, shot: &Shot, frame: u32, observer: Observer) -> Result<Vec<(String, Vec<u8>)>, Error> {
         let (simulation, time_s) = (shot.simulation(), shot.time_s(frame));
         Ok(match self.subject {
             Subject::Particles => {
-                vec![(numbered("particles", frame, "ply"), particles(&simulation.particles_at(time_s)))]
+                vec![(numbered("particles", frame, "ply"), ply::particles(&simulation.particles_at(time_s)))]
             }
-            Subject::Tracks => vec![(numbered("tracks", frame, "ply"), tracks(&simulation.ground_at(time_s).tracks))],
+            Subject::Tracks => {
+                vec![(numbered("tracks", frame, "ply"), ply::tracks(&simulation.ground_at(time_s).tracks))]
+            }
             Subject::Terrain => {
                 let (name, terrain) = (numbered("terrain", frame, "exr"), simulation.ground_at(time_s).terrain);
                 let bytes = heights(&terrain, self.grid(&terrain)?).or_cannot("write", &self.folder.join(&name))?;
@@ -82,6 +125,8 @@ impl Export<'_> {
                     vtk::encode(&simulation.air_at(vehicle, time_s, &Cache::from_environment())),
                 )
             })),
+            Subject::Volume => vec![(numbered("volume", frame, "vdb"), self.volume(shot, frame, observer)?.encode())],
+            Subject::Scene => Vec::new(),
         })
     }
 
@@ -105,33 +150,6 @@ impl Export<'_> {
     }
 }
 
-fn particles(particles: &[Particle]) -> Vec<u8> {
-    const PROPERTIES: [&str; 13] = [
-        "float x",
-        "float y",
-        "float z",
-        "float sigma",
-        "float extinction",
-        "float vx",
-        "float vy",
-        "float vz",
-        "float mass",
-        "float diameter",
-        "float age",
-        "uint id",
-        "uchar kind",
-    ];
-    let vertices = particles.iter().map(|&Particle { id, kind, puff, velocity, mass_kg, diameter_m, age_s }| {
-        let ([x, y, z], [vx, vy, vz]) = (puff.position.into(), velocity.into());
-        let floats = [x, y, z, puff.sigma_m, puff.extinction_m2, vx, vy, vz, mass_kg, diameter_m, age_s];
-        let mut values = [PlyValue::Uint(id); 13];
-        values[..11].copy_from_slice(&floats.map(PlyValue::Float));
-        values[12] = PlyValue::Uchar(kind as u8);
-        values
-    });
-    ply_writer::encode(PROPERTIES, vertices, None)
-}
-
 /// The ground as it is drawn, on a grid that is centred on the origin and has +y at the top.
 fn heights(terrain: &Terrain, ([columns, rows], cell_m): ([usize; 2], f32)) -> io::Result<Vec<u8>> {
     let from_middle = |index: usize, count: usize| (index as f32 - (count - 1) as f32 / 2.0) * cell_m;
@@ -139,24 +157,4 @@ fn heights(terrain: &Terrain, ([columns, rows], cell_m): ([usize; 2], f32)) -> i
         |index| terrain.height(vec2(from_middle(index % columns, columns), -from_middle(index / columns, rows)));
     let heights = parallel::tabulate(columns * rows, columns, height);
     exr_frame::encode(columns, rows, &[("Y", &heights)], Some(("cell_size", cell_m)))
-}
-
-/// One quad for each tread element, facing up.
-fn tracks(tracks: &[Track]) -> Vec<u8> {
-    const PROPERTIES: [&str; 7] =
-        ["float x", "float y", "float z", "float time", "float sinkage", "float wetness", "float track"];
-    let (mut values, mut quads) = (Vec::new(), Vec::new());
-    for (index, track) in tracks.iter().enumerate() {
-        for (place, mark) in track.runs.iter().flat_map(|run| run.marks.iter().enumerate()) {
-            if place > 0 {
-                let left = (values.len() / PROPERTIES.len()) as u32;
-                quads.push([left - 2, left - 1, left + 1, left]);
-            }
-            for side in [0.5, -0.5] {
-                let at = mark.position + mark.across * (side * (track.tread.width_m + mark.swept_m.abs()));
-                values.extend([at.x, at.y, at.z, mark.time_s, mark.sinkage_m, mark.wetness, index as f32]);
-            }
-        }
-    }
-    ply_writer::encode(PROPERTIES, values.as_chunks().0.iter().map(|vertex| vertex.map(PlyValue::Float)), Some(&quads))
 }
