@@ -3,13 +3,14 @@
 BUILD_PACKAGES = gcc libc6-dev pkg-config libclang-dev libavformat-dev
 TEST_PACKAGES = ffmpeg openimageio-tools
 BENCH_PACKAGES = libosmesa6-dev libgl-dev
+BLENDER_PACKAGES = python3-venv libx11-6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libgl1
 
 DUSTREEL = cargo run --release --quiet --
 DEMO = scenes/rally.toml
 FIGURES = $(sort $(basename $(notdir $(wildcard scenes/figures/*.toml))))
 FIGURE_HASHES = scenes/figures/SHA256SUMS
 
-.PHONY: demo build test fuzz accept-goldens bench figures accept-figures render-figures
+.PHONY: demo build test fuzz accept-goldens bench blender figures accept-figures render-figures
 
 # A short movie in output/.
 demo: build
@@ -39,6 +40,15 @@ accept-goldens:
 bench:
 	@sh .ci/install $(BUILD_PACKAGES) $(BENCH_PACKAGES)
 	cargo bench --bench speed
+
+# Blender renders an exported shot, which must line up with ours. Its module is a large download, for Python 3.11 only.
+BLENDER_PYTHON = target/blender/venv/bin/python
+blender:
+	@sh .ci/install $(BUILD_PACKAGES) $(BLENDER_PACKAGES)
+	test -x $(BLENDER_PYTHON) || python3.11 -m venv target/blender/venv
+	$(BLENDER_PYTHON) -m pip install --quiet 'bpy==4.5.*' 'OpenEXR==3.*'
+	cargo build
+	$(BLENDER_PYTHON) -B tools/blender_check.py target/debug/dustreel output/blender > target/blender/log
 
 # The papers' figures in output/figures, held against the committed hashes.
 figures: render-figures

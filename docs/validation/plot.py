@@ -34,7 +34,7 @@ def wake(data):
     u, w, turbulence, solid = points.reshape(len(z), len(x), 4).transpose(2, 0, 1)
     figure, axes = plt.subplots(2, figsize=(8, 4), layout="constrained", sharex=True)
     shown = [(u + 1, np.linspace(-0.3, 1.5, 19), "air speed, forwards"), (turbulence, 12, "turbulence")]
-    for axis, (values, levels, label) in zip(axes, shown):
+    for axis, (values, levels, label) in zip(axes, shown, strict=True):
         filled = axis.contourf(x, z, values, levels, cmap="YlOrBr", extend="both")
         figure.colorbar(filled, label=f"{label}\n/ vehicle speed", pad=0.01, aspect=10)
         axis.contourf(x, z, solid, [0.3, 2], colors="0.3", zorder=3)
@@ -52,7 +52,9 @@ def wake(data):
 
 def sand(data):
     names = ["transverse", "barchan", "linear", "nishimori", "ripples"]
-    figure, axes = plt.subplot_mosaic([names, ["profile"] * 5], figsize=(8, 2.9), layout="constrained", height_ratios=[3, 1])
+    figure, axes = plt.subplot_mosaic(
+        [names, ["profile"] * 5], figsize=(8, 2.9), layout="constrained", height_ratios=[3, 1]
+    )
     for name in names:
         width, heights, _ = data[name]
         north, east = np.gradient(np.reshape(heights, (256, 256)), width / 256)

@@ -13,6 +13,7 @@ fn header_and_body<'a>(bytes: &'a [u8], end: &str) -> (&'a str, &'a [u8]) {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Particle {
     pub position: [f32; 3],
+    pub velocity: [f32; 3],
     pub extinction: f32,
     pub mass: f32,
     pub diameter: f32,
@@ -28,11 +29,9 @@ pub fn particles(bytes: &[u8]) -> std::collections::BTreeMap<u32, Particle> {
     assert!(header.ends_with(&(String::from_iter(floats) + "property uint id\nproperty uchar kind\n")), "{header}");
     let read = |row: &[u8; 49]| {
         let (words, float) = (row.as_chunks().0, |index: usize| f32::from_le_bytes(row.as_chunks().0[index]));
+        let [position, velocity] = [[0, 1, 2], [5, 6, 7]].map(|axes| axes.map(float));
         let [extinction, mass, diameter, age] = [4, 8, 9, 10].map(float);
-        (
-            u32::from_le_bytes(words[11]),
-            Particle { position: [0, 1, 2].map(float), extinction, mass, diameter, age, kind: row[48] },
-        )
+        (u32::from_le_bytes(words[11]), Particle { position, velocity, extinction, mass, diameter, age, kind: row[48] })
     };
     let all = std::collections::BTreeMap::from_iter(body.as_chunks().0.iter().map(read));
     assert_eq!(49 * all.len(), body.len());

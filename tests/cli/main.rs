@@ -8,6 +8,8 @@ mod arguments;
 mod check;
 mod dust;
 mod export;
+mod export_scene;
+mod export_volume;
 #[cfg(feature = "video")]
 mod farm;
 mod goldens;
