@@ -1,7 +1,7 @@
 //! Dust as an OpenVDB file, in version 224 of the format: the grids `density` and `vel`, with the same active voxels.
 //!
-//! A grid is the usual tree. Its root lists nodes of 32³ children, which have 16³ leaves of 8³ voxels. The file holds
-//! the whole tree's masks first, and then each leaf's active values, zipped.
+//! A grid is the usual tree. Its root lists nodes of 32³ children, which have 16³ leaves of 8³ voxels. The file
+//! holds the whole tree's masks first, and then each leaf's active values, zipped.
 
 use flate2::{Compress, Compression, FlushCompress, Status};
 

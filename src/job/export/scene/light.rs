@@ -27,7 +27,8 @@ impl LightKeys {
 
     pub fn of_lamp(lamp: &Lamp) -> Self {
         let kind = lamp.spot.map_or(json!({ "type": "point" }), |spot| {
-            json!({ "type": "spot", "spot": { "innerConeAngle": 0, "outerConeAngle": spot.half_angle_deg.to_radians() } })
+            let cone = json!({ "innerConeAngle": 0, "outerConeAngle": spot.half_angle_deg.to_radians() });
+            json!({ "type": "spot", "spot": cone })
         });
         Self { kind, ..Self::default() }
     }
