@@ -40,10 +40,11 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use self::camera::View;
+pub use self::camera::{NEAR_M, View};
 use self::draw::{Drawing, Drawn, RenderCaches};
 use self::frame::FloatFrame;
 use self::lens::{Lens, distorted, glares};
+pub use self::light::sky::sun_irradiance;
 use self::plate::Planes;
 use self::tone_map::{Backing, tone_map, tone_map_master};
 use crate::math::exp2;

@@ -176,3 +176,25 @@ fn a_bad_camera_is_refused_at_its_file_line_or_key() {
     assert_says(&studio.fail(2, "render shot.toml -o out --set camera.position=[0,0,1]").err, "`file` is given too");
     assert!(!studio.has("out"));
 }
+
+#[test]
+fn an_exported_camera_reads_back_the_same_and_a_replay_gets_a_file_of_its_own() {
+    let keys = |from: &str, to: &str| format!("[{{ t = 1, value = {from} }}, {{ t = 1.2, value = {to} }}]");
+    let (position, fov) = (keys("[9, -9, 2]", "[8, -7, 3]"), keys("50", "20"));
+    let camera =
+        format!("camera = {{ position = {position}, fov = {fov}, roll = 15, shake = 1, look_at = [0, 0, 1] }}");
+    let cuts = "[[cut]]\nstart = 1\nduration = 0.17\n[[cut]]\nstart = 1.05\nduration = 0.17\nrate = 0.3";
+    let bare = BARE.replace("frames = 4", "first_frame = 101");
+    let studio = Studio::new(&format!("{bare}{camera}\n{cuts}"));
+    assert_says(&studio.run("export shot.toml scene -o .").err, "scene_0105.glb");
+    studio.render("-o first --size 16x9 --no-video");
+    studio.write("shot.toml", format!("{bare}camera.file = 'scene.glb'\n{cuts}\ncamera.file = 'scene_0105.glb'"));
+    assert!(!studio.run("render shot.toml -o again --size 16x9 --no-video").err.contains("note"));
+    for frame in 101..=108 {
+        let [first, again] =
+            ["first", "again"].map(|folder| json(&studio.read(&format!("{folder}/frame_0{frame}.json"))));
+        let (first, again) = (&first["camera"], &again["camera"]);
+        assert!((matrix(&first["world_from_camera"]) - matrix(&again["world_from_camera"])).amax() < 1e-4, "{frame}");
+        assert_near(&again["vertical_fov_deg"], first["vertical_fov_deg"].as_f64().unwrap(), 1e-3);
+    }
+}

@@ -9,6 +9,8 @@ mod camera;
 mod check;
 mod dust;
 mod export;
+mod export_scene;
+mod export_volume;
 #[cfg(feature = "video")]
 mod farm;
 mod goldens;

@@ -1,10 +1,12 @@
 //! Joins the parts: everything in a scene, at any time.
 
+mod poses;
 #[cfg(test)]
 mod tests;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub use self::poses::Poses;
 use super::air::Wake;
 use super::breeze::breeze;
 use super::camera::CameraRig;
@@ -189,8 +191,12 @@ impl Simulation {
         vehicles.chain(props).collect()
     }
 
-    /// Those that stand, and those on the vehicles that are `counted`.
     fn lamps(&self, staging: &Staging, time_s: f64, counted: Counted) -> Vec<Lamp> {
+        self.every_lamp(staging, time_s, counted).into_iter().filter(|lamp| lamp.intensity.max() > 0.0).collect()
+    }
+
+    /// On or off: those that stand, and those on the vehicles that are `counted`.
+    fn every_lamp(&self, staging: &Staging, time_s: f64, counted: Counted) -> Vec<Lamp> {
         let lamps = self.scene.lamps.iter().filter(|given| given.vehicle.is_none_or(counted)).map(|given| {
             let lamp = given.at(time_s);
             let Some(pose) = given.vehicle.map(|i| staging.vehicles[i].world_from_body(time_s)) else { return lamp };
@@ -200,7 +206,7 @@ impl Simulation {
         let headlights = (staging.vehicles.iter().zip(&self.scene.vehicles).enumerate())
             .filter(|(index, _)| counted(*index))
             .flat_map(|(_, (vehicle, given))| vehicle.headlights(time_s, given.headlights.at(time_s)));
-        lamps.chain(headlights).filter(|lamp| lamp.intensity.max() > 0.0).collect()
+        lamps.chain(headlights).collect()
     }
 }
 
