@@ -25,4 +25,4 @@ mod world;
 
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use job::{Error, Format, Frame, Job, Shot, Summary};
+pub use job::{Error, Format, Frame, Job, Reading, Shot, Summary};

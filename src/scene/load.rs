@@ -78,6 +78,7 @@ impl Scene {
         let camera = if self.cuts.is_empty() { self.camera.clone() } else { Camera::defaults() };
         let essence =
             Self { name: String::new(), warnings: Vec::new(), video, camera, cuts: Vec::new(), ..self.clone() };
+        let essence = Self { probes: Vec::new(), ..essence };
         blake3::hash(format!("{essence:?}").as_bytes())
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::air::{Traffic, Wake, section};
 use super::carrier::Carrier;
-use super::particles::ParticleSystem;
+use super::particles::{ParticleSystem, Sampler};
 use super::vehicle::Vehicle;
 use crate::math::parallel;
 use crate::scene::{Scene, WakeSection};
@@ -13,6 +13,7 @@ use crate::world::{Medium, Model, Terrain};
 pub struct Airborne {
     pub particles: ParticleSystem,
     pub carrier: Carrier,
+    pub sampler: Option<Sampler>,
     sections: Vec<WakeSection>,
 }
 
@@ -29,7 +30,8 @@ impl Airborne {
             vehicles.iter().cloned().zip(wakes.iter().cloned()).map(|(vehicle, wake)| Traffic { vehicle, wake });
         let props = super::props::obstacles(&scene.props, props, &terrain);
         let particles = ParticleSystem::of(scene, terrain, traffic.collect(), props);
-        Self { carrier: Carrier::of(scene, &particles), particles, sections: scene.wake.show.clone() }
+        let sampler = Sampler::of(scene, &particles);
+        Self { carrier: Carrier::of(scene, &particles), particles, sampler, sections: scene.wake.show.clone() }
     }
 
     /// The media that hold at least one puff.

@@ -1,12 +1,14 @@
 //! The simulation's state as files for other tools. docs/output.md and docs/exports.md give their layouts.
 
 mod ply;
+mod probes;
 mod scene;
 mod volume;
 
 use std::path::Path;
 use std::{fs, io};
 
+use self::probes::Traces;
 use self::scene::Recording;
 use self::volume::{DEFAULT_CELL_M, Volume};
 use super::cache::Cache;
@@ -38,6 +40,8 @@ pub enum Subject {
     Volume,
     /// The camera, vehicles, props, lights and ground, as one animated glTF file
     Scene,
+    /// What each probe measures, as CSV and as a plot
+    Probes,
 }
 
 pub struct Export<'a> {
@@ -76,6 +80,10 @@ impl Export<'_> {
                 let bytes = timings.time(Stage::Simulate, || Recording::of(shot, run, observer).encode());
                 write(&name, &bytes.or_cannot("write", &self.folder.join(&name))?)?;
             }
+        } else if self.subject == Subject::Probes {
+            let traces = timings.time(Stage::Simulate, || Traces::of(shot, &frames, observer))?;
+            write(probes::TABLE_FILE, &traces.table().or_cannot("write", &self.folder.join(probes::TABLE_FILE))?)?;
+            write(probes::PLOT_FILE, traces.plot().as_bytes())?;
         } else {
             for &frame in &frames {
                 for (name, bytes) in timings.time(Stage::Simulate, || self.files(shot, frame, observer))? {
@@ -101,6 +109,7 @@ impl Export<'_> {
             }
             Subject::Volume => shot.check_files(frames),
             Subject::Scene => scene::check_times(shot, frames),
+            Subject::Probes => probes::check(shot, frames),
             _ => Ok(()),
         }
     }
@@ -132,7 +141,7 @@ impl Export<'_> {
                 )
             })),
             Subject::Volume => vec![(numbered("volume", frame, "vdb"), self.volume(shot, frame, observer)?.encode())],
-            Subject::Scene => Vec::new(),
+            Subject::Scene | Subject::Probes => Vec::new(),
         })
     }
 

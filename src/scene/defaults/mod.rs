@@ -10,7 +10,7 @@ use std::path::Path;
 
 use self::framing::flattering_azimuth_deg;
 use super::read::{Given, Problem, Table};
-use super::{BuiltIn, DuneForm, DustPreset, ModelSource, Scene, Sequence, Shape, Smoke, Vehicle, WakeModel};
+use super::{BuiltIn, DuneForm, DustPreset, ModelSource, Probe, Scene, Sequence, Shape, Smoke, Vehicle, WakeModel};
 use crate::assets::{Inputs, ReadError, check_plate};
 use crate::formats::video::VideoQuality;
 use crate::math::{Rgb, Vec2, along_bearing, pow};
@@ -27,6 +27,7 @@ pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     for (cloud, node) in scene.clouds.iter_mut().zip(given.items("cloud")) {
         scene.warnings.extend(cloud.complete(&Given::new(node)?, &scene.film)?);
     }
+    Probe::name_all(&mut scene.probes, given)?;
     cameras::complete(scene, given)?;
     if let Some(Sequence::Still(path)) = &scene.film.plate {
         check_plate(path, scene.film.size).map_err(|error| unreadable(&given.table("film"), "plate", &error))?;

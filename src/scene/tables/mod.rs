@@ -15,6 +15,7 @@ mod film;
 mod ground;
 mod light;
 mod map;
+mod probe;
 mod root;
 mod vehicle;
 
@@ -25,5 +26,6 @@ pub use film::*;
 pub use ground::*;
 pub use light::*;
 pub use map::*;
+pub use probe::*;
 pub use root::*;
 pub use vehicle::*;

@@ -32,6 +32,7 @@ table! {
         dust: Dust = section("dust"),
         smokes: Vec<Smoke> = sections("smoke", 256),
         clouds: Vec<Cloud> = sections("cloud", 64),
+        probes: Vec<Probe> = sections("probe", 1024),
         /// The scene file's name without its extension.
         name: String = unkeyed(),
         /// What the user should hear once, such as a feature of a model that is not drawn.

@@ -6,6 +6,7 @@
 pub mod billow;
 pub mod clock;
 mod eddies;
+mod felt;
 mod flow;
 mod obstacle;
 mod passage;

@@ -28,6 +28,10 @@ const STONE_LIFETIME_S: f32 = 4.0;
 const MIN_PARTICLES_FOR_STONES: f32 = 10_000.0;
 /// The age at which dust has thinned out to half its particles.
 const DUST_HALVED_S: f32 = 1.1;
+/// Probes mostly meet dust that is several seconds old, of which a picture keeps one particle in twenty. So theirs
+/// thins out later, and has this many times the particles, as long as that makes no more than the second figure.
+const PROBED_HALVED_S: f32 = 8.0;
+const PROBED_PARTICLES: (usize, usize) = (4, 4_000_000);
 /// Fewer births of smoke each second would show as beads, from a source that stands and from one that rides.
 const MIN_STANDING_PER_S: f32 = 60.0;
 const MIN_RIDING_PER_S: f32 = 400.0;
@@ -52,6 +56,22 @@ impl ParticleSystem {
         let particles = scene.dust.particles + scene.smokes.iter().map(|smoke| smoke.puffs).sum::<usize>();
         Self::new(air, species, populations, particles)
     }
+
+    /// The same dust and smoke in the same air, without what is thrown.
+    pub(super) fn for_probes(scene: &Scene, air: Arc<Air>) -> Self {
+        let (mut dust, asked) = (Species::dust(&scene.dust, scene.wake.model), scene.dust.particles);
+        dust.optics.texture = 0.0;
+        let (dust, vehicles) = (Arc::new(dust), raising(scene, &air));
+        let particles = (asked * PROBED_PARTICLES.0).min(PROBED_PARTICLES.1).max(asked);
+        let raised = vehicles.iter().map(|&vehicle| Population {
+            species: dust.clone(),
+            emitter: Box::new(tires(scene, &air, vehicle, Spray::Dust)),
+            schedule: Schedule::thinning((particles / vehicles.len()) as f32, scene.dust.lifetime_s, PROBED_HALVED_S),
+        });
+        let populations = raised.chain((0..scene.smokes.len()).map(|index| smoke(scene, index, &air))).collect();
+        let particles = particles + scene.smokes.iter().map(|smoke| smoke.puffs).sum::<usize>();
+        Self::new(air, Vec::new(), populations, particles)
+    }
 }
 
 /// Only the `volume` style draws texture. Where the dust has none, sand and stones are plain Gaussians too.
@@ -63,11 +83,9 @@ fn for_style(mut species: Species, scene: &Scene) -> Species {
     species
 }
 
-/// The sprays of each vehicle, with one of `species` for each `Spray`. A parked one raises nothing, so it takes no
-/// particles from the others.
+/// The sprays of each vehicle, with one of `species` for each `Spray`.
 fn raised_by_tires(scene: &Scene, air: &Air, species: &[Arc<Species>; 5]) -> Vec<Population> {
-    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.stirs();
-    let vehicles: Vec<usize> = (0..air.traffic.len()).filter(raises).collect();
+    let vehicles = raising(scene, air);
     let particles = scene.dust.particles as f32 / vehicles.len().max(1) as f32;
     let of_sand = (SAND_PARTICLES * particles.sqrt()).min(particles / 4.0);
     let lumps = |per_s: f32| Schedule::thinning(per_s * STONE_LIFETIME_S, STONE_LIFETIME_S, f32::INFINITY);
@@ -83,23 +101,7 @@ fn raised_by_tires(scene: &Scene, air: &Air, species: &[Arc<Species>; 5]) -> Vec
             Spray::Stones => lumps(STONES_PER_S),
             Spray::Clods => lumps(CLODS_PER_S),
         };
-        let factors = [&scene.dust.amount, &scene.vehicles[vehicle].dust, &scene.dust.sand];
-        let (amounts, amount_factor) = match spray {
-            Spray::Dust => (&factors[..2], scene.dust.vehicle_factors[vehicle]),
-            Spray::Water => (&factors[..0], 1.0),
-            _ => (&factors[..], scene.dust.vehicle_factors[vehicle]),
-        };
-        let emitter = TireEmitter {
-            spray,
-            traffic: air.traffic[vehicle].clone(),
-            mass_kg: scene.vehicles[vehicle].mass_kg,
-            road: RoadSurface::of(scene),
-            stickiness: scene.dust.stickiness,
-            amounts: amounts.iter().copied().cloned().collect(),
-            billow: scene.dust.billow.clone(),
-            amount_factor,
-            key: Random::new(scene.seed, Stream::Dust, vehicle as u64).bits(),
-        };
+        let emitter = tires(scene, air, vehicle, spray);
         Population { species: species[spray as usize].clone(), emitter: Box::new(emitter), schedule }
     };
     let (has_lumps, has_water) = (particles >= MIN_PARTICLES_FOR_STONES, !scene.puddles.is_empty());
@@ -112,6 +114,32 @@ fn raised_by_tires(scene: &Scene, air: &Air, species: &[Arc<Species>; 5]) -> Vec
         .flat_map(|&i| sprays.iter().map(move |&spray| (i, spray)))
         .map(|(i, spray)| population(i, spray))
         .collect()
+}
+
+/// The vehicles that raise anything. A parked one does not, so it takes no particles from the others.
+fn raising(scene: &Scene, air: &Air) -> Vec<usize> {
+    let raises = |vehicle: &usize| scene.dust.particles > 0 && air.traffic[*vehicle].vehicle.stirs();
+    (0..air.traffic.len()).filter(raises).collect()
+}
+
+fn tires(scene: &Scene, air: &Air, vehicle: usize, spray: Spray) -> TireEmitter {
+    let factors = [&scene.dust.amount, &scene.vehicles[vehicle].dust, &scene.dust.sand];
+    let (amounts, amount_factor) = match spray {
+        Spray::Dust => (&factors[..2], scene.dust.vehicle_factors[vehicle]),
+        Spray::Water => (&factors[..0], 1.0),
+        _ => (&factors[..], scene.dust.vehicle_factors[vehicle]),
+    };
+    TireEmitter {
+        spray,
+        traffic: air.traffic[vehicle].clone(),
+        mass_kg: scene.vehicles[vehicle].mass_kg,
+        road: RoadSurface::of(scene),
+        stickiness: scene.dust.stickiness,
+        amounts: amounts.iter().copied().cloned().collect(),
+        billow: scene.dust.billow.clone(),
+        amount_factor,
+        key: Random::new(scene.seed, Stream::Dust, vehicle as u64).bits(),
+    }
 }
 
 /// The scene's source of smoke number `index`.

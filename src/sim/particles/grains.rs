@@ -1,9 +1,10 @@
 //! The sizes of grains, what they hide, and the drag on them.
 
 use crate::math::simd::*;
-use crate::math::{AIR_DENSITY_KG_M3, GRAVITY_M_S2, exp, lerp, normal_cdf, pow};
+use crate::math::{AIR_DENSITY_KG_M3, GRAVITY_M_S2, exp, lerp, ln, normal_cdf, pow};
 
 const AIR_VISCOSITY_PA_S: f32 = 1.813e-5;
+const WATER_KG_M3: f32 = 1000.0;
 /// A particle's grains are this much finer or coarser than their class, at most.
 const JITTER: f32 = 0.15;
 
@@ -12,6 +13,8 @@ const JITTER: f32 = 0.15;
 /// The classes hide about equal fractions of the light, which keeps noise out of the picture. Every block holds each class
 /// once, so mass and extinction do not depend on the number of blocks.
 pub struct Grains {
+    median_m: f32,
+    spread: f32,
     density_kg_m3: f32,
     classes: [Class; LANES],
 }
@@ -44,7 +47,13 @@ impl Grains {
             let diameter_m = sauter_m * mass_fraction / (area_below(lane + 1) - area_below(lane));
             Class { diameter_m, settling_m_s: settling_m_s(diameter_m, density_kg_m3), mass_fraction }
         });
-        Self { density_kg_m3, classes }
+        Self { median_m, spread, density_kg_m3, classes }
+    }
+
+    /// The fraction of the mass that settles more slowly than a drop of water of this diameter, by Stokes's law.
+    pub fn mass_under(&self, aerodynamic_m: f32) -> f32 {
+        let diameter_m = aerodynamic_m * (WATER_KG_M3 / self.density_kg_m3).sqrt();
+        normal_cdf(ln(diameter_m / self.median_m) / self.spread.max(1e-6))
     }
 
     /// The speed that a fall in pressure gives a grain, over the speed of the air that causes it.

@@ -16,6 +16,7 @@ mod integrator;
 mod population;
 mod puffs;
 mod rest;
+mod sampler;
 mod schedule;
 mod sources;
 mod species;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 pub use emitter::{RoadSurface, worked_m_s};
 use population::{Batches, Population};
 use puffs::BatchView;
+pub use sampler::{Load, Sampler};
 pub use sources::{Parcel, Sources};
 use species::Species;
 

@@ -55,10 +55,10 @@ pub struct BatchView<'a> {
 }
 
 /// Sixteen particles at that time.
-struct BlockSample {
-    puffs: PuffBlock,
-    motion: PuffMotion,
-    airborne_kg: Lanes,
+pub struct BlockSample {
+    pub puffs: PuffBlock,
+    pub motion: PuffMotion,
+    pub airborne_kg: Lanes,
     /// The fraction of the extinction that is drawn.
     drawn: Lanes,
 }
@@ -91,8 +91,18 @@ impl<'a> BatchView<'a> {
         Self { population, batch, now, blocks_kg, coarseness, opacity, max_depth }
     }
 
+    pub fn block_count(&self) -> usize {
+        self.blocks_kg.len()
+    }
+
+    /// The terrain's height under a block's particles.
+    #[inline(always)]
+    pub fn ground_m(&self, index: usize) -> &Lanes {
+        &self.batch.blocks[index].ground_m
+    }
+
     #[inline(never)]
-    fn block(&self, index: usize) -> BlockSample {
+    pub fn block(&self, index: usize) -> BlockSample {
         vectorized!(|s| self.view(s, index, &self.batch.blocks[index]))
     }
 

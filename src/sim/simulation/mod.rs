@@ -1,12 +1,14 @@
 //! Joins the parts: everything in a scene, at any time.
 
 mod poses;
+mod probes;
 #[cfg(test)]
 mod tests;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::poses::Poses;
+pub use self::probes::{Sample, extinction_per_m_at};
 use super::air::Wake;
 use super::breeze::breeze;
 use super::camera::CameraRig;
