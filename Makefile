@@ -64,4 +64,5 @@ render-figures: build
 	@for figure in $(FIGURES); do \
 		$(DUSTREEL) render scenes/figures/$$figure.toml -o output/figures/$$figure --no-video || exit 1; \
 	done
-	@cd output/figures && $$(command -v sha256sum || echo shasum -a 256) $(FIGURES:%=%/frame_*.png) > SHA256SUMS
+	@sh scenes/figures/sheets.sh target/release/dustreel output/figures
+	@cd output/figures && $$(command -v sha256sum || echo shasum -a 256) $(FIGURES:%=%/frame_*.png) sheets/*.png > SHA256SUMS

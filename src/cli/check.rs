@@ -27,9 +27,13 @@ impl CheckArguments {
             print(serde_json::to_string(&checked).expect("plain data with string keys"));
             return Ok(());
         }
-        let Checked { frames, size: [width, height], fps, particles, memory_bytes, threads, files, .. } = checked;
+        let Checked { frames, size: [width, height], fps, particles, memory_bytes, threads, files, sweep, .. } =
+            checked;
         let (length_s, rounded_fps) = (frames as f64 / fps, (fps * 1000.0).round() / 1000.0);
         print(format_args!("frames: {frames} of {width}x{height}, {length_s:.2} s at {rounded_fps} fps"));
+        if let Some(sweep) = sweep {
+            print(format_args!("sweep: {} cases, {} frames in all", sweep.cases, sweep.frames));
+        }
         print(format_args!("particles: {particles}"));
         print(format_args!("memory: about {} MB with --threads {threads}", memory_bytes.div_ceil(10_000_000) * 10));
         files.iter().for_each(print);

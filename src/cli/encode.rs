@@ -1,6 +1,6 @@
 //! `dustreel encode`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
@@ -11,6 +11,8 @@ use crate::job::Error;
 use crate::job::folder::Folder;
 use crate::job::frames::FrameList;
 use crate::job::movie::{IfTaken, encode_folder};
+use crate::job::progress::Event;
+use crate::job::sweep::{self, Index};
 
 /// Encode rendered frames as a video, at the frame rate that they were rendered for
 #[derive(Args)]
@@ -42,8 +44,13 @@ impl EncodeArguments {
         self.machine.apply()?;
         let (folder, frames) = (Folder(&self.folder), self.frames.as_ref());
         let if_taken = if self.set_aside { IfTaken::SetAside } else { IfTaken::Replace };
-        let summary =
-            encode_folder(folder, frames, &self.output, self.quality, if_taken, &|event| reporter.observe(event))?;
+        let observer = &|event: Event| reporter.observe(event);
+        let encode =
+            |folder: Folder, path: &Path| encode_folder(folder, frames, path, self.quality, if_taken, observer);
+        let summary = match Index::read(&self.folder)? {
+            Some(index) => sweep::encode(folder, &index, &self.output, observer, encode)?,
+            None => encode(folder, &self.output)?,
+        };
         reporter.conclude(&summary, None);
         Ok(())
     }

@@ -8,6 +8,7 @@ mod new;
 mod options;
 mod render;
 mod report;
+mod sheet;
 mod signals;
 mod verify;
 mod warm;
@@ -31,6 +32,7 @@ enum Command {
     Verify(verify::VerifyArguments),
     Check(check::CheckArguments),
     Export(export::ExportArguments),
+    Sheet(sheet::SheetArguments),
     Farm(farm::FarmArguments),
     Warm(warm::WarmArguments),
     New(new::NewArguments),
@@ -53,6 +55,7 @@ impl Command {
             Self::Verify(arguments) => return Ok(if arguments.run()? { ExitCode::SUCCESS } else { FAILED.into() }),
             Self::Check(arguments) => arguments.run()?,
             Self::Export(arguments) => arguments.run()?,
+            Self::Sheet(arguments) => arguments.run()?,
             Self::Farm(arguments) => arguments.run()?,
             Self::Warm(arguments) => arguments.run()?,
             Self::New(arguments) => arguments.run()?,

@@ -120,6 +120,9 @@ struct Count {
     began: Instant,
     logged: Instant,
     bar: ProgressBar,
+    solve_bar: ProgressBar,
+    /// The case of a sweep that is under way.
+    case: Option<u32>,
 }
 
 impl ReportOptions {
@@ -135,21 +138,29 @@ impl Count {
         let bar = if with_bar { ProgressBar::new(total as u64) } else { ProgressBar::hidden() };
         bar.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} frames {msg}").expect("a valid template"));
         bar.tick();
-        Self { done: 0, total, began: Instant::now(), logged: Instant::now(), bar }
+        Self {
+            done: 0,
+            total,
+            began: Instant::now(),
+            logged: Instant::now(),
+            bar,
+            solve_bar: ProgressBar::hidden(),
+            case: None,
+        }
     }
 
     fn show_solve(&mut self, fraction: f32) {
         if fraction == 0.0 {
             let style =
                 ProgressStyle::with_template("{wide_bar} solving a wake, {eta} left").expect("a valid template");
-            self.bar = ProgressBar::new(1000).with_style(style);
-            if self.bar.is_hidden() {
+            self.solve_bar = ProgressBar::new(1000).with_style(style);
+            if self.solve_bar.is_hidden() {
                 tell("solving a wake, which the cache will keep");
             }
         }
-        self.bar.set_position((1000.0 * fraction) as u64);
+        self.solve_bar.set_position((1000.0 * fraction) as u64);
         if fraction == 1.0 {
-            self.bar.finish_and_clear();
+            self.solve_bar.finish_and_clear();
         }
     }
 
@@ -178,7 +189,14 @@ impl Reporter {
             Event::Note(text) => return count.bar.suspend(|| print_note(text)),
             Event::Solving(_) if self.style != ReportStyle::Auto => return,
             Event::Solving(fraction) => return count.show_solve(fraction),
-            Event::Start { total } => *count = Count::new(total, self.style == ReportStyle::Auto && total > 0),
+            Event::Start { total } => {
+                *count = Count { case: count.case, ..Count::new(total, self.style == ReportStyle::Auto && total > 0) };
+            }
+            Event::Case(number) => return count.case = Some(number),
+            Event::Kept(frames) => {
+                count.total -= frames;
+                count.bar.dec_length(frames as u64);
+            }
             Event::Frame(_) => count.done += 1,
         }
         let (done, total, left) = (count.done, count.total, count.time_left());
@@ -186,11 +204,14 @@ impl Reporter {
             (ReportStyle::Openjd, _) => print(format_args!("openjd_progress: {:.1}", count.percent())),
             (ReportStyle::Alfred, _) => print(format_args!("ALF_PROGRESS {}%", count.percent() as u32)),
             (ReportStyle::Json, Event::Frame(frame)) => {
-                tell(
-                    json!({ "event": "frame", "frame": frame, "done": done, "total": total, "left_s": seconds(left) }),
-                );
+                let mut line =
+                    json!({ "event": "frame", "frame": frame, "done": done, "total": total, "left_s": seconds(left) });
+                if let Some(case) = count.case {
+                    line["case"] = case.into();
+                }
+                tell(line);
             }
-            (ReportStyle::Json, _) => tell(json!({ "event": "start", "total": total })),
+            (ReportStyle::Json, Event::Start { .. }) => tell(json!({ "event": "start", "total": total })),
             (ReportStyle::Auto, Event::Frame(_)) if !count.bar.is_hidden() => {
                 count.bar.set_message(format!("{} left", FormattedDuration(left)));
                 count.bar.inc(1);

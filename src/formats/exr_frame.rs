@@ -8,7 +8,7 @@ use exr::compression::Compression;
 use exr::meta::BlockDescription;
 use exr::meta::attribute::{AttributeValue, ChannelDescription, Chromaticities, LineOrder, SampleType, Text};
 use exr::meta::header::Header;
-use exr::prelude::f16;
+use exr::prelude::{ReadChannels, ReadLayers, ReadSpecificChannel, f16};
 use nalgebra::Matrix4;
 
 use crate::math::{atan, parallel};
@@ -72,6 +72,17 @@ pub fn encode_frame(frame: &FrameHeader, channels: Vec<(Channel, Precision)>) ->
         own.focus = camera.optics.aperture.map(|aperture| aperture.focus_m);
         own.other.insert(Text::from("nominalFocalLength"), AttributeValue::F32(camera.focal_length_mm(size)));
     })
+}
+
+/// The size and one channel of a file that we wrote.
+pub fn decode_plane(bytes: &[u8], channel: &str) -> io::Result<([usize; 2], Vec<f32>)> {
+    let channels = exr::prelude::read().no_deep_data().largest_resolution_level().specific_channels().required(channel);
+    let reader = channels.collect_pixels(
+        |size, _| ([size.0, size.1], vec![0.0; size.area()]),
+        |([width, _], plane), at, (value,): (f32,)| plane[at.1 * *width + at.0] = value,
+    );
+    let image = reader.first_valid_layer().all_attributes().non_parallel().from_buffered(Cursor::new(bytes));
+    Ok(image.map_err(io::Error::other)?.layer_data.channel_data.pixels)
 }
 
 /// Blocks are compressed in parallel and written in order, so the bytes do not depend on the threads.

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::error::Error;
 use super::memory::Estimate;
 use super::record::Format;
+use super::sweep::Cases;
 use super::{Shot, frames, movie};
 use crate::assets::read_plate;
 use crate::assets::rig::{ModelAsset, Orientation};
@@ -18,6 +19,9 @@ use crate::world::{OpacityMap, SkyMap};
 #[derive(Serialize)]
 pub struct Checked {
     pub frames: usize,
+    /// Of a sweep: how many cases there are, and their frames in all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<SweepSummary>,
     pub size: [usize; 2],
     pub fps: f64,
     pub particles: u64,
@@ -27,6 +31,12 @@ pub struct Checked {
     pub files: Vec<FileSummary>,
     /// Those of the scene, and then the check's own.
     pub notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct SweepSummary {
+    pub cases: usize,
+    pub frames: usize,
 }
 
 /// What was made of one file. One that is used in two ways has two.
@@ -117,7 +127,24 @@ pub struct CloudSummary {
     size_m: Option<[f32; 3]>,
 }
 
+/// Of a sweep, the memory is the greediest case's, and the notes are those of all.
 pub fn check(shot: &Shot) -> Result<Checked, Error> {
+    let mut checked = check_shot(shot)?;
+    if !shot.scene.sweep.is_empty() {
+        let cases = Cases::of(shot, None, None, |case, frames| {
+            let estimate = Estimate::of(&case.scene, &case.settings(Some(Format::Png)), 1);
+            checked.memory_bytes = checked.memory_bytes.max(estimate.peak_bytes());
+            for warning in &case.scene.warnings {
+                checked.notes.extend((!checked.notes.contains(warning)).then(|| warning.clone()));
+            }
+            case.check_files(frames)
+        })?;
+        checked.sweep = Some(SweepSummary { cases: cases.index.cases.len(), frames: cases.frame_count() });
+    }
+    Ok(checked)
+}
+
+fn check_shot(shot: &Shot) -> Result<Checked, Error> {
     shot.check_files(&frames::select(None, shot.scene.numbers())?)?;
     let (scene, mut notes) = (&shot.scene, shot.scene.warnings.clone());
     notes.extend(driving_notes(scene));
@@ -153,6 +180,7 @@ pub fn check(shot: &Shot) -> Result<Checked, Error> {
     let estimate = Estimate::of(scene, &shot.settings(Some(Format::Png)), 1);
     Ok(Checked {
         frames: scene.film.frames,
+        sweep: None,
         size: scene.film.size,
         fps: scene.film.fps.per_second(),
         particles: estimate.particles,

@@ -47,6 +47,8 @@ pub(crate) enum Cause {
     LaterRecords { path: PathBuf, version: u32 },
     #[error("{} lacks frames of its shot\n{faults}render them again, or choose other frames with --frames", folder.display())]
     Gap { folder: PathBuf, faults: Faults },
+    #[error("{source}\n  = in the case: {case}")]
+    InCase { case: String, source: Error },
     #[error("Slurm did not take the job; when that is mended, submit it with: sh {}", .0.display())]
     Submit(PathBuf),
 }
@@ -61,7 +63,10 @@ impl Error {
     /// Whether the scene, its files or the arguments are at fault, so that trying again cannot help.
     pub fn is_bad_input(&self) -> bool {
         use Cause::*;
-        matches!(*self.0, Scene(_) | File(_) | Frames(_) | Usage(_) | VideoRefused { .. })
+        match &*self.0 {
+            InCase { source, .. } => source.is_bad_input(),
+            cause => matches!(cause, Scene(_) | File(_) | Frames(_) | Usage(_) | VideoRefused { .. }),
+        }
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {

@@ -1,7 +1,7 @@
 //! Which frames to work on: lists such as `1-48x2,60`, and shards of them.
 
 use std::fmt;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
 /// Frame numbers as they were asked for, before they are held against a shot.
@@ -110,9 +110,13 @@ impl Shard {
     pub const WHOLE: Self = Self { index: 1, count: 1 };
 
     /// Parts differ in length by one frame at most, and are empty where there are more parts than frames.
+    pub fn among(self, frames: usize) -> Range<usize> {
+        let edge = |index: u32| (frames as u64 * u64::from(index)).div_ceil(self.count.into()) as usize;
+        edge(self.index - 1)..edge(self.index)
+    }
+
     pub fn of(self, frames: &[u32]) -> &[u32] {
-        let edge = |index: u32| (frames.len() as u64 * u64::from(index)).div_ceil(self.count.into()) as usize;
-        &frames[edge(self.index - 1)..edge(self.index)]
+        &frames[self.among(frames.len())]
     }
 }
 

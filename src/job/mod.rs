@@ -20,8 +20,10 @@ pub(crate) mod progress;
 mod record;
 pub(crate) mod render;
 mod run;
+pub(crate) mod sheet;
 mod shelf;
 mod shot;
+pub(crate) mod sweep;
 pub(crate) mod verify;
 
 use std::path::PathBuf;

@@ -11,6 +11,10 @@ pub enum Event<'a> {
     Start { total: usize },
     /// One of them is done. They come in order.
     Frame(u32),
+    /// This many of them need no work after all.
+    Kept(usize),
+    /// The frames from here on are of this case of a sweep.
+    Case(u32),
     /// Something that the user should know.
     Note(&'a str),
 }
@@ -43,6 +47,12 @@ impl Timings {
         let result = work();
         self.0[stage as usize].fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
         result
+    }
+
+    pub fn add(&self, other: &Self) {
+        for (sum, nanos) in self.0.iter().zip(&other.0) {
+            sum.fetch_add(nanos.load(Ordering::Relaxed), Ordering::Relaxed);
+        }
     }
 
     pub fn by_name(&self) -> impl Iterator<Item = (&'static str, Duration)> {

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::Shot;
 use super::error::Error;
 use super::folder::Folder;
 use super::frames::{self, FrameList, Shard};
@@ -11,6 +10,7 @@ use super::movie::{self, IfTaken, Movie};
 use super::progress::{Event, Observer, Stage, Summary};
 use super::record::Format;
 use super::run::Run;
+use super::{Shot, sweep};
 
 #[derive(Clone, Debug)]
 pub enum VideoChoice {
@@ -33,8 +33,20 @@ pub struct Request {
 }
 
 pub fn render(shot: &Shot, request: &Request, observer: Observer) -> Result<Summary, Error> {
+    if !shot.scene.sweep.is_empty() {
+        return sweep::render(shot, request, observer);
+    }
     let chosen = frames::select(request.frames.as_ref(), shot.scene.numbers())?;
-    let frames = request.shard.of(&chosen);
+    render_frames(shot, request, request.shard.of(&chosen), observer)
+}
+
+/// `frames` are what the request's list and shard come to.
+pub(super) fn render_frames(
+    shot: &Shot,
+    request: &Request,
+    frames: &[u32],
+    observer: Observer,
+) -> Result<Summary, Error> {
     shot.check_files(frames)?;
     let Some(format) = request.format else {
         let run = Run::new(shot, None, frames, observer);

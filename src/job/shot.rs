@@ -34,9 +34,14 @@ pub struct Frame {
 
 impl Shot {
     /// Reads a scene file. Each of `overrides` is a `KEY=VALUE`, as `--set` takes it.
+    ///
+    /// Only a [`Job`](crate::Job) runs the cases of a `[sweep]`. All else is of the scene as it stands.
     pub fn load(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, Error> {
-        let scene = Arc::new(Scene::load(path.as_ref(), overrides)?);
-        Ok(Self { scene, simulation: OnceLock::new(), renderer: OnceLock::new() })
+        Ok(Self::of(Scene::load(path.as_ref(), overrides)?))
+    }
+
+    pub(crate) fn of(scene: Scene) -> Self {
+        Self { scene: Arc::new(scene), simulation: OnceLock::new(), renderer: OnceLock::new() }
     }
 
     pub fn frame_count(&self) -> u32 {

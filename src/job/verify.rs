@@ -5,12 +5,12 @@ use std::{fmt, fs};
 
 use serde::Serialize;
 
-use super::Shot;
 use super::error::{Context, Error};
 use super::folder::{Folder, MANIFEST, Status};
 use super::frames::{self, FrameList, Ranges};
 use super::manifest::Manifest;
 use super::record::{Digest, Footage, Format, Record};
+use super::{Shot, sweep};
 use crate::formats::video::Container;
 use crate::math::parallel;
 
@@ -23,6 +23,9 @@ pub struct Faults {
     pub foreign: Vec<u32>,
     /// Videos and the manifest, by name.
     pub files: BTreeMap<String, FileFault>,
+    /// Of a sweep: the faults of each case that has any, by its folder.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub cases: BTreeMap<String, Faults>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -41,6 +44,9 @@ impl Faults {
 
 impl fmt::Display for Faults {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        for (case, faults) in &self.cases {
+            faults.to_string().lines().try_for_each(|line| writeln!(out, "{case}: {line}"))?;
+        }
         let kinds = [("missing", &self.missing), ("damaged", &self.damaged), ("foreign", &self.foreign)];
         let mut found = kinds.iter().filter(|(_, frames)| !frames.is_empty());
         found.try_for_each(|(kind, frames)| writeln!(out, "{kind}: {}", Ranges(frames)))?;
@@ -63,6 +69,10 @@ pub struct Scope<'a> {
 
 /// How many frames are whole, and what is wrong.
 pub fn verify(folder: Folder, scope: &Scope) -> Result<(usize, Faults), Error> {
+    sweep::verify(folder, scope)?.map_or_else(|| verify_shot(folder, scope), Ok)
+}
+
+pub(super) fn verify_shot(folder: Folder, scope: &Scope) -> Result<(usize, Faults), Error> {
     let stored = folder.manifest()?;
     let manifest = scope.shot.map_or_else(|| Ok(stored.clone()), |shot| shot.manifest(stored.format))?;
     let mut frames = frames::select(scope.frames, manifest.numbers())?;

@@ -19,6 +19,7 @@ pub enum Stream {
     Relief = 9,
     Spindrift = 10,
     Shake = 11,
+    Sweep = 12,
 }
 
 pub struct Random(Pcg32);

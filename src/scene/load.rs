@@ -1,10 +1,12 @@
 //! From a file and its overrides to a `Scene`, and what a job needs to know about it.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::error::SourceText;
-use super::read::{Given, Kind, Node, Problem, ReadContext, Table, Version, apply_override};
-use super::{Camera, Cut, Scene, SceneError, Sequence, Shape, Video, names};
+use super::read::{Given, Kind, Models, Node, Problem, ReadContext, Table, Version, apply_override};
+use super::sweep::Source;
+use super::{Camera, Cut, Scene, SceneError, Sequence, Shape, Sweep, Video, names};
 use crate::assets::{ReadError, check_plate, check_puffs, read_text};
 use crate::formats::video::VideoQuality;
 
@@ -33,12 +35,26 @@ impl Scene {
         for (index, text) in overrides.iter().enumerate() {
             apply_override(&mut root, text, index + 1).map_err(|problem| SceneError::new(&problem, &sources, None))?;
         }
-        Self::from_tree(&root, path).map_err(|problem| SceneError::new(&problem, &sources, Some(&root)))
+        let mut models = Models::new();
+        let read = Self::from_tree(&root, path, &mut models);
+        let mut scene = read.map_err(|problem| SceneError::new(&problem, &sources, Some(&root)))?;
+        // An override has the last word, so it holds its key still.
+        for key in overrides.iter().filter_map(|text| Some(text.split_once('=')?.0.trim())) {
+            if scene.sweep.vary.extract_if(.., |axis| axis.key == key).count() > 0 {
+                scene.warnings.push(format!("`{key}` is set, so the sweep does not vary it"));
+            }
+        }
+        if !scene.sweep.is_empty() {
+            let texts = sources.into_iter().map(|source| (source.label, source.text.to_owned())).collect();
+            scene.sweep.source.0 = Some(Arc::new(Source { root, path: path.into(), texts, models: models.into() }));
+        }
+        Ok(scene)
     }
 
-    fn from_tree(root: &Node, path: &Path) -> Result<Self, Problem> {
+    /// `models` are files that need not be read again, and are replaced by those that this scene uses.
+    pub(super) fn from_tree(root: &Node, path: &Path, models: &mut Models) -> Result<Self, Problem> {
         let given = Given::new(root)?;
-        let mut context = ReadContext::new(path.parent().unwrap_or(Path::new("")));
+        let mut context = ReadContext::new(path.parent().unwrap_or(Path::new("")), std::mem::take(models));
         // A newer scene would otherwise be refused for some key that we do not know yet.
         if let Some(version) = given.get("version") {
             Version.read(version, &mut context)?;
@@ -49,6 +65,7 @@ impl Scene {
         scene.props.iter_mut().zip(context.prop_names).for_each(|(prop, name)| prop.name = name);
         scene.name = path.file_stem().map_or("scene".into(), |stem| stem.to_string_lossy().into_owned());
         scene.warnings.extend(context.warnings);
+        *models = context.models;
         scene.warnings.extend(scene.buried_camera_note());
         Ok(scene)
     }
@@ -78,7 +95,7 @@ impl Scene {
         let camera = if self.cuts.is_empty() { self.camera.clone() } else { Camera::defaults() };
         let essence =
             Self { name: String::new(), warnings: Vec::new(), video, camera, cuts: Vec::new(), ..self.clone() };
-        let essence = Self { probes: Vec::new(), ..essence };
+        let essence = Self { probes: Vec::new(), sweep: Sweep::defaults(), ..essence };
         blake3::hash(format!("{essence:?}").as_bytes())
     }
 

@@ -13,6 +13,7 @@ mod names;
 mod poses;
 mod read;
 mod shapes;
+mod sweep;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -24,5 +25,6 @@ pub use describe::json_schema;
 pub use error::SceneError;
 pub use keyed::{Ease, KeyFrame, Keyed, Take};
 pub use poses::Poses;
+pub use sweep::{Case, MAX_CASES};
 pub use tables::*;
 pub use timeline::Exposure;

@@ -26,6 +26,7 @@ mod sequence;
 mod stopping;
 mod stored;
 mod studio;
+mod sweep;
 mod verify;
 #[cfg(feature = "video")]
 mod video;

@@ -14,9 +14,10 @@ use self::volume::{DEFAULT_CELL_M, Volume};
 use super::cache::Cache;
 use super::error::{Context, Error};
 use super::folder::Folder;
-use super::frames::{self, FrameList};
+use super::frames::{self, FrameList, Shard};
 use super::progress::{Event, Observer, Stage, Summary, Timings};
 use super::record::numbered;
+use super::sweep::Cases;
 use super::{Shot, partial};
 use crate::formats::{exr_frame, vtk};
 use crate::math::{parallel, vec2};
@@ -55,7 +56,19 @@ pub struct Export<'a> {
 }
 
 impl Export<'_> {
+    /// Each case of a sweep goes into its own folder.
     pub fn run(&self, shot: &Shot, observer: Observer) -> Result<Summary, Error> {
+        if shot.scene.sweep.is_empty() {
+            return self.run_shot(shot, observer);
+        }
+        let cases = Cases::of(shot, self.frames, Some(self.folder), |shot, frames| self.check(shot, frames))?;
+        cases.claim(self.folder, observer)?;
+        cases.run(Shard::WHOLE, observer, |entry, shot, _, observer| {
+            Export { folder: &self.folder.join(entry.name()), ..*self }.run_shot(shot, observer)
+        })
+    }
+
+    fn run_shot(&self, shot: &Shot, observer: Observer) -> Result<Summary, Error> {
         let (frames, timings) = (frames::select(self.frames, shot.scene.numbers())?, Timings::default());
         self.check(shot, &frames)?;
         fs::create_dir_all(self.folder).or_cannot("make the folder", self.folder)?;

@@ -13,6 +13,7 @@ use super::movie::IfTaken;
 use super::progress::{Event, Observer};
 use super::record::Format;
 use super::render::VideoChoice;
+use super::sweep::{self, Cases};
 use super::{Shot, frames, movie, partial, shelf};
 
 /// A shard first simulates the dust that is already in the air, which about this many frames make up for.
@@ -55,21 +56,23 @@ pub struct Plan {
 impl Plan {
     pub fn new(shot: &Shot, order: Order, observer: Observer) -> Result<Self, Error> {
         let Order { scene, overrides, folder, frames, format, video, shards } = order;
-        let chosen = frames::select(frames.as_ref(), shot.scene.numbers())?;
-        shot.check_files(&chosen)?;
-        let count = chosen.len() as u32;
-        let is_whole = count == shot.frame_count();
+        let named = folder.join(shot.video_name());
+        let (count, is_whole) = if shot.scene.sweep.is_empty() {
+            count_frames(shot, frames.as_ref(), &video, &named, format, observer)?
+        } else {
+            sweep::refuse_one_video(&video)?;
+            let mut is_whole = true;
+            let cases = Cases::of(shot, frames.as_ref(), None, |shot, frames| {
+                is_whole &= frames.len() == shot.scene.film.frames;
+                sweep::check_render(shot, frames, &video, format)
+            })?;
+            (u32::try_from(cases.frame_count()).unwrap_or(u32::MAX), is_whole)
+        };
         let (video, if_taken) = match video {
             VideoChoice::File(path) => (Some(path), IfTaken::Replace),
-            VideoChoice::IfWhole if is_whole => (Some(folder.join(shot.video_name())), IfTaken::SetAside),
+            VideoChoice::IfWhole if is_whole => (Some(named), IfTaken::SetAside),
             VideoChoice::IfWhole | VideoChoice::None => (None, IfTaken::SetAside),
         };
-        if let Some(path) = &video {
-            movie::usable_settings(path, &shot.manifest(format)?)?;
-            if let Some(note) = movie::part_note(path, &chosen, shot.frame_count()) {
-                observer(Event::Note(&note));
-            }
-        }
         Ok(Self {
             name: shot.scene.name.replace(char::is_control, " "),
             program: text(&std::env::current_exe().or_cannot("find", "dustreel".as_ref())?)?,
@@ -114,6 +117,32 @@ impl Plan {
         written.or_cannot("write", &path)?;
         Ok(path)
     }
+}
+
+/// How many frames the job has, and whether that is all of the shot's, once they and its video are known to be possible.
+fn count_frames(
+    shot: &Shot,
+    list: Option<&FrameList>,
+    video: &VideoChoice,
+    default_video: &Path,
+    format: Format,
+    observer: Observer,
+) -> Result<(u32, bool), Error> {
+    let chosen = frames::select(list, shot.scene.numbers())?;
+    shot.check_files(&chosen)?;
+    let is_whole = chosen.len() == shot.scene.film.frames;
+    let path = match video {
+        VideoChoice::File(path) => Some(&**path),
+        VideoChoice::IfWhole => is_whole.then_some(default_video),
+        VideoChoice::None => None,
+    };
+    if let Some(path) = path {
+        movie::usable_settings(path, &shot.manifest(format)?)?;
+        if let Some(note) = movie::part_note(path, &chosen, shot.frame_count()) {
+            observer(Event::Note(&note));
+        }
+    }
+    Ok((chosen.len() as u32, is_whole))
 }
 
 fn sealed(body: &str) -> String {

@@ -66,3 +66,11 @@ pub fn tables_with_key(name: &str) -> Vec<String> {
     };
     Scene::describe().keys.into_iter().filter_map(home).collect()
 }
+
+/// Whether a dotted key, as `--set` takes it, holds whole numbers.
+pub fn takes_whole_numbers(dotted: &str) -> bool {
+    static SCHEMA: std::sync::LazyLock<Json> = std::sync::LazyLock::new(|| table_schema(&Scene::describe()));
+    let step = |schema: &'static Json, step: &str| schema.get("items").unwrap_or(&schema["properties"][step.trim()]);
+    let schema = dotted.split('.').fold(&*SCHEMA, step);
+    schema.get("items").unwrap_or(schema)["type"] == "integer"
+}

@@ -23,12 +23,12 @@ pub use lists::{AimKind, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, P
 pub use numbers::{
     ANISOTROPY, ANY_TIME, BEARING, Dimmer, FRACTION, PowerOfTwo, SIZE, Seed, Time, Version, count, number,
 };
-pub use overrides::apply_override;
-pub use problem::Problem;
+pub use overrides::{apply_override, set_value};
+pub use problem::{Problem, SourceSpan};
 pub use rates::{RateKind, Speed};
 pub(crate) use table::table;
 pub use table::{About, Fallback, FieldReader, Given, KeyInfo, Table, TableInfo};
-pub use tree::Node;
+pub use tree::{Node, Value};
 pub use words::{Choice, Flag, Name, VehicleName};
 
 use super::Asset;
@@ -50,6 +50,8 @@ pub trait Kind {
     }
 }
 
+pub type Models = BTreeMap<PathBuf, Asset<ModelAsset>>;
+
 /// What reading one scene draws on and gathers.
 #[derive(Default)]
 pub struct ReadContext {
@@ -58,11 +60,13 @@ pub struct ReadContext {
     pub prop_names: Vec<String>,
     pub warnings: Vec<String>,
     /// A hundred props may share one file.
-    models: BTreeMap<PathBuf, Asset<ModelAsset>>,
+    pub models: Models,
+    /// Those that another scene has read, and this one may take.
+    known_models: Models,
 }
 
 impl ReadContext {
-    pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), ..Self::default() }
+    pub fn new(folder: &Path, known_models: Models) -> Self {
+        Self { folder: folder.to_owned(), known_models, ..Self::default() }
     }
 }

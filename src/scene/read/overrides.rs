@@ -1,5 +1,7 @@
 //! `--set KEY=VALUE`: edits to the tree before it is read.
 
+use std::ops::Range;
+
 use super::problem::SourceSpan;
 use super::tree::{TableEntry, Value};
 use super::{Node, Problem};
@@ -14,17 +16,23 @@ pub fn apply_override(root: &mut Node, text: &str, source: usize) -> Result<(), 
     let Some((key, value)) = text.split_once('=') else {
         return Err(whole.problem("there is no `=`").fix("write KEY=VALUE, as in `vehicle.0.speed=20`"));
     };
-    if key.split('.').count() > MAX_STEPS {
-        return Err(whole.problem("no key has so many parts"));
-    }
     let value = parse_value(value.trim(), source, text.len() - value.trim_start().len())?;
+    set_value(root, key, value, &|span| SourceSpan { source, span })
+}
+
+/// Puts `value` at the dotted `key`. `place` says where a part of that key was written.
+pub fn set_value(
+    root: &mut Node,
+    key: &str,
+    value: Node,
+    place: &dyn Fn(Range<usize>) -> SourceSpan,
+) -> Result<(), Problem> {
+    if key.split('.').count() > MAX_STEPS {
+        return Err(place(0..key.len()).problem("no key has so many parts"));
+    }
     let (mut node, mut start) = (root, 0);
     for step in key.split('.') {
-        node = descend(
-            node,
-            step.trim().trim_matches(['"', '\'']),
-            SourceSpan { source, span: start..start + step.len() },
-        )?;
+        node = descend(node, step.trim().trim_matches(['"', '\'']), place(start..start + step.len()))?;
         start += step.len() + 1;
     }
     *node = value;

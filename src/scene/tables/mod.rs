@@ -17,6 +17,7 @@ mod light;
 mod map;
 mod probe;
 mod root;
+mod sweep;
 mod vehicle;
 
 pub use air::*;
@@ -28,4 +29,5 @@ pub use light::*;
 pub use map::*;
 pub use probe::*;
 pub use root::*;
+pub use sweep::*;
 pub use vehicle::*;

@@ -11,6 +11,7 @@ table! {
         _version: u64 = key("version", Version, "1"),
         /// Chooses the random numbers: another seed gives other billows and other dunes.
         seed: u64 = key("seed", Seed, "1"),
+        sweep: Sweep = section("sweep"),
         film: Film = section("film"),
         video: Video = section("video"),
         render: Render = section("render"),

@@ -241,13 +241,16 @@ fn gathered<S: Simd, const N: usize>(
     let mut sums = [splat(s, 0.0); N];
     for &Tap { distance, offset, inward } in taps {
         let at = (corner + offset).min(COLUMNS * ROWS - LANES);
-        let mut inside = load(s, &discs.edges[at..]) - distance;
-        if let Some([right, down]) = discs.centroids {
-            inside += load(s, &right[at..]) * inward[0] + load(s, &down[at..]) * inward[1];
-        }
-        let weight = inside.saturate();
-        for (sum, plane) in sums.iter_mut().zip(planes) {
-            *sum += load(s, &plane[at..]) * weight;
+        let inside = load(s, &discs.edges[at..]) - distance;
+        let shifted = match discs.centroids {
+            Some([right, down]) => inside + load(s, &right[at..]) * inward[0] + load(s, &down[at..]) * inward[1],
+            None => inside,
+        };
+        // Only light is moved. Weights must stay even, or they would dim a glint's disc.
+        let (of_weight, of_light) = (inside.saturate(), shifted.saturate());
+        for (index, (sum, plane)) in sums.iter_mut().zip(planes).enumerate() {
+            let is_light = (N - GROUP..N - 1).contains(&index);
+            *sum += load(s, &plane[at..]) * if is_light { of_light } else { of_weight };
         }
     }
     sums

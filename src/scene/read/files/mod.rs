@@ -71,7 +71,8 @@ impl Kind for ModelFile {
         }
         let path = context.locate(node, self)?;
         if !context.models.contains_key(&path) {
-            let model = context.load(node, &path, ModelAsset::read)?;
+            let known = context.known_models.remove(&path);
+            let model = known.map_or_else(|| context.load(node, &path, ModelAsset::read), Ok)?;
             context.models.insert(path.clone(), model);
         }
         Ok(ModelSource::File(context.models[&path].clone()))
