@@ -63,6 +63,8 @@ impl<'a> PassWriter<'a> {
 pub fn add_shadow(radiance: &[Vec<f32>; 3], passes: &mut BTreeMap<Pass, Vec<Vec<f32>>>) {
     /// Where less than this fraction of the pixel's light is the surface's, rounding hides what the dust does to it.
     const SEEN: f32 = 1e-5;
+    /// Through less than this, what would brighten a surface is more likely such a trace.
+    const VEILED: f32 = 0.02;
     /// The greatest half float.
     const MAX: f32 = 65_504.0;
     let mut dust = passes.remove(&Pass::Dust).unwrap_or_default();
@@ -72,7 +74,7 @@ pub fn add_shadow(radiance: &[Vec<f32>; 3], passes: &mut BTreeMap<Pass, Vec<Vec<
             let unshaded = clear * through;
             let is_seen = unshaded != 0.0 && unshaded.abs().max((frame - *dust).abs()) > SEEN * frame.abs();
             let ratio = is_seen.then(|| (frame - *dust) / unshaded);
-            let factor = ratio.map_or(1.0, |ratio| ratio.clamp(0.0, MAX));
+            let factor = ratio.map_or(1.0, |ratio| ratio.clamp(0.0, if *through < VEILED { 1.0 } else { MAX }));
             if (unshaded * factor + *dust - frame).abs() > SEEN * frame.abs() {
                 *dust = frame - unshaded * factor;
             }

@@ -190,7 +190,9 @@ impl Simulation {
             let body = props::body(&self.scene.props[index], &self.props[index], &staging.terrain, time_s, shutter_s);
             Body { film: film(fallout.map(|fallout| fallout.on_prop(&body.world_from_body.middle, time_s))), ..body }
         });
-        vehicles.chain(props).collect()
+        // Dust on a stand-in would print its own pattern over the real thing.
+        let clean = |body: Body| if body.holdout { Body { film: body.film.without_deposit(), ..body } } else { body };
+        vehicles.chain(props).map(clean).collect()
     }
 
     fn lamps(&self, staging: &Staging, time_s: f64, counted: Counted) -> Vec<Lamp> {
