@@ -76,6 +76,8 @@ fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
         wake.or("model", &mut scene.wake.model, WakeModel::Unsteady);
     }
     dust.or("billow", &mut scene.dust.billow, f32::from(is_film).into());
+    // Fine dust takes minutes to settle, and in calm air it hangs by a road for over one (Goossens and Buck 2014).
+    dust.or("lifetime", &mut scene.dust.lifetime_s, if is_film { 12.0 } else { 120.0 });
     Ok(())
 }
 

@@ -99,7 +99,7 @@ table! {
         /// How strongly turbulence finer than the puffs gathers it into billows and sheets. 0 draws plain Gaussians, for sand too.
         texture: f32 = key("texture", FRACTION, "1"),
         /// How long a particle lives before it has thinned away.
-        lifetime_s: f32 = key("lifetime", number(0.1, 600.0, "s"), "12"),
+        lifetime_s: f32 = derived("lifetime", number(0.1, 600.0, "s"), "12, but 120 under `physical`"),
     }
 }
 

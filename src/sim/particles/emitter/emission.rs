@@ -1,7 +1,7 @@
 //! How much a vehicle raises, in kilograms for each metre that it drives.
 //!
 //! Speed, silt and moisture follow the US EPA's AP-42, section 13.2.2, equation 1b. That equation knows nothing of the
-//! vehicle's mass, which follows the field data of Gillies et al. (2005).
+//! vehicle's mass, which follows the field data of Gillies et al. (2005). Under the `physical` preset speed does too.
 
 use crate::math::{pow, smoothstep};
 use crate::scene::{self, DustPreset, Scene};
@@ -12,6 +12,8 @@ const LB_PER_MILE_IN_KG_PER_M: f32 = 281.85e-6;
 const MPH_IN_M_S: f32 = 0.447_04;
 /// AP-42 was fitted from 10 mph up. Below that emission falls in proportion to the speed.
 const MIN_FITTED_M_S: f32 = 10.0 * MPH_IN_M_S;
+/// The speed that its equation is scaled to.
+const TYPICAL_M_S: f32 = 30.0 * MPH_IN_M_S;
 /// The vehicle that AP-42's public roads stand for.
 const TYPICAL_MASS_KG: f32 = 2000.0;
 /// Gillies's end points, as (kg, g of PM10 for each km and km/h).
@@ -61,10 +63,14 @@ impl RoadSurface {
     }
 
     /// AP-42's PM10 for a public unpaved road, times Gillies's ratio for the mass.
+    ///
+    /// AP-42's root of the speed is a fit across roads, to the mean speed of each one's traffic. One vehicle on one
+    /// road raises dust in proportion to its speed (Gillies), so the `physical` preset takes that line through AP-42's
+    /// figure at its typical speed.
     pub fn pm10_kg_per_m(&self, speed_m_s: f32, mass_kg: f32) -> f32 {
-        let fitted_m_s = speed_m_s.max(MIN_FITTED_M_S);
+        let fitted_m_s = if self.is_loose { speed_m_s.max(MIN_FITTED_M_S) } else { TYPICAL_M_S };
         let lb_per_mile =
-            1.8 * (self.silt / 0.12) * (fitted_m_s / (30.0 * MPH_IN_M_S)).sqrt() / pow(self.moisture / 0.005, 0.2);
+            1.8 * (self.silt / 0.12) * (fitted_m_s / TYPICAL_M_S).sqrt() / pow(self.moisture / 0.005, 0.2);
         let by_mass = field_emission(mass_kg) / field_emission(TYPICAL_MASS_KG);
         lb_per_mile * LB_PER_MILE_IN_KG_PER_M * by_mass * speed_m_s / fitted_m_s
     }
