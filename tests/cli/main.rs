@@ -19,6 +19,7 @@ mod library;
 mod ownership;
 mod passes;
 mod plates;
+mod probes;
 mod resume;
 mod same_bytes;
 mod schema;

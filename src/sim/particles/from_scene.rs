@@ -29,9 +29,11 @@ const MIN_PARTICLES_FOR_STONES: f32 = 10_000.0;
 /// The age at which dust has thinned out to half its particles.
 const DUST_HALVED_S: f32 = 1.1;
 /// Probes mostly meet dust that is several seconds old, of which a picture keeps one particle in twenty. So theirs
-/// thins out later, and has this many times the particles, as long as that makes no more than the second figure.
+/// thins out later.
 const PROBED_HALVED_S: f32 = 8.0;
-const PROBED_PARTICLES: (usize, usize) = (4, 4_000_000);
+/// It has the most particles that any of these allows: a factor on the scene's count, and a limit to the product. A
+/// small count needs the largest factor, and a large one would not fit in memory with any.
+const PROBED_PARTICLES: [(usize, usize); 3] = [(10, 200_000), (4, 4_000_000), (1, usize::MAX)];
 /// Fewer births of smoke each second would show as beads, from a source that stands and from one that rides.
 const MIN_STANDING_PER_S: f32 = 60.0;
 const MIN_RIDING_PER_S: f32 = 400.0;
@@ -62,7 +64,7 @@ impl ParticleSystem {
         let (mut dust, asked) = (Species::dust(&scene.dust, scene.wake.model), scene.dust.particles);
         dust.optics.texture = 0.0;
         let (dust, vehicles) = (Arc::new(dust), raising(scene, &air));
-        let particles = (asked * PROBED_PARTICLES.0).min(PROBED_PARTICLES.1).max(asked);
+        let particles = PROBED_PARTICLES.iter().fold(0, |most, &(factor, limit)| (asked * factor).min(limit).max(most));
         let raised = vehicles.iter().map(|&vehicle| Population {
             species: dust.clone(),
             emitter: Box::new(tires(scene, &air, vehicle, Spray::Dust)),
