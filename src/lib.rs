@@ -1,12 +1,13 @@
 //! A headless batch renderer for vehicle dust, dunes, wheel tracks and smoke.
 //!
 //! A frame is a pure function of the scene, its files and the frame number. Work runs on rayon's global thread pool;
-//! call it from threads of your own, not from rayon's.
+//! call it from threads of your own, not from rayon's. A pool that you `install` will do, if it runs one call at a time.
 //!
 //! ```no_run
 //! let shot = dustreel::Shot::load("scenes/rally.toml", &["film.size=[640, 360]"])?;
 //! let frame = shot.render(12)?;
 //! assert_eq!(frame.srgb.len(), 3 * 640 * 360);
+//! println!("{} particles, seen as {}", shot.particles(12)?.len(), shot.layers(12)?.metadata);
 //!
 //! let summary = dustreel::Job::new("output/rally").run(&shot)?;
 //! println!("{} frames drawn, video at {:?}", summary.rendered, summary.video);
@@ -25,4 +26,6 @@ mod world;
 
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use job::{Error, Format, Frame, Job, Shot, Summary};
+pub use job::{Error, Format, Frame, Job, Layers, Particle, Shot, Summary};
+#[doc(hidden)]
+pub use math::parallel::stop_when;

@@ -20,6 +20,14 @@ pub struct Shot {
     pub(crate) scene: Arc<Scene>,
     simulation: OnceLock<Simulation>,
     renderer: OnceLock<Renderer>,
+    pub(super) layers_renderer: OnceLock<Renderer>,
+}
+
+/// A clone shares the scene, and simulates and draws on its own.
+impl Clone for Shot {
+    fn clone(&self) -> Self {
+        Self::of(self.scene.clone())
+    }
 }
 
 /// A finished picture.
@@ -35,22 +43,34 @@ pub struct Frame {
 impl Shot {
     /// Reads a scene file. Each of `overrides` is a `KEY=VALUE`, as `--set` takes it.
     pub fn load(path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, Error> {
-        let scene = Arc::new(Scene::load(path.as_ref(), overrides)?);
-        Ok(Self { scene, simulation: OnceLock::new(), renderer: OnceLock::new() })
+        Ok(Self::of(Arc::new(Scene::load(path.as_ref(), overrides)?)))
+    }
+
+    fn of(scene: Arc<Scene>) -> Self {
+        Self { scene, simulation: OnceLock::new(), renderer: OnceLock::new(), layers_renderer: OnceLock::new() }
+    }
+
+    /// What was guessed or is unlikely in the scene: the notes that the program prints when it reads it.
+    pub fn warnings(&self) -> &[String] {
+        &self.scene.warnings
     }
 
     pub fn frame_count(&self) -> u32 {
         self.scene.film.frames as u32
     }
 
+    /// The number of a frame that is counted from 1.
+    pub(crate) fn number(&self, frame: u32) -> Result<u32, Error> {
+        match self.frame_count() {
+            _ if frame == 0 => Err(FramesError::Zero.into()),
+            last if frame > last => Err(FramesError::PastTheEnd { frame, last }.into()),
+            _ => Ok(self.scene.numbers().start() + (frame - 1)),
+        }
+    }
+
     /// Draws one frame, counted from 1 whatever `film.first_frame` is.
     pub fn render(&self, frame: u32) -> Result<Frame, Error> {
-        match self.frame_count() {
-            _ if frame == 0 => return Err(FramesError::Zero.into()),
-            last if frame > last => return Err(FramesError::PastTheEnd { frame, last }.into()),
-            _ => {}
-        }
-        let frame = self.scene.numbers().start() + (frame - 1);
+        let frame = self.number(frame)?;
         let mut world = self.simulate(frame);
         self.add_files(frame, &mut world)?;
         let picture = self.renderer.get_or_init(|| Renderer::new(self.settings(None))).render(&world);

@@ -3,12 +3,29 @@
 //! Every call goes through one loop that is not generic. A rayon iterator of its own for each caller would add about
 //! 20 KB of code, and double the time that the crate takes to build.
 
-use std::sync::{Mutex, PoisonError};
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+thread_local! {
+    static STOP: RefCell<Option<Arc<AtomicBool>>> = const { RefCell::new(None) };
+}
+
+/// Once `flag` is set, which must be for good, this thread's loops skip their tasks and unwind without a message.
+/// The Python package stops a call so. The shot that was at work must not be used again, but a clone of it may.
+pub fn stop_when(flag: Arc<AtomicBool>) {
+    STOP.set(Some(flag));
+}
+
 fn run(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().with_max_len(1).for_each(task);
+    let flag = STOP.with_borrow(Clone::clone);
+    let is_stopped = || flag.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+    (0..count).into_par_iter().with_max_len(1).filter(|_| !is_stopped()).for_each(task);
+    if is_stopped() {
+        std::panic::resume_unwind(Box::new("stopped"));
+    }
 }
 
 /// Each item is a task, so it should be worth some microseconds at least.
