@@ -10,7 +10,7 @@ DEMO = scenes/rally.toml
 FIGURES = $(sort $(basename $(notdir $(wildcard scenes/figures/*.toml))))
 FIGURE_HASHES = scenes/figures/SHA256SUMS
 
-.PHONY: demo build test fuzz accept-goldens bench blender figures accept-figures render-figures
+.PHONY: demo build test python-test fuzz accept-goldens bench blender figures accept-figures render-figures
 
 # A short movie in output/.
 demo: build
@@ -23,6 +23,16 @@ build:
 test:
 	@sh .ci/install $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	cargo test
+
+# The Python package against the program, both without video. With --workspace, the two share one build of the library.
+VENV = target/python
+python-test:
+	@sh .ci/install gcc libc6-dev python3-venv
+	test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r python/tests/requirements.txt
+	$(VENV)/bin/pip install --quiet --config-settings=build-args=--profile=dev .
+	cargo build --workspace --no-default-features --bin dustreel
+	$(VENV)/bin/python -B -m pytest --quiet
 
 # The tests' damaged files, FUZZ times as many. An allocation from an unchecked length would pass the cap of 6 GB.
 FUZZ = 100
