@@ -26,6 +26,6 @@ mod world;
 
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use job::{Error, Format, Frame, Job, Layers, Particle, Shot, Summary};
+pub use job::{Error, Format, Frame, Job, Layers, Particle, Reading, Shot, Summary};
 #[doc(hidden)]
 pub use math::parallel::stop_when;
