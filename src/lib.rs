@@ -1,7 +1,7 @@
 //! A headless batch renderer for vehicle dust, dunes, wheel tracks and smoke.
 //!
 //! A frame is a pure function of the scene, its files and the frame number. Work runs on rayon's global thread pool;
-//! call it from threads of your own, not from rayon's. A pool that you `install` will do, if it runs one call at a time.
+//! call it from threads of your own, not from rayon's. A pool of your own will do, if it runs one call at a time.
 //!
 //! ```no_run
 //! let shot = dustreel::Shot::load("scenes/rally.toml", &["film.size=[640, 360]"])?;

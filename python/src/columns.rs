@@ -1,6 +1,6 @@
 //! Rows as an array for each column, with the names and the order of the exported files.
 
-use dustreel::Particle;
+use dustreel::{Particle, Reading};
 use numpy::{Element, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -31,5 +31,21 @@ pub fn of_particles<'py>(py: Python<'py>, rows: &[Particle]) -> PyResult<Bound<'
     table.add("age", |row| row.age_s)?;
     table.add("id", |row| row.id)?;
     table.add("kind", |row| row.kind)?;
+    Ok(table.columns)
+}
+
+/// The probes' names come as a list.
+pub fn of_readings<'py>(py: Python<'py>, rows: &[Reading]) -> PyResult<Bound<'py, PyDict>> {
+    let table = Table { rows, columns: PyDict::new(py) };
+    table.add("frame", |row| i64::from(row.frame))?;
+    table.add("time_s", |row| row.time_s)?;
+    table.columns.set_item("probe", Vec::from_iter(rows.iter().map(|row| &row.probe)))?;
+    table.add_vector(["x_m", "y_m", "z_m"], |row| row.position_m)?;
+    table.add("pm10_mg_m3", |row| row.pm10_mg_m3)?;
+    table.add("pm2_5_mg_m3", |row| row.pm2_5_mg_m3)?;
+    table.add("total_mg_m3", |row| row.total_mg_m3)?;
+    table.add("extinction_per_m", |row| row.extinction_per_m)?;
+    table.add("visibility_m", |row| row.visibility_m)?;
+    table.add_vector(["air_x_m_s", "air_y_m_s", "air_z_m_s"], |row| row.air_m_s)?;
     Ok(table.columns)
 }

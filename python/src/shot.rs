@@ -50,6 +50,11 @@ impl Shot {
     fn particles<'py>(&self, py: Python<'py>, frame: u32) -> PyResult<Bound<'py, PyDict>> {
         columns::of_particles(py, &self.call(py, move |shot| shot.particles(frame))?)
     }
+
+    fn probes<'py>(&self, py: Python<'py>, first: u32, last: u32) -> PyResult<Bound<'py, PyDict>> {
+        let frames: Vec<_> = self.call(py, move |shot| (first..=last).map(|frame| shot.probes(frame)).collect())?;
+        columns::of_readings(py, &Vec::from_iter(frames.into_iter().flatten()))
+    }
 }
 
 impl Shot {

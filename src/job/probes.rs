@@ -1,6 +1,5 @@
 //! What a scene's probes measure in a frame.
 
-use super::frames::FramesError;
 use super::{Error, Shot};
 use crate::math::ln;
 use crate::sim::{Sample, extinction_per_m_at};
@@ -17,6 +16,8 @@ const CLEAN_AIR_PER_M: f32 = 1.2e-5;
 pub struct Reading {
     /// The probe's name.
     pub probe: String,
+    /// The frame's number, which begins at `film.first_frame`.
+    pub frame: u32,
     /// The scene time.
     pub time_s: f64,
     /// Where the probe is in the world.
@@ -40,11 +41,9 @@ impl Shot {
     ///
     /// Nothing is drawn. Frames cost least in rising order.
     pub fn probes(&self, frame: u32) -> Result<Vec<Reading>, Error> {
-        match self.frame_count() {
-            _ if frame == 0 => Err(FramesError::Zero.into()),
-            last if frame > last => Err(FramesError::PastTheEnd { frame, last }.into()),
+        match self.number(frame)? {
             _ if self.scene.probes.is_empty() => Ok(Vec::new()),
-            _ => Ok(self.measure(self.scene.numbers().start() + (frame - 1))?.into_iter().map(|one| one.0).collect()),
+            frame => Ok(self.measure(frame)?.into_iter().map(|one| one.0).collect()),
         }
     }
 
@@ -57,6 +56,7 @@ impl Shot {
             let extinction_per_m = load.extinction_per_m + extinction_per_m_at(&clouds, position);
             let reading = Reading {
                 probe: name.clone(),
+                frame,
                 time_s,
                 position_m: position.into(),
                 pm10_mg_m3: load.pm10_kg_m3 * MG_PER_KG,
