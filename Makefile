@@ -10,7 +10,7 @@ DEMO = scenes/rally.toml
 FIGURES = $(sort $(basename $(notdir $(wildcard scenes/figures/*.toml))))
 FIGURE_HASHES = scenes/figures/SHA256SUMS
 
-.PHONY: demo build test python-test fuzz accept-goldens bench blender figures accept-figures render-figures
+.PHONY: demo build test python-test fuzz accept-goldens bench blender pictures arm figures accept-figures render-figures
 
 # A short movie in output/.
 demo: build
@@ -59,6 +59,19 @@ blender:
 	$(BLENDER_PYTHON) -m pip install --quiet 'bpy==4.5.*' 'OpenEXR==3.*'
 	cargo build
 	$(BLENDER_PYTHON) -B tools/blender_check.py target/debug/dustreel output/blender > target/blender/log
+
+# Every picture in the manual, or those named in PICTURES. The guides are run as they are written.
+PICTURES =
+pictures: build
+	@sh .ci/install $(TEST_PACKAGES) python3-venv
+	test -x target/pictures/bin/pip || python3 -m venv target/pictures
+	target/pictures/bin/pip install --quiet numpy pillow matplotlib pycocotools 'OpenEXR==3.*'
+	target/pictures/bin/python -B tools/pictures.py target/release/dustreel output/pictures $(PICTURES)
+
+# A build for 64-bit ARM must draw the goldens too, under emulation.
+arm:
+	@sh .ci/install $(BUILD_PACKAGES) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+	bash .ci/arm
 
 # The papers' figures in output/figures, held against the committed hashes.
 figures: render-figures

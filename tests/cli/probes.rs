@@ -171,10 +171,10 @@ fn readings_are_the_same_however_they_are_reached() {
 
 #[test]
 fn names_stay_text_in_the_table_and_the_plot() {
-    let names = ["=1+1", "-a", "@x", "+b", " =c", "'d", "a, \"b\"", "<b> & Straße", "probe-10"];
+    let names = ["=1+1", "-a", "@x", "+b", "＝c", "'d", "a, \"b\"", "<b> & Straße", "probe-10"];
     let named = names.map(|name| format!("[[probe]]\nposition = [0, 0]\nname = {name:?}\n")).concat();
     let studio = Studio::new(&format!("film.frames = 1\n{named}[[probe]]\nposition = [0, 0]"));
-    let cells = ["'=1+1", "'-a", "'@x", "'+b", "' =c", "''d", "a, \"b\"", "<b> & Straße", "probe-10", "probe-11"];
+    let cells = ["'=1+1", "'-a", "'@x", "'+b", "'＝c", "''d", "a, \"b\"", "<b> & Straße", "probe-10", "probe-11"];
     assert_eq!(Table::of(&studio, "").text("probe"), cells);
     let svg = String::from_utf8(studio.read("out/probes.svg")).unwrap();
     let plot = roxmltree::Document::parse(&svg).unwrap();

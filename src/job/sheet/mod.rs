@@ -65,7 +65,7 @@ impl Sheet<'_> {
         let columns =
             self.columns.or(row.filter(|&row| row <= 8)).unwrap_or_else(|| pleasing_columns(count)).min(count);
         // Small frames are not enlarged unless their labels need it.
-        let natural_px = (columns * size[0] * 100).div_ceil(100 - (columns + 1).min(100) / 2).min(DEFAULT_WIDTH_PX);
+        let natural_px = Layout::width_px(size[0], columns, DEFAULT_WIDTH_PX);
         let layout =
             Layout::new(size, columns, self.width_px.unwrap_or(natural_px.max(columns * MIN_CELL_PX)), &labels);
         let [width, height] = layout.page_size(count);

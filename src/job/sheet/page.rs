@@ -42,11 +42,20 @@ fn advances(line: &str, text_px: f32) -> (Vec<f32>, f32) {
     (lefts, width)
 }
 
+fn gap_and_cell_px(page_px: usize, columns: usize) -> [usize; 2] {
+    let gap = (page_px / 200).max(2);
+    [gap, (page_px.saturating_sub(gap * (columns + 1)) / columns).max(1)]
+}
+
 impl Layout {
+    /// Of the narrowest page whose cells are `cell_px` wide, or else `max_px`.
+    pub fn width_px(cell_px: usize, columns: usize, max_px: usize) -> usize {
+        (1..max_px).find(|&page_px| gap_and_cell_px(page_px, columns)[1] == cell_px).unwrap_or(max_px)
+    }
+
     /// For pictures of at most `size`, on a page about `width_px` wide. All `labels` are set in one size.
     pub fn new(size: [usize; 2], columns: usize, width_px: usize, labels: &[Vec<String>]) -> Self {
-        let gap = (width_px / 200).max(2);
-        let width = (width_px.saturating_sub(gap * (columns + 1)) / columns).max(1);
+        let [gap, width] = gap_and_cell_px(width_px, columns);
         // About 9 points on a page 17 cm wide.
         let wanted_px = (width_px as f32 / 48.0).min(width as f32 / 14.0);
         let widest = labels.iter().flatten().map(|line| advances(line, wanted_px).1).fold(1.0, f32::max);

@@ -6,14 +6,16 @@
 
 mod functions;
 mod gather;
+mod portable;
 mod vector;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fearless_simd::Level;
-pub use fearless_simd::prelude::*;
+pub use fearless_simd::{Bytes, Select, Simd, SimdCombine, SimdFloat, SimdInt, SimdInto, SimdMask, SimdSplit};
 pub use functions::*;
 pub use gather::{Texel, blend, gather, gather_fours, transposed, transposed_block};
+pub use portable::Portable;
 pub use vector::V3;
 
 pub const LANES: usize = 16;

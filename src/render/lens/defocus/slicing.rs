@@ -8,6 +8,9 @@ use crate::render::frame::composite::{TileLayers, drawn_fraction};
 use crate::render::volume::depth_bins::DepthBins;
 use crate::world::Pass;
 
+/// Enough to give a black surface a radius, and too little for it to change that of a glint in its cell.
+const BLACK_IMPORTANCE: f32 = 0.1;
+
 /// A thread's planes at full resolution: for each slice, the channels and then the two that give its radius.
 #[derive(Default)]
 pub struct SliceScratch([Vec<Vec<f32>>; SLICES]);
@@ -51,7 +54,7 @@ impl<S: Simd> Rgba<S> {
     /// In a cell of mixed depths the brightest thing sets the radius, since its disc is the one that shows.
     #[inline(always)]
     fn importance(self, gain: f32) -> F<S> {
-        (self.1 + (self.0.x + self.0.y + self.0.z) * gain).max(0.0)
+        (self.1 * BLACK_IMPORTANCE + (self.0.x + self.0.y + self.0.z) * gain).max(0.0)
     }
 }
 
