@@ -27,10 +27,11 @@ GALLERY_FRAMES = {
     "dusk": 60,
     "gale": 20,
     "jump": 24,
-    "rally": 80,
-    "sequence": 1180,
+    "rally": 62,
+    "sequence": 1150,
+    "showreel": 630,
     "smoke": 96,
-    "wet-tracks": 190,
+    "wet-tracks": 160,
 }
 FIGURE_WIDTH = 480
 

@@ -196,6 +196,7 @@ impl Defocus<'_> {
                 moment_px = importance * self.radius_px(load(s, &bin.hidden_m[at..]) / hidden.max(1e-20));
             }
             let (mut frame, mut added, mut left, through) = (dust, dust, all, passed.plus(dust));
+            let per_dust = 1.0 / dust.1.max(1e-9);
             for surface in &surfaces[..=count] {
                 let here = surface.slice.simd_eq(slice as f32);
                 if !here.any_true() {
@@ -209,9 +210,11 @@ impl Defocus<'_> {
                     dust = dust.times(kept).plus(in_front);
                     added = added.times(kept).plus(in_front).plus(seen.scaled(surface.drawn));
                 }
-                // Dust before the backdrop keeps its say. A body is in front of most that shares its slice.
-                let (own, others) =
-                    (seen.importance(self.gain), if std::ptr::eq(surface, &surfaces[0]) { all.1 } else { kept.1 });
+                // The slice's dust keeps its say in the radius, as far as it lies before the surface.
+                let is_backdrop = std::ptr::eq(surface, &surfaces[0]);
+                let others = if is_backdrop { all.1 } else { (kept.1 + in_front.1 * per_dust).saturate() };
+                // A weight with no importance would be skipped by the blur, and leave a hole.
+                let own = seen.importance(self.gain).max((frame.1 * BLACK_IMPORTANCE - importance * others) * here);
                 (importance, moment_px) = (importance * others + own, moment_px * others + own * surface.radius_px);
                 // Motion blur leaves an opaque body's coverage a rounding short of one.
                 let is_open = kept.1.simd_gt(1e-4);

@@ -29,25 +29,29 @@ fn radius_px(f_stop: f32, focus_m: f32, depth_m: f32) -> f32 {
 
 /// A plane's sum, and its variance along one axis about the middle.
 fn moments(plane: &[f32]) -> (f32, f32) {
-    let square =
-        |at: usize| [at % SIDE, at / SIDE].map(|px| px as f32 + 0.5 - 128.0).iter().map(|px| px * px).sum::<f32>();
+    let side = plane.len().isqrt();
+    let square = |at: usize| {
+        [at % side, at / side].map(|px| px as f32 + 0.5 - (side / 2) as f32).iter().map(|px| px * px).sum::<f32>()
+    };
     let sum: f32 = plane.iter().sum();
     (sum, plane.iter().enumerate().map(|(at, value)| value * square(at)).sum::<f32>() / (2.0 * sum))
 }
 
 #[test]
 fn a_point_of_light_becomes_the_thin_lens_disc_on_both_sides_of_the_focus_and_keeps_its_energy() {
-    for (f_stop, depth_m) in [(1.0, 8.0), (0.5, 3.0), (0.2, 40.0), (0.1, 4.0), (0.03, 9.0), (0.4, 0.5), (0.05, 0.4)] {
-        let mut world = dark(vec![card(depth_m, [-1.0, 1.0], [-1.0, 1.0], Rgb::repeat(100.0))], f_stop, 1.0);
-        let blurred = render(&world, SIDE, SIDE).linear.unwrap();
+    // Twice the usual size, so that the widest disc stays a radius away from the picture's edge, which brightens it.
+    let side = 2 * SIDE;
+    for (f_stop, depth_m) in [(2.0, 8.0), (1.0, 3.0), (0.4, 40.0), (0.2, 4.0), (0.06, 9.0), (0.8, 0.5), (0.1, 0.4)] {
+        let mut world = dark(vec![card(depth_m, [-0.5, 0.5], [-0.5, 0.5], Rgb::repeat(100.0))], f_stop, 1.0);
+        let blurred = render(&world, side, side).linear.unwrap();
         world.camera.optics.aperture = None;
         let ((sum, variance), (sharp_sum, sharp)) =
-            (moments(&blurred[1]), moments(&render(&world, SIDE, SIDE).linear.unwrap()[1]));
-        let (found_px, wanted_px) = (2.0 * (variance - sharp).sqrt(), radius_px(f_stop, 1.0, depth_m));
+            (moments(&blurred[1]), moments(&render(&world, side, side).linear.unwrap()[1]));
+        let (found_px, wanted_px) = (2.0 * (variance - sharp).sqrt(), 2.0 * radius_px(f_stop, 1.0, depth_m));
         assert!((found_px / wanted_px - 1.0).abs() < 0.05, "{found_px} for {wanted_px}");
         assert!((sum / sharp_sum - 1.0).abs() < 0.03, "{sum} for {sharp_sum} at {wanted_px}");
         // A disc is flat, where a Gaussian of its variance would have twice this in the middle.
-        let middle = blurred[1][128 * SIDE + 128] * std::f32::consts::PI * wanted_px * wanted_px / sum;
+        let middle = blurred[1][SIDE * side + SIDE] * std::f32::consts::PI * wanted_px * wanted_px / sum;
         assert!(wanted_px < 8.0 || (middle - 1.0).abs() < 0.15, "{middle} at {wanted_px}");
     }
 }
@@ -108,5 +112,22 @@ fn a_wide_disc_follows_its_point_from_pixel_to_pixel() {
         let moment: f32 = plane.iter().enumerate().map(|(at, light)| light * ((at % SIDE) as f32 - 128.0)).sum();
         let found_px = moment / plane.iter().sum::<f32>();
         assert!((found_px - x_px).abs() < 0.5, "{found_px} for {x_px}");
+    }
+}
+
+#[test]
+fn a_body_behind_opaque_dust_leaves_no_trace() {
+    let puff = Puff { position: vec3(0.0, 0.0, 2.0), sigma_m: 0.3, extinction_m2: 400.0 };
+    for (f_stop, focus_m) in [(2.0, 2.5), (0.2, 0.6), (0.2, 30.0)] {
+        let drawn = |bodies: Vec<Body>| {
+            let (sky, media) =
+                (Sky::Uniform { radiance: Rgb::repeat(1.0) }, vec![medium([puff], Rgb::repeat(0.9), 0.0)]);
+            let renderer = Renderer::new(settings(SIDE, SIDE, &[Pass::Dust]));
+            renderer.render(&World { sky, media, ..dark(bodies, f_stop, focus_m) }).passes[&Pass::Dust][3].clone()
+        };
+        let (bare, backed) = (drawn(Vec::new()), drawn(vec![card(2.8, [-30.0, 30.0], [-30.0, 30.0], Rgb::zeros())]));
+        for at in (96..160).flat_map(|row| (96..160).map(move |column| row * SIDE + column)) {
+            assert!(bare[at] > 0.9 && (backed[at] - bare[at]).abs() < 0.02, "{} for {} at {at}", backed[at], bare[at]);
+        }
     }
 }
