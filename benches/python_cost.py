@@ -15,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SCENES = {"rally": [], "dunes": [], "convoy": ["depth", "id", "motion"]}
-FRAMES = 24
+FRAMES = 12
 ROUNDS = 3
 
 RENDER = """

@@ -48,7 +48,10 @@ fn frames_equal_their_goldens() {
     let goldens = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/goldens");
     let folder = if rewrite { &goldens } else { Path::new(env!("CARGO_TARGET_TMPDIR")) };
     let mut changed = Vec::new();
-    let levels = if std::env::var_os("DUSTREEL_PROGRAM").is_some() { &["", "--simd baseline"][..] } else { &[""] };
+    // A release for x86-64 has several instruction sets, and one for ARM has only NEON.
+    let is_set = |name| std::env::var_os(name).is_some();
+    let levels =
+        if is_set("DUSTREEL_PROGRAM") && !is_set("DUSTREEL_IS_ARM") { &["", "--simd baseline"][..] } else { &[""] };
     for ((name, scene, arguments), level) in
         CASES.into_iter().flat_map(|case| levels.iter().map(move |level| (case, level)))
     {
