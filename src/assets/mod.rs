@@ -21,7 +21,7 @@ pub use cloud::{Extent, Placement, PuffDefaults, check_puffs, read_puffs, survey
 pub use error::ReadError;
 pub use file::{Inputs, resolve};
 use model::{Assembly, ModelPart};
-pub use picture::{linear_from_srgb, read_opacity_map};
+pub use picture::read_opacity_map;
 pub use plate::{check_plate, read_plate};
 pub use sky::read_sky_map;
 #[cfg(test)]

@@ -8,7 +8,6 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use super::error::{Fault, ReadError, fault};
 use super::file::Inputs;
-use crate::math::pow;
 use crate::world::OpacityMap;
 
 pub(super) const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -17,10 +16,6 @@ const MAX_PIXELS: u64 = 8200 * 8200;
 /// An EXR's display window of more than this many times the data would be made up.
 const MAX_CROP: usize = 64;
 pub(super) const EXR_SIGNATURE: [u8; 4] = [0x76, 0x2f, 0x31, 0x01];
-
-pub fn linear_from_srgb(value: f32) -> f32 {
-    if value <= 0.04045 { value / 12.92 } else { pow((value + 0.055) / 1.055, 2.4) }
-}
 
 pub(super) fn check_size(width: u64, height: u64) -> Result<(), Fault> {
     if width.saturating_mul(height) > MAX_PIXELS {

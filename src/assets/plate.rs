@@ -10,7 +10,8 @@ use image::{DynamicImage, ImageDecoder};
 
 use super::error::{Fault, ReadError, fault};
 use super::file::read_bytes;
-use super::picture::{EXR_SIGNATURE, MAX_FILE_BYTES, color_channels, decode_exr, linear_from_srgb, open_picture};
+use super::picture::{EXR_SIGNATURE, MAX_FILE_BYTES, color_channels, decode_exr, open_picture};
+use crate::world::linear_from_srgb;
 use crate::world::{ColorSpace, color_conversion, convert_colors};
 
 /// Far brighter than the sun, and far from overflowing.

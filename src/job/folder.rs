@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::error::{Cause, Context, Error};
 use super::frames::Ranges;
-use super::manifest::{Manifest, Unreadable};
+use super::manifest::Manifest;
 use super::progress::{Event, Observer};
 use super::record::{Digest, Format, Record, to_json};
 use super::{partial, shelf};
@@ -91,10 +91,7 @@ impl Folder<'_> {
     pub fn manifest(self) -> Result<Manifest, Error> {
         let path = self.0.join(MANIFEST);
         let bytes = fs::read(&path).map_err(|_| Cause::NoRecords(self.0.into()))?;
-        Manifest::parse(&bytes).map_err(|unreadable| match unreadable {
-            Unreadable::Damaged => Cause::DamagedManifest(path).into(),
-            Unreadable::LaterVersion(version) => Cause::LaterRecords { path, version }.into(),
-        })
+        Manifest::parse(&bytes).map_err(|unreadable| unreadable.at(path))
     }
 
     /// The names of the frames and videos that may have a record, in order.

@@ -1,9 +1,11 @@
 //! `records/shot.json`: the shot that a folder was last rendered for. docs/output.md gives the format.
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::error::{Cause, Error};
 use super::record::{Digest, Format, Record, VERSION, to_json};
 use crate::formats::video::VideoQuality;
 use crate::scene::{MAX_FIRST_FRAME, MAX_FRAMES};
@@ -47,22 +49,36 @@ pub enum Unreadable {
     LaterVersion(u32),
 }
 
-impl Manifest {
-    pub fn parse(bytes: &[u8]) -> Result<Self, Unreadable> {
+impl Unreadable {
+    /// Why this version could not read a file of records.
+    pub fn of(bytes: &[u8]) -> Self {
         #[derive(Deserialize)]
         struct Versioned {
             version: u32,
         }
+        match serde_json::from_slice(bytes) {
+            Ok(Versioned { version }) if version > VERSION => Self::LaterVersion(version),
+            _ => Self::Damaged,
+        }
+    }
+
+    pub fn at(self, path: PathBuf) -> Error {
+        match self {
+            Self::Damaged => Cause::DamagedManifest(path).into(),
+            Self::LaterVersion(version) => Cause::LaterRecords { path, version }.into(),
+        }
+    }
+}
+
+impl Manifest {
+    pub fn parse(bytes: &[u8]) -> Result<Self, Unreadable> {
         if let Ok(Sealed { manifest, checksum }) = serde_json::from_slice(bytes) {
             let as_this_version = Self { version: VERSION, ..manifest.clone() };
             if checksum.as_ref().map_or(manifest.version == VERSION, |sum| *sum == as_this_version.checksum()) {
                 return if manifest.is_sound() { Ok(manifest) } else { Err(Unreadable::Damaged) };
             }
         }
-        match serde_json::from_slice(bytes) {
-            Ok(Versioned { version }) if version > VERSION => Err(Unreadable::LaterVersion(version)),
-            _ => Err(Unreadable::Damaged),
-        }
+        Err(Unreadable::of(bytes))
     }
 
     pub fn numbers(&self) -> RangeInclusive<u32> {

@@ -20,6 +20,17 @@ pub enum VideoChoice {
     None,
 }
 
+impl VideoChoice {
+    /// The file to make, if any, and what becomes of one that is there. `named` is the scene's own.
+    pub fn target(&self, named: PathBuf, is_whole: bool) -> Option<(PathBuf, IfTaken)> {
+        match self {
+            Self::File(path) => Some((path.clone(), IfTaken::Replace)),
+            Self::IfWhole => is_whole.then_some((named, IfTaken::SetAside)),
+            Self::None => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Request {
     pub folder: PathBuf,
@@ -99,19 +110,14 @@ fn plan_movie<'a>(
     observer: Observer,
 ) -> Result<Option<Movie<'a>>, Error> {
     let is_whole = request.shard == Shard::WHOLE && frames.len() == manifest.frames as usize;
-    let (path, if_taken) = match &request.video {
-        VideoChoice::File(path) if !frames.is_empty() => (path.clone(), IfTaken::Replace),
-        VideoChoice::IfWhole if is_whole && cfg!(feature = "video") => {
-            (request.folder.join(shot.video_name()), IfTaken::SetAside)
-        }
-        VideoChoice::IfWhole if is_whole => {
-            observer(Event::Note(
-                "this dustreel was built without the `video` feature: it cannot encode, and writes frames only",
-            ));
-            return Ok(None);
-        }
-        _ => return Ok(None),
-    };
+    let target = request.video.target(request.folder.join(shot.video_name()), is_whole);
+    let Some((path, if_taken)) = target.filter(|_| !frames.is_empty()) else { return Ok(None) };
+    if !cfg!(feature = "video") && matches!(request.video, VideoChoice::IfWhole) {
+        observer(Event::Note(
+            "this dustreel was built without the `video` feature: it cannot encode, and writes frames only",
+        ));
+        return Ok(None);
+    }
     let movie = Movie::plan(path, if_taken, Folder(&request.folder), manifest, frames)?;
     if let Some(mut note) = movie::part_note(&movie.path, frames, manifest.frames) {
         if request.shard != Shard::WHOLE {

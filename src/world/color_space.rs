@@ -1,6 +1,8 @@
-//! The primaries that linear colours are given in. The renderer's are those of Rec. 709.
+//! The primaries that linear colours are given in, and the sRGB curve. The renderer's primaries are those of Rec. 709.
 
 use nalgebra::{Matrix3, Vector3};
+
+use crate::math::pow;
 
 /// CIE x and y of red, green, blue and white.
 pub type Chromaticities = [[f32; 2]; 4];
@@ -9,6 +11,14 @@ pub type Chromaticities = [[f32; 2]; 4];
 pub enum ColorSpace {
     Rec709,
     AcesCg,
+}
+
+pub fn linear_from_srgb(value: f32) -> f32 {
+    if value <= 0.04045 { value / 12.92 } else { pow((value + 0.055) / 1.055, 2.4) }
+}
+
+pub fn srgb_from_linear(value: f32) -> f32 {
+    if value <= 0.003_130_8 { 12.92 * value } else { 1.055 * pow(value, 1.0 / 2.4) - 0.055 }
 }
 
 impl ColorSpace {

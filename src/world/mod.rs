@@ -29,7 +29,7 @@ mod weather;
 pub use air::{AirGrid, AirPoint};
 pub use body::{Body, BodyKind, DustFilm, Piece};
 pub use camera::Camera;
-pub use color_space::{ColorSpace, color_conversion, convert_colors};
+pub use color_space::{ColorSpace, color_conversion, convert_colors, linear_from_srgb, srgb_from_linear};
 pub use grading::{GradedStrip, Grading};
 pub use grid::{Edges, HeightField, Texture};
 pub use ground::{Ground, Puddle, RippleLevels, Ripples, Road, Splash, Surface};

@@ -7,8 +7,8 @@ use serde_json::{Value as Json, json};
 
 use super::Document;
 use crate::formats::png_frame;
-use crate::math::{Rgb, atan2, cos, parallel, pow, sin};
-use crate::world::{DIELECTRIC, Filter, Image, MapKind, Mapping, Material, TextureMap, Wrap};
+use crate::math::{Rgb, atan2, cos, parallel, sin};
+use crate::world::{DIELECTRIC, Filter, Image, MapKind, Mapping, Material, TextureMap, Wrap, srgb_from_linear};
 
 const SPECULAR: &str = "KHR_materials_specular";
 const CLEAR_COAT: &str = "KHR_materials_clearcoat";
@@ -139,11 +139,10 @@ fn level(value: f32) -> u8 {
 }
 
 fn picture(image: &Image, encoding: Encoding) -> io::Result<Vec<u8>> {
-    let srgb = |value: f32| if value <= 0.003_130_8 { 12.92 * value } else { 1.055 * pow(value, 1.0 / 2.4) - 0.055 };
     let texels = parallel::tabulate(image.pixels.len(), 4096, |index| {
         let [red, green, blue, alpha] = image.pixels[index];
         let values = match encoding {
-            Encoding::Srgb => [srgb(red), srgb(green), srgb(blue), alpha],
+            Encoding::Srgb => [srgb_from_linear(red), srgb_from_linear(green), srgb_from_linear(blue), alpha],
             Encoding::Linear => [red, green, blue, 1.0],
             Encoding::Vectors => [red, green, blue, 1.0].map(|part| 0.5 + 0.5 * part),
             Encoding::RedAsAlpha => [1.0, 1.0, 1.0, red],

@@ -68,11 +68,7 @@ impl Plan {
             })?;
             (u32::try_from(cases.frame_count()).unwrap_or(u32::MAX), is_whole)
         };
-        let (video, if_taken) = match video {
-            VideoChoice::File(path) => (Some(path), IfTaken::Replace),
-            VideoChoice::IfWhole if is_whole => (Some(named), IfTaken::SetAside),
-            VideoChoice::IfWhole | VideoChoice::None => (None, IfTaken::SetAside),
-        };
+        let (video, if_taken) = video.target(named, is_whole).unzip();
         Ok(Self {
             name: shot.scene.name.replace(char::is_control, " "),
             program: text(&std::env::current_exe().or_cannot("find", "dustreel".as_ref())?)?,
@@ -83,7 +79,7 @@ impl Plan {
             cache: text(&Cache::chosen_folder().unwrap_or_else(|| folder.join("cache")))?,
             format,
             video: video.as_deref().map(text).transpose()?,
-            if_taken,
+            if_taken: if_taken.unwrap_or(IfTaken::SetAside),
             frames: frames.filter(|_| !is_whole),
             shards: shards.unwrap_or(count.div_ceil(FRAMES_PER_SHARD).min(MAX_DEFAULT_SHARDS)).min(count),
         })
@@ -131,12 +127,7 @@ fn count_frames(
     let chosen = frames::select(list, shot.scene.numbers())?;
     shot.check_files(&chosen)?;
     let is_whole = chosen.len() == shot.scene.film.frames;
-    let path = match video {
-        VideoChoice::File(path) => Some(&**path),
-        VideoChoice::IfWhole => is_whole.then_some(default_video),
-        VideoChoice::None => None,
-    };
-    if let Some(path) = path {
+    if let Some((path, _)) = &video.target(default_video.into(), is_whole) {
         movie::usable_settings(path, &shot.manifest(format)?)?;
         if let Some(note) = movie::part_note(path, &chosen, shot.frame_count()) {
             observer(Event::Note(&note));

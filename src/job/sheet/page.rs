@@ -2,8 +2,7 @@
 
 use ab_glyph::{Font, FontRef, ScaleFont, point};
 
-use crate::assets::linear_from_srgb;
-use crate::math::pow;
+use crate::world::{linear_from_srgb, srgb_from_linear};
 
 /// Three sRGB bytes a pixel.
 pub struct Raster {
@@ -145,8 +144,7 @@ impl Layout {
             }
             pixels.extend((0..3 * size[0]).map(|at| {
                 let mean: f32 = overlaps(at / 3, width, size[0]).map(|(x, weight)| weight * line[3 * x + at % 3]).sum();
-                let code = if mean <= 0.0031308 { 12.92 * mean } else { 1.055 * pow(mean, 1.0 / 2.4) - 0.055 };
-                (255.0 * code + 0.5) as u8
+                (255.0 * srgb_from_linear(mean) + 0.5) as u8
             }));
         }
         Raster { size, pixels }

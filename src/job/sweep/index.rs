@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::io::ErrorKind;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use crate::formats::csv_table::{CsvTable, text_cell};
-use crate::job::error::{Cause, Context, Error};
+use crate::job::error::{Context, Error};
 use crate::job::frames::Ranges;
-use crate::job::manifest::Manifest;
+use crate::job::manifest::{Manifest, Unreadable};
 use crate::job::progress::{Event, Observer};
 use crate::job::record::{Digest, VERSION, to_json};
 use crate::job::{partial, shelf};
@@ -63,20 +64,15 @@ impl Index {
     /// `None` if the folder has none.
     pub fn read(folder: &Path) -> Result<Option<Self>, Error> {
         let path = folder.join(INDEX);
-        let Ok(bytes) = fs::read(&path) else { return Ok(None) };
+        let bytes = match fs::read(&path) {
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return Ok(None),
+            read => read.or_cannot("read", &path)?,
+        };
         match serde_json::from_slice(&bytes) {
             Ok(Sealed { index, checksum }) if checksum == Digest::of(&to_json(&index)) && index.is_sound() => {
                 Ok(Some(index))
             }
-            _ => {
-                match serde_json::from_slice::<serde_json::Value>(&bytes).ok().and_then(|json| json["version"].as_u64())
-                {
-                    Some(version) if version > VERSION.into() => {
-                        Err(Cause::LaterRecords { path, version: version as u32 }.into())
-                    }
-                    _ => Err(Cause::DamagedManifest(path).into()),
-                }
-            }
+            _ => Err(Unreadable::of(&bytes).at(path)),
         }
     }
 
@@ -158,5 +154,18 @@ impl Index {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_missing_index_means_that_there_is_no_sweep() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(Index::read(folder.path()).unwrap(), None);
+        fs::create_dir_all(folder.path().join(INDEX)).unwrap();
+        assert!(Index::read(folder.path()).unwrap_err().to_string().contains("sweep.json"));
     }
 }

@@ -48,8 +48,8 @@ impl<'a> Cases<'a> {
             is_labelled &= film.metadata && film.passes.contains(&crate::world::Pass::Id);
             let frames = frames::select(list, numbers.clone()).map_err(Error::from);
             let manifest = frames.and_then(|frames| check(&shot, &frames)).and_then(|()| shot.manifest(Format::Png));
-            let named = || Vec::from_iter(keys.iter().zip(&values).map(|(key, value)| format!("{key} = {value}")));
-            let manifest = manifest.map_err(|source| Cause::InCase { case: named().join(", "), source })?;
+            let manifest =
+                manifest.map_err(|source| Cause::InCase { case: base.scene.sweep.describe(case), source })?;
             Ok(Entry { number: 0, values, shot: Entry::fingerprint(&manifest), frames: numbers.into_inner().into() })
         };
         let entries = cases.iter().map(entry).collect::<Result<_, Error>>()?;

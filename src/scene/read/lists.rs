@@ -6,9 +6,9 @@ use super::numbers::{COORDINATE, Number};
 use super::tree::Value;
 use super::words::text_schema;
 use super::{ANY_TIME, Choice, FRACTION, Given, Kind, Node, Problem, ReadContext, VehicleName, number};
-use crate::assets::linear_from_srgb;
 use crate::math::{Rgb, Vec2, Vec3};
 use crate::scene::{Ease, KeyFrame, Keyed, Location, Target};
+use crate::world::linear_from_srgb;
 
 /// Exactly `N` values.
 pub struct Array<K, const N: usize>(pub K);

@@ -68,6 +68,12 @@ impl Sweep {
     pub fn keys(&self) -> Vec<String> {
         self.vary.iter().map(|axis| axis.key.clone()).collect()
     }
+
+    /// A case's keys and values, for a message.
+    pub fn describe(&self, case: &Case) -> String {
+        let pairs = self.vary.iter().zip(case.values()).map(|(axis, value)| format!("{} = {value}", axis.key));
+        Vec::from_iter(pairs).join(", ")
+    }
 }
 
 impl Scene {
@@ -101,9 +107,7 @@ impl Scene {
             axes.try_for_each(|(axis, value)| set_value(&mut root, &axis.key, value.clone(), &|_| axis.place.clone()));
         let mut models = source.models.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         set.and_then(|()| Self::from_tree(&root, &source.path, &mut models)).map_err(|mut problem| {
-            let values =
-                self.sweep.keys().into_iter().zip(case.values()).map(|(key, value)| format!("{key} = {value}"));
-            problem.cause += &format!(", in the case with {}", Vec::from_iter(values).join(", "));
+            problem.cause += &format!(", in the case with {}", self.sweep.describe(case));
             let texts = source.texts.iter().map(|(label, text)| SourceText { label: label.clone(), text });
             SceneError::new(&problem, &Vec::from_iter(texts), Some(&root))
         })

@@ -9,8 +9,9 @@ use super::coverage::Alpha;
 use super::fraction;
 use crate::assets::error::Fault;
 use crate::assets::file::Inputs;
-use crate::assets::picture::{decode_picture, linear_from_srgb};
+use crate::assets::picture::decode_picture;
 use crate::math::{Rgb, Vec3, luminance, parallel};
+use crate::world::linear_from_srgb;
 use crate::world::{DIELECTRIC, Image, Mapping};
 
 /// For each [`Content`], the texels of all of one model's textures, and of each. A texel takes 16 bytes.

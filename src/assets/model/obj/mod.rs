@@ -15,8 +15,8 @@ use super::material::{Description, UNPAINTED};
 use super::{Assembly, MAX_FILE_BYTES};
 use crate::assets::error::{Fault, excerpt, fault};
 use crate::assets::file::Inputs;
-use crate::assets::picture::linear_from_srgb;
 use crate::math::{Rgb, Vec2, Vec3, vec2};
+use crate::world::linear_from_srgb;
 
 /// Cutting up a concave face takes up to the square of this.
 const MAX_CORNERS: usize = 1 << 16;
