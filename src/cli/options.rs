@@ -8,7 +8,7 @@ use super::report::print_note;
 use crate::job::pipeline::STACK_BYTES;
 use crate::job::render::VideoChoice;
 use crate::job::{Error, Shot};
-use crate::math::simd;
+use crate::math::{parallel, simd};
 
 #[derive(Args)]
 pub struct SceneOptions {
@@ -109,11 +109,17 @@ enum Simd {
     Baseline,
 }
 
+/// Names a file for the times of a render's tasks, which needs `--threads 1`.
+pub const PROFILE: &str = "DUSTREEL_PROFILE";
+
 impl MachineOptions {
     pub fn apply(&self) -> Result<(), Error> {
         simd::restrict_to_baseline(self.simd == Simd::Baseline);
         let threads =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+        if threads == 1 && std::env::var_os(PROFILE).is_some() {
+            parallel::profile::begin();
+        }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
         let started = if threads == 1 { pool.use_current_thread().build_global() } else { pool.build_global() };
         started.map_err(|error| Error::usage(format!("cannot start {threads} threads: {error}; use a lower --threads")))

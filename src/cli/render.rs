@@ -2,11 +2,13 @@
 
 use clap::{Args, ValueEnum};
 
-use super::options::{FolderOption, MachineOptions, SceneOptions, VideoOptions};
+use super::options::{FolderOption, MachineOptions, PROFILE, SceneOptions, VideoOptions};
 use super::report::ReportOptions;
+use crate::job::error::Context;
 use crate::job::frames::{FrameList, Shard};
 use crate::job::render::{Request, VideoChoice, render};
 use crate::job::{Error, Format};
+use crate::math::parallel;
 
 /// Render a scene to frames, then to a video; frames that are up to date are kept
 #[derive(Args)]
@@ -63,6 +65,9 @@ impl RenderArguments {
         let request = Request { folder, frames: self.frames, shard, format, video, force: self.force };
         let summary = render(&shot, &request, &|event| reporter.observe(event))?;
         reporter.conclude(&summary, format.map(|_| request.folder.as_path()));
-        Ok(())
+        match std::env::var_os(PROFILE) {
+            Some(path) => std::fs::write(&path, parallel::profile::report()).or_cannot("write", path.as_ref()),
+            None => Ok(()),
+        }
     }
 }

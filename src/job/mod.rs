@@ -2,7 +2,7 @@
 
 mod cache;
 pub(crate) mod check;
-mod error;
+pub mod error;
 pub(crate) mod export;
 pub(crate) mod farm;
 pub(crate) mod folder;

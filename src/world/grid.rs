@@ -111,6 +111,16 @@ impl Texture {
         let (low, high, v) = self.edges.neighbours(y, self.rows);
         let (low, high) = (low * self.columns as i32, high * self.columns as i32);
         let weights = [(1.0 - u) * (1.0 - v), u * (1.0 - v), (1.0 - u) * v, u * v];
+        if let Some(first) = uniform(low + left) {
+            let others = [low[0] + right[0], high[0] + left[0], high[0] + right[0]].map(|index| index as u32 as usize);
+            let mut sums = [splat(x.simd, 0.0); 4];
+            for (index, weight) in [first, others[0], others[1], others[2]].into_iter().zip(weights) {
+                for (sum, value) in sums.iter_mut().zip(self.texels[index.min(self.texels.len() - 1)]) {
+                    *sum += weight * value;
+                }
+            }
+            return sums;
+        }
         blend(&self.texels, [low + left, low + right, high + left, high + right], weights)
     }
 

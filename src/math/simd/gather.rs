@@ -3,8 +3,9 @@
 //! Tables hold four numbers an entry, so one load fetches all four; hardware gathers cost more and need `unsafe`.
 
 use bytemuck::Pod;
-use fearless_simd::f32x4;
+use fearless_simd::f32x8;
 
+use super::shuffle::{pair, spread, unpaired};
 use super::*;
 
 pub type Texel = [f32; 4];
@@ -14,16 +15,24 @@ pub type Texel = [f32; 4];
 pub fn blend<S: Simd, const N: usize>(table: &[Texel], indices: [I<S>; N], weights: [F<S>; N]) -> [F<S>; 4] {
     let s = weights[0].simd;
     let Some(last) = table.len().checked_sub(1) else { return [splat(s, 0.0); 4] };
-    let mut sums = [0.0; 4 * LANES];
-    for lane in 0..LANES {
-        let mut sum = f32x4::splat(s, 0.0);
-        for corner in 0..N {
-            let index = (indices[corner][lane] as u32 as usize).min(last);
-            sum += f32x4::load_array_ref(s, &table[index]) * weights[corner][lane];
+    let mut sums = [[f32x8::splat(s, 0.0); 4]; 2];
+    for (indices, weights) in indices.iter().zip(&weights) {
+        let (low, high) = weights.split();
+        for (half, (sums, weights)) in sums.iter_mut().zip([spread(low), spread(high)]).enumerate() {
+            for lane in 0..4 {
+                let (first, second) = (indices[8 * half + lane] as u32, indices[8 * half + lane + 4] as u32);
+                sums[lane] +=
+                    pair(s, &table[(first as usize).min(last)], &table[(second as usize).min(last)]) * weights[lane];
+            }
         }
-        sum.store_slice(&mut sums[4 * lane..4 * lane + 4]);
     }
-    transposed(s, &sums)
+    unpaired(sums)
+}
+
+/// The one index of all lanes, if they agree. Neighbouring pixels mostly do in a coarse table, and can share a load.
+#[inline(always)]
+pub fn uniform<S: Simd>(indices: I<S>) -> Option<usize> {
+    indices.simd_eq(indices[0]).all_true().then_some(indices[0] as u32 as usize)
 }
 
 /// For each lane, one entry. An index out of range reads the last entry.
@@ -31,11 +40,11 @@ pub fn blend<S: Simd, const N: usize>(table: &[Texel], indices: [I<S>; N], weigh
 pub fn gather<S: Simd>(table: &[Texel], indices: I<S>) -> [F<S>; 4] {
     let s = indices.simd;
     let Some(last) = table.len().checked_sub(1) else { return [splat(s, 0.0); 4] };
-    let mut entries = [0.0; 4 * LANES];
-    for lane in 0..LANES {
-        entries.as_chunks_mut().0[lane] = table[(indices[lane] as u32 as usize).min(last)];
-    }
-    transposed(s, &entries)
+    transposed_entries(
+        s,
+        #[inline(always)]
+        |lane| table[(indices[lane] as u32 as usize).min(last)],
+    )
 }
 
 /// For each lane, the four numbers from its index on. An index out of range reads the last four.
@@ -44,32 +53,12 @@ pub fn gather_fours<S: Simd, T: Pod>(table: &[T], indices: I<S>) -> [F<S>; 4] {
     let s = indices.simd;
     let table: &[f32] = bytemuck::cast_slice(table);
     let Some(last) = table.len().checked_sub(4) else { return [splat(s, 0.0); 4] };
-    let mut entries = [0.0; 4 * LANES];
-    for lane in 0..LANES {
-        let first = (indices[lane] as u32 as usize).min(last);
-        entries.as_chunks_mut().0[lane] = table[first..first + 4].as_chunks::<4>().0[0];
-    }
-    transposed(s, &entries)
-}
-
-/// Sixteen entries, one after another, as four vectors.
-#[inline(always)]
-pub fn transposed<S: Simd>(s: S, entries: &[f32; 4 * LANES]) -> [F<S>; 4] {
-    let (even_low, odd_low) = load(s, entries).deinterleave(load(s, &entries[LANES..]));
-    let (even_high, odd_high) = load(s, &entries[2 * LANES..]).deinterleave(load(s, &entries[3 * LANES..]));
-    let (first, third) = even_low.deinterleave(even_high);
-    let (second, fourth) = odd_low.deinterleave(odd_high);
-    [first, second, third, fourth]
-}
-
-/// The first lane of every vector, then the second, and so on, by perfect shuffles. `N` is a power of two.
-#[inline(always)]
-pub fn transposed_block<S: Simd, const N: usize>(mut block: [F<S>; N]) -> [F<S>; N] {
-    for _ in 0..N.ilog2() {
-        let before = block;
-        for i in 0..N / 2 {
-            (block[2 * i], block[2 * i + 1]) = before[i].interleave(before[i + N / 2]);
-        }
-    }
-    block
+    transposed_entries(
+        s,
+        #[inline(always)]
+        |lane| {
+            let first = (indices[lane] as u32 as usize).min(last);
+            table[first..first + 4].as_chunks().0[0]
+        },
+    )
 }

@@ -7,6 +7,7 @@
 mod functions;
 mod gather;
 mod portable;
+mod shuffle;
 mod vector;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,8 +15,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fearless_simd::Level;
 pub use fearless_simd::{Bytes, Select, Simd, SimdCombine, SimdFloat, SimdInt, SimdInto, SimdMask, SimdSplit};
 pub use functions::*;
-pub use gather::{Texel, blend, gather, gather_fours, transposed, transposed_block};
+pub use gather::{Texel, blend, gather, gather_fours, uniform};
 pub use portable::Portable;
+pub use shuffle::{transposed, transposed_block, transposed_entries};
 pub use vector::V3;
 
 pub const LANES: usize = 16;

@@ -101,6 +101,7 @@ pub struct Bins<T>(Vec<(Vec<T>, Vec<u32>)>);
 
 impl<T: Copy + Send> Bins<T> {
     /// Runs `fill` for each of `batches` indices, and returns what else it gives.
+    #[track_caller]
     pub fn build<R: Send>(
         batches: usize,
         bins: usize,

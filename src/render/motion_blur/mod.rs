@@ -60,6 +60,7 @@ pub struct Streak<S: Simd> {
     step: [f32; 2],
     /// Half of each streak, in steps. Tap `n` stands for the steps from `n - 0.5` to `n + 0.5`.
     reach: F<S>,
+    per_step: F<S>,
     last_tap: i32,
     taps: Taps,
 }
@@ -71,26 +72,43 @@ impl<S: Simd> Streak<S> {
         let lengths = across.abs().max(down.abs());
         let longest = lengths.reduce_max();
         let Some(lane) = set_lanes(lengths.simd_eq(longest)).next().filter(|_| longest > 1.0) else {
-            return Self { step: [0.0; 2], reach: splat(across.simd, 0.5), last_tap: 0, taps };
+            let (reach, per_step) = (splat(across.simd, 0.5), splat(across.simd, 1.0));
+            return Self { step: [0.0; 2], reach, per_step, last_tap: 0, taps };
         };
         let apart = if taps == Taps::Sparse { (longest / MAX_SPARSE_STEPS).ceil() } else { 1.0 };
+        let reach = (lengths * (0.5 / apart)).max(0.5);
         Self {
             step: [across[lane] * apart / longest, down[lane] * apart / longest],
-            reach: (lengths * (0.5 / apart)).max(0.5),
+            reach,
+            per_step: 0.5 / reach,
             last_tap: (longest * 0.5 / apart + 0.5) as i32,
             taps,
         }
     }
 
+    /// The offsets of the taps on one side, right and down, from the middle one outward; and how many there are. Those
+    /// on the other side mirror them. Only for [`Taps::Sparse`].
+    #[inline(always)]
+    pub fn sparse_offsets(&self) -> ([I<S>; 2], usize) {
+        let (x, y) = (ramp(self.reach.simd) * self.step[0], ramp(self.reach.simd) * self.step[1]);
+        let nearest = [x + 0.5f32.copysign(self.step[0]), y + 0.5f32.copysign(self.step[1])];
+        ([nearest[0].to_int(), nearest[1].to_int()], (self.last_tap as usize + 1).min(LANES))
+    }
+
+    /// The weights of the taps that lie so many steps from the middle.
+    #[inline(always)]
+    pub fn weights(&self, steps: f32) -> F<S> {
+        (self.reach + (0.5 - steps)).saturate() * self.per_step
+    }
+
     /// Calls `tap` with each offset, right and down, and its weights. The weights of a pixel add up to one.
     #[inline(always)]
     pub fn for_each_tap(&self, mut tap: impl FnMut(i32, i32, F<S>)) {
-        let per_step = 0.5 / self.reach;
         let upright = self.step[1].abs() > self.step[0].abs();
         let (along, aside) = if upright { (self.step[1], self.step[0]) } else { (self.step[0], self.step[1]) };
         let nearest = |px: f32| (px + 0.5f32.copysign(px)) as i32;
         for number in -self.last_tap..self.last_tap + 1 {
-            let weight = (self.reach + (0.5 - number.abs() as f32)).saturate() * per_step;
+            let weight = self.weights(number.abs() as f32);
             let (along, aside) = (nearest(along * number as f32), aside * number as f32);
             let (first, rest) = match self.taps {
                 Taps::Dense => (aside.floor() as i32, aside - aside.floor()),

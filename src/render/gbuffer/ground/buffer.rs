@@ -118,6 +118,8 @@ pub struct GroundBuffer {
     planes: usize,
     /// Row by row, and within a row plane by plane.
     values: Vec<f32>,
+    /// For each band and each of its strips, whether it holds any water, sky or crest.
+    mixed: Vec<bool>,
 }
 
 /// Rows of a G-buffer that one thread fills.
@@ -127,6 +129,7 @@ pub struct Band<'a> {
     width: usize,
     planes: usize,
     values: &'a mut [f32],
+    mixed: &'a mut [bool],
 }
 
 impl Band<'_> {
@@ -139,6 +142,8 @@ impl Band<'_> {
         for plane in 0..BLENDED {
             store(planes[plane], &mut row[plane * self.width..]);
         }
+        let (s, rest) = (depth_m.simd, shaded.gloss + shaded.open);
+        self.mixed[x / LANES] |= !(rest + load(s, &bleed[0]) + load(s, &bleed[1])).simd_eq(0.0).all_true();
         store(depth_m, &mut row[DEPTH * self.width..]);
         for (plane, fractions) in (BLEED..).zip(bleed) {
             row[plane * self.width..][..LANES].copy_from_slice(fractions);
@@ -169,14 +174,18 @@ impl GroundBuffer {
         let width = width.next_multiple_of(LANES) + 2 * LANES;
         let planes = if centers { CENTER + 4 } else { CENTER };
         if (width, height, planes) != (self.width, self.height, self.planes) {
-            *self = Self { width, height, planes, values: vec![0.0; planes * width * height] };
+            *self = Self { width, height, planes, values: vec![0.0; planes * width * height], mixed: Vec::new() };
         }
-        self.values.chunks_mut(Band::HEIGHT * planes * width).enumerate().map(move |(index, values)| Band {
+        self.mixed.clear();
+        self.mixed.resize(height.div_ceil(Band::HEIGHT) * width / LANES, false);
+        let bands = self.values.chunks_mut(Band::HEIGHT * planes * width).zip(self.mixed.chunks_mut(width / LANES));
+        bands.enumerate().map(move |(index, (values, mixed))| Band {
             top: index * Band::HEIGHT,
             height: values.len() / (planes * width),
             width,
             planes,
             values,
+            mixed,
         })
     }
 
@@ -231,9 +240,52 @@ impl GroundBuffer {
         [light[0] / total, light[2] / total]
     }
 
-    /// Sixteen pixels, anti-aliased and blurred along `streak`.
+    /// [`Self::exposed`] at half the cost, if the streak stays on dry ground within the picture, and crosses no crest.
+    #[inline(always)]
+    fn exposed_dry<S: Simd>(&self, s: S, x: usize, y: usize, streak: &Streak<S>) -> Option<GroundSample<S>> {
+        let ([right, down], count) = streak.sparse_offsets();
+        let [across, along] = [right[count - 1].unsigned_abs() as usize, down[count - 1].unsigned_abs() as usize];
+        let (left, top, last_x, bottom) = (x.checked_sub(across)?, y.checked_sub(along)?, x + across, y + along);
+        if last_x + 3 * LANES > self.width || bottom >= self.height {
+            return None;
+        }
+        for band in top / Band::HEIGHT..bottom / Band::HEIGHT + 1 {
+            if self.mixed[band * (self.width / LANES)..][left / LANES..last_x.div_ceil(LANES) + 1].contains(&true) {
+                return None;
+            }
+        }
+        let (row, zero) = (self.planes * self.width, splat(s, 0.0));
+        let (middle, offsets): (_, [i32; LANES]) = (y * row + LANES + x, *(down * row as i32 + right));
+        let (mut weights, mut sums) = ([zero; LANES], [zero; BLENDED]);
+        for (steps, weights) in weights[..count].iter_mut().enumerate() {
+            *weights = streak.weights(steps as f32);
+        }
+        // A few planes at a time, so that their sums stay in registers.
+        for planes in [[0, 1, 2, SUN], [4, 5, PRESENCE, PRESENCE]] {
+            let mut own = [zero; 4];
+            for (sum, plane) in own.iter_mut().zip(planes) {
+                *sum = load(s, &self.values[middle + plane * self.width..]) * weights[0];
+            }
+            for (&offset, &weight) in offsets[1..count].iter().zip(&weights[1..]) {
+                let before = &self.values[middle.wrapping_add_signed(-offset as isize)..];
+                let after = &self.values[middle.wrapping_add_signed(offset as isize)..];
+                for (sum, plane) in own.iter_mut().zip(planes) {
+                    *sum += (load(s, &before[plane * self.width..]) + load(s, &after[plane * self.width..])) * weight;
+                }
+            }
+            for (sum, plane) in own.into_iter().zip(planes) {
+                sums[plane] = sum;
+            }
+        }
+        Some(GroundSample::of_planes(sums))
+    }
+
+    /// Sixteen pixels, anti-aliased and blurred along `streak`, whose taps are sparse.
     #[inline(always)]
     pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize, streak: &Streak<S>) -> GroundSample<S> {
+        if let Some(sample) = self.exposed_dry(s, x, y, streak) {
+            return sample;
+        }
         let (x, y, mut sum) = ((x + LANES) as isize, y as isize, [splat(s, 0.0); BLENDED]);
         let (last_x, mut lost) = ((self.width - 2 * LANES) as isize, splat(s, 0.0));
         streak.for_each_tap(

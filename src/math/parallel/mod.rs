@@ -3,7 +3,10 @@
 //! Every call goes through one loop that is not generic. A rayon iterator of its own for each caller would add about
 //! 20 KB of code, and double the time that the crate takes to build.
 
+pub mod profile;
+
 use std::cell::RefCell;
+use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -19,7 +22,11 @@ pub fn stop_when(flag: Arc<AtomicBool>) {
     STOP.set(Some(flag));
 }
 
+#[track_caller]
 fn run(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    if profile::is_on() {
+        return profile::run(Location::caller(), count, task);
+    }
     let flag = STOP.with_borrow(Clone::clone);
     let is_stopped = || flag.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
     (0..count).into_par_iter().with_max_len(1).filter(|_| !is_stopped()).for_each(task);
@@ -29,6 +36,7 @@ fn run(count: usize, task: &(dyn Fn(usize) + Sync)) {
 }
 
 /// Each item is a task, so it should be worth some microseconds at least.
+#[track_caller]
 pub fn map<T: Send, R: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
     let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
     run(slots.len(), &|index| {
@@ -38,11 +46,13 @@ pub fn map<T: Send, R: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T
     slots.into_iter().filter_map(|slot| slot.into_inner().unwrap_or_else(PoisonError::into_inner).1).collect()
 }
 
+#[track_caller]
 pub fn each<T: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
     map(items, work);
 }
 
 /// `work` of each index under `count`, for work so small that `per_task` indices make one task.
+#[track_caller]
 pub fn tabulate<R: Send>(count: usize, per_task: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
     let runs =
         map((0..count).step_by(per_task), |first| (first..count.min(first + per_task)).map(&work).collect::<Vec<R>>());
@@ -52,6 +62,7 @@ pub fn tabulate<R: Send>(count: usize, per_task: usize, work: impl Fn(usize) -> 
 }
 
 /// `value` of each column and row, row by row. `blank` is never left in it.
+#[track_caller]
 pub fn grid<T: Clone + Send>(
     columns: usize,
     rows: usize,
@@ -73,6 +84,7 @@ pub fn grid<T: Clone + Send>(
     values
 }
 
+#[track_caller]
 pub fn join<A: Send, B: Send>(first: impl Fn() -> A + Sync, second: impl Fn() -> B + Sync) -> (A, B) {
     let mut results = map([true, false], |is_first| (is_first.then(&first), (!is_first).then(&second)));
     (results[0].0.take().zip(results[1].1.take())).expect("each task gave its own")
