@@ -34,6 +34,9 @@ const BYTES_PER_GROUND_CELL_IN_FLIGHT: u64 = 36;
 
 /// What the dust of the frames in flight may take, for each thread. One frame with more keeps the threads busy alone.
 const DUST_BYTES_PER_THREAD: u64 = 300_000_000;
+/// The same for the frames that are being drawn. Those that wait are simulated, written and encoded meanwhile, which
+/// fills the gaps of one drawing on a few threads.
+const DRAWING_BYTES_PER_THREAD: u64 = 260_000_000;
 /// Where the system does not say.
 const ASSUMED_AVAILABLE_BYTES: u64 = 8_000_000_000;
 
@@ -77,10 +80,16 @@ impl Estimate {
         by_dust.clamp(1, lanes(self.frame_bytes) as u64) as usize
     }
 
+    /// How many of those lanes may draw at once.
+    pub fn draws(&self) -> usize {
+        let fitting = rayon::current_num_threads() as u64 * DRAWING_BYTES_PER_THREAD / self.frame_bytes.max(1);
+        fitting.clamp(1, self.lanes() as u64) as usize
+    }
+
     /// With an MP4 being encoded.
     pub fn peak_bytes(&self) -> u64 {
         let shared = self.particles * BYTES_PER_PARTICLE_SIMULATED + self.pixels * VIDEO_BYTES_PER_PIXEL;
-        FIXED_BYTES + self.asset_bytes + shared + self.lanes().min(self.frames) as u64 * self.frame_bytes
+        FIXED_BYTES + self.asset_bytes + shared + self.draws().min(self.frames) as u64 * self.frame_bytes
     }
 }
 

@@ -48,6 +48,32 @@ pub fn overlap<Item: Sync, Begun, Ready, Error: Send>(
     })
 }
 
+/// Lets only so many lanes into a part of their work at once.
+pub struct Semaphore {
+    permits: Mutex<usize>,
+    returned: Condvar,
+}
+
+impl Semaphore {
+    pub fn new(permits: usize) -> Self {
+        Self { permits: Mutex::new(permits), returned: Condvar::new() }
+    }
+
+    pub fn with<R>(&self, work: impl FnOnce() -> R) -> R {
+        struct Permit<'a>(&'a Semaphore);
+        impl Drop for Permit<'_> {
+            fn drop(&mut self) {
+                *self.0.permits.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+                self.0.returned.notify_one();
+            }
+        }
+        let permits = self.permits.lock().unwrap_or_else(PoisonError::into_inner);
+        *self.returned.wait_while(permits, |permits| *permits == 0).unwrap_or_else(PoisonError::into_inner) -= 1;
+        let _permit = Permit(self);
+        work()
+    }
+}
+
 #[derive(Default)]
 struct Turns {
     state: Mutex<State>,
@@ -109,6 +135,18 @@ mod tests {
         };
         overlap(&items, 3, first, |_, ()| Ok(together.wait()), last).unwrap();
         assert_eq!((begun.into_inner().unwrap(), ended.into_inner().unwrap()), (items.clone(), items));
+    }
+
+    #[test]
+    fn a_semaphore_lets_in_as_many_as_it_has_permits_and_no_more() {
+        let (semaphore, together, inside) = (Semaphore::new(2), Barrier::new(2), Mutex::new(0));
+        let work = || {
+            *inside.lock().unwrap() += 1;
+            together.wait();
+            assert!(*inside.lock().unwrap() <= 2);
+            *inside.lock().unwrap() -= 1;
+        };
+        thread::scope(|scope| (0..20).for_each(|_| drop(scope.spawn(|| semaphore.with(work)))));
     }
 
     #[test]

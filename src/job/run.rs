@@ -8,6 +8,7 @@ use super::frames::Ranges;
 use super::manifest::Manifest;
 use super::memory::Estimate;
 use super::movie::{Movie, Recording};
+use super::pipeline::Semaphore;
 use super::progress::{Event, Observer, Stage, Timings};
 use super::record::{Digest, Format, Record};
 use super::{Shot, metadata, pipeline, products};
@@ -19,6 +20,7 @@ pub struct Run<'a> {
     shot: &'a Shot,
     renderer: Renderer,
     estimate: Estimate,
+    drawing: Semaphore,
     output: Option<(Folder<'a>, &'a Manifest)>,
     /// Each frame, with its record once it is on disk.
     frames: Vec<(u32, OnceLock<Record>)>,
@@ -44,13 +46,12 @@ impl<'a> Run<'a> {
     ) -> Self {
         // Frames that are discarded still get their passes, so that their timing is fair.
         let settings = shot.settings(Some(output.map_or(Format::Png, |(_, manifest)| manifest.format)));
+        let ordinal = frames.first().map_or(1, |&frame| shot.scene.ordinal(frame));
+        let estimate = Estimate::of(&shot.scene, &settings, ordinal);
         Self {
             shot,
-            estimate: Estimate::of(
-                &shot.scene,
-                &settings,
-                frames.first().map_or(1, |&frame| shot.scene.ordinal(frame)),
-            ),
+            drawing: Semaphore::new(estimate.draws()),
+            estimate,
             renderer: Renderer::new(settings),
             output,
             frames: frames.iter().map(|&frame| (frame, OnceLock::new())).collect(),
@@ -185,7 +186,7 @@ impl<'a> Run<'a> {
         if let Some(note) = self.timings.time(Stage::Read, || self.shot.add_files(frame, &mut world))? {
             self.noted_skipped_points.call_once(|| (self.observer)(Event::Note(&note)));
         }
-        let picture = self.timings.time(Stage::Draw, || self.renderer.render(&world));
+        let picture = self.drawing.with(|| self.timings.time(Stage::Draw, || self.renderer.render(&world)));
         if let Some(((folder, manifest), inputs)) = self.output.zip(inputs) {
             self.timings.time(Stage::Write, || {
                 let format = manifest.format;

@@ -61,8 +61,7 @@ impl<S: Simd> Wide<S> for F<S> {
     fn floor_and_rest(self) -> (I<S>, Self) {
         // Conversion out of range differs between instruction sets.
         let bounded = self.abs().simd_lt(1e9).select(self, splat(self.simd, 1e9));
-        let truncated: I<S> = bounded.to_int();
-        let whole = truncated.to_float::<F<S>>().simd_gt(bounded).select(truncated - 1, truncated);
+        let whole: I<S> = bounded.floor().to_int();
         (whole, bounded - whole.to_float::<F<S>>())
     }
 

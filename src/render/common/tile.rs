@@ -1,5 +1,7 @@
 //! Tiles of the picture, and what solid things leave in one.
 
+use fearless_simd::f32x8;
+
 use crate::math::simd::*;
 use crate::render::camera::View;
 
@@ -136,5 +138,44 @@ pub fn put_clipped<T: Copy, const N: usize>(values: &[T; N], rest: &mut [T]) {
     match rest.first_chunk_mut() {
         Some(whole) => *whole = *values,
         None => rest.copy_from_slice(&values[..rest.len()]),
+    }
+}
+
+/// Eight pixels of a tile's row and the eight under them, as one vector. Small things waste fewer lanes so.
+#[derive(Clone, Copy)]
+pub struct Patch {
+    pub column: usize,
+    pub row: usize,
+}
+
+impl Patch {
+    pub const WIDTH: usize = LANES / 2;
+
+    /// The row and the column of each lane, within a patch.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(s: S) -> (F<S>, F<S>) {
+        let lower = splat(s, 1.0).mask(ramp(s).simd_ge(Self::WIDTH as f32));
+        (lower, ramp(s) - lower * Self::WIDTH as f32)
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(self, s: S, plane: &Plane) -> F<S> {
+        let rows = &plane[self.row * TILE + self.column..][..TILE + Self::WIDTH];
+        f32x8::from_slice(s, &rows[..Self::WIDTH]).combine(f32x8::from_slice(s, &rows[TILE..]))
+    }
+
+    #[inline(always)]
+    pub fn add<S: Simd>(self, values: F<S>, plane: &mut Plane) {
+        let (upper, lower) = (self.load(values.simd, plane) + values).split();
+        let rows = &mut plane[self.row * TILE + self.column..][..TILE + Self::WIDTH];
+        upper.store_slice(&mut rows[..Self::WIDTH]);
+        lower.store_slice(&mut rows[TILE..]);
+    }
+
+    #[inline(always)]
+    pub fn add_three<S: Simd>(self, values: V3<S>, [x, y, z]: &mut [Plane; 3]) {
+        self.add(values.x, x);
+        self.add(values.y, y);
+        self.add(values.z, z);
     }
 }

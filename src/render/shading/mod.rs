@@ -8,6 +8,7 @@ pub mod bodies;
 mod bsdf;
 mod ggx;
 mod ground;
+mod hit_queue;
 pub mod reflections;
 mod shader;
 

@@ -44,14 +44,30 @@ pub fn intersect<S: Simd>(terrain: &Terrain, rays: &Rays<S>, [start, end]: [F<S>
     })
 }
 
-/// The fraction of each cone that the land fills, and about how far away. A cone's axis is a unit ray, and it spreads
+/// How fast a cone's steps grow.
+#[derive(Clone, Copy)]
+pub enum Strides {
+    /// Some sixteen reach the horizon.
+    Short,
+    /// Eight do, for a wide cone that is one of several.
+    Long,
+}
+
+/// The fraction of each `wanted` cone that the land fills, and about how far away. A cone's axis is a unit ray, and it spreads
 /// by `spread_rad` to each side.
-///
-/// Steps grow with the distance, so that it reaches the horizon for the cost of some sixteen heights.
 #[inline(never)]
-pub fn cone<S: Simd>(terrain: &Terrain, rays: &Rays<S>, spread_rad: F<S>) -> (F<S>, F<S>) {
-    const GROWTH: f32 = 1.55;
+pub fn cone<S: Simd>(
+    terrain: &Terrain,
+    rays: &Rays<S>,
+    spread_rad: F<S>,
+    strides: Strides,
+    wanted: Mask<S>,
+) -> (F<S>, F<S>) {
     const REACH_M: f32 = 600.0;
+    let growth = match strides {
+        Strides::Short => 1.55,
+        Strides::Long => 2.4,
+    };
     outlined!(spread_rad.simd, {
         let (s, spread_rad, fall) = (spread_rad.simd, spread_rad.max(1e-4), -rays.direction.z);
         let start_m = height_over(terrain, rays, splat(s, 0.0));
@@ -61,10 +77,12 @@ pub fn cone<S: Simd>(terrain: &Terrain, rays: &Rays<S>, spread_rad: F<S>) -> (F<
         // A ray that starts under the land is lifted to it.
         let lift_m = (0.02 - start_m).max(0.0);
         let (mut before, mut at_m) = ((0.0, start_m + lift_m), 0.4);
-        let (mut filled, mut landed, mut going) = (splat(s, 0.0), fall.simd_gt(2.0), fall.simd_lt(2.0));
+        let (mut filled, mut landed, mut going) = (splat(s, 0.0), fall.simd_gt(2.0), wanted);
+        // No slope reaches a cone that rises more steeply.
+        going &= (-fall - spread_rad).simd_lt(relief.steepest * (1.0 - fall * fall).max(0.0).sqrt());
         distance_m = splat(s, REACH_M);
         while at_m < REACH_M && going.any_true() {
-            let height_m = height_over(terrain, rays, splat(s, at_m)) + lift_m;
+            let height_m = height_over(terrain, rays, splat(s, at_m).mask(going)) + lift_m;
             let here = (0.5 - height_m / (spread_rad * (2.0 * at_m))).saturate().mask(going);
             let crossing = (before.1 / (before.1 - height_m).max(1e-9)).saturate() * (at_m - before.0) + before.0;
             let under = going & height_m.simd_le(0.0);
@@ -73,7 +91,7 @@ pub fn cone<S: Simd>(terrain: &Terrain, rays: &Rays<S>, spread_rad: F<S>) -> (F<
             let clear =
                 (rays.origin.z - (fall + spread_rad) * at_m).simd_gt(relief.highest_m) & fall.simd_lt(-spread_rad);
             going = going & filled.simd_lt(1.0) & !clear;
-            (before, at_m) = ((at_m, height_m), at_m * GROWTH + 0.2);
+            (before, at_m) = ((at_m, height_m), at_m * growth + 0.2);
         }
         coverage = coverage.max(filled);
         (coverage, distance_m)

@@ -14,6 +14,9 @@ pub use self::sampling::{cosine_directions, spiral};
 pub use self::triangles::BvhCache;
 use crate::math::simd::*;
 
+/// The length of a ray that meets nothing.
+pub const ENDLESS_M: f32 = 1e5;
+
 /// Sixteen rays. Distances along one are counted in lengths of its direction.
 #[derive(Clone, Copy)]
 pub struct Rays<S: Simd> {

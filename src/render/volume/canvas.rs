@@ -3,7 +3,7 @@
 use super::layer::Reach;
 use crate::math::simd::*;
 use crate::render::camera::View;
-use crate::render::common::tile::{MAX_LAYERS, Plane, TILE, Tile, load_three, plane, store_three};
+use crate::render::common::tile::{MAX_LAYERS, Patch, Plane, TILE, Tile, load_three, plane, store_three};
 
 /// Work is skipped in blocks of sixteen pixels by this many.
 pub const BLOCK_ROWS: usize = 4;
@@ -158,27 +158,26 @@ impl<'a, 'b> Canvas<'a, 'b> {
         }
     }
 
-    /// Whether nothing at `range_m` shows in the sixteen pixels from `column` of `row`.
+    /// Whether nothing at `range_m` shows in a patch.
     #[inline(always)]
-    pub fn is_hidden(&self, column: usize, row: usize, range_m: f32) -> bool {
-        let down = row / BLOCK_ROWS;
-        self.reach_m(column / LANES, down).max(self.reach_m(column.div_ceil(LANES), down)) <= range_m
+    pub fn is_hidden(&self, Patch { column, row }: Patch, range_m: f32) -> bool {
+        let (down, last) = (row / BLOCK_ROWS, column + Patch::WIDTH - 1);
+        self.reach_m(column / LANES, down) <= range_m && self.reach_m(last / LANES, down) <= range_m
     }
 
-    /// Lays an optical depth over the sixteen pixels from `at`, in the layers whose surface is behind it.
+    /// Lays an optical depth over a patch, in the layers whose surface is behind it.
     #[inline(always)]
-    pub fn lay_row<S: Simd>(&mut self, at: usize, range_m: f32, depth: F<S>, light: V3<S>) {
+    pub fn lay_patch<S: Simd>(&mut self, patch: Patch, range_m: f32, depth: F<S>, light: V3<S>) {
         let (s, opacity) = (depth.simd, 1.0 - transmittance(depth.min(1e4)));
         for (layer, Reach { volume, .. }) in self.reaches.iter_mut().enumerate() {
-            let in_front = load(s, &self.scratch.range_m[layer][at..]).simd_gt(range_m);
+            let in_front = patch.load(s, &self.scratch.range_m[layer]).simd_gt(range_m);
             if in_front.any_true() {
-                let before = load(s, &volume.transmittance[at..]);
-                let seen = (before * opacity).mask(in_front);
-                store_three(load_three(s, &volume.light, at) + light * seen, &mut volume.light, at);
-                store(before - seen, &mut volume.transmittance[at..]);
+                let seen = (patch.load(s, &volume.transmittance) * opacity).mask(in_front);
+                patch.add_three(light * seen, &mut volume.light);
+                patch.add(-seen, &mut volume.transmittance);
                 if let Some(bins) = &mut volume.depths {
-                    let depth_m = load(s, &self.scratch.depth_per_range[at..]) * range_m;
-                    bins.at_depth(depth_m[0]).add(at, depth_m, seen, light);
+                    let depth_m = patch.load(s, &self.scratch.depth_per_range) * range_m;
+                    bins.at_depth(depth_m[0]).add_patch(patch, depth_m, seen, light);
                 }
             }
         }

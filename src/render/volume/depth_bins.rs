@@ -1,7 +1,7 @@
 //! What a volume layer holds, sorted by depth: for defocus, and for the depth of the dust.
 
 use crate::math::simd::*;
-use crate::render::common::tile::{Plane, load_three, plane, planes, store_three};
+use crate::render::common::tile::{Patch, Plane, load_three, plane, planes, store_three};
 
 /// What the dust between two depths adds to each pixel, as it is seen through the dust in front.
 pub struct DepthBin {
@@ -68,6 +68,13 @@ impl DepthBin {
         store_three(load_three(hidden.simd, &self.light, at) + light * hidden, &mut self.light, at);
         accumulate(hidden, &mut self.hidden[at..]);
         accumulate(hidden * depth_m, &mut self.hidden_m[at..]);
+    }
+
+    #[inline(always)]
+    pub fn add_patch<S: Simd>(&mut self, patch: Patch, depth_m: F<S>, hidden: F<S>, light: V3<S>) {
+        patch.add_three(light * hidden, &mut self.light);
+        patch.add(hidden, &mut self.hidden);
+        patch.add(hidden * depth_m, &mut self.hidden_m);
     }
 
     #[inline(always)]

@@ -167,7 +167,15 @@ impl Pattern {
         let (mut even, mut odd) = (U::splat(s, 0), U::splat(s, 0));
         for _ in 0..taps {
             let at = (((y >> 8) & (size - 1)) * (size + 1) + ((x >> 8) & (size - 1))) << 1;
-            let corners = gather_fours(table, at);
+            let corners = match uniform(at).and_then(|at| table.get(at..at + 4)) {
+                Some(&[a, b, c, d]) => [
+                    U::splat(s, a).bitcast(),
+                    U::splat(s, b).bitcast(),
+                    U::splat(s, c).bitcast(),
+                    U::splat(s, d).bitcast(),
+                ],
+                _ => gather_fours(table, at),
+            };
             let (u, v): (U<S>, U<S>) = ((x & 255).bitcast(), (y & 255).bitcast());
             let both = (u * v) >> 8;
             let weights = [both + 256 - u - v, v - both, u - both, both];

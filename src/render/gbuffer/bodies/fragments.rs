@@ -6,12 +6,13 @@
 
 use crate::math::simd::*;
 use crate::render::camera::View;
+use crate::render::common::bins::counting_sort;
 use crate::render::visibility::raster::{BAND, BLOCK, KIND_BITS, MeshPart, Projection, RasterBlock};
 use crate::world::Body;
 
 const KIND: u32 = (1 << KIND_BITS) - 1;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Fragment {
     /// The pixel, in its block.
     pub column: u8,
@@ -55,7 +56,9 @@ impl ShadingRate {
 
 #[derive(Default)]
 pub struct FragmentPlan {
+    /// By material, so that sixteen in a row mostly need the same lobes and rays.
     pub fragments: Vec<Fragment>,
+    by_pixel: Vec<Fragment>,
     /// The gaps, in an order in which they can be filled.
     pub gaps: Vec<Gap>,
     beside: Vec<Gap>,
@@ -73,13 +76,13 @@ enum Cover {
 impl FragmentPlan {
     #[inline(never)]
     pub fn make(&mut self, block: &RasterBlock, parts: &[MeshPart], projection: &Projection, rate: ShadingRate) {
-        /// SampleBuffer this many pixels' widths apart in depth are different surfaces.
+        /// Samples this many pixels' widths apart in depth are different surfaces.
         const APART_PX: f32 = 6.0;
         let (offsets, apart) = (projection.sample_offsets(), APART_PX / projection.scale);
         let (width, height) = (block.area.width(), block.area.height());
         let (inverse_depth, tags) = (&block.samples.inverse_depth[..BLOCK * BAND], &block.samples.tags[..BLOCK * BAND]);
         let mut covers = [Cover::Nothing; BLOCK * BAND];
-        self.fragments.clear();
+        self.by_pixel.clear();
         self.gaps.clear();
         vectorized!(|s| for row in 0..height {
             for at in row * BLOCK..row * BLOCK + width {
@@ -110,7 +113,7 @@ impl FragmentPlan {
                         blank,
                         &offsets,
                         rate.max_in_a_pixel,
-                        &mut self.fragments,
+                        &mut self.by_pixel,
                     ),
                     whole => {
                         let even = |step: usize| {
@@ -125,13 +128,19 @@ impl FragmentPlan {
                             let gap = Gap { column: blank.column, row: blank.row, upright, depth_m: blank.depth_m };
                             if upright { &mut self.gaps } else { &mut self.beside }.push(gap);
                         } else {
-                            self.fragments.push(blank);
+                            self.by_pixel.push(blank);
                         }
                     }
                 }
             }
         });
         self.gaps.append(&mut self.beside);
+        let keyed = self.by_pixel.iter().map(|&fragment| {
+            let Fragment { column, row, sample, .. } = fragment;
+            let tags = &tags[usize::from(row) * BLOCK + usize::from(column)];
+            ((tags.0[usize::from(sample)] & KIND) as usize, fragment)
+        });
+        counting_sort(keyed, 1 << KIND_BITS, &mut self.fragments);
     }
 }
 

@@ -14,7 +14,7 @@ use crate::math::{Bounds, Rgb, Vec2, Vec3, atan2, exp, ln, luminance, parallel, 
 use crate::render::common::pyramid::tent_filtered;
 use crate::render::light::medium::Steps;
 use crate::render::light::surfels::{class_of, diagonal_m};
-use crate::render::trace::{Rays, Tracer, cosine_directions, span, spiral};
+use crate::render::trace::{ENDLESS_M, Rays, Tracer, cosine_directions, span, spiral};
 use crate::world::{Body, Edges, Terrain, Texture};
 
 /// Outside the body each gap between nodes is this much wider than the last.
@@ -176,11 +176,11 @@ impl ContactGather<'_, '_> {
             let [u, v] = spiral(s, first, count, class);
             let rays =
                 Rays { origin, direction: cosine_directions([u * turns + first_turns, 1.0 - v * top], ahead, up) };
-            let mut distance_m = splat(s, 1e5);
+            let mut distance_m = splat(s, ENDLESS_M);
             let hits = self.tracer.intersect_body(self.receiver.body, &rays, &mut distance_m);
             // What it hides is the light at its far side. The dust on this side is in its shadow, and never dimmed that.
             let (met, local) = (
-                distance_m.simd_lt(1e5),
+                distance_m.simd_lt(ENDLESS_M),
                 Rays { origin: V3::splat(s, in_grid), direction: rays.direction.transformed(&grid_from_world) },
             );
             let far_side_m = span(&local, local.per_direction(), &grid.body)[1];
@@ -215,7 +215,7 @@ impl ContactGather<'_, '_> {
     fn brightness<S: Simd>(&self, rays: &Rays<S>, start_m: F<S>) -> F<S> {
         let s = rays.origin.x.simd;
         outlined!(s, {
-            let dust = self.surroundings.cross(rays, [start_m, splat(s, 1e5)], Steps::Coarse);
+            let dust = self.surroundings.cross(rays, [start_m, splat(s, ENDLESS_M)], Steps::Coarse);
             let weights = Rgb::from([Rgb::x(), Rgb::y(), Rgb::z()].map(luminance));
             dust.with_peak_over(self.surroundings.direct.daylight.radiance(rays.direction)).along(weights) + 1e-9
         })

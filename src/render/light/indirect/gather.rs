@@ -4,14 +4,14 @@ use std::f32::consts::PI;
 
 use super::IndirectLight;
 use super::contact::ContactMap;
-use super::incoming::{Beyond, ENDLESS_M};
+use super::incoming::Beyond;
 use super::probe::{Link, Probe};
 use super::receiver::{Receiver, Receivers};
 use crate::math::simd::*;
 use crate::math::{Rgb, parallel};
 use crate::render::light::medium::Steps;
 use crate::render::light::surfels::{OwnHits, Surfel, SurfelCache, across};
-use crate::render::trace::{Rays, Tracer};
+use crate::render::trace::{ENDLESS_M, Rays, Tracer};
 use crate::world::Body;
 
 pub struct SurfelGather<'a, 'frame> {

@@ -6,10 +6,8 @@ use super::IndirectLight;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::light::medium::{FinalGather, Incoming, Steps};
-use crate::render::trace::{Rays, Tracer, height_field};
-
-/// The length of a ray that meets nothing.
-pub const ENDLESS_M: f32 = 1e5;
+use crate::render::trace::height_field::{self, Strides};
+use crate::render::trace::{ENDLESS_M, Rays, Tracer};
 
 /// What sixteen rays meet if they meet no body first.
 pub struct Beyond<S: Simd> {
@@ -28,7 +26,7 @@ impl IndirectLight<'_> {
         let (mut radiance, mut ground, mut points) = (V3::zero(s), zero.simd_gt(0.0), rays.origin);
         let open = distance_m.simd_ge(ENDLESS_M);
         if open.any_true() {
-            let (land, land_m) = height_field::cone(surroundings.terrain, rays, zero);
+            let (land, land_m) = height_field::cone(surroundings.terrain, rays, zero, Strides::Short, !ground);
             ground = land.simd_gt(0.5) & land_m.simd_lt(*distance_m);
             radiance = radiance.replaced(open, surroundings.direct.daylight.radiance(rays.direction));
             *distance_m = ground.select(land_m, *distance_m);

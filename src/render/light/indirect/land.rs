@@ -80,22 +80,35 @@ impl LandLight {
         (V3::scaled(sun_irradiance * towards_sun.z.max(0.0), sun_visibility) + sky_irradiance) * (albedo * FRAC_1_PI)
     }
 
-    /// The irradiance from the sky and the land on patches of the ground, which may be a stone's side or a rut's wall.
-    /// Bodies and dust leave `sun_visibility` to the ground round them.
+    /// Whether the land hides any sky from itself.
+    #[inline(always)]
+    pub fn is_hilly(&self) -> bool {
+        self.map.is_some()
+    }
+
+    /// The mean radiance of the land that patches of the ground see, and the fraction of their sky that it hides.
+    #[inline(always)]
+    pub fn around<S: Simd>(&self, points: V3<S>, width_m: F<S>) -> Option<[F<S>; 4]> {
+        let (terrain, map) = self.map.as_ref()?;
+        let relief = terrain.relief()?;
+        let (spot, scale) = (relief.locate(points.x, points.y), relief.cell_m() / map.cell_m);
+        Some(map.texels.filtered(spot.column * scale, spot.row * scale, width_m * (1.0 / map.cell_m)))
+    }
+
+    /// The irradiance from the sky and the land [`Self::around`] such patches, which may be a stone's side or a rut's
+    /// wall. Bodies and dust leave `sun_visibility` to the ground round them.
     #[inline(always)]
     pub fn irradiance<S: Simd>(
         &self,
         daylight: &Daylight,
-        [points, normals]: [V3<S>; 2],
-        width_m: F<S>,
+        normals: V3<S>,
+        around: Option<[F<S>; 4]>,
         sun_visibility: F<S>,
     ) -> V3<S> {
-        let (mut land, mut hidden) = (self.level_radiance(sun_visibility), splat(width_m.simd, 0.0));
-        if let Some((relief, map)) = self.map.as_ref().and_then(|(terrain, map)| Some((terrain.relief()?, map))) {
-            let (spot, scale) = (relief.locate(points.x, points.y), relief.cell_m() / map.cell_m);
-            let texel = map.texels.filtered(spot.column * scale, spot.row * scale, width_m * (1.0 / map.cell_m));
-            (land, hidden) = (V3::of_texel(texel), texel[3]);
-        }
+        let (land, hidden) = match around {
+            Some(texel) => (V3::of_texel(texel), texel[3]),
+            None => (self.level_radiance(sun_visibility), splat(normals.x.simd, 0.0)),
+        };
         daylight.irradiance(normals) * (1.0 - hidden) + land * (PI - (normals.z + 1.0) * (1.0 - hidden) * FRAC_PI_2)
     }
 }

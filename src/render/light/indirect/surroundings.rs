@@ -69,7 +69,7 @@ impl Surroundings<'_> {
             if sunlit.simd_gt(0.0).any_true() {
                 sunlit *= self.direct.sun_on_ground(points);
             }
-            let ambient = self.land.irradiance(daylight, [points, normals], width_m, splat(s, 1.0));
+            let ambient = self.land.irradiance(daylight, normals, self.land.around(points, width_m), splat(s, 1.0));
             let direct = self.direct.irradiance(points, normals, V3::zero(s), sunlit, radius_m);
             (direct + contact.on(self.dust.ambient(points, ambient))) * (self.land.albedo() * FRAC_1_PI)
         })

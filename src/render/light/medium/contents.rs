@@ -7,6 +7,7 @@ use super::beams::Scenery;
 use super::lattice::Lattice;
 use crate::math::parallel;
 use crate::math::simd::*;
+use crate::world::{Medium, PuffBlock};
 
 /// Sums over the puffs in a column's cells, in square metres.
 pub struct Contents {
@@ -46,14 +47,32 @@ impl Contents {
 
 const CHANNELS: usize = 8;
 
-pub fn gather_contents(lattice: &Lattice, batches: &[PuffBatch], scenery: &Scenery) -> Vec<Contents> {
+/// The dust of sixteen puffs, puff by puff, and where they are. Both sizes of lattice take the same.
+pub struct LitBlock {
+    puffs: [f32; LANES * CHANNELS],
+    /// x, y and the height above the ground.
+    place: [Lanes; 3],
+    extinction: Lanes,
+}
+
+pub fn lit_blocks(batches: &[PuffBatch], scenery: &Scenery) -> Vec<Vec<LitBlock>> {
+    parallel::map(batches, |batch| {
+        let mut blocks = Vec::with_capacity(batch.range.len());
+        vectorized!(|s| for block in batch.blocks() {
+            blocks.push(LitBlock::new(s, batch.medium, block, scenery));
+        });
+        blocks
+    })
+}
+
+pub fn gather_contents(lattice: &Lattice, batches: &[Vec<LitBlock>]) -> Vec<Contents> {
     // Each part has a grid to itself, so the number of parts follows from the data alone.
-    let blocks: usize = batches.iter().map(|batch| batch.range.len()).sum();
-    let per_part = batches.len().div_ceil((blocks / (2 * lattice.columns.len())).clamp(2, 32));
-    let part = |batches: &[PuffBatch]| {
+    let blocks: usize = batches.iter().map(Vec::len).sum();
+    let per_part = batches.len().div_ceil((blocks / (2 * lattice.columns.len())).clamp(1, 32));
+    let part = |batches: &[Vec<LitBlock>]| {
         let mut cells = vec![0.0; lattice.columns.len() * LANES * CHANNELS];
-        vectorized!(|s| for batch in batches {
-            deposit(s, lattice, batch, scenery, &mut cells);
+        vectorized!(|s| for block in batches.iter().flatten() {
+            block.deposit(s, lattice, &mut cells);
         });
         cells
     };
@@ -73,25 +92,31 @@ pub fn gather_contents(lattice: &Lattice, batches: &[PuffBatch], scenery: &Scene
     parallel::tabulate(lattice.columns.len(), 256, column)
 }
 
-#[inline(always)]
-fn deposit<S: Simd>(s: S, lattice: &Lattice, batch: &PuffBatch, scenery: &Scenery, cells: &mut [f32]) {
-    for block in batch.blocks() {
+impl LitBlock {
+    #[inline(always)]
+    fn new<S: Simd>(s: S, medium: &Medium, block: &PuffBlock, scenery: &Scenery) -> Self {
         let at = V3::load(s, &block.position);
         let height_m = at.z - scenery.world.ground.terrain.heights(at.x, at.y);
         let above_ground = (height_m / load(s, &block.sigma_m).max(1e-6)).normal_cdf();
         let extinction = load(s, &block.extinction_m2).min(1e12) * above_ground;
-        let scattering = V3::scaled(batch.medium.albedo, extinction);
+        let scattering = V3::scaled(medium.albedo, extinction);
         let (sunlit, weight) = (scenery.sunlit(block, height_m).0, scattering.x + scattering.y + scattering.z);
         let [direct, with_peak] = [sunlit.direct * weight, sunlit.with_peak.y * weight];
-        let anisotropy = extinction * batch.medium.anisotropy.clamp(-0.99, 0.99);
+        let anisotropy = extinction * medium.anisotropy.clamp(-0.99, 0.99);
         let sums = [extinction, anisotropy, scattering.x, scattering.y, scattering.z, direct, with_peak, weight];
         let mut puffs = [0.0; LANES * CHANNELS];
         for (index, two_puffs) in transposed_block(sums).into_iter().enumerate() {
             store(two_puffs, &mut puffs[index * LANES..]);
         }
-        let around = lattice.around(at.x, at.y, height_m);
-        for lane in set_lanes(extinction.simd_gt(0.0)) {
-            let puff = f32x8::from_slice(s, &puffs[lane * CHANNELS..][..CHANNELS]);
+        Self { puffs, place: [*at.x, *at.y, *height_m], extinction: *extinction }
+    }
+
+    #[inline(always)]
+    fn deposit<S: Simd>(&self, s: S, lattice: &Lattice, cells: &mut [f32]) {
+        let at = V3::load(s, &self.place);
+        let around = lattice.around(at.x, at.y, at.z);
+        for lane in set_lanes(load(s, &self.extinction).simd_gt(0.0)) {
+            let puff = f32x8::from_slice(s, &self.puffs[lane * CHANNELS..][..CHANNELS]);
             let upper = puff * around.upper_fraction[lane];
             let pair = (puff - upper).combine(upper);
             for corner in 0..4 {

@@ -29,7 +29,7 @@ pub struct ForwardPeak<'a> {
 #[derive(Clone, Copy, Default)]
 pub struct ForwardClump {
     /// z is the height above the ground.
-    center: Vec3,
+    pub center: Vec3,
     anisotropy: f32,
     /// The flux that it scatters out of the straight beam, and the fraction of that which gets out along each way.
     flux: Rgb,
@@ -101,26 +101,23 @@ impl<'a> ForwardPeak<'a> {
         })
     }
 
-    /// The irradiance of level ground at `(x, y)` from `clumps` about `radius_m` wide. It may be less than none.
+    /// The irradiance of level ground at `(x, y)` from a clump about `radius_m` wide. It may be less than none.
     #[inline(always)]
-    pub fn irradiance<S: Simd>(&self, clumps: &[ForwardClump], x: F<S>, y: F<S>, radius_m: f32) -> V3<S> {
-        let mut sum = V3::zero(x.simd);
-        for &ForwardClump { center, anisotropy: g, flux, escaping } in clumps {
-            let height_m = (center.z * center.z + 0.25 * radius_m * radius_m).sqrt();
-            let offset = V3::new(x - center.x, y - center.y, splat(x.simd, -height_m));
-            let (squared, per_m) = (offset.dot(offset), 1.0 / offset.length());
-            let (way, mut escapes, mut weights) = (offset * per_m, splat(x.simd, 0.0), splat(x.simd, 1e-12));
-            for (known, escaping) in self.ways.iter().zip(escaping) {
-                let near = way.along(*known) * 0.5 + 0.5;
-                let near = (near * near) * (near * near);
-                let weight = (near * near) * (near * near);
-                (escapes, weights) = (escapes + weight * escaping, weights + weight);
-            }
-            // Seen from near by, a wide clump's peak is blurred.
-            let sharpness = squared / (squared + 0.25 * radius_m * radius_m);
-            let cut = cut_off(splat(x.simd, g), sharpness, way.along(self.ways[0]));
-            sum += V3::scaled(flux, cut * escapes / weights * (per_m * per_m * per_m * height_m));
+    pub fn irradiance<S: Simd>(&self, clump: &ForwardClump, x: F<S>, y: F<S>, radius_m: f32) -> V3<S> {
+        let ForwardClump { center, anisotropy: g, flux, escaping } = *clump;
+        let height_m = (center.z * center.z + 0.25 * radius_m * radius_m).sqrt();
+        let offset = V3::new(x - center.x, y - center.y, splat(x.simd, -height_m));
+        let (squared, per_m) = (offset.dot(offset), 1.0 / offset.length());
+        let (way, mut escapes, mut weights) = (offset * per_m, splat(x.simd, 0.0), splat(x.simd, 1e-12));
+        for (known, escaping) in self.ways.iter().zip(escaping) {
+            let near = way.along(*known) * 0.5 + 0.5;
+            let near = (near * near) * (near * near);
+            let weight = (near * near) * (near * near);
+            (escapes, weights) = (escapes + weight * escaping, weights + weight);
         }
-        sum
+        // Seen from near by, a wide clump's peak is blurred.
+        let sharpness = squared / (squared + 0.25 * radius_m * radius_m);
+        let cut = cut_off(splat(x.simd, g), sharpness, way.along(self.ways[0]));
+        V3::scaled(flux, cut * escapes / weights * (per_m * per_m * per_m * height_m))
     }
 }

@@ -18,6 +18,10 @@ const CLUMP_LAYERS: [std::ops::Range<usize>; 6] = [0..2, 2..4, 4..8, 8..12, 12..
 /// The map has a node every this many cells, and reaches this many nodes beyond the dust.
 const NODE_CELLS: i32 = 2;
 const MARGIN_NODES: i32 = 20;
+/// Light from afar is smooth, so it is gathered only at every so many nodes. Clumps become far between these distances,
+/// in nodes.
+const FAR_SPACING: usize = 3;
+const FAR_NODES: (f32, f32) = (3.0, 11.0);
 
 pub struct Glow {
     map: Texture,
@@ -28,8 +32,8 @@ pub struct Glow {
 #[derive(Clone, Copy, Default)]
 struct Clump {
     extinction_m2: f32,
-    /// The position times the extinction. z is the height above the ground.
-    position: Vec3,
+    /// z is the height above the ground.
+    center: Vec3,
     /// The harmonics of what it sends out less what it takes in, per steradian.
     intensity: [[f32; COUNT]; 3],
 }
@@ -44,25 +48,29 @@ impl Glow {
         let first = lattice.first.map(|node| node.div_euclid(NODE_CELLS) - MARGIN_NODES);
         let [columns, rows] = lattice.size.map(|nodes| nodes / NODE_CELLS as usize + 2 * MARGIN_NODES as usize + 2);
         let node_m = lattice.cell_m * NODE_CELLS as f32;
-        let mut texels = vec![[0.0; 4]; columns * rows];
-        parallel::each(texels.chunks_mut(LANES).enumerate(), |(vector, texels)| {
-            let place = |part: fn(usize, usize) -> usize| -> Lanes {
-                std::array::from_fn(|lane| part(vector * LANES + lane, columns) as f32)
-            };
-            let (column, row) = (place(|node, columns| node % columns), place(|node, columns| node / columns));
-            let irradiance = vectorized!(|s| {
-                let (column, row) = (load(s, &column), load(s, &row));
+        let origin = Vec2::from(first.map(|node| node as f32)) * node_m;
+        let gather = |spacing_m: f32, size: [usize; 2], reach: Reach| {
+            let clumps = Clumps { glowing: &clumps, forward: &forward, peak, node_m, reach };
+            clumps.gathered(origin, spacing_m, size)
+        };
+        let coarse = [columns, rows].map(|nodes| nodes.div_ceil(FAR_SPACING) + 1);
+        let (mut map, far) = parallel::join(
+            || gather(node_m, [columns, rows], Reach::Near),
+            || gather(node_m * FAR_SPACING as f32, coarse, Reach::Far),
+        );
+        vectorized!(|s| for (row, texels) in map.texels.chunks_mut(columns).enumerate() {
+            for (block, texels) in texels.chunks_mut(LANES).enumerate() {
+                let (column, row) = (ramp(s) + (block * LANES) as f32, splat(s, row as f32));
                 let inward = column.min(row).min(((columns - 1) as f32 - column).min((rows - 1) as f32 - row));
-                let (x, y) = ((column + first[0] as f32) * node_m, (row + first[1] as f32) * node_m);
-                let gathered = gather_from(&clumps, x, y, node_m) + peak.irradiance(&forward, x, y, node_m);
-                (gathered * inward.smoothstep(0.0, MARGIN_NODES as f32 / 2.0)).to_lanes()
-            });
-            for (lane, texel) in texels.iter_mut().enumerate() {
-                *texel = [irradiance[0][lane], irradiance[1][lane], irradiance[2][lane], 0.0];
+                let kept = inward.smoothstep(0.0, MARGIN_NODES as f32 / 2.0);
+                let far = far.sample(column * (1.0 / FAR_SPACING as f32), row * (1.0 / FAR_SPACING as f32));
+                for (lane, texel) in texels.iter_mut().enumerate() {
+                    (0..3).for_each(|channel| texel[channel] = (texel[channel] + far[channel][lane]) * kept[lane]);
+                }
             }
         });
         let first = Vec2::from(first.map(|node| node as f32));
-        Self { map: Texture { columns, rows, edges: Edges::Extend, texels }, nodes_per_m: 1.0 / node_m, first }
+        Self { map, nodes_per_m: 1.0 / node_m, first }
     }
 
     #[inline(always)]
@@ -115,7 +123,7 @@ fn clumps<S: Simd>(
             let sum = |lanes: &Lanes| lanes[layers.clone()].iter().sum::<f32>();
             clumps.push(Clump {
                 extinction_m2: sum(&weights),
-                position: Vec3::from(positions.to_lanes().each_ref().map(sum)),
+                center: Vec3::from(positions.to_lanes().each_ref().map(sum)) / sum(&weights),
                 intensity: intensities.map(|color| color.map(|lanes| sum(&lanes))),
             });
         }
@@ -125,24 +133,78 @@ fn clumps<S: Simd>(
     (clumps, forward)
 }
 
-#[inline(always)]
-fn gather_from<S: Simd>(clumps: &[Clump], x: F<S>, y: F<S>, radius_m: f32) -> V3<S> {
-    let s = x.simd;
-    let mut irradiance = [splat(s, 0.0); 3];
-    for clump in clumps {
-        let center = clump.position / clump.extinction_m2;
-        // A raised point stands for a wide clump: it sends the ground as much light, more evenly.
-        let height_m = (center.z * center.z + radius_m * radius_m).sqrt();
-        let offset = V3::new(x - center.x, y - center.y, splat(s, -height_m));
-        let per_m = 1.0 / offset.length();
-        let (way, falloff) = (harmonics(offset * per_m), per_m * per_m * per_m * height_m);
-        for (sum, intensities) in irradiance.iter_mut().zip(&clump.intensity) {
-            let mut intensity = splat(s, intensities[0]);
-            for harmonic in 1..COUNT {
-                intensity += way[harmonic] * intensities[harmonic];
-            }
-            *sum += intensity * falloff;
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Near,
+    Far,
+}
+
+/// The part of the clumps' light that has one reach.
+struct Clumps<'a> {
+    glowing: &'a [Clump],
+    forward: &'a [ForwardClump],
+    peak: &'a ForwardPeak<'a>,
+    node_m: f32,
+    reach: Reach,
+}
+
+impl Clumps<'_> {
+    /// The irradiance on a grid. Each vector is a square of it, so that most clumps are near none of its nodes.
+    fn gathered(&self, origin: Vec2, spacing_m: f32, [columns, rows]: [usize; 2]) -> Texture {
+        const SIDE: usize = 4;
+        let mut texels = vec![[0.0; 4]; columns * rows];
+        parallel::each(texels.chunks_mut(SIDE * columns).enumerate(), |(band, texels)| {
+            vectorized!(|s| for left in (0..columns).step_by(SIDE) {
+                let (down, across) = (ramp(s) * (1.0 / SIDE as f32)).whole_and_rest();
+                let corner = origin + Vec2::new(left as f32, (band * SIDE) as f32) * spacing_m;
+                let (x, y) = (across * (SIDE as f32 * spacing_m), down.to_float::<F<_>>() * spacing_m);
+                let irradiance = self.at(x + corner.x, y + corner.y);
+                for (row, texels) in texels.chunks_mut(columns).enumerate() {
+                    for (column, texel) in texels[left..].iter_mut().take(SIDE).enumerate() {
+                        *texel = irradiance.lane(row * SIDE + column).push(0.0).into();
+                    }
+                }
+            });
+        });
+        Texture { columns, rows, edges: Edges::Extend, texels }
+    }
+
+    /// The fraction of the light from a clump at `center` that is this part's, unless it is none.
+    #[inline(always)]
+    fn fraction<S: Simd>(&self, center: Vec3, x: F<S>, y: F<S>) -> Option<F<S>> {
+        let (near_m, far_m) = (FAR_NODES.0 * self.node_m, FAR_NODES.1 * self.node_m);
+        let squared = (x - center.x) * (x - center.x) + (y - center.y) * (y - center.y) + center.z * center.z;
+        match self.reach {
+            Reach::Near if !squared.simd_lt(far_m * far_m).any_true() => None,
+            Reach::Near => Some(squared.sqrt().smoothstep(far_m, near_m)),
+            Reach::Far => Some(squared.sqrt().smoothstep(near_m, far_m)),
         }
     }
-    V3::new(irradiance[0], irradiance[1], irradiance[2])
+
+    #[inline(always)]
+    fn at<S: Simd>(&self, x: F<S>, y: F<S>) -> V3<S> {
+        let (s, mut irradiance) = (x.simd, [splat(x.simd, 0.0); 3]);
+        for &Clump { center, ref intensity, .. } in self.glowing {
+            let Some(fraction) = self.fraction(center, x, y) else { continue };
+            // A raised point stands for a wide clump: it sends the ground as much light, more evenly.
+            let height_m = (center.z * center.z + self.node_m * self.node_m).sqrt();
+            let offset = V3::new(x - center.x, y - center.y, splat(s, -height_m));
+            let per_m = 1.0 / offset.length();
+            let (way, falloff) = (harmonics(offset * per_m), per_m * per_m * per_m * height_m * fraction);
+            for (sum, intensities) in irradiance.iter_mut().zip(intensity) {
+                let mut intensity = splat(s, intensities[0]);
+                for harmonic in 1..COUNT {
+                    intensity += way[harmonic] * intensities[harmonic];
+                }
+                *sum += intensity * falloff;
+            }
+        }
+        let mut irradiance = V3::new(irradiance[0], irradiance[1], irradiance[2]);
+        for clump in self.forward {
+            if let Some(fraction) = self.fraction(clump.center, x, y) {
+                irradiance += self.peak.irradiance(clump, x, y, self.node_m) * fraction;
+            }
+        }
+        irradiance
+    }
 }

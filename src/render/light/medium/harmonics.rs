@@ -47,15 +47,8 @@ pub struct Direction {
 impl Direction {
     fn new(step: [i32; 3]) -> Self {
         let unit = vec3(step[0] as f32, step[1] as f32, step[2] as f32).normalize();
-        let mut direction = Self { step, unit, weight: 0.0, harmonics: harmonics_of(unit) };
-        direction.weight = FRACTIONS_BY_KIND[direction.kind()] / [6.0, 12.0, 8.0][direction.kind()];
-        direction
-    }
-
-    /// 0 through a face, 1 through an edge and 2 through a corner.
-    #[inline(always)]
-    pub fn kind(&self) -> usize {
-        (self.step[0].abs() + self.step[1].abs() + self.step[2].abs() - 1) as usize
+        let weight = FRACTIONS_BY_KIND[kind_of(step)] / [6.0, 12.0, 8.0][kind_of(step)];
+        Self { step, unit, weight, harmonics: harmonics_of(unit) }
     }
 
     /// Its weight in the irradiance of level ground. The nine that fall add up to one.
@@ -69,12 +62,27 @@ impl Direction {
 /// The horizontal steps that lead to a later column, when columns are in order of rows.
 pub const AZIMUTHS: [[i32; 2]; 4] = [[1, 0], [-1, 1], [0, 1], [1, 1]];
 
-/// Thirteen directions, and then their opposites: falling, level and rising for each azimuth, and last the vertical.
+/// The step of one of thirteen directions: falling, level and rising for each azimuth, and last the vertical.
+pub const fn step_of(number: usize) -> [i32; 3] {
+    if number == 12 { [0, 0, -1] } else { [AZIMUTHS[number / 3][0], AZIMUTHS[number / 3][1], number as i32 % 3 - 1] }
+}
+
+/// 0 through a face, 1 through an edge and 2 through a corner.
+pub const fn kind_of([x, y, z]: [i32; 3]) -> usize {
+    (x.abs() + y.abs() + z.abs() - 1) as usize
+}
+
+/// Which harmonics are not zero along a step: 60 % of them.
+pub const fn harmonics_present([x, y, z]: [i32; 3]) -> [bool; COUNT] {
+    [true, x != 0, y != 0, z != 0, x * y != 0, y * z != 0, x * z != 0, x * y * z == 0, x * x != y * y]
+}
+
+/// Those thirteen, and then their opposites.
 pub fn directions() -> [[Direction; 13]; 2] {
     [1, -1].map(|sign| {
-        std::array::from_fn(|index| match AZIMUTHS.get(index / 3) {
-            Some([x, y]) => Direction::new([x * sign, y * sign, index as i32 % 3 - 1]),
-            None => Direction::new([0, 0, -sign]),
+        std::array::from_fn(|number| match step_of(number) {
+            [0, 0, z] => Direction::new([0, 0, z * sign]),
+            [x, y, z] => Direction::new([x * sign, y * sign, z]),
         })
     })
 }
@@ -82,6 +90,13 @@ pub fn directions() -> [[Direction; 13]; 2] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_harmonics_that_are_left_out_are_those_that_vanish() {
+        for direction in directions().as_flattened() {
+            assert_eq!(harmonics_present(direction.step), direction.harmonics.map(|value| value.abs() > 1e-5));
+        }
+    }
 
     #[test]
     fn the_harmonics_are_orthonormal_over_the_directions() {

@@ -30,7 +30,7 @@ mod tests;
 pub use self::batch::PuffBatch;
 pub use self::beams::Beams;
 use self::beams::Scenery;
-use self::contents::gather_contents;
+use self::contents::{gather_contents, lit_blocks};
 use self::density::Density;
 use self::diffuse::Diffuse;
 pub use self::final_gather::{FinalGather, Incoming};
@@ -93,11 +93,13 @@ impl DustLight {
             // In their hundreds of thousands, puffs are too small for the light to change across one.
             reach_sigmas: if budget.lit_rims { smoothstep(150_000.0, 60_000.0, survey.count) } else { 0.0 },
         };
+        let lit = lit_blocks(&sample, &Scenery::new(world, view, direct, &beams));
         let filled = parallel::map(Lattice::cell_sizes(&survey, budget), |(cell_m, weight)| {
             let lattice = Lattice::new(&all, &survey, cell_m);
-            let contents = gather_contents(&lattice, &sample, &Scenery::new(world, view, direct, &beams));
+            let contents = gather_contents(&lattice, &lit);
             (Density::new(lattice, weight, &contents, terrain), contents)
         });
+        drop(lit);
         let densities = Vec::from_iter(filled.iter().map(|(density, _)| density));
         let side = view.budget.light.lamp_depth_texels;
         beams.lamps = parallel::map(direct.lamps, |lamp| LampDepth::new(&lamp.projection, side, &densities, terrain));

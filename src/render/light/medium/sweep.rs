@@ -13,7 +13,7 @@ use std::f32::consts::PI;
 
 use super::boundary::LatticeBoundary;
 use super::contents::Contents;
-use super::harmonics::{AngularMoments, COUNT, DEGREES, FRACTIONS_BY_KIND};
+use super::harmonics::{AngularMoments, COUNT, DEGREES, FRACTIONS_BY_KIND, harmonics_present, kind_of, step_of};
 use super::lamplight::Lamplight;
 use super::lattice::Lattice;
 use super::phase::attenuation;
@@ -22,7 +22,7 @@ use crate::math::simd::*;
 use crate::render::budget::Round;
 
 /// A column is thin if each cell lets this fraction of the light across. Most of an old plume is, and settles at once.
-const THIN_TRANSMITTANCE: f32 = 0.97;
+const THIN_TRANSMITTANCE: f32 = 0.9;
 /// The mean cosine of scattering by matte facets that face every way, as on a Lambertian ball.
 const FACETS_ANISOTROPY: f32 = -4.0 / 9.0;
 
@@ -91,6 +91,19 @@ fn crossings<S: Simd>(lattice: &Lattice, extinction_m2: F<S>) -> [[Lanes; 2]; 3]
         *crossing = [*transmittance, *mean];
     }
     crossing
+}
+
+/// One half of the directions on its way across one column.
+struct Passage<S: Simd> {
+    half: usize,
+    index: usize,
+    /// The radiance of the ground under it.
+    ground: f32,
+    crossings: [[Lanes; 2]; 3],
+    sources: [F<S>; COUNT],
+    /// What becomes the column's `halves` and `falling`.
+    moments: [F<S>; COUNT],
+    falling: f32,
 }
 
 pub struct Sweeps<'a> {
@@ -225,7 +238,6 @@ impl Sweeps<'_> {
 
     /// Carries one half of the directions across one column.
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "zipped arrays of vectors are copied through memory")]
     fn cross<S: Simd>(
         &self,
         s: S,
@@ -239,50 +251,65 @@ impl Sweeps<'_> {
         let (inflow, crossings) = (&self.boundary.columns[index], column.crossing);
         let ground = inflow.sunlit_ground[self.channel]
             + self.boundary.ground_color[self.channel] * (column.falling[0] + column.falling[1]);
-        let cubic = load(s, &self.boundary.cubic);
-        let (mut sources, mut moments, mut falling) = ([splat(s, 0.0); COUNT], [splat(s, 0.0); COUNT], 0.0);
-        for (harmonic, source) in sources.iter_mut().enumerate() {
+        let zeros = [splat(s, 0.0); COUNT];
+        let mut passage = Passage { half, index, ground, crossings, sources: zeros, moments: zeros, falling: 0.0 };
+        for (harmonic, source) in passage.sources.iter_mut().enumerate() {
             *source = column.source(s, harmonic);
         }
-        for (number, direction) in self.boundary.directions[half].iter().enumerate() {
-            let mut source = sources[0];
-            for harmonic in 1..COUNT {
-                source += sources[harmonic] * direction.harmonics[harmonic];
-            }
-            let (sky, rise) = (self.boundary.sky[half][number].0[self.channel], direction.step[2]);
-            let crossing = &crossings[direction.kind()];
-            let entering = if let Some(upstream) = inflow.upstream[half].get(number / 3) {
-                let (start, gap) = ((13 * upstream.column + number + 1) * LANES, upstream.gap);
-                let ground = match &upstream.ground {
-                    Some(traced) => load(s, &traced[self.channel]),
-                    None => splat(s, ground),
-                };
-                let level = load(s, &leaving[start..]);
-                let slanted = match rise {
-                    -1 => ramp(s).simd_lt((LANES - gap) as f32).select(load(s, &leaving[start + gap..]), splat(s, sky)),
-                    1 => ramp(s).simd_ge(gap as f32).select(load(s, &leaving[start - gap..]), ground),
-                    _ if upstream.exists => level,
-                    _ => ground * 0.5 + sky,
-                };
-                if gap == 1 { level.lerp(slanted, cubic) } else { slanted }
-            } else {
-                // The mean over the stack, of which one cube is entered from outside.
-                let transmittance = load(s, &crossing[0]);
-                let mean = cubic / (1.0 - transmittance * (1.0 - cubic));
-                let outer = along_vertical(rise, if rise > 0 { ground } else { sky }, &source, &(transmittance * mean));
-                source.lerp(load(s, &outer), mean)
-            };
-            let left = source + (entering - source) * load(s, &crossing[0]);
-            store(left, &mut leaving[(13 * index + number + 1) * LANES..]);
-            falling += left[0] * direction.falling_fraction();
-            let mean = entering * load(s, &crossing[1]) * direction.weight;
-            for harmonic in 0..COUNT {
-                moments[harmonic] += mean * direction.harmonics[harmonic];
-            }
+        macro_rules! unrolled {
+            ($($number:literal)*) => { $(self.along::<S, $number>(s, &mut passage, leaving);)* };
         }
+        unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12);
+        let Passage { moments, falling, .. } = passage;
         column.falling[half] = falling;
         for (stored, moment) in column.halves[half].iter_mut().zip(moments) {
             store(load(s, stored) + (moment - load(s, stored)) * relaxation, stored);
+        }
+    }
+
+    /// One of those directions. Its number is a constant, so that the harmonics that vanish cost nothing.
+    #[inline(always)]
+    fn along<S: Simd, const NUMBER: usize>(&self, s: S, passage: &mut Passage<S>, leaving: &mut [f32]) {
+        let (&Passage { half, index, ground, .. }, boundary) = (&*passage, self.boundary);
+        let (direction, present) = (&boundary.directions[half][NUMBER], const { harmonics_present(step_of(NUMBER)) });
+        let (crossing, cubic) = (&passage.crossings[const { kind_of(step_of(NUMBER)) }], load(s, &boundary.cubic));
+        let (mut source, sky) = (passage.sources[0], boundary.sky[half][NUMBER].0[self.channel]);
+        for (harmonic, is_present) in present.into_iter().enumerate().skip(1) {
+            if is_present {
+                source += passage.sources[harmonic] * direction.harmonics[harmonic];
+            }
+        }
+        let entering = if let Some(upstream) = boundary.columns[index].upstream[half].get(NUMBER / 3) {
+            let (start, gap) = ((13 * upstream.column + NUMBER + 1) * LANES, upstream.gap);
+            let ground = match &upstream.ground {
+                Some(traced) => load(s, &traced[self.channel]),
+                None => splat(s, ground),
+            };
+            let level = load(s, &leaving[start..]);
+            let slanted = match const { step_of(NUMBER)[2] } {
+                -1 => ramp(s).simd_lt((LANES - gap) as f32).select(load(s, &leaving[start + gap..]), splat(s, sky)),
+                1 => ramp(s).simd_ge(gap as f32).select(load(s, &leaving[start - gap..]), ground),
+                _ if upstream.exists => level,
+                _ => ground * 0.5 + sky,
+            };
+            if gap == 1 { level.lerp(slanted, cubic) } else { slanted }
+        } else {
+            // The mean over the stack, of which one cube is entered from outside.
+            let (transmittance, rise) = (load(s, &crossing[0]), direction.step[2]);
+            let mean = cubic / (1.0 - transmittance * (1.0 - cubic));
+            let outer = along_vertical(rise, if rise > 0 { ground } else { sky }, &source, &(transmittance * mean));
+            source.lerp(load(s, &outer), mean)
+        };
+        let left = source + (entering - source) * load(s, &crossing[0]);
+        store(left, &mut leaving[(13 * index + NUMBER + 1) * LANES..]);
+        if const { step_of(NUMBER)[2] < 0 } {
+            passage.falling += left[0] * direction.falling_fraction();
+        }
+        let mean = entering * load(s, &crossing[1]) * direction.weight;
+        for (harmonic, is_present) in present.into_iter().enumerate() {
+            if is_present {
+                passage.moments[harmonic] += mean * direction.harmonics[harmonic];
+            }
         }
     }
 }

@@ -10,39 +10,39 @@ use crate::render::light::indirect::Surroundings;
 use crate::render::shading::shader::{Incident, shade};
 use crate::render::trace::Rays;
 
-/// What dust does to the ground's light.
+/// The part of the ground's light that is smooth enough to be taken at knots.
 #[derive(Clone, Copy)]
-pub struct DustShadow<S: Simd> {
-    /// The fraction of the sun that is left.
-    pub sun: F<S>,
-    /// What the dust adds to the irradiance from the sky.
-    pub ambient: V3<S>,
+pub struct SmoothLight<S: Simd> {
+    /// The fraction of the sun that dust leaves, and what it adds to the irradiance from the sky.
+    pub dust_sun: F<S>,
+    pub dust_ambient: V3<S>,
+    /// See `LandLight::around`.
+    pub land: Option<[F<S>; 4]>,
 }
 
-impl<S: Simd> DustShadow<S> {
+impl<S: Simd> SmoothLight<S> {
     #[inline(always)]
-    pub fn none(s: S) -> Self {
-        Self { sun: splat(s, 1.0), ambient: V3::zero(s) }
+    pub fn open(s: S) -> Self {
+        Self { dust_sun: splat(s, 1.0), dust_ambient: V3::zero(s), land: None }
     }
 }
 
 impl GroundResolve<'_, '_> {
-    /// The radiance of `surface` under each of the context's lights, in the first of which dust casts `shadow`. A pixel
-    /// covers about `width_m` of it.
+    /// The radiance of `surface` under each of the context's lights, of which only the first has dust.
     #[inline(always)]
     pub(super) fn radiance<S: Simd>(
         &self,
         surface: &SurfaceInteraction<S>,
         [sun_cosine, past_bodies]: [F<S>; 2],
-        width_m: F<S>,
-        mut shadow: DustShadow<S>,
+        mut smooth: SmoothLight<S>,
     ) -> [V3<S>; 2] {
-        let (s, lighting, SurfaceInteraction { point, normal, .. }) = (width_m.simd, self.context.lighting, *surface);
+        let (s, lighting, SurfaceInteraction { point, normal, .. }) =
+            (sun_cosine.simd, self.context.lighting, *surface);
         let (mut radiance, mut traced) = ([V3::zero(s); 2], None);
         for (index, light) in self.context.lights.iter().enumerate() {
-            let (sun_visibility, contact) = (past_bodies * shadow.sun, light.contact(point));
-            let open = lighting.land.irradiance(&lighting.daylight, [point, normal], width_m, sun_visibility);
-            let ambient = contact.on((open + shadow.ambient).at_least(0.0));
+            let (sun_visibility, contact) = (past_bodies * smooth.dust_sun, light.contact(point));
+            let open = lighting.land.irradiance(&lighting.daylight, normal, smooth.land, sun_visibility);
+            let ambient = contact.on((open + smooth.dust_ambient).at_least(0.0));
             radiance[index] = shade(
                 surface,
                 &Incident { sun_cosine, sun_visibility, ambient, lift: V3::zero(s), max_glint: f32::MAX },
@@ -64,7 +64,7 @@ impl GroundResolve<'_, '_> {
                     seen
                 },
             );
-            shadow = DustShadow::none(s);
+            smooth = SmoothLight { land: smooth.land, ..SmoothLight::open(s) };
         }
         radiance
     }
@@ -83,17 +83,28 @@ impl GroundResolve<'_, '_> {
         sum * (1.0 / taps as f32)
     }
 
+    /// Whether [`Self::smooth_light`] is anywhere but that of the open.
     #[inline(always)]
-    pub(super) fn is_dusty(&self) -> bool {
-        !self.context.lights[0].surroundings.dust.is_empty()
+    pub(super) fn has_smooth_light(&self) -> bool {
+        !self.context.lights[0].surroundings.dust.is_empty() || self.context.lighting.land.is_hilly()
     }
 
     #[inline(never)]
-    pub(super) fn under_dust<S: Simd>(&self, points: V3<S>) -> DustShadow<S> {
-        let (s, Surroundings { direct, dust, .. }) = (points.x.simd, &self.context.lights[0].surroundings);
+    pub(super) fn smooth_light<S: Simd>(&self, points: V3<S>, depth_m: F<S>) -> SmoothLight<S> {
+        /// The land's light is filtered over about the gap between knots.
+        const WIDTH_PX: f32 = 6.0;
+        let (s, Surroundings { direct, dust, land, .. }) = (points.x.simd, &self.context.lights[0].surroundings);
         outlined!(s, {
+            let land = land.around(points, depth_m * (WIDTH_PX / self.context.view.focal_px));
+            if dust.is_empty() {
+                return SmoothLight { land, ..SmoothLight::open(s) };
+            }
             let clear = direct.daylight.irradiance(V3::splat(s, Vec3::z()));
-            DustShadow { sun: direct.sun_on_ground(points), ambient: dust.ambient(points, clear) - clear }
+            SmoothLight {
+                dust_sun: direct.sun_on_ground(points),
+                dust_ambient: dust.ambient(points, clear) - clear,
+                land,
+            }
         })
     }
 }

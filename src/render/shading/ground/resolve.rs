@@ -1,6 +1,6 @@
 //! Makes a tile from the ground's G-buffer: blurs it, shades it, and puts haze before it and the sky behind.
 
-use super::incident::DustShadow;
+use super::incident::SmoothLight;
 use super::knots;
 use crate::math::Vec3;
 use crate::math::simd::*;
@@ -33,6 +33,7 @@ struct KnotRow {
     inverse_depth: Lanes,
     dust_sun: Lanes,
     dust_ambient: [Lanes; 3],
+    land: Option<([Lanes; 3], Lanes)>,
 }
 
 /// The ground on one side of a crest, and the fraction of the light in sixteen pixels that leaves it.
@@ -68,12 +69,17 @@ impl GroundResolve<'_, '_> {
         for knot in 0..LANES {
             knot_depths_m[knot] = depths_m[knots::COLUMNS[knot].min(depths_m.len() - 1)];
         }
-        let (depth_m, mut dust) = (load(s, &knot_depths_m).min(FURTHEST_M), DustShadow::none(s));
-        if self.is_dusty() && depth_m.simd_lt(FURTHEST_M).any_true() {
-            dust = self.under_dust(rays * depth_m + view.eye);
+        let (depth_m, mut light) = (load(s, &knot_depths_m).min(FURTHEST_M), SmoothLight::open(s));
+        if self.has_smooth_light() && depth_m.simd_lt(FURTHEST_M).any_true() {
+            light = self.smooth_light(rays * depth_m + view.eye, depth_m);
         }
-        let sky = lighting.daylight.radiance(rays.normalized()).to_lanes();
-        KnotRow { sky, inverse_depth: *(1.0 / depth_m), dust_sun: *dust.sun, dust_ambient: dust.ambient.to_lanes() }
+        KnotRow {
+            sky: lighting.daylight.radiance(rays.normalized()).to_lanes(),
+            inverse_depth: *(1.0 / depth_m),
+            dust_sun: *light.dust_sun,
+            dust_ambient: light.dust_ambient.to_lanes(),
+            land: light.land.map(|[red, green, blue, hidden]| ([*red, *green, *blue], *hidden)),
+        }
     }
 
     /// The radiance and depth of the sixteen pixels from `[x, y]`, which is in the tile's `column`.
@@ -138,23 +144,28 @@ impl GroundResolve<'_, '_> {
         let (s, view) = (span_m.simd, self.context.view);
         let depth_m = side.depth_m.min(FURTHEST_M);
         let (points, pixel_m) = (side.rays * depth_m + view.eye, depth_m * (1.0 / view.focal_px));
-        let dust = if !self.is_dusty() {
-            DustShadow::none(s)
+        let light = if !self.has_smooth_light() {
+            SmoothLight::open(s)
         } else if (knots::spread(s, &row.inverse_depth, column) * depth_m - 1.0).abs().simd_lt(0.1).all_true() {
-            DustShadow {
-                sun: knots::spread(s, &row.dust_sun, column),
-                ambient: knots::spread_color(s, &row.dust_ambient, column),
+            let mut land = None;
+            if let Some((radiance, hidden)) = &row.land {
+                let V3 { x, y, z } = knots::spread_color(s, radiance, column);
+                land = Some([x, y, z, knots::spread(s, hidden, column)]);
+            }
+            SmoothLight {
+                dust_sun: knots::spread(s, &row.dust_sun, column),
+                dust_ambient: knots::spread_color(s, &row.dust_ambient, column),
+                land,
             }
         } else {
             // Across a silhouette the knots lie on other ground than the pixels between them.
-            self.under_dust(points)
+            self.smooth_light(points, depth_m)
         };
         let surface = sample.interaction(points, to_eye, pixel_m);
         self.radiance(
             &surface,
             [sample.sun / sample.presence.max(1e-6), self.past_bodies(points, side.rays, pixel_m, span_m)],
-            (pixel_m * span_m.max(pixel_m)).sqrt(),
-            dust,
+            light,
         )
     }
 

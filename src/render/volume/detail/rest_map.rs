@@ -5,7 +5,7 @@
 
 use nalgebra::Matrix3;
 
-use crate::math::{Vec3, pow, smoothstep};
+use crate::math::{Vec3, smoothstep};
 
 /// Each round of relaxation reaches one cell further. More would keep the texture from rolling.
 const ROUNDS: usize = 4;
@@ -33,7 +33,7 @@ impl RestMap {
                 * (self.cells_per_m / (weights[after] + weights[before] + 0.02 * weights[node]).max(1e-20))
         };
         let jacobian = Matrix3::identity() - Matrix3::from_columns(&self.neighbours[node].map(slope));
-        (3.0 * pow(jacobian.determinant().abs().max(1e-9), 2.0 / 3.0) / jacobian.norm_squared().max(1e-9)).min(1.0)
+        (3.0 * two_thirds_power(jacobian.determinant().abs().max(1e-9)) / jacobian.norm_squared().max(1e-9)).min(1.0)
     }
 
     /// Jacobi's iteration, whose result does not depend on the order of the nodes.
@@ -51,6 +51,15 @@ impl RestMap {
         }
         own + pull * (smoothstep(RELAXED.1, RELAXED.0, self.isotropy(node)) / weight.max(1e-20))
     }
+}
+
+/// A third of a float's bits is about its cube root, which one step of Halley's method brings within 3e-5. `pow` would
+/// be half of the whole relaxation.
+fn two_thirds_power(x: f32) -> f32 {
+    let guess = f32::from_bits(x.to_bits() / 3 + 0x2a51_37a0);
+    let cube = guess * guess * guess;
+    let root = guess * ((cube + 2.0 * x) / (2.0 * cube + x));
+    root * root
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@
 //! into single grains where it is thin.
 
 use crate::math::simd::*;
-use crate::render::common::tile::TILE;
+use crate::render::common::tile::{Patch, TILE};
 use crate::render::volume::canvas::Canvas;
 
 /// The profile `(1 - r²)²` ends at the root of this many variances.
@@ -41,22 +41,24 @@ impl Spray {
         let pixels = |middle: f32, half: f32, size: usize| {
             (middle - half + 0.5) as usize..((middle + half + 0.5) as usize).min(size)
         };
-        for row in pixels(y_px, self.half_height_px, tile.height) {
-            let down_px = row as f32 + 0.5 - y_px;
-            let (left, middle_px) = (1.0 - down_px * per_height * down_px * per_height, x_px + self.slant * down_px);
-            let columns = pixels(middle_px, self.half_row_px * left.max(0.0).sqrt(), tile.width);
-            for column in columns.step_by(LANES).map(|column| (column, column.min(TILE - LANES))) {
-                // The last vector of a row is moved back into the tile, and leaves what was drawn alone.
-                let (first, column) = column;
-                if canvas.is_hidden(column, row, self.range_m) {
+        let (rows, (lower, across)) = (pixels(y_px, self.half_height_px, tile.height), Patch::lanes(s));
+        for row in (rows.start & !1..rows.end).step_by(2) {
+            let down_px = lower + (row as f32 + 0.5 - y_px);
+            let (left, middle_px) = (1.0 - down_px * per_height * down_px * per_height, down_px * self.slant + x_px);
+            // That of the row nearer its middle is the longer.
+            let half_px = self.half_row_px * left[0].max(left[LANES - 1]).max(0.0).sqrt() + 0.5 * self.slant.abs();
+            for first in pixels(middle_px[0] + 0.5 * self.slant, half_px, tile.width).step_by(Patch::WIDTH) {
+                // The last patch of a row is moved back into the tile, and leaves what was drawn alone.
+                let patch = Patch { column: first.min(TILE - Patch::WIDTH), row };
+                if canvas.is_hidden(patch, self.range_m) {
                     continue;
                 }
-                let at_px = ramp(s) + (column as f32 + 0.5);
+                let at_px = across + (patch.column as f32 + 0.5);
                 let aside = (at_px - middle_px) * per_row;
                 let profile = (left - aside * aside).max(0.0).mask(at_px.simd_gt(first as f32));
                 let grains = profile * profile * (self.depth * per_grain);
                 let (grains, shade) = self.scattered(grains, at_px - x_px, down_px);
-                canvas.lay_row(row * TILE + column, self.range_m, grains * self.grain_depth, radiance * shade);
+                canvas.lay_patch(patch, self.range_m, grains * self.grain_depth, radiance * shade);
             }
         }
     }
@@ -64,13 +66,12 @@ impl Spray {
     /// A random count with a mean of `grains`. The pattern moves with the parcel, and a grain fades in as the mean
     /// grows, so nothing boils.
     #[inline(always)]
-    fn scattered<S: Simd>(&self, grains: F<S>, right_px: F<S>, down_px: f32) -> (F<S>, F<S>) {
-        let place = |[right, down]: [f32; 2]| (right, down * down_px + 4096.0);
-        let (across, along) = (place(self.across_per_px), place(self.along_per_px));
-        let (line, within) = (right_px * across.0 + across.1).whole_and_rest();
+    fn scattered<S: Simd>(&self, grains: F<S>, right_px: F<S>, down_px: F<S>) -> (F<S>, F<S>) {
+        let (across, along) = (self.across_per_px, self.along_per_px);
+        let (line, within) = (right_px * across[0] + (down_px * across[1] + 4096.0)).whole_and_rest();
         let bits = (line.bitcast::<U<S>>() ^ self.key) * 0x9e37_79b9;
         // Each line of grains starts at its own place, or their ends would lie in rows.
-        let (cell, way) = (right_px * along.0 + along.1 + unit_from_bits(bits)).whole_and_rest();
+        let (cell, way) = (right_px * along[0] + (down_px * along[1] + 4096.0) + unit_from_bits(bits)).whole_and_rest();
         let bits = scramble(bits + cell.bitcast::<U<S>>());
         let (draw, facing) = (unit_from_bits(bits), unit_from_bits(bits << 16) - 0.5);
         // A cell holds a grain with this chance. More than one are an even layer under it.

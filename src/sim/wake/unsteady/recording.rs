@@ -159,7 +159,7 @@ impl Recording {
         let slab_step = columns.to_int::<I<S>>() * layers;
         let first = is_fine.select(I::splat(s, 0), I::splat(s, coarse.start as i32)) + j * layers + k;
         let grounded = at.x.smoothstep(-0.2 * size, -2.0 * size) * interval;
-        let mut sum = [splat(s, 0.0); 4];
+        let (mut firsts, mut weights) = ([first; 8], [v; 8]);
         for later in [0, 1] {
             let snapshot = (earlier + later).simd_eq(snapshots).select(I::splat(s, 0), earlier + later);
             let x = (cell.x + (later_weight - later as f32) * grounded - of_reel!(first[0])) / of_reel!(spacing);
@@ -168,10 +168,21 @@ impl Recording {
                 first + (snapshot * slabs.to_int::<I<S>>() + i) * slab_step,
                 if later == 0 { 1.0 - later_weight } else { later_weight },
             );
-            for (offset, weight) in [(first, weight * (1.0 - u)), (first + slab_step, weight * u)] {
-                self.add_pair(offset, weight * (1.0 - v), w, &mut sum);
-                self.add_pair(offset + layers, weight * v, w, &mut sum);
+            let (own, next) = (weight * (1.0 - u), weight * u);
+            firsts.as_chunks_mut().0[later as usize] =
+                [first, first + layers, first + slab_step, first + slab_step + layers];
+            weights.as_chunks_mut().0[later as usize] = [own * (1.0 - v), own * v, next * (1.0 - v), next * v];
+        }
+        // Nearly every load misses the cache. With no arithmetic between them, the misses overlap.
+        let (mut pairs, last) = ([[[0.0; 2]; LANES]; 8], self.words.len().saturating_sub(2));
+        for (pairs, first) in pairs.iter_mut().zip(&firsts) {
+            for (pair, &first) in pairs.iter_mut().zip(first.iter()) {
+                *pair = self.words[(first as u32 as usize).min(last)..][..2].as_chunks().0[0];
             }
+        }
+        let mut sum = [splat(s, 0.0); 4];
+        for (pairs, weight) in pairs.iter().zip(weights) {
+            Self::add_pairs(pairs.as_flattened(), weight, w, &mut sum);
         }
         let inside = cell.x.smoothstep(0.0, 4.0 * size)
             * cell.x.smoothstep(length - 1.0, length - size)
@@ -182,15 +193,10 @@ impl Recording {
         RecordedAir { velocity: velocity * (inside * (1.0 / PER_SPEED)), in_body: sum[3] }
     }
 
-    /// Adds the nodes at `first` and just above, blended by `upper`.
+    /// Adds a node of each lane and the one just above, blended by `upper`.
     #[inline(always)]
-    fn add_pair<S: Simd>(&self, first: I<S>, weight: F<S>, upper: F<S>, sum: &mut [F<S>; 4]) {
-        let (s, mut pairs) = (weight.simd, [0.0; 2 * LANES]);
-        for lane in 0..LANES {
-            let at = (first[lane] as usize).min(self.words.len() - 2);
-            pairs.as_chunks_mut().0[lane] = [self.words[at], self.words[at + 1]];
-        }
-        let (low, high) = load(s, &pairs).deinterleave(load(s, &pairs[LANES..]));
+    fn add_pairs<S: Simd>(pairs: &[f32], weight: F<S>, upper: F<S>, sum: &mut [F<S>; 4]) {
+        let (low, high) = load(weight.simd, pairs).deinterleave(load(weight.simd, &pairs[LANES..]));
         for (words, weight) in [(low, weight * (1.0 - upper)), (high, weight * upper)] {
             let words: I<S> = words.bitcast();
             sum[0] += ((words << 22) >> 22).to_float::<F<S>>() * weight;
