@@ -117,7 +117,10 @@ impl MachineOptions {
         simd::restrict_to_baseline(self.simd == Simd::Baseline);
         let threads =
             self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
-        if threads == 1 && std::env::var_os(PROFILE).is_some() {
+        if std::env::var_os(PROFILE).is_some() {
+            if threads > 1 {
+                return Err(Error::usage(format!("{PROFILE} times one task at a time; add --threads 1")));
+            }
             parallel::profile::begin();
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);

@@ -1,4 +1,4 @@
-//! The simulation's state as files for other tools. docs/output.md and docs/exports.md give their layouts.
+//! The simulation's state as files for other tools. docs/exports.md gives their layouts.
 
 mod ply;
 mod probes;

@@ -62,3 +62,22 @@ pub fn gather_fours<S: Simd, T: Pod>(table: &[T], indices: I<S>) -> [F<S>; 4] {
         },
     )
 }
+
+/// Asks for `values` to be brought into the processor's cache, where its own guesses would come too late.
+#[inline(always)]
+pub fn prefetch<S: Simd>(s: S, values: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = s.level().as_sse2() {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn line(_sse2: Sse2, first: &f32) {
+                _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(first).cast());
+            }
+        );
+        for block in 0..values.len().div_ceil(LANES) {
+            line(sse2, &values[block * LANES]);
+        }
+    }
+    let _ = (s, values);
+}

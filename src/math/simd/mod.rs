@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fearless_simd::Level;
 pub use fearless_simd::{Bytes, Select, Simd, SimdCombine, SimdFloat, SimdInt, SimdInto, SimdMask, SimdSplit};
 pub use functions::*;
-pub use gather::{Texel, blend, gather, gather_fours, uniform};
+pub use gather::{Texel, blend, gather, gather_fours, prefetch, uniform};
 pub use portable::Portable;
 pub use shuffle::{transposed, transposed_block, transposed_entries};
 pub use vector::V3;

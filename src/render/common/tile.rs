@@ -137,8 +137,15 @@ pub fn store_three<S: Simd>(values: V3<S>, [x, y, z]: &mut [Plane; 3], at: usize
 pub fn put_clipped<T: Copy, const N: usize>(values: &[T; N], rest: &mut [T]) {
     match rest.first_chunk_mut() {
         Some(whole) => *whole = *values,
-        None => rest.copy_from_slice(&values[..rest.len()]),
+        None => put_part(values, rest),
     }
+}
+
+/// Apart, or the compiler would make both arms one call to `memmove`.
+#[cold]
+#[inline(never)]
+fn put_part<T: Copy>(values: &[T], rest: &mut [T]) {
+    rest.copy_from_slice(&values[..rest.len()]);
 }
 
 /// Eight pixels of a tile's row and the eight under them, as one vector. Small things waste fewer lanes so.

@@ -11,6 +11,8 @@ pub struct QueuedHit<'a> {
     pub point: Vec3,
     pub direction: Vec3,
     pub pixel_m: f32,
+    /// That of the cone which the ray stands for.
+    pub spread_rad: f32,
     /// The lane that gets its radiance, times this weight.
     pub lane: usize,
     pub weight: f32,
@@ -28,22 +30,23 @@ impl<'a> HitQueue<'a> {
         self.0.push((body, hit));
     }
 
-    /// The sums for each lane. `shade` is given hits on one body.
+    /// The sums for each lane. `shade` is given hits on one body, and their spreads.
     #[inline(always)]
-    pub fn shaded<S: Simd>(mut self, s: S, shade: impl Fn(usize, &MeshHits<'a, S>) -> Radiances) -> [V3<S>; 2] {
+    pub fn shaded<S: Simd>(mut self, s: S, shade: impl Fn(usize, &MeshHits<'a, S>, F<S>) -> Radiances) -> [V3<S>; 2] {
         let mut sums = Radiances::default();
         self.0.sort_by_key(|(body, _)| *body);
         for batch in self.0.chunk_by(|a, b| a.0 == b.0).flat_map(|own| own.chunks(LANES)) {
-            let (mut triangles, mut values) = ([batch[0].1.triangle; LANES], [[0.0; LANES]; 7]);
+            let (mut triangles, mut values) = ([batch[0].1.triangle; LANES], [[0.0; LANES]; 8]);
             for (lane, triangle) in triangles.iter_mut().enumerate() {
                 let hit = &batch[lane.min(batch.len() - 1)].1;
-                (*triangle, values[6][lane]) = (hit.triangle, hit.pixel_m);
+                (*triangle, values[6][lane], values[7][lane]) = (hit.triangle, hit.pixel_m, hit.spread_rad);
                 for axis in 0..3 {
                     (values[axis][lane], values[3 + axis][lane]) = (hit.point[axis], hit.direction[axis]);
                 }
             }
             let (point, direction) = (V3::load(s, &values.as_chunks().0[0]), V3::load(s, &values.as_chunks().0[1]));
-            let found = shade(batch[0].0, &MeshHits { triangles, point, direction, pixel_m: load(s, &values[6]) });
+            let hits = MeshHits { triangles, point, direction, pixel_m: load(s, &values[6]) };
+            let found = shade(batch[0].0, &hits, load(s, &values[7]));
             for (sums, found) in sums.as_flattened_mut().iter_mut().zip(found.as_flattened()) {
                 for ((_, hit), radiance) in batch.iter().zip(found) {
                     sums[hit.lane % LANES] += radiance * hit.weight;

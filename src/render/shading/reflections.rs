@@ -154,7 +154,9 @@ impl<'a> Reflections<'a> {
                 let tilt = up * (moment * 3.0) + across * (rays.direction.z * (x * 3.0));
                 let direction = (rays.direction + tilt * alpha.min(rays.direction.z * 0.6)).normalized();
                 let rays = Rays { origin: rays.origin + (across * x + up * y) * pixel_m, direction };
-                if let (_, Some(travel_m)) = self.meet_bodies(&rays, (moment, sample), pixel_m, weight, &mut bundle) {
+                if let (_, Some(travel_m)) =
+                    self.meet_bodies(&rays, (moment, sample), [pixel_m, alpha], weight, &mut bundle)
+                {
                     let blurred = travel_m > 4.0 * pixel_m.reduce_max() || alpha.mask(wanted).simd_gt(0.01).any_true();
                     count = count.max(view.budget.bodies.reflection_rays[usize::from(blurred)]);
                 }
@@ -176,7 +178,7 @@ impl<'a> Reflections<'a> {
         weight: F<S>,
         bundle: &mut Bundle<'a, S>,
     ) {
-        let met = self.meet_bodies(rays, (splat(weight.simd, 0.0), 0), pixel_m, weight, bundle).0;
+        let met = self.meet_bodies(rays, (splat(weight.simd, 0.0), 0), [pixel_m, spread_rad], weight, bundle).0;
         (bundle.weight, bundle.direction) = (bundle.weight + weight, bundle.direction + rays.direction * weight);
         self.meet_land(rays, [spread_rad; 2], strides, weight.mask(!met), bundle);
     }
@@ -188,7 +190,7 @@ impl<'a> Reflections<'a> {
         &self,
         rays: &Rays<S>,
         (moment, sample): (F<S>, usize),
-        pixel_m: F<S>,
+        [pixel_m, spread_rad]: [F<S>; 2],
         weight: F<S>,
         bundle: &mut Bundle<'a, S>,
     ) -> (Mask<S>, Option<f32>) {
@@ -206,8 +208,8 @@ impl<'a> Reflections<'a> {
                 if moment[lane] != 0.0 {
                     point -= view.camera_from_world * travel * moment[lane];
                 }
-                let (direction, pixel_m) = (directions.lane(lane), pixel_m[lane]);
-                bundle.hits.push(hit.body, QueuedHit { triangle, point, direction, pixel_m, lane, weight });
+                let (direction, pixel_m, spread_rad) = (directions.lane(lane), pixel_m[lane], spread_rad[lane]);
+                bundle.hits.push(hit.body, QueuedHit { triangle, point, direction, pixel_m, spread_rad, lane, weight });
                 fastest_m = Some(travel.amax().max(fastest_m.unwrap_or(0.0)));
             }
             bundle.covered += weight.mask(met);
@@ -265,9 +267,12 @@ impl<'a> Reflections<'a> {
             let mut radiance = hits.shaded(
                 s,
                 #[inline(always)]
-                |body, hits| {
+                |body, hits, spread_rad| {
                     let shader = self.shaders[body].get_or_init(|| BodyShader::new(self.context, body));
-                    let [dusty, clear] = shader.radiance(&shader.surfaces.at(hits, view), None);
+                    let mut surface = shader.surfaces.at(hits, view);
+                    // A sharp glint would show once for each ray of a lobe.
+                    surface.normal_variance += (spread_rad * spread_rad * 2.0).min(0.3);
+                    let [dusty, clear] = shader.radiance(&surface, None);
                     [dusty.to_lanes(), clear.to_lanes()]
                 },
             );

@@ -20,9 +20,17 @@ pub struct Incident<S: Simd> {
     pub max_glint: f32,
 }
 
+#[derive(Clone, Copy)]
+pub enum LobeLayer {
+    /// With the coat, where that is much like it.
+    Base,
+    Coat,
+}
+
 /// What a surface mirrors.
 #[derive(Clone, Copy)]
 pub struct MirrorLobe<S: Simd> {
+    pub layer: LobeLayer,
     pub direction: V3<S>,
     /// GGX's alpha, with the normal's spread within the pixel.
     pub blur_rad: F<S>,
@@ -38,25 +46,42 @@ pub fn shade<S: Simd>(
     surface: &SurfaceInteraction<S>,
     incident: &Incident<S>,
     direct: &DirectLight,
-    mirrored: impl FnOnce(&MirrorLobe<S>) -> V3<S>,
+    mut mirrored: impl FnMut(&MirrorLobe<S>) -> V3<S>,
 ) -> V3<S> {
     let SurfaceInteraction { point, normal, to_eye, normal_variance, material, .. } = *surface;
     let (s, bsdf) = (point.x.simd, Bsdf::new(&material, normal, to_eye, normal_variance));
     let mut radiance = material.emission;
-    let shiny = (material.specular + material.metallic).simd_gt(0.0);
-    let alpha = (material.roughness * material.roughness).lerp(material.coat_alpha, material.coat.min(1.0));
-    let wide =
-        alpha.smoothstep(0.025, 0.05) * (material.metallic * (1.0 - material.coat.min(1.0))).smoothstep(0.3, 0.7);
+    let (shiny, coat) = ((material.specular + material.metallic).simd_gt(0.0), material.coat.min(1.0));
+    // A dielectric mirrors so little that it can share its coat's rays. Metal of another roughness cannot.
+    let base_alpha = material.roughness * material.roughness;
+    let apart =
+        material.metallic.smoothstep(0.2, 0.4) * (base_alpha - material.coat_alpha).abs().smoothstep(0.01, 0.03);
+    let shared = coat * (1.0 - apart);
+    let alpha = base_alpha.lerp(material.coat_alpha, shared);
+    let wide = alpha.smoothstep(0.025, 0.05) * (material.metallic * (1.0 - shared)).smoothstep(0.3, 0.7);
     // The sharper a lobe is, the more it shows of one direction in place of the mean of all.
     let sharpness = material.roughness.smoothstep(0.7, 0.1).lerp(material.roughness.smoothstep(0.85, 0.65), wide);
     let even = incident.ambient * (material.occlusion * FRAC_1_PI);
     radiance += (bsdf.diffuse + bsdf.glossy * (1.0 - sharpness)) * even;
-    let shows = (sharpness.mask(shiny) + material.coat).simd_gt(0.0);
-    if shows.any_true() {
-        let normal = normal.lerp(material.coat_normal, material.coat.min(1.0)).normalized();
-        let direction = (normal * (normal.dot(to_eye).max(0.0) * 2.0) - to_eye).normalized();
-        let lobe = MirrorLobe { direction, blur_rad: alpha + normal_variance.sqrt() * 2.0, wide, shows };
-        radiance += (bsdf.glossy * sharpness + bsdf.mirrored) * mirrored(&lobe);
+    for layer in [LobeLayer::Base, LobeLayer::Coat] {
+        let (shows, weight, of_coat, alpha, wide) = match layer {
+            LobeLayer::Base => {
+                // An occlusion map tells what a wide lobe cannot see, but not a sharp one.
+                let unoccluded = material.occlusion.lerp(1.0, alpha.smoothstep(0.25, 0.02));
+                let weight = (bsdf.glossy * sharpness + bsdf.mirrored * (1.0 - apart)) * unoccluded;
+                (sharpness.mask(shiny) + shared, weight, shared, alpha, wide)
+            }
+            LobeLayer::Coat => {
+                (coat * apart, V3::all(bsdf.mirrored * apart), splat(s, 1.0), material.coat_alpha, splat(s, 0.0))
+            }
+        };
+        let shows = shows.simd_gt(0.0);
+        if shows.any_true() {
+            let normal = normal.lerp(material.coat_normal, of_coat).normalized();
+            let direction = (normal * (normal.dot(to_eye).max(0.0) * 2.0) - to_eye).normalized();
+            let blur_rad = alpha + normal_variance.sqrt() * 2.0;
+            radiance += weight * mirrored(&MirrorLobe { layer, direction, blur_rad, wide, shows });
+        }
     }
     if (incident.sun_cosine * incident.sun_visibility).simd_gt(0.0).any_true() {
         let reflected = bsdf.eval(V3::splat(s, direct.daylight.towards_sun)) * incident.sun_cosine;

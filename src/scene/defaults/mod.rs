@@ -88,7 +88,7 @@ fn complete_dust(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
 fn dust_albedo(ground: Rgb) -> Rgb {
     let brightest = ground.max().max(0.01);
     let max = pow(brightest, 0.06) * (0.915 + 0.085 * brightest);
-    ground.map(|albedo| max * (1.0 - 0.5 * pow(1.0 - albedo / brightest, 1.7)))
+    ground.map(|albedo| max * (1.0 - 0.5 * pow(1.0 - albedo / brightest, 1.58)))
 }
 
 /// Vehicles without a path drive in a line. On dunes they keep along the crests, since each brink is a jump.

@@ -22,10 +22,8 @@ const REFERENCE_PARTICLES_PER_S: f32 = 50_000.0;
 const COARSENING: f32 = 0.39;
 /// Sigma at birth, at that count.
 const NEWBORN_M: f32 = 0.02;
-/// A puff of dust is widened to keep under this optical depth, or it would look like popcorn. A parcel of grains is
-/// drawn out along its flight, so it may be thicker, and ropes of them stay thin.
+/// A puff of dust is widened to keep under this optical depth, or it would look like popcorn.
 const MAX_PUFF_DEPTH: f32 = 1.5;
-const MAX_PARCEL_DEPTH: f32 = 2.2;
 /// An unsteady wake has spread its dust through itself by this age.
 const MIXING_S: f32 = 0.5;
 /// Eddies too small to simulate blur old dust into a haze: sigma grows with age to the power 1.5 (Richardson's law).
@@ -136,9 +134,9 @@ impl<'a> BatchView<'a> {
                     + haze_m * haze_m * age_s * age_s * age_s.max(0.0))
                 .sqrt()
             }
-            PuffSize::Scattering { newborn_m, speed_m_s } => {
+            PuffSize::Scattering { newborn_m, speed_m_s, max_depth } => {
                 let scattered_m = age_s.max(0.0) * *speed_m_s + *newborn_m;
-                (extinction_m2 * (1.0 / (TAU * MAX_PARCEL_DEPTH)) + scattered_m * scattered_m).sqrt()
+                (extinction_m2 * (1.0 / (TAU * max_depth)) + scattered_m * scattered_m).sqrt()
             }
             PuffSize::Diffusing(diffusion) => {
                 let splits = &schedule.splits[..self.batch.generation];

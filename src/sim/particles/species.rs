@@ -61,6 +61,8 @@ pub enum PuffSize {
     Scattering {
         newborn_m: f32,
         speed_m_s: f32,
+        /// It is widened to keep under this optical depth. A high one keeps ropes thin, but shows a lone parcel as a ball.
+        max_depth: f32,
     },
     Diffusing(Diffusion),
 }
@@ -119,12 +121,12 @@ impl Species {
 
     /// Coarse grains that fly in an arc and land.
     pub fn sand(density_kg_m3: f32, ground_albedo: Rgb) -> Self {
-        /// The median diameter, and the standard deviation of the diameter's logarithm: medium to coarse sand.
+        /// The median diameter, and the standard deviation of the diameter's logarithm: well-sorted coarse sand.
         const SIZE_M: f32 = 0.0009;
-        const SPREAD: f32 = 0.4;
+        const SPREAD: f32 = 0.2;
         /// A grain's albedo over the ground's, which loses light between its grains. Any paler, and a sheet would be
         /// lost in the dust.
-        const BRIGHTER: f32 = 3.8;
+        const BRIGHTER: f32 = 4.4;
         Self::thrown(
             Grains::new(SIZE_M, SPREAD, density_kg_m3, 0.0),
             Coloring::Albedo(ground_albedo.map(|ground| BRIGHTER * ground / (1.0 + (BRIGHTER - 1.0) * ground))),
@@ -157,7 +159,7 @@ impl Species {
         let mut water = Self::thrown(grains, Coloring::Albedo(muddy), Primitive::Drops);
         // Most of the light that enters a drop leaves it nearly the way that it came.
         (water.optics.kind, water.optics.opacity) = (ParticleKind::Water, 0.12.into());
-        Self { puff_size: PuffSize::Scattering { newborn_m: 0.006, speed_m_s: 0.05 }, ..water }
+        Self { puff_size: PuffSize::Scattering { newborn_m: 0.006, speed_m_s: 0.05, max_depth: 1.8 }, ..water }
     }
 
     fn thrown(grains: Grains, coloring: Coloring, primitive: Primitive) -> Self {
@@ -169,7 +171,7 @@ impl Species {
             billows: Billows::Lobes,
             wind_cell_m: None,
             contact: ContactRule::Stop,
-            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.04 },
+            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.02, max_depth: 4.0 },
             optics: Optics {
                 coloring,
                 // The other half of a large grain's extinction is light that it barely bends.

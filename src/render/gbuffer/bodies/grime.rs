@@ -9,10 +9,11 @@ use crate::world::Body;
 /// lengthwise.
 ///
 /// They are skewed so that their lattices do not line up with the panels.
-const OCTAVES: [([Vec3; 3], f32); 3] = [
+const OCTAVES: [([Vec3; 3], f32); 4] = [
     ([vec3(1.9, 1.1, 1.3), vec3(0.9, 4.1, -2.3), vec3(1.2, 1.9, 5.5)], 0.55),
     ([vec3(5.0, 9.0, -8.0), vec3(-3.0, 15.0, 13.0), vec3(6.0, -7.0, 24.0)], 0.33),
-    ([vec3(57.0, 41.0, -49.0), vec3(-43.0, 79.0, 37.0), vec3(39.0, 23.0, 91.0)], 0.24),
+    ([vec3(57.0, 41.0, -49.0), vec3(-43.0, 79.0, 37.0), vec3(39.0, 23.0, 91.0)], 0.1),
+    ([vec3(97.0, 131.0, -163.0), vec3(-83.0, 241.0, 127.0), vec3(71.0, 89.0, 283.0)], 0.08),
 ];
 
 /// A thicker film slides or blows off.
@@ -81,8 +82,7 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
         }
     }
     // Flecks thrown up by the tyres, where the film is thick.
-    let flecks =
-        (finest + mottle * 0.35 + surface.grime.min(0.25)).smoothstep(0.95, 1.15) * surface.grime.min(0.2) * 1.2;
+    let flecks = (finest + mottle * 0.7 + surface.grime.min(0.25)).smoothstep(1.05, 1.2) * surface.grime.min(0.2) * 1.2;
     // A film hides more of what lies under it at a glancing angle.
     let slant = 1.0 / (surface.interaction.smooth_normal.dot(surface.interaction.to_eye).abs() * 0.6 + 0.4);
     let thickness = surface.grime / (1.05 - surface.grime) * (mottle * 2.0).exp2() + flecks;

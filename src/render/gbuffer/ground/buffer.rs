@@ -194,6 +194,16 @@ impl GroundBuffer {
         &self.values[(y * self.planes + DEPTH) * self.width..][LANES..self.width - LANES]
     }
 
+    /// Asks for about what [`Self::exposed`] will read for sixteen pixels. A tile's rows are too short for the processor
+    /// to learn their order.
+    #[inline(always)]
+    pub fn prefetch<S: Simd>(&self, s: S, x: usize, y: usize) {
+        let row = self.at((x + LANES) as isize, y as isize);
+        for plane in [0, 1, 2, SUN, 4, 5, PRESENCE, DEPTH] {
+            prefetch(s, &row[plane * self.width..][..LANES]);
+        }
+    }
+
     /// The depth and the normal's three parts at pixels' centres, from a pixel to the end of its row.
     #[inline]
     pub fn centers(&self, x: usize, y: usize) -> [&[f32]; 4] {
@@ -256,17 +266,17 @@ impl GroundBuffer {
         }
         let (row, zero) = (self.planes * self.width, splat(s, 0.0));
         let (middle, offsets): (_, [i32; LANES]) = (y * row + LANES + x, *(down * row as i32 + right));
-        let (mut weights, mut sums) = ([zero; LANES], [zero; BLENDED]);
-        for (steps, weights) in weights[..count].iter_mut().enumerate() {
-            *weights = streak.weights(steps as f32);
-        }
+        let mut sums = [zero; BLENDED];
         // A few planes at a time, so that their sums stay in registers.
         for planes in [[0, 1, 2, SUN], [4, 5, PRESENCE, PRESENCE]] {
             let mut own = [zero; 4];
             for (sum, plane) in own.iter_mut().zip(planes) {
-                *sum = load(s, &self.values[middle + plane * self.width..]) * weights[0];
+                *sum = load(s, &self.values[middle + plane * self.width..]) * streak.weights(0.0);
             }
-            for (&offset, &weight) in offsets[1..count].iter().zip(&weights[1..]) {
+            let mut steps = 0.0;
+            for &offset in &offsets[1..count] {
+                steps += 1.0;
+                let weight = streak.weights(steps);
                 let before = &self.values[middle.wrapping_add_signed(-offset as isize)..];
                 let after = &self.values[middle.wrapping_add_signed(offset as isize)..];
                 for (sum, plane) in own.iter_mut().zip(planes) {

@@ -57,6 +57,13 @@ pub struct LitColumn {
 }
 
 impl SweptColumn {
+    #[inline(always)]
+    fn prefetch<S: Simd>(&self, s: S) {
+        for lanes in [&self.gain[..], &self.first, self.crossing.as_flattened(), self.halves.as_flattened()] {
+            prefetch(s, lanes.as_flattened());
+        }
+    }
+
     fn is_thick(&self) -> bool {
         self.crossing[0][0].iter().any(|&transmittance| transmittance < THIN_TRANSMITTANCE)
     }
@@ -94,12 +101,12 @@ fn crossings<S: Simd>(lattice: &Lattice, extinction_m2: F<S>) -> [[Lanes; 2]; 3]
 }
 
 /// One half of the directions on its way across one column.
-struct Passage<S: Simd> {
+struct Passage<'a, S: Simd> {
     half: usize,
     index: usize,
     /// The radiance of the ground under it.
     ground: f32,
-    crossings: [[Lanes; 2]; 3],
+    crossings: &'a [[Lanes; 2]; 3],
     sources: [F<S>; COUNT],
     /// What becomes the column's `halves` and `falling`.
     moments: [F<S>; COUNT],
@@ -137,6 +144,9 @@ impl Sweeps<'_> {
                         Round::Everywhere(_) => 1.0,
                         Round::Thick(_) => continue,
                     };
+                    if let Some(next) = columns.get(if half == 0 { index + 1 } else { index.wrapping_sub(1) }) {
+                        next.prefetch(s);
+                    }
                     self.cross(s, half, index, &mut columns[index], &mut leaving[half], relaxation);
                 }
             }
@@ -247,8 +257,7 @@ impl Sweeps<'_> {
         leaving: &mut [f32],
         relaxation: f32,
     ) {
-        // Copied first, so that its cache misses overlap.
-        let (inflow, crossings) = (&self.boundary.columns[index], column.crossing);
+        let (inflow, crossings) = (&self.boundary.columns[index], &column.crossing);
         let ground = inflow.sunlit_ground[self.channel]
             + self.boundary.ground_color[self.channel] * (column.falling[0] + column.falling[1]);
         let zeros = [splat(s, 0.0); COUNT];
@@ -269,13 +278,14 @@ impl Sweeps<'_> {
 
     /// One of those directions. Its number is a constant, so that the harmonics that vanish cost nothing.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "iterators are not unrolled here")]
     fn along<S: Simd, const NUMBER: usize>(&self, s: S, passage: &mut Passage<S>, leaving: &mut [f32]) {
         let (&Passage { half, index, ground, .. }, boundary) = (&*passage, self.boundary);
         let (direction, present) = (&boundary.directions[half][NUMBER], const { harmonics_present(step_of(NUMBER)) });
         let (crossing, cubic) = (&passage.crossings[const { kind_of(step_of(NUMBER)) }], load(s, &boundary.cubic));
         let (mut source, sky) = (passage.sources[0], boundary.sky[half][NUMBER].0[self.channel]);
-        for (harmonic, is_present) in present.into_iter().enumerate().skip(1) {
-            if is_present {
+        for harmonic in 1..COUNT {
+            if present[harmonic] {
                 source += passage.sources[harmonic] * direction.harmonics[harmonic];
             }
         }
@@ -306,8 +316,8 @@ impl Sweeps<'_> {
             passage.falling += left[0] * direction.falling_fraction();
         }
         let mean = entering * load(s, &crossing[1]) * direction.weight;
-        for (harmonic, is_present) in present.into_iter().enumerate() {
-            if is_present {
+        for harmonic in 0..COUNT {
+            if present[harmonic] {
                 passage.moments[harmonic] += mean * direction.harmonics[harmonic];
             }
         }

@@ -120,13 +120,13 @@ impl SkyDome {
         )
     }
 
-    /// The sky without the sun, as water of some `roughness` mirrors it.
+    /// The sky without the sun, as a surface of some `roughness` mirrors it.
     #[inline(always)]
     pub fn mirrored<S: Simd>(&self, directions: V3<S>, clear: V3<S>, roughness: F<S>) -> V3<S> {
         match &self.0 {
-            // At a roughness of 0.2 it is as blurred as `clear`.
-            Dome::Image(sky) if roughness.simd_lt(0.2).any_true() => {
-                clear.lerp(sky.sharp(directions, roughness * 0.25 + 0.002), roughness.smoothstep(0.2, 0.1))
+            // A lobe that is wide enough to take several rays would show the map once for each.
+            Dome::Image(sky) => {
+                sky.sharp(directions, roughness * (roughness.smoothstep(0.02, 0.1) * 1.25 + 0.25) + 0.002)
             }
             Dome::Clear(sky) if roughness.simd_lt(0.3).any_true() => {
                 clear.lerp(sky.clouded(directions, clear, roughness * 0.1 + 0.003), roughness.smoothstep(0.3, 0.0))

@@ -32,7 +32,7 @@ impl<'a> BodyShader<'a> {
         outlined!(point.x.simd, {
             let [sun_cosine, past_solids] =
                 lights[0].surroundings.direct.sun_on_body(self.body, point, normal, smooth_normal);
-            let (mut radiance, mut traced) = ([V3::zero(point.x.simd); 2], None);
+            let (mut radiance, mut traced) = ([V3::zero(point.x.simd); 2], [None; 2]);
             for (index, light) in lights.iter().enumerate() {
                 let (direct, mut sun_visibility) = (&light.surroundings.direct, past_solids);
                 if sun_visibility.simd_gt(0.0).any_true() {
@@ -46,7 +46,7 @@ impl<'a> BodyShader<'a> {
                     #[inline(always)]
                     |lobe| {
                         let guess = guessed(&light.surroundings, lobe, normal, ambient);
-                        match traced.get_or_insert_with(|| reflections?.off_body(surface, lobe)) {
+                        match traced[lobe.layer as usize].get_or_insert_with(|| reflections?.off_body(surface, lobe)) {
                             Some(seen) => guess * (1.0 - seen.coverage) + seen.radiance[index],
                             None => guess,
                         }

@@ -18,6 +18,8 @@ const FAR_FILTER_PX: f32 = 5.0;
 /// That is only so from afar and edge on: as a pixel grows to this width, and the view comes down to this slope.
 const FAR_PIXEL_M: (f32, f32) = (0.15, 0.4);
 const GRAZING: (f32, f32) = (0.25, 0.12);
+/// The G-buffer is asked for this far down, which is beyond the reach of most streaks.
+const ROWS_AHEAD: usize = 8;
 
 pub struct GroundResolve<'a, 'frame> {
     pub context: ShadingContext<'a>,
@@ -50,7 +52,10 @@ impl GroundResolve<'_, '_> {
         let shutter = (!view.motion.is_still()).then(|| Shutter::new(view));
         vectorized!(|s| for y in tile.top..tile.top + tile.height {
             let row = self.row(s, tile, y);
+            self.buffer.prefetch(s, tile.left.saturating_sub(LANES), y + ROWS_AHEAD);
+            self.buffer.prefetch(s, tile.left + TILE, y + ROWS_AHEAD);
             for column in (0..tile.width).step_by(LANES) {
+                self.buffer.prefetch(s, tile.left + column, y + ROWS_AHEAD);
                 let (radiance, depth_m) = self.block(s, [tile.left + column, y], column, &row, shutter.as_ref());
                 let at = (y - tile.top) * TILE + column;
                 for (radiance, planes) in radiance.iter().zip(&mut layer.radiance).take(self.context.lights.len()) {

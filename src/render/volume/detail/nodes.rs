@@ -5,6 +5,7 @@ use std::f32::consts::PI;
 
 use super::Detail;
 use super::samples::{SAMPLE_PX, SIDE};
+use super::shaping;
 use crate::math::simd::*;
 use crate::math::{Vec3, log2};
 use crate::render::common::tile::Tile;
@@ -15,7 +16,10 @@ use crate::world::REST_LEVELS;
 /// Nodes are at most 2^this samples apart.
 const MAX_SPACING_LEVEL: f32 = 3.0;
 /// Texture fades in between these heights. No large eddy fits under them, so a cloud stands on a skirt of haze.
-const SKIRT_M: (f32, f32) = (-0.2, 0.3);
+const SKIRT_M: (f32, f32) = (-0.2, 0.14);
+/// The shutter blurs the noise over at most this fraction of its longest wave. A real streak keeps its detail across the
+/// way. Plane waves are lost whole, and the few that were left would be smooth balls.
+const MAX_BLUR: f32 = 0.022;
 /// Only lamps make the diffuse light this many times what a white surface gets from all of the daylight.
 const LAMP_LIT: (f32, f32) = (0.5, 2.0);
 /// Texture loses this fraction there. Its shading takes the light to come from the sky, and would break up the beam.
@@ -172,8 +176,10 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
     let [open, close] = &detail.shutter;
     let carried =
         (in_camera * range_m).transformed(&(close.world_from_camera - open.world_from_camera)) + (close.eye - open.eye);
-    // A stretched map packs more waves into the same way.
-    let travel_m = (carried - rest.velocity * detail.world.shutter_s) * (known / (rest.isotropy + 0.01).sqrt());
+    let travel_m = carried - rest.velocity * detail.world.shutter_s;
+    // A stretched map packs more waves into the same way, and combs them, which is better blurred.
+    let max_m = shaping::outer_m(sigma_m, span, view) * MAX_BLUR / (rest.isotropy * rest.isotropy + 0.05);
+    let travel_m = travel_m * (known / (rest.isotropy + 0.01 + travel_m.dot(travel_m) / (max_m * max_m)).sqrt());
 
     let daylit = (daylight.irradiance(V3::splat(s, Vec3::z())).y + daylight.sun_irradiance.y) * (1.0 / PI);
     let lamp_lit = (diffuse.y / (daylit + 1e-9)).smoothstep(LAMP_LIT.0, LAMP_LIT.1);

@@ -16,9 +16,9 @@ const OCTAVES: usize = 16;
 const WAVES: usize = 4;
 /// A wave's amplitude goes with this power of its length. Kolmogorov's third looks like sponge once it is cut off
 /// sharply.
-const HURST: f32 = 0.5;
+const HURST: f32 = 0.42;
 /// What it does to the light goes with this further power: a longer one shades more, but through more that is not it.
-const SHADING: f32 = 0.38;
+const SHADING: f32 = 0.22;
 /// Each wave is this much stronger on the crests of one bend and weaker in its troughs, or it would run on in long rows.
 const PATCHINESS: f32 = 0.8;
 /// A wave that passes `n` arches during the exposure keeps `1 / (1 + (n times this)²)`. That is about a third of the

@@ -146,7 +146,7 @@ impl Samples {
         let between = self.nodes.between(place);
         let (local, mut noise) = (self.nodes.local(&between), Noise::zero(s));
         let (texture, sigma_m) = (local.texture * shows, local.log2_sigma_m.exp2());
-        let outer_m = shaping::outer_m(sigma_m, span.far_m * detail.view.height as f32 / detail.view.focal_px);
+        let outer_m = shaping::outer_m(sigma_m, span, detail.view);
         if texture.simd_gt(0.0).any_true() {
             let at_px = [
                 (place[0] * SAMPLE_PX as i32 + tile.left as i32).to_float::<F<S>>(),

@@ -14,6 +14,8 @@ use super::nodes::Local;
 use super::noise::Noise;
 use super::pixels::CHANNELS;
 use crate::math::simd::*;
+use crate::render::camera::View;
+use crate::render::volume::canvas::SlabSpan;
 
 /// The longest waves over the puffs' sigma: the noise takes over where the particles leave off. The smallest puffs
 /// count as this much larger, or new dust would look like gravel.
@@ -26,15 +28,15 @@ const OUTER_AT_LENS_M: f32 = 0.2;
 const THICK_WAVES: f32 = 0.42;
 /// The fraction of the dust that is shaped at full texture, in thin dust and in thick. The rest is a veil between the
 /// billows.
-const SHAPED: (f32, f32) = (0.97, 0.92);
+const SHAPED: (f32, f32) = (0.99, 0.975);
 /// The threshold where dust is as dense as that round it, in thin dust and in thick. A high one would cut a column of
 /// smoke into clumps.
 const THRESHOLD: (f32, f32) = (0.5, -0.4);
 /// It rises by this much where dust is half as dense, which sharpens a cloud's outline, up to these limits.
 const ERODING: f32 = 0.5;
-const MAX_THRESHOLD: (f32, f32) = (1.3, 0.9);
+const MAX_THRESHOLD: (f32, f32) = (1.6, 1.3);
 /// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
-const RAMP_WIDTH: (f32, f32) = (2.5, 8.0);
+const RAMP_WIDTH: (f32, f32) = (2.2, 4.8);
 /// Dust is seen close up where that width is under the first of these, and from afar over the second.
 const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
@@ -44,7 +46,7 @@ const CLOSE_THRESHOLD: f32 = 0.6;
 /// only close up: on a small billow a sheet looks like a shell.
 const SHEETS: (f32, f32) = (0.85, 0.25);
 /// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
-const FOLDED_M: (f32, f32) = (0.06, 0.16);
+const FOLDED_M: (f32, f32) = (0.05, 0.13);
 /// Their half thickness in units of the noise, and how far under the threshold they lie, where they join up more.
 const SHEET_WIDTH: f32 = 0.12;
 const SHEET_BELOW: f32 = 0.3;
@@ -57,6 +59,13 @@ const SUN_SHADING: (f32, f32) = (2.1, 1.3);
 const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
 /// Light in a crease has been scattered this many more times, and is that much deeper in colour.
 const CREASE_BOUNCES: f32 = 0.8;
+/// The lattice lets the sky's light into a billow that is smaller than its cells, as if through clear air. In truth the
+/// dust has scattered it several times, and given it this much more of its own hue in place of the blue.
+const SKY_TINT: f32 = 0.9;
+/// Such light is told by its blue over its red. Dust does so wholly if it takes this much more of one colour than of
+/// another, and steam not at all.
+const SKY_BLUES: (f32, f32) = (0.7, 1.5);
+const TINTING_HUE: f32 = 0.2;
 
 /// The puffs' dust at sixteen samples of a slab.
 pub struct SlabDust<S: Simd> {
@@ -103,9 +112,10 @@ impl<S: Simd> Shaped<S> {
     }
 }
 
-/// The longest waves for puffs of this size, where the picture is this high.
+/// The longest waves for puffs of this size in a slab.
 #[inline(always)]
-pub fn outer_m<S: Simd>(sigma_m: F<S>, height_m: f32) -> F<S> {
+pub fn outer_m<S: Simd>(sigma_m: F<S>, span: &SlabSpan, view: &View) -> F<S> {
+    let height_m = span.far_m * view.height as f32 / view.focal_px;
     ((sigma_m + ADDED_SIGMA_M) * OUTER_SIGMAS).min(height_m * OUTER_HEIGHTS + OUTER_AT_LENS_M)
 }
 
@@ -151,8 +161,11 @@ pub fn shape<S: Simd>(
     let open = unshaded((noise.towards_light * DIFFUSE_SHADING.0 + hollow * DIFFUSE_SHADING.1) * relief);
     let hue = albedo * (1.0 / albedo.x.max(albedo.y).max(albedo.z).max(1e-6)) - 1.0;
     let deepened = (hue * ((1.0 - open).max(0.0) * CREASE_BOUNCES) + 1.0).at_least(0.0);
+    let of_sky = (local.diffuse.z / local.diffuse.x.max(1e-9)).smoothstep(SKY_BLUES.0, SKY_BLUES.1)
+        * (hue.x.min(hue.y).min(hue.z) * (-1.0 / TINTING_HUE)).min(1.0);
+    let diffuse = local.diffuse.lerp((hue * SKY_TINT + 1.0) * local.diffuse.y, of_sky * texture.min(0.5) * 2.0);
     let shaped = Shaped {
-        radiance: (local.sun * sun + local.diffuse * deepened * open).at_least(0.0) * albedo + local.haze,
+        radiance: (local.sun * sun + diffuse * deepened * open).at_least(0.0) * albedo + local.haze,
         even: depth - shaped,
         laden: (shaped - in_sheets) / laden_fraction,
         sheet: in_sheets * per_sheet / sheet_fraction.max(1e-3),

@@ -31,7 +31,7 @@ struct GrainLook {
 
 /// A grain is as narrow as it can be without aliasing.
 const SAND: GrainLook = GrainLook { depth: 0.14, width_px: 1.3, half_resolved_m: 0.003, mottling: 0.8, glint: 1.0 };
-const WATER: GrainLook = GrainLook { depth: 0.22, width_px: 1.3, half_resolved_m: 0.015, mottling: 0.25, glint: 2.0 };
+const WATER: GrainLook = GrainLook { depth: 0.15, width_px: 1.2, half_resolved_m: 0.009, mottling: 0.25, glint: 2.0 };
 const SPINDRIFT: GrainLook = GrainLook { depth: 0.06, half_resolved_m: 0.0015, ..SAND };
 /// A sheet is smooth at first, and has torn into grains by this age.
 const TEARING_S: f32 = 0.15;
@@ -41,7 +41,7 @@ const WIDENING: f32 = 0.004;
 /// A grain tumbles and glints, so it shows for only a part of its way: `(1 + way / GLINT_PX)^-GLINT_POWER`. Streaks of
 /// the whole length look like fur.
 const GLINT_PX: f32 = 2.0;
-const GLINT_POWER: f32 = 0.45;
+const GLINT_POWER: f32 = 0.55;
 /// The range of the grains' brightness, over the mean. It keeps the grain in a sheet that is opaque.
 const FACETS: f32 = 0.65;
 /// A narrower parcel would fall between the pixels.
@@ -226,8 +226,8 @@ impl<S: Simd> SeenParcels<'_, S> {
         let width_px = (coarse * 1.2 + 1.0) * self.look.width_px;
         let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + width_px;
         let (along, across) = (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + width_px)));
-        let grain_depth = self.resolved * self.torn * (coarse * 3.0 + 0.65) * self.look.depth
-            / (length_px * (1.0 / FAINTER_PX) + 1.0);
+        let grain_depth =
+            self.resolved * self.torn * (coarse * 1.8 + 0.7) * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
         let tiles =
             TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
         for lane in set_lanes(wanted & tiles.in_view()) {

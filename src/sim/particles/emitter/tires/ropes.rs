@@ -6,18 +6,26 @@ use super::{EmissionStep, Launch, Release, SURGING, Spray};
 use crate::math::{Vec3, hash, lerp, noise};
 use crate::sim::air::billow::Draws;
 
-/// The road that feeds one rope of sand, and one fold of their sheet, in the vehicle's heights.
-const ROPE_LENGTH: f32 = 0.35;
+/// How a sheet divides.
+struct Sheet {
+    /// The ropes that leave a tyre side by side, and the road that feeds one, in the vehicle's heights.
+    ropes: f32,
+    rope_length: f32,
+    /// The fraction that is the web between the ropes.
+    web: f32,
+    /// How far a rope strays from the sheet, and its grains from its way, over its speed.
+    splaying: f32,
+    fraying: f32,
+}
+
+/// With more ropes, or closer ones, no gaps would show between them.
+const ROLLED: Sheet = Sheet { ropes: 4.0, rope_length: 0.7, web: 0.14, splaying: 0.26, fraying: 0.006 };
+/// A slide or a landing throws so much that few ropes would look like sticks.
+const CHURNED: Sheet = Sheet { ropes: 10.0, rope_length: 0.35, web: 0.25, splaying: 0.12, fraying: 0.014 };
+const SPLASHED: Sheet = Sheet { web: 0.4, splaying: 0.1, fraying: 0.008, ..CHURNED };
+/// The road that feeds one fold of a sheet, in the vehicle's heights, and how far a fold turns it.
 const FOLD_LENGTH: f32 = 0.9;
-/// The ropes that leave a tyre side by side.
-const ROPES: f32 = 10.0;
-/// The fractions of sand and of water that are the web between the ropes.
-const WEB: (f32, f32) = (0.15, 0.4);
-/// How far a fold turns the sheet, and how far a rope strays from it.
 const FOLDING: f32 = 0.2;
-const SPLAYING: f32 = 0.1;
-/// How far its grains stray from a rope's way, over its speed.
-const FRAYING: f32 = 0.008;
 /// A rope's tail is this much slower than its head, which draws it out along its flight.
 const DRAWING: f32 = 0.15;
 /// The slowest and the fastest ropes, over the mean grain that leaves a tyre.
@@ -28,15 +36,19 @@ const MAX_THROW: f32 = 0.8;
 impl Release<'_> {
     pub(super) fn thrown(&self, step: &EmissionStep, phase: f32, draws: &mut Draws) -> Launch {
         let (key, along) = (self.key_of(step.source), self.along(step.source, step.slice, phase));
+        let sheet = match self.emitter.spray {
+            Spray::Water => SPLASHED,
+            _ if step.source.is_steady() => ROLLED,
+            _ => CHURNED,
+        };
         // Squaring makes some ropes far heavier than others.
         let place = draws.unit();
-        let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * ROPES) as u32);
-        let ropes = along / f64::from(ROPE_LENGTH) + f64::from(Draws::new(strand, 0).unit());
-        let web = if self.emitter.spray == Spray::Water { WEB.1 } else { WEB.0 };
-        let rope_key = if draws.unit() < web { draws.bits() } else { ropes.floor() as i64 as u32 };
+        let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * sheet.ropes) as u32);
+        let ropes = along / f64::from(sheet.rope_length) + f64::from(Draws::new(strand, 0).unit());
+        let rope_key = if draws.unit() < sheet.web { draws.bits() } else { ropes.floor() as i64 as u32 };
         let (mut rope, from_head) = (Draws::new(strand, rope_key), ropes.rem_euclid(1.0) as f32);
         let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
-        let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * SPLAYING;
+        let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * sheet.splaying;
         let throw = lerp(THROW.0, THROW.1, rope.unit()) * (1.0 + 0.5 * SURGING * step.surge);
         let launch = self.launch(step, phase, fan, &mut rope);
         // A rolling tyre bites less deep at speed, so sand is thrown little harder.
@@ -44,6 +56,6 @@ impl Release<'_> {
         let rolled = || (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(max_m_s) * step.bite;
         let head = if step.source.is_steady() { rolled() } else { launch.velocity };
         let velocity = head * (1.0 - DRAWING * from_head);
-        Launch { velocity: velocity + draws.in_ball() * (FRAYING * velocity.norm()), ..launch }
+        Launch { velocity: velocity + draws.in_ball() * (sheet.fraying * velocity.norm()), ..launch }
     }
 }
