@@ -87,8 +87,9 @@ pub struct VolumeBudget {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ByPoint {
     Never,
-    /// Where lamps cast bodies' shadows, which are too dark for a puff's mean light to stand beside.
-    UnderLamps,
+    /// Where lamps cast bodies' shadows, which are too dark for a puff's mean light to stand beside, and against a
+    /// low sun.
+    InHardLight,
     Always,
 }
 
@@ -182,7 +183,7 @@ const FINAL: Budget = Budget {
             Round::Everywhere(1.0),
         ],
         final_gather_rays: 0,
-        lit_by_point: ByPoint::UnderLamps,
+        lit_by_point: ByPoint::InHardLight,
     },
 };
 

@@ -4,7 +4,7 @@ use super::canvas::{BLOCK_ROWS, Canvas, CanvasScratch, SlabSpan};
 use super::detail::{Detail, SAMPLE_LEVEL, Samples};
 use super::grains::{GrainScratch, Grains, TileGrains};
 use super::layer::{Reach, VolumePainter};
-use super::splat::{FARTHEST_M, PlainLight, Scale, Share, Slab, Slabs, SplatScratch, Volume};
+use super::splat::{FARTHEST_M, ByPointFraction, Scale, Share, Slab, Slabs, SplatScratch, Volume};
 use crate::math::simd::*;
 use crate::math::{exp, parallel};
 use crate::render::camera::View;
@@ -49,7 +49,7 @@ impl<'a> Layered<'a> {
     ) -> Self {
         let (gaussian, thrown): (Vec<&Medium>, Vec<&Medium>) =
             media.iter().partition(|medium| medium.primitive == Primitive::Gaussian);
-        let lit = Share { shader: shader.as_ref(), plain: PlainLight::of(world, media, view) };
+        let lit = Share { shader: shader.as_ref(), plain: ByPointFraction::of(world, media, view) };
         let unlit = Share { shader: None, ..lit };
         let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| lit.by_point_px(medium).is_some()));
         let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);

@@ -16,7 +16,7 @@ use self::hidden::behind_bodies;
 use self::layer::VolumePainter;
 use self::layered::Layered;
 pub use self::layered::VolumeScratch;
-use self::splat::{PlainLight, Scale, Share, Volume};
+use self::splat::{ByPointFraction, Scale, Share, Volume};
 use super::camera::View;
 use super::light::Lighting;
 use super::light::medium::FinalGather;
@@ -35,7 +35,7 @@ pub fn as_drawn<'a>(
     tracer: &Tracer,
     view: &View,
 ) -> Vec<Cow<'a, Medium>> {
-    let is_parted = style == Style::Volume && PlainLight::of(world, media, view) == PlainLight::ByPuff;
+    let is_parted = style == Style::Volume && ByPointFraction::of(world, media, view).0 < 1.0;
     let parting = if is_parted { &world.bodies[..] } else { &[] };
     media.iter().map(|medium| behind_bodies(medium, parting, tracer, view)).collect()
 }
@@ -56,8 +56,8 @@ pub fn painter<'a>(
         let painter = || Box::new(Layered::new(world, &blown, view, lighting, None, scratch)) as Box<dyn VolumePainter>;
         return (!blown.is_empty()).then(painter);
     };
-    let plain = PlainLight::of(world, media, view);
-    let is_simple = plain == PlainLight::ByPuff && media.iter().all(|medium| is_plain(medium));
+    let plain = ByPointFraction::of(world, media, view);
+    let is_simple = plain.0 == 0.0 && media.iter().all(|medium| is_plain(medium));
     Some(match style {
         Style::Volume if is_simple && world.camera.optics.aperture.is_none() => {
             let share = Share { shader: Some(&shader), plain };

@@ -32,8 +32,8 @@ pub fn forward_peak(anisotropy: f32) -> f32 {
 /// The phase function for light that has come through the forward peak, whose optical depth on the way was `turns`.
 ///
 /// That light has spread a little. Along a narrow beam its harmonic of degree l goes as exp(turns g^(l - 3)) - 1
-/// (Goudsmit and Saunderson, 1940). From degree 3 on this is taken as a geometric series, which is a wider Henyey and
-/// Greenstein's function. Lower degrees are put back, since the lattice carries their losses. It is exact in thin dust.
+/// (Goudsmit and Saunderson, 1940). From degree 3 on this is taken as a geometric series, which is a wider
+/// Henyey-Greenstein function. Lower degrees are put back, since the lattice carries their losses. It is exact in thin dust.
 #[inline(always)]
 pub fn after_peak<S: Simd>(anisotropy: F<S>, turns: F<S>, cosine: F<S>) -> F<S> {
     let g = anisotropy.max(0.2).min(0.99);

@@ -61,7 +61,7 @@ const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
 const CREASE_BOUNCES: f32 = 0.8;
 /// The lattice lets the sky's light into a billow that is smaller than its cells, as if through clear air. In truth the
 /// dust has scattered it several times, and given it this much more of its own hue in place of the blue.
-const SKY_TINT: f32 = 0.9;
+const SKY_TINT: f32 = 0.5;
 /// Such light is told by its blue over its red. Dust does so wholly if it takes this much more of one colour than of
 /// another, and steam not at all.
 const SKY_BLUES: (f32, f32) = (0.7, 1.5);
@@ -163,7 +163,9 @@ pub fn shape<S: Simd>(
     let deepened = (hue * ((1.0 - open).max(0.0) * CREASE_BOUNCES) + 1.0).at_least(0.0);
     let of_sky = (local.diffuse.z / local.diffuse.x.max(1e-9)).smoothstep(SKY_BLUES.0, SKY_BLUES.1)
         * (hue.x.min(hue.y).min(hue.z) * (-1.0 / TINTING_HUE)).min(1.0);
-    let diffuse = local.diffuse.lerp((hue * SKY_TINT + 1.0) * local.diffuse.y, of_sky * texture.min(0.5) * 2.0);
+    // After many scatterings a colour's loss goes with the root of its loss in one (van de Hulst, 1974).
+    let soil = V3::new((-hue.x).max(0.0).sqrt(), (-hue.y).max(0.0).sqrt(), (-hue.z).max(0.0).sqrt()) * -SKY_TINT + 1.0;
+    let diffuse = local.diffuse.lerp(soil * (local.diffuse.y / soil.y), of_sky * texture.min(0.5) * 2.0);
     let shaped = Shaped {
         radiance: (local.sun * sun + diffuse * deepened * open).at_least(0.0) * albedo + local.haze,
         even: depth - shaped,

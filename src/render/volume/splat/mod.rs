@@ -20,7 +20,7 @@ use self::march::{March, SplatPyramid};
 use self::near::NearField;
 use self::project::Projector;
 pub use self::scale::{FARTHEST_M, Scale};
-pub use self::share::{PlainLight, Share};
+pub use self::share::{ByPointFraction, Share};
 pub use self::slabs::{MIN_DEPTH, Slab, Slabs};
 use self::stack::Splat;
 use super::layer::{Reach, VolumePainter};

@@ -70,8 +70,8 @@ impl Projector<'_> {
             let (sigma_m, mut extinction_m2) = (load(s, &block.sigma_m), load(s, &block.extinction_m2));
             let in_camera = view.all_in_camera(position);
             let range_m = in_camera.length().max(1e-6);
-            if let Some((from_px, to_px)) = self.share.by_point_px(batch.medium) {
-                let by_point = (sigma_m * focal_px / range_m).smoothstep(from_px, to_px);
+            if let Some(((from_px, to_px), fraction)) = self.share.by_point_px(batch.medium) {
+                let by_point = (sigma_m * focal_px / range_m).smoothstep(from_px, to_px) * fraction;
                 extinction_m2 *= if self.share.shader.is_some() { 1.0 - by_point } else { by_point };
             }
             let mut travel = [splat(s, 0.0); 2];

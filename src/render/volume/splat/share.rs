@@ -1,5 +1,6 @@
 //! Which puffs are lit as a whole and then splatted, and which are splatted unlit, to be lit point by point.
 
+use crate::math::smoothstep;
 use crate::render::budget::ByPoint;
 use crate::render::camera::View;
 use crate::render::light::medium::PuffShader;
@@ -11,25 +12,32 @@ const TEXTURED_PX: (f32, f32) = (1.2, 2.4);
 /// A plain puff gains only truer light, so it must be large enough to lose no sharpness.
 const PLAIN_PX: (f32, f32) = (3.0, 6.0);
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum PlainLight {
-    ByPuff,
-    /// Truer where a wall or the edge of a shadow cuts through puffs.
-    ByPoint,
-}
+/// Bright rims are thinner than a puff once the cosine of the sun from the view's axis is between these, and the sine of
+/// its height between these.
+const FACING_SUN: (f32, f32) = (0.4, 0.6);
+const LOW_SUN: (f32, f32) = (0.55, 0.4);
 
-impl PlainLight {
+/// The fraction of plain puffs' dust that is lit point by point. That is truer where a wall or the edge of a shadow cuts
+/// through puffs.
+#[derive(Clone, Copy)]
+pub struct ByPointFraction(pub f32);
+
+impl ByPointFraction {
     /// A point does not know which plain medium it lies in, so they must all scatter alike, and none may have texture.
     pub fn of(world: &World, media: &[&Medium], view: &View) -> Self {
         let mut gaussian = media.iter().filter(|medium| medium.primitive == Primitive::Gaussian).peekable();
         let first = gaussian.peek().map(|medium| medium.anisotropy);
         let alike = gaussian.all(|medium| !medium.has_texture() && Some(medium.anisotropy) == first);
-        let wanted = match view.budget.volume.lit_by_point {
-            ByPoint::Never => false,
-            ByPoint::UnderLamps => !world.lamps.is_empty() && !world.bodies.is_empty(),
-            ByPoint::Always => true,
-        };
-        if wanted && alike { Self::ByPoint } else { Self::ByPuff }
+        let sun = world.sun.towards;
+        Self(match view.budget.volume.lit_by_point {
+            _ if !alike => 0.0,
+            ByPoint::Never => 0.0,
+            ByPoint::InHardLight if world.lamps.is_empty() || world.bodies.is_empty() => {
+                smoothstep(FACING_SUN.0, FACING_SUN.1, (view.camera_from_world * sun).z)
+                    * smoothstep(LOW_SUN.0, LOW_SUN.1, sun.z)
+            }
+            ByPoint::InHardLight | ByPoint::Always => 1.0,
+        })
     }
 }
 
@@ -37,12 +45,15 @@ impl PlainLight {
 #[derive(Clone, Copy)]
 pub struct Share<'a> {
     pub shader: Option<&'a PuffShader<'a>>,
-    pub plain: PlainLight,
+    pub plain: ByPointFraction,
 }
 
 impl Share<'_> {
-    /// The sigmas between which a medium's puffs come to be lit point by point, if they do.
-    pub fn by_point_px(&self, medium: &Medium) -> Option<(f32, f32)> {
-        if medium.has_texture() { Some(TEXTURED_PX) } else { (self.plain == PlainLight::ByPoint).then_some(PLAIN_PX) }
+    /// The sigmas between which a medium's puffs come to be lit point by point, if they do, and the fraction that does.
+    pub fn by_point_px(&self, medium: &Medium) -> Option<((f32, f32), f32)> {
+        match self.plain {
+            _ if medium.has_texture() => Some((TEXTURED_PX, 1.0)),
+            ByPointFraction(fraction) => (fraction > 0.0).then_some((PLAIN_PX, fraction)),
+        }
     }
 }
