@@ -61,6 +61,11 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Fault> {
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
+/// In lower case, and empty if there is none.
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 /// The file that `name` means when it is written in a file in `folder`, perhaps on Windows.
 pub fn resolve(folder: &Path, name: &str) -> PathBuf {
     let path = folder.join(name);

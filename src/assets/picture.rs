@@ -17,6 +17,8 @@ const MAX_PIXELS: u64 = 8200 * 8200;
 const MAX_CROP: usize = 64;
 pub(super) const EXR_SIGNATURE: [u8; 4] = [0x76, 0x2f, 0x31, 0x01];
 
+type ExrImage = exr::image::Image<Layer<AnyChannels<FlatSamples>>>;
+
 pub(super) fn check_size(width: u64, height: u64) -> Result<(), Fault> {
     if width.saturating_mul(height) > MAX_PIXELS {
         return Err(fault(format!("{width} x {height} is more pixels than the limit of 8200 x 8200")));
@@ -63,8 +65,20 @@ pub(super) fn color_channels(layer: &Layer<AnyChannels<FlatSamples>>) -> Result<
     }
 }
 
+/// The index in the data window of the pixel at this column and row of the display window, unless it is cropped away.
+pub(super) fn data_index(image: &ExrImage, column: usize, row: usize) -> Option<usize> {
+    let (layer, display) = (&image.layer_data, image.attributes.display_window.position);
+    let data = layer.attributes.layer_position;
+    let within = |index: usize, display_start: i32, data_start: i32, count: usize| {
+        usize::try_from(index as i64 + i64::from(display_start) - i64::from(data_start)).ok().filter(|&at| at < count)
+    };
+    Some(
+        within(row, display.1, data.1, layer.size.1)? * layer.size.0 + within(column, display.0, data.0, layer.size.0)?,
+    )
+}
+
 /// Every channel of an EXR's first layer.
-pub(super) fn decode_exr(bytes: &[u8]) -> Result<exr::image::Image<Layer<AnyChannels<FlatSamples>>>, Fault> {
+pub(super) fn decode_exr(bytes: &[u8]) -> Result<ExrImage, Fault> {
     let damaged = |error| fault(format!("cannot be read as EXR: {error}"));
     for header in MetaData::read_from_buffered(bytes, false).map_err(damaged)?.headers {
         // Every channel is decoded, and four is an ordinary picture.

@@ -10,9 +10,8 @@ use image::{DynamicImage, ImageDecoder};
 
 use super::error::{Fault, ReadError, fault};
 use super::file::read_bytes;
-use super::picture::{EXR_SIGNATURE, MAX_FILE_BYTES, color_channels, decode_exr, open_picture};
-use crate::world::linear_from_srgb;
-use crate::world::{ColorSpace, color_conversion, convert_colors};
+use super::picture::{EXR_SIGNATURE, MAX_FILE_BYTES, color_channels, data_index, decode_exr, open_picture};
+use crate::world::{ColorSpace, color_conversion, convert_colors, linear_from_srgb};
 
 /// Far brighter than the sun, and far from overflowing.
 const MAX_RADIANCE: f32 = 1e12;
@@ -99,14 +98,7 @@ fn from_exr(bytes: &[u8], [width, height]: [usize; 2], untagged: ColorSpace) -> 
     let image = decode_exr(bytes)?;
     let (layer, display) = (&image.layer_data, image.attributes.display_window);
     check_size([display.size.0, display.size.1], [width, height])?;
-    let data = layer.attributes.layer_position;
-    let within = |index: usize, display_start: i32, data_start: i32, count: usize| {
-        usize::try_from(index as i64 + i64::from(display_start) - i64::from(data_start)).ok().filter(|&at| at < count)
-    };
-    let source = |at: usize| {
-        let column = within(at % width, display.position.0, data.0, layer.size.0)?;
-        Some(within(at / width, display.position.1, data.1, layer.size.1)? * layer.size.0 + column)
-    };
+    let source = |at: usize| data_index(&image, at % width, at / width);
     let mut planes = color_channels(layer)?.map(|samples| {
         (0..width * height).map(|at| source(at).map_or(0.0, |at| samples.value_by_flat_index(at).to_f32())).collect()
     });

@@ -5,7 +5,7 @@ use std::io;
 /// A user's text as a cell. If a spreadsheet would take it for a formula, it gets an apostrophe in front.
 ///
 /// So does text that begins with an apostrophe: taking off the first one then always gives the text back. Commas,
-/// quotes and line breaks are left to [`CsvTable::row`].
+/// quotes and line breaks are left to [`CsvWriter::row`].
 pub fn text_cell(text: &str) -> String {
     // Some spreadsheets skip leading space, and some take the full-width signs too.
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
@@ -22,9 +22,9 @@ pub fn number_cell(number: f32) -> String {
 }
 
 /// A table that is being written, with cells quoted as in RFC 4180.
-pub struct CsvTable(csv::Writer<Vec<u8>>);
+pub struct CsvWriter(csv::Writer<Vec<u8>>);
 
-impl CsvTable {
+impl CsvWriter {
     pub fn new(header: impl IntoIterator<Item: AsRef<[u8]>>) -> io::Result<Self> {
         let mut table = Self(csv::Writer::from_writer(Vec::new()));
         table.row(header)?;

@@ -34,7 +34,7 @@ pub fn encode(x_label: &str, xs: &[f64], names: &[&str], panels: &[Panel]) -> St
          viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" font-size=\"13\">\n\
          <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n"
     );
-    let across = Axis::over(xs.iter().copied(), 8.0);
+    let across = PlotAxis::over(xs.iter().copied(), 8.0);
     for (index, panel) in panels.iter().enumerate() {
         svg += &panel.draw(TOP + index as f64 * (PANEL[1] + GAP), xs, &across);
     }
@@ -50,9 +50,9 @@ pub fn encode(x_label: &str, xs: &[f64], names: &[&str], panels: &[Panel]) -> St
 }
 
 impl Panel<'_> {
-    fn draw(&self, top: f64, xs: &[f64], across: &Axis) -> String {
+    fn draw(&self, top: f64, xs: &[f64], across: &PlotAxis) -> String {
         let ([width, height], traces) = (PANEL, &self.traces[..self.traces.len().min(MAX_TRACES)]);
-        let up = Axis::over(traces.iter().flatten().copied().chain([0.0]), 4.0);
+        let up = PlotAxis::over(traces.iter().flatten().copied().chain([0.0]), 4.0);
         let (x_of, y_of) = (|fraction: f64| LEFT + fraction * width, |fraction: f64| top + (1.0 - fraction) * height);
         let mut grid = String::from_iter(across.ticks().map(|(at, _)| format!("M{:.1} {top}v{height}", x_of(at))));
         let mut svg = String::new();
@@ -79,23 +79,23 @@ impl Panel<'_> {
 }
 
 /// A range from one round number to another, counted in steps of 1, 2 or 5 times a power of ten.
-struct Axis {
+struct PlotAxis {
     step: f64,
     exponent: i32,
     first: f64,
     steps: f64,
 }
 
-impl Axis {
+impl PlotAxis {
     /// Holds all of `values`, in about `steps` steps or fewer.
     fn over(values: impl Iterator<Item = f64>, steps: f64) -> Self {
         let finite = values.filter(|value| value.is_finite()).map(|value| [value; 2]);
         let [min, max] = finite.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
-        let least = if max - min > 1e-9 { max - min } else { 1.0 } / (steps + 1.0);
-        let exponent = libm::log10(least).floor() as i32;
+        let min_step = if max - min > 1e-9 { max - min } else { 1.0 } / (steps + 1.0);
+        let exponent = libm::log10(min_step).floor() as i32;
         let round = [(1.0, exponent), (2.0, exponent), (5.0, exponent)];
         let size = |(digit, exponent): (f64, i32)| digit * libm::exp10(exponent.into());
-        let chosen = round.into_iter().find(|&step| size(step) >= least).unwrap_or((1.0, exponent + 1));
+        let chosen = round.into_iter().find(|&step| size(step) >= min_step).unwrap_or((1.0, exponent + 1));
         let (step, first) = (size(chosen), (min / size(chosen)).floor());
         Self { step, exponent: chosen.1, first, steps: ((max / step).ceil() - first).max(1.0) }
     }

@@ -25,7 +25,7 @@ const NODE_BITS: [(u32, u32); 2] = [(7, 5), (3, 4)];
 pub struct Leaf {
     origin: [i32; 3],
     active: [u8; LEAF_VOXELS / 8],
-    /// The least and the greatest index of its active voxels.
+    /// The minimum and maximum index of its active voxels.
     extent: [[i32; 3]; 2],
     /// For each grid.
     values: [Vec<u8>; 2],
@@ -85,10 +85,10 @@ impl Leaf {
 /// The voxel with index `i` is centred on `i * cell_m`.
 pub fn encode(cell_m: f64, mut leaves: Vec<Leaf>) -> Vec<u8> {
     leaves.sort_by_cached_key(Leaf::path);
-    let mut nodes = Output::default();
+    let mut nodes = VdbWriter::default();
     nodes.tree(&leaves);
     let values: usize = leaves.iter().flat_map(|leaf| &leaf.values).map(|values| values.len() + 65).sum();
-    let mut file = Output(Vec::with_capacity(values + 2 * nodes.0.len() + 2000));
+    let mut file = VdbWriter(Vec::with_capacity(values + 2 * nodes.0.len() + 2000));
     file.put(&MAGIC.to_le_bytes());
     file.put(VERSIONS.map(u32::to_le_bytes).as_flattened());
     // Each grid says where it ends, so readers can skip it.
@@ -109,9 +109,9 @@ pub fn encode(cell_m: f64, mut leaves: Vec<Leaf>) -> Vec<u8> {
 }
 
 #[derive(Default)]
-struct Output(Vec<u8>);
+struct VdbWriter(Vec<u8>);
 
-impl Output {
+impl VdbWriter {
     fn put(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }

@@ -11,7 +11,7 @@ pub(super) use channel::{Channel, Interpolation};
 use nalgebra::{Matrix4, Quaternion, UnitQuaternion};
 
 use super::error::{ReadError, fault};
-use super::file::Inputs;
+use super::file::{Inputs, extension};
 use super::model::read_animation as read_gltf;
 
 const MAX_FILE_BYTES: u64 = 128 << 20;
@@ -71,7 +71,7 @@ pub enum WantedNode<'a> {
 impl Animation {
     pub fn read(path: &Path, node: WantedNode, order: RotationOrder, inputs: &mut Inputs) -> Result<Self, ReadError> {
         let is_camera = matches!(node, WantedNode::Camera(_));
-        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        match extension(path).as_str() {
             "gltf" | "glb" => read_gltf(path, node, inputs),
             "chan" => inputs.text(path, MAX_FILE_BYTES).and_then(|text| rows::chan(&text, order, is_camera, inputs)),
             _ if is_camera => {
@@ -113,12 +113,11 @@ impl Animation {
         for node in &self.nodes {
             matrix *= match node {
                 AnimatedNode::Still(matrix) => *matrix,
-                AnimatedNode::Keyed([translation, rotation, scale]) => {
-                    let rotation = UnitQuaternion::try_new(Quaternion::from(rotation.at(time)), 1e-9);
-                    Matrix4::new_translation(&translation.at(time).xyz())
-                        * rotation.unwrap_or_default().to_homogeneous()
-                        * Matrix4::new_nonuniform_scaling(&scale.at(time).xyz())
-                }
+                AnimatedNode::Keyed([translation, rotation, scale]) => compose_trs(
+                    translation.at(time).xyz().into(),
+                    rotation.at(time).into(),
+                    scale.at(time).xyz().into(),
+                ),
             };
         }
         if self.format != AnimationFormat::Csv {
@@ -128,4 +127,11 @@ impl Animation {
         }
         matrix
     }
+}
+
+/// Scales, then rotates by the quaternion (x, y, z, w), then translates. A rotation of all zeros is none.
+pub(super) fn compose_trs(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Matrix4<f64> {
+    Matrix4::new_translation(&translation.into())
+        * UnitQuaternion::try_new(Quaternion::from(rotation), 1e-9).unwrap_or_default().to_homogeneous()
+        * Matrix4::new_nonuniform_scaling(&scale.into())
 }

@@ -40,7 +40,7 @@ impl Tyre {
             .yawed(90.0);
         let knob = block([-0.35 * pitch, 0.04 * half, top - 1.2 * depth], [0.35 * pitch, 0.4 * half, top], 0.0, Rubber);
         let knob = knob.warped(|p| vec3(p.x + 0.7 * p.y + 0.2 * pitch, p.y, p.z));
-        let side = (lug + knob).mask(|face| face.span().normalize().z > -0.5);
+        let side = (lug + knob).mask(|face| face.area_vector().normalize().z > -0.5);
         SpinPart::ring(self.wrapped(side.clone() + side.yawed(180.0).moved([0.5 * pitch, 0.0, 0.0])), PITCHES)
     }
 

@@ -101,7 +101,7 @@ impl Builder {
         shared.retain(|name| self.parts.iter().all(|part| part.names.contains(name)));
         self.parts.iter_mut().for_each(|part| part.names.retain(|name| !shared.contains(name)));
         let mut materials = material::bake(&self.materials, &self.pictures, inputs);
-        material::part_solid_from_glass(self.parts.iter_mut().map(|part| &mut part.mesh), &mut materials);
+        material::split_opaque_from_glass(self.parts.iter_mut().map(|part| &mut part.mesh), &mut materials);
         Ok(Assembly { parts: self.parts, materials, bounds })
     }
 }

@@ -11,8 +11,9 @@ mod tests;
 use std::path::Path;
 
 pub(super) use self::gltf::read_animation;
+pub(super) use self::normals::weld_key;
 use super::error::{ReadError, fault};
-use super::file::Inputs;
+use super::file::{Inputs, extension};
 use crate::math::Bounds;
 use crate::world::{Material, Mesh};
 
@@ -35,7 +36,7 @@ pub struct ModelPart {
 }
 
 pub fn read_assembly(path: &Path, inputs: &mut Inputs) -> Result<Assembly, ReadError> {
-    match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    match extension(path).as_str() {
         "gltf" | "glb" => gltf::read(path, inputs),
         "obj" => obj::read(path, inputs),
         _ => Err(fault("this kind of model cannot be read").fix("export it as .glb, .gltf or .obj")),

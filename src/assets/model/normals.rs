@@ -19,7 +19,7 @@ pub fn complete(mesh: &mut Mesh) {
     for (corner, index) in mesh.triangles.as_flattened_mut().iter_mut().enumerate() {
         let vertex = old[*index as usize];
         let (normal, place) = match smoothed.as_ref().filter(|_| vertex.normal == Vec3::zeros()) {
-            Some(normals) => (normals[corner], split.entry((*index, bits(normals[corner]))).or_insert(u32::MAX)),
+            Some(normals) => (normals[corner], split.entry((*index, weld_key(normals[corner]))).or_insert(u32::MAX)),
             None => (vertex.normal, &mut renumbered[*index as usize]),
         };
         if *place == u32::MAX {
@@ -30,7 +30,8 @@ pub fn complete(mesh: &mut Mesh) {
     }
 }
 
-fn bits(vector: Vec3) -> [u32; 3] {
+/// A key that is the same for equal vectors: adding zero turns -0 into 0.
+pub fn weld_key(vector: Vec3) -> [u32; 3] {
     vector.map(|part| (part + 0.0).to_bits()).into()
 }
 
@@ -46,7 +47,7 @@ fn corner_normals(vertices: &[Vertex], mesh: &Mesh) -> Vec<Vec3> {
     let faces: Vec<Vec3> = areas.iter().map(|area| area.try_normalize(1e-18).unwrap_or(Vec3::y())).collect();
     let mut corners: Vec<usize> = (0..3 * faces.len()).collect();
     let mut normals: Vec<Vec3> = corners.iter().map(|corner| faces[corner / 3]).collect();
-    corners.sort_by_key(|&corner| bits(position(corner)));
+    corners.sort_by_key(|&corner| weld_key(position(corner)));
     for group in corners.chunk_by(|&a, &b| position(a) == position(b)).filter(|at| at.len() <= MAX_FACES_AT_A_POINT) {
         for &corner in group {
             let smooth = group.iter().filter(|&&other| faces[other / 3].dot(&faces[corner / 3]) > CREASE);

@@ -1,12 +1,13 @@
 //! The connected pieces of a mesh. Exporters often merge all that shares a material, so parts alone say too little.
 
+use crate::assets::model::weld_key;
 use crate::world::Mesh;
 
 /// The triangles of each piece. Vertices join by position, since seams in normals and textures split them.
 pub fn of(mesh: &Mesh) -> Vec<Vec<usize>> {
-    let bits = |vertex: usize| -> [u32; 3] { mesh.vertices[vertex].position.map(|part| (part + 0.0).to_bits()).into() };
     let mut sets = DisjointSets((0..mesh.vertices.len()).collect());
-    let mut order: Vec<([u32; 3], usize)> = (0..mesh.vertices.len()).map(|vertex| (bits(vertex), vertex)).collect();
+    let mut order: Vec<([u32; 3], usize)> =
+        mesh.vertices.iter().map(|vertex| weld_key(vertex.position)).zip(0..).collect();
     order.sort_unstable();
     order.windows(2).filter(|pair| pair[0].0 == pair[1].0).for_each(|pair| sets.join(pair[0].1, pair[1].1));
     for &[a, b, c] in &mesh.triangles {

@@ -75,7 +75,7 @@ impl ModelAsset {
     pub fn rigid(&self, orientation: Orientation) -> Model {
         let bounds = orientation.bounds(self.assembly.bounds);
         let base = bounds.center().xy().push(bounds.min.z);
-        model_of(excerpt(&self.assembly, faces(&self.assembly).collect(), orientation, base), Vec::new())
+        model_of(submesh(&self.assembly, faces(&self.assembly).collect(), orientation, base), Vec::new())
     }
 
     pub fn rig(&self, hints: Hints) -> Arc<Rig> {
@@ -92,21 +92,22 @@ impl Rig {
     fn of(assembly: &Assembly, hints: Hints) -> Self {
         let rig = Self::along_axes(&WheelSearch::new(assembly), hints);
         let is_lost = rig.model.wheels.is_empty() && hints.forward.is_none();
-        let Some((squared, angle_deg)) = is_lost.then(|| skew::squared(assembly, rig.orientation.up)).flatten() else {
+        let Some((aligned, angle_deg)) = is_lost.then(|| skew::axis_aligned(assembly, rig.orientation.up)).flatten()
+        else {
             return rig;
         };
-        let mut turned = Self::along_axes(&WheelSearch::new(&squared), Hints { up: Some(rig.orientation.up), ..hints });
+        let mut turned = Self::along_axes(&WheelSearch::new(&aligned), Hints { up: Some(rig.orientation.up), ..hints });
         turned.notes.push(format!("it lies at {:.0} degrees to its axes, so it is turned straight", angle_deg.abs()));
         if turned.model.wheels.is_empty() { rig } else { turned }
     }
 
-    fn along_axes(survey: &WheelSearch, hints: Hints) -> Self {
+    fn along_axes(search: &WheelSearch, hints: Hints) -> Self {
         // The likeliest way round that puts it on its wheels, or else the likeliest of all.
         let ups = hints.up.map_or(vec![Axis::Y, Axis::Z], |up| vec![up]);
         let ups = ups.into_iter().filter(|&up| hints.forward.is_none_or(|forward| forward.is_across(up)));
-        let ways: Vec<Orientation> = ups.flat_map(|up| ways_to_face(survey, hints.forward, up)).collect();
+        let ways: Vec<Orientation> = ups.flat_map(|up| ways_to_face(search, hints.forward, up)).collect();
         let stand = |&way: &Orientation| {
-            let stance = Stance::new(survey, way);
+            let stance = Stance::new(search, way);
             (stance.wheels(hints.by_shape), stance)
         };
         let (found, stance) =
@@ -117,18 +118,18 @@ impl Rig {
 }
 
 /// Along its longer side and then along its shorter one, each with its named front ahead.
-fn ways_to_face(survey: &WheelSearch, forward: Option<Axis>, up: Axis) -> Vec<Orientation> {
+fn ways_to_face(search: &WheelSearch, forward: Option<Axis>, up: Axis) -> Vec<Orientation> {
     let usual = Orientation::new(forward, up);
     if forward.is_some() {
         return vec![usual];
     }
-    let bounds = Stance::new(survey, usual).bounds;
+    let bounds = Stance::new(search, usual).bounds;
     let ways = if bounds.size().y > bounds.size().x { [usual.turned(), usual] } else { [usual, usual.turned()] };
     let front_first = |way: Orientation| {
-        let parts = survey.assembly.parts.iter().zip(&survey.bounds).zip(&survey.labels);
+        let parts = search.assembly.parts.iter().zip(&search.bounds).zip(&search.labels);
         let vote = |wanted: Label| {
             let parts = parts.clone().filter(|(_, label)| **label == wanted);
-            let ahead = |bounds: &Bounds| way.apply(bounds.center() - survey.assembly.bounds.center()).x;
+            let ahead = |bounds: &Bounds| way.apply(bounds.center() - search.assembly.bounds.center()).x;
             Some(parts.map(|((part, bounds), _)| ahead(bounds) * names::end(part)).sum::<f32>())
                 .filter(|&sum| sum != 0.0)
         };
@@ -157,13 +158,13 @@ fn notes(stance: &Stance, wheels: &[FoundWheel], hints: Hints) -> Vec<String> {
 }
 
 fn separate(stance: &Stance, found: Vec<FoundWheel>) -> Model {
-    let (assembly, orientation, base) = (stance.survey.assembly, stance.orientation, stance.base());
+    let (assembly, orientation, base) = (stance.search.assembly, stance.orientation, stance.base());
     let mut taken: Vec<TriangleId> = found.iter().flat_map(|wheel| &wheel.faces).copied().collect();
     taken.sort_unstable();
     let in_body = |face: &TriangleId| !stance.is_floor[face.0] && taken.binary_search(face).is_err();
-    let mut body = excerpt(assembly, faces(assembly).filter(in_body).collect(), orientation, base);
+    let mut body = submesh(assembly, faces(assembly).filter(in_body).collect(), orientation, base);
     let wheel = |FoundWheel { tire, faces, .. }| {
-        let mut mesh = excerpt(assembly, faces, orientation, base);
+        let mut mesh = submesh(assembly, faces, orientation, base);
         for Vertex { position, normal, tangent, .. } in &mut mesh.vertices {
             (*position, *normal) = (tire.locate(*position), tire.straighten * *normal);
             *tangent = tangent.mapped(false, |direction| tire.straighten * direction);
@@ -189,7 +190,7 @@ fn faces(assembly: &Assembly) -> impl Iterator<Item = TriangleId> {
 }
 
 /// Some of the assembly as one mesh in our frame, with `base` at the origin and with just the materials that it uses.
-fn excerpt(assembly: &Assembly, mut faces: Vec<TriangleId>, orientation: Orientation, base: Vec3) -> Mesh {
+fn submesh(assembly: &Assembly, mut faces: Vec<TriangleId>, orientation: Orientation, base: Vec3) -> Mesh {
     faces.sort_unstable();
     let (mut mesh, mut materials) = (Mesh::default(), vec![None; assembly.materials.len()]);
     for faces in faces.chunk_by(|a, b| a.0 == b.0) {

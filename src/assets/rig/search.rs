@@ -47,7 +47,7 @@ impl<'a> WheelSearch<'a> {
 
 /// The model as it would stand one way round, on the middle of its base.
 pub struct Stance<'a> {
-    pub survey: &'a WheelSearch<'a>,
+    pub search: &'a WheelSearch<'a>,
     pub orientation: Orientation,
     /// For each part, whether it is a sheet for the model to stand on, which is left out.
     pub is_floor: Vec<bool>,
@@ -56,8 +56,8 @@ pub struct Stance<'a> {
 }
 
 impl<'a> Stance<'a> {
-    pub fn new(survey: &'a WheelSearch<'a>, orientation: Orientation) -> Self {
-        let parts: Vec<Bounds> = survey.bounds.iter().map(|&bounds| orientation.bounds(bounds)).collect();
+    pub fn new(search: &'a WheelSearch<'a>, orientation: Orientation) -> Self {
+        let parts: Vec<Bounds> = search.bounds.iter().map(|&bounds| orientation.bounds(bounds)).collect();
         let around = |wanted: &dyn Fn(usize) -> bool| {
             (0..parts.len()).filter(|&part| wanted(part)).fold(Bounds::EMPTY, |bounds, part| bounds.union(parts[part]))
         };
@@ -69,7 +69,7 @@ impl<'a> Stance<'a> {
             is_flat(part) && is_under && sheet >= size.xy() * 0.8 && sheet.component_div(&size.xy()).max() > 1.02
         };
         Self {
-            survey,
+            search,
             orientation,
             is_floor: (0..parts.len()).map(is_floor).collect(),
             bounds: around(&|part| !is_floor(part)),
@@ -88,7 +88,7 @@ impl<'a> Stance<'a> {
     fn points(&self, faces: &[TriangleId]) -> impl Iterator<Item = Vec3> {
         let base = self.base();
         faces.iter().flat_map(move |&(part, triangle)| {
-            let mesh = &self.survey.assembly.parts[part].mesh;
+            let mesh = &self.search.assembly.parts[part].mesh;
             mesh.triangles[triangle]
                 .map(|corner| self.orientation.apply(mesh.vertices[corner as usize].position) - base)
         })
@@ -104,7 +104,7 @@ impl<'a> Stance<'a> {
             return Vec::new();
         }
         self.gather(&mut wheels);
-        let triangles = self.survey.assembly.parts.iter().zip(&self.is_floor).filter(|(_, is_floor)| !**is_floor);
+        let triangles = self.search.assembly.parts.iter().zip(&self.is_floor).filter(|(_, is_floor)| !**is_floor);
         let in_wheels: usize = wheels.iter().map(|wheel| wheel.faces.len()).sum();
         if in_wheels < triangles.map(|(part, _)| part.mesh.triangles.len()).sum() { wheels } else { Vec::new() }
     }
@@ -112,7 +112,7 @@ impl<'a> Stance<'a> {
     /// Named parts that reach the ground go together by where they are, however the file groups them: they are cut
     /// down the middle if they lie to both sides, and then at each gap along the vehicle.
     fn named_tires(&self) -> Vec<FoundWheel> {
-        let WheelSearch { assembly, labels, bounds, .. } = self.survey;
+        let WheelSearch { assembly, labels, bounds, .. } = self.search;
         let is_low = |bounds: Bounds| bounds.min.z < 0.25 * bounds.size().z;
         let parts = (0..labels.len())
             .filter(|&i| labels[i] == Label::Wheel && !self.is_floor[i] && is_low(self.place(bounds[i])));
@@ -172,10 +172,10 @@ impl<'a> Stance<'a> {
         taken.sort_unstable();
         let is_free = |(faces, _): &&(Vec<TriangleId>, Bounds)| {
             let (part, _) = faces[0];
-            let may_turn = self.survey.labels[part] != Label::Still && !self.is_floor[part];
+            let may_turn = self.search.labels[part] != Label::Still && !self.is_floor[part];
             may_turn && faces.iter().all(|face| taken.binary_search(face).is_err())
         };
-        Vec::from_iter(self.survey.islands.iter().filter(is_free)).into_iter()
+        Vec::from_iter(self.search.islands.iter().filter(is_free)).into_iter()
     }
 
     /// Adds what lies within each tyre, if that is on its outer part or balanced about its axle. A rim is, and so is a

@@ -21,8 +21,8 @@ pub use raster::{Georeference, HeightRaster, SampleKind};
 pub use resample::square_cells;
 
 use super::error::{Fault, ReadError, fault};
-use super::file::{Inputs, read_bytes};
-use super::picture::MAX_FILE_BYTES;
+use super::file::{Inputs, extension, read_bytes};
+use super::picture::{EXR_SIGNATURE, MAX_FILE_BYTES};
 
 /// `encoding` says how a colour picture holds heights. Without it, that is worked out.
 pub fn read_height_map(
@@ -40,9 +40,9 @@ fn decode(
     encoding: Option<HeightEncoding>,
     inputs: &mut Inputs,
 ) -> Result<HeightRaster, Fault> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = extension(path);
     match (bytes, extension.as_str()) {
-        ([0x76, 0x2f, 0x31, 0x01, ..], _) => openexr::read(bytes),
+        _ if bytes.starts_with(&EXR_SIGNATURE) => openexr::read(bytes),
         ([0x89, b'P', b'N', b'G', ..], _) => picture::read(bytes, path, encoding, inputs),
         ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) => {
             geotiff::read(bytes, path, encoding, inputs)

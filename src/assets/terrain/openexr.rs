@@ -4,7 +4,7 @@ use exr::prelude::{AttributeValue, Text};
 
 use super::{HeightRaster, SampleKind};
 use crate::assets::error::{Fault, fault};
-use crate::assets::picture::decode_exr;
+use crate::assets::picture::{data_index, decode_exr};
 
 pub fn read(bytes: &[u8]) -> Result<HeightRaster, Fault> {
     let image = decode_exr(bytes)?;
@@ -23,15 +23,8 @@ pub fn read(bytes: &[u8]) -> Result<HeightRaster, Fault> {
     }
 
     // Overscan is cut off, and what a crop leaves out is a void.
-    let (display, data) = (image.attributes.display_window, layer.attributes.layer_position);
-    let within = |index: usize, display_start: i32, data_start: i32, count: usize| {
-        usize::try_from(index as i64 + i64::from(display_start) - i64::from(data_start)).ok().filter(|&at| at < count)
-    };
-    let height = |column, row| {
-        let column = within(column, display.position.0, data.0, layer.size.0)?;
-        let row = within(row, display.position.1, data.1, layer.size.1)?;
-        Some(channel.sample_data.value_by_flat_index(row * layer.size.0 + column).to_f32())
-    };
+    let display = image.attributes.display_window;
+    let height = |column, row| Some(channel.sample_data.value_by_flat_index(data_index(&image, column, row)?).to_f32());
     let mut values = Vec::with_capacity(display.size.area());
     for row in 0..display.size.1 {
         values.extend((0..display.size.0).map(|column| height(column, row).unwrap_or(f32::NAN)));

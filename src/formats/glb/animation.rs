@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{Document, y_up};
+use super::{GlbWriter, y_up};
 use crate::math::Pose;
 
 /// A value for each key. One that never changes takes no memory, and gets no channel.
@@ -63,7 +63,7 @@ impl Timing {
     }
 }
 
-impl Document {
+impl GlbWriter {
     pub fn pose(&mut self, node: usize, keys: &PoseKeys, timing: &Timing) {
         self.set(node, "translation", json!(keys.translation.first()));
         self.set(node, "rotation", json!(keys.rotation.first()));

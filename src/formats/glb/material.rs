@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::Document;
+use super::GlbWriter;
 use crate::formats::png_frame;
 use crate::math::{Rgb, atan2, cos, parallel, sin};
 use crate::world::{DIELECTRIC, Filter, Image, MapKind, Mapping, Material, TextureMap, Wrap, srgb_from_linear};
@@ -23,7 +23,7 @@ pub enum Encoding {
     RedAsAlpha,
 }
 
-impl Document {
+impl GlbWriter {
     pub(super) fn material(&mut self, material: &Material) -> io::Result<usize> {
         let mut json = factors(material);
         for (kind, map) in MapKind::ALL.into_iter().filter_map(|kind| Some((kind, material.map(kind)?))) {

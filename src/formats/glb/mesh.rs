@@ -4,7 +4,7 @@ use std::io;
 
 use serde_json::{Value as Json, json};
 
-use super::{Document, VERTEX_BUFFER, y_up};
+use super::{GlbWriter, VERTEX_BUFFER, y_up};
 use crate::math::{Vec3, vec3};
 use crate::world::{Mesh, Tangent, Vertex, VertexColor};
 
@@ -12,7 +12,7 @@ use crate::world::{Mesh, Tangent, Vertex, VertexColor};
 const UNSIGNED_INT: u32 = 5125;
 const INDEX_BUFFER: u32 = 34_963;
 
-impl Document {
+impl GlbWriter {
     /// Gives a node a mesh, unless that has no triangles. It is written once, under the first such node's name.
     pub fn mesh(&mut self, node: usize, mesh: &Mesh) -> io::Result<()> {
         let key = std::ptr::from_ref(mesh);

@@ -23,7 +23,7 @@ const FLOAT: u32 = 5126;
 const VERTEX_BUFFER: u32 = 34_962;
 
 #[derive(Default)]
-pub struct Document {
+pub struct GlbWriter {
     /// The lists at the top of the file, by their names, and the lights, channels and samplers that go deeper.
     lists: BTreeMap<&'static str, Vec<Json>>,
     buffer: Vec<u8>,
@@ -37,7 +37,7 @@ fn y_up(v: Vec3) -> [f32; 3] {
     [v.x, v.z, -v.y]
 }
 
-impl Document {
+impl GlbWriter {
     /// A node that has no children yet, as one of `parent`'s.
     pub fn node(&mut self, name: &str, parent: Option<usize>) -> usize {
         let node = self.push("nodes", json!({ "name": name }));

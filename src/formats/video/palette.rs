@@ -82,7 +82,7 @@ fn swatches(samples: Samples) -> Vec<Swatch> {
         }
     }
     let filled = cells.into_iter().filter(|&(_, count)| count > 0);
-    // The root keeps sky and sand from taking the entries that a small, bright vehicle needs.
+    // Weighing by sqrt(count) keeps sky and sand from taking the entries that a small, bright vehicle needs.
     filled.map(|(sum, count)| Swatch { color: sum.map(|sum| sum / count), weight: count.isqrt() }).collect()
 }
 

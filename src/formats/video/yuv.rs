@@ -27,7 +27,7 @@ fn component<const COUNT: usize, const BITS: u32>(weights: [i32; 4], pixels: [[u
     value >> shift
 }
 
-/// YuvPlane `index` of 8-bit 4:2:0, with chroma at the centre of each four pixels.
+/// Plane `index` of 8-bit 4:2:0, with chroma at the centre of each four pixels.
 pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
     let (pixels, weights) = (rgb.as_chunks::<3>().0, MATRIX[index]);
     let rows = plane.bytes.chunks_mut(plane.stride);
@@ -49,7 +49,7 @@ pub fn fill_420(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
     });
 }
 
-/// YuvPlane `index` of little-endian 10-bit 4:2:2. Chroma lies on the even pixels, since ProRes has no tag to say otherwise.
+/// Plane `index` of little-endian 10-bit 4:2:2. Chroma lies on even pixels, as ProRes has no tag to say otherwise.
 pub fn fill_422_ten_bits(rgb: &[u8], width: usize, index: usize, plane: YuvPlane) {
     fill_422(rgb, width, index, plane, |taps| component::<4, 10>(MATRIX[index], taps) as u16);
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::formats::csv_table::{CsvTable, number_cell, text_cell};
+use crate::formats::csv_table::{CsvWriter, number_cell, text_cell};
 use crate::formats::svg_plot::{self, MAX_TRACES, Panel};
 use crate::job::progress::{Event, Observer};
 use crate::job::{Error, Reading, Shot};
@@ -72,7 +72,7 @@ impl<'a> Traces<'a> {
     }
 
     pub fn table(&self) -> io::Result<Vec<u8>> {
-        let mut table = CsvTable::new(["frame", "time_s", "probe"].into_iter().chain(COLUMNS.map(|column| column.0)))?;
+        let mut table = CsvWriter::new(["frame", "time_s", "probe"].into_iter().chain(COLUMNS.map(|column| column.0)))?;
         for (frame, readings) in &self.frames {
             for reading in readings {
                 let known_by = [frame.to_string(), reading.time_s.to_string(), text_cell(&reading.probe)];

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::formats::csv_table::{CsvTable, text_cell};
+use crate::formats::csv_table::{CsvWriter, text_cell};
 use crate::job::error::{Context, Error};
 use crate::job::frames::Ranges;
 use crate::job::manifest::{Manifest, Unreadable};
@@ -115,7 +115,7 @@ impl Index {
         cases.sort_by_key(|entry| entry.number);
         let header = ["case".to_owned()].into_iter().chain(self.keys.iter().map(|key| text_cell(key)));
         let cell = |value: &String| Entry::text(value).map_or(value.clone(), |text| text_cell(&text));
-        let table = CsvTable::new(header).and_then(|mut table| {
+        let table = CsvWriter::new(header).and_then(|mut table| {
             for entry in cases {
                 table.row([entry.name()].into_iter().chain(entry.values.iter().map(cell)))?;
             }

@@ -4,14 +4,12 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::framing::frame_subject;
-use super::{pass_on, unreadable, warn};
+use super::{MAX_DISTANCE_M, pass_on, unreadable, warn};
 use crate::assets::Inputs;
 use crate::assets::animation::{Animation, AnimationFormat, WantedNode};
 use crate::math::{Vec3, place, tan};
 use crate::scene::read::{Given, Problem};
 use crate::scene::{Asset, Camera, CameraTrack, MAX_FOV_DEG, Scene, Target};
-
-const MAX_DISTANCE_M: f32 = 1e6;
 
 pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     let mut camera = scene.camera.clone();
@@ -67,12 +65,9 @@ fn read_track(scene: &mut Scene, camera: &mut Camera, given: &Given, start_s: f6
     let wanted = WantedNode::Camera(camera.node.as_deref());
     let animation = Animation::read(&file.path, wanted, camera.rotation_order, &mut inputs);
     let animation = animation.map_err(|error| unreadable(given, "file", &error))?;
-    let (unused, only) = match animation.format {
-        AnimationFormat::Gltf => ("rotation_order", "only a .chan has a rotation order"),
-        _ => ("node", "only a glTF file has nodes"),
-    };
-    if given.has(unused) {
-        return Err(given.problem(unused, only).fix("remove it"));
+    match animation.format {
+        AnimationFormat::Gltf => given.refuse_unused(&["rotation_order"], "only a .chan has a rotation order")?,
+        _ => given.refuse_unused(&["node"], "only a glTF file has nodes")?,
     }
     pass_on(scene, &file.path, &inputs);
     let zooms = !given.has("fov") && !given.has("focal_length");

@@ -16,6 +16,9 @@ use crate::formats::video::VideoQuality;
 use crate::math::{Rgb, Vec2, along_bearing, pow};
 use crate::world::Quality;
 
+/// How far from the origin an animated camera or vehicle may go.
+const MAX_DISTANCE_M: f32 = 1e6;
+
 pub fn complete(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     scene.terrain.complete(&given.table("terrain"), given.has("dunes"))?;
     given.table("dust").or("color", &mut scene.dust.color, dust_albedo(scene.terrain.color));

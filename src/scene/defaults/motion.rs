@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::{pass_on, unreadable, warn};
+use super::{MAX_DISTANCE_M, pass_on, unreadable, warn};
 use crate::assets::Inputs;
 use crate::assets::animation::{Animation, AnimationFormat, RotationOrder, WantedNode};
 use crate::assets::rig::{Axis, Orientation};
@@ -16,7 +16,6 @@ const POINTS_PER_S: f64 = 24.0;
 const MAX_POINTS: f64 = 200_000.0;
 /// A shorter step is a standstill.
 const STILL_M: f32 = 0.002;
-const MAX_DISTANCE_M: f32 = 1e6;
 
 pub fn read(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
     for (index, node) in given.items("vehicle").iter().enumerate() {
@@ -26,8 +25,8 @@ pub fn read(scene: &mut Scene, given: &Given) -> Result<(), Problem> {
         let mut inputs = Inputs::default();
         let animation = Animation::read(&file.path, wanted, RotationOrder::ZXY, &mut inputs);
         let animation = animation.map_err(|error| unreadable(&table, "motion", &error))?;
-        if table.has("motion_node") && animation.format != AnimationFormat::Gltf {
-            return Err(table.problem("motion_node", "only a glTF file has nodes").fix("remove it"));
+        if animation.format != AnimationFormat::Gltf {
+            table.refuse_unused(&["motion_node"], "only a glTF file has nodes")?;
         }
         let frame_s = 1.0 / scene.film.fps.per_second();
         let zero_s = scene.film.start_s - scene.film.fps.seconds(scene.film.first_frame as f64);

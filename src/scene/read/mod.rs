@@ -21,7 +21,7 @@ pub use files::map::*;
 pub use files::{ModelFile, PLATE_FILES, PUFF_FILES, SKY_MAP, TREAD_MAP};
 pub use lists::{AimKind, Array, COLOR, GroundPoint, Keys, LIGHT, List, Point2, Point3};
 pub use numbers::{
-    ANISOTROPY, ANY_TIME, BEARING, Dimmer, FRACTION, PowerOfTwo, SIZE, Seed, Time, Version, count, number,
+    ANISOTROPY, ANY_TIME, BEARING, Dimmer, FRACTION, PowerOfTwo, SIZE, Seed, Version, count, double, number,
 };
 pub use overrides::{apply_override, set_value};
 pub use problem::{Problem, SourceSpan};

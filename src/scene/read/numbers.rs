@@ -12,7 +12,7 @@ pub const ANISOTROPY: Number = number(-0.99, 0.99, "");
 pub const SIZE: Number = number(0.01, 1000.0, "m");
 /// Beyond this, 32-bit positions are coarser than a tread block.
 pub const COORDINATE: Number = number(-1e6, 1e6, "m");
-pub const ANY_TIME: Time = Time(-1e6, 1e6);
+pub const ANY_TIME: Double = double(-1e6, 1e6, "s");
 
 #[derive(Clone, Copy)]
 pub struct Number {
@@ -60,22 +60,26 @@ impl Kind for Number {
     }
 }
 
-/// Seconds between these bounds, in double precision.
-pub struct Time(pub f64, pub f64);
+/// A number that is kept in double precision, as times and map coordinates are.
+pub struct Double(Number);
 
-impl Kind for Time {
+pub const fn double(low: f64, high: f64, unit: &'static str) -> Double {
+    Double(number(low, high, unit))
+}
+
+impl Kind for Double {
     type Value = f64;
 
     fn read(&self, node: &Node, _: &mut ReadContext) -> Result<f64, Problem> {
-        number(self.0, self.1, "s").check(node.number(), node, self)
+        self.0.check(node.number(), node, self)
     }
 
     fn words(&self) -> String {
-        number(self.0, self.1, "s").words()
+        self.0.words()
     }
 
     fn schema(&self) -> Json {
-        number(self.0, self.1, "s").schema()
+        self.0.schema()
     }
 }
 

@@ -135,6 +135,11 @@ impl<'a> Given<'a> {
         Ok(())
     }
 
+    /// Refuses the first of `keys` that is given, since it would have no effect.
+    pub fn refuse_unused(&self, keys: &[&str], cause: &str) -> Result<(), Problem> {
+        keys.iter().find(|key| self.has(key)).map_or(Ok(()), |key| Err(self.problem(key, cause).fix("remove it")))
+    }
+
     pub fn refuse_unknown(&self, known: &[Option<&str>]) -> Result<(), Problem> {
         let known: Vec<&str> = known.iter().flatten().copied().collect();
         let Some(entry) = self.entries.iter().find(|entry| !known.contains(&entry.key.as_str())) else { return Ok(()) };

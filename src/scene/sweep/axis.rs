@@ -7,7 +7,7 @@ use crate::scene::describe::takes_whole_numbers;
 use crate::scene::read::{Given, Kind, Node, Problem, ReadContext, SourceSpan, Value};
 
 #[derive(Clone, Debug)]
-pub struct Axis {
+pub struct SweepAxis {
     /// Dotted, as `--set` takes it.
     pub key: String,
     pub place: SourceSpan,
@@ -24,9 +24,9 @@ pub enum Values {
 pub struct Vary;
 
 impl Kind for Vary {
-    type Value = Vec<Axis>;
+    type Value = Vec<SweepAxis>;
 
-    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<Vec<Axis>, Problem> {
+    fn read(&self, node: &Node, _: &mut ReadContext) -> Result<Vec<SweepAxis>, Problem> {
         let mut axes = Vec::new();
         gather(node, "", &mut axes).map_err(|problem| {
             if problem.fix.is_some() { problem } else { problem.fix(format!("expected {}", self.words())) }
@@ -44,7 +44,7 @@ impl Kind for Vary {
 }
 
 /// A dotted key without quotes comes as tables within tables.
-fn gather(node: &Node, prefix: &str, axes: &mut Vec<Axis>) -> Result<(), Problem> {
+fn gather(node: &Node, prefix: &str, axes: &mut Vec<SweepAxis>) -> Result<(), Problem> {
     let Value::Table(entries) = &node.value else {
         return Err(node.problem(format!("{} will not do here", node.summary())));
     };
@@ -68,7 +68,7 @@ fn gather(node: &Node, prefix: &str, axes: &mut Vec<Axis>) -> Result<(), Problem
         } else if axes.iter().any(|axis| axis.key == key) {
             return Err(entry.key_place.problem("this key is varied twice").fix("join the two"));
         }
-        axes.push(Axis { key, place: entry.key_place.clone(), values });
+        axes.push(SweepAxis { key, place: entry.key_place.clone(), values });
     }
     Ok(())
 }
@@ -108,7 +108,7 @@ fn parts(node: &Node) -> &[Node] {
     node.list().unwrap_or(std::slice::from_ref(node))
 }
 
-impl Axis {
+impl SweepAxis {
     /// Its value in the random case `index`, whatever the other keys and the number of cases are.
     pub fn drawn(&self, seed: u64, index: usize) -> Node {
         let random = |salt: &str| {

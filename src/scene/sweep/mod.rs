@@ -5,7 +5,7 @@ mod axis;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-pub use self::axis::{Axis, Vary};
+pub use self::axis::{SweepAxis, Vary};
 use self::axis::{Values, as_toml};
 use super::error::SourceText;
 use super::read::{Given, Models, Node, Problem, Value, set_value};

@@ -94,7 +94,7 @@ table! {
         stickiness: f32 = key("stickiness", FRACTION, "0.2"),
         /// The single-scattering albedo.
         color: Rgb = derived("color", COLOR, "a pale shade of the ground"),
-        /// Henyey and Greenstein's g: the higher, the more it glows against the sun.
+        /// The Henyey-Greenstein g: the higher, the more it glows against the sun.
         anisotropy: f32 = key("anisotropy", ANISOTROPY, "0.55"),
         /// How strongly turbulence finer than the puffs gathers it into billows and sheets. 0 draws plain Gaussians, for sand too.
         texture: f32 = key("texture", FRACTION, "1"),

@@ -49,10 +49,10 @@ fn complete_camera(_: &mut Camera, given: &Given) -> Result<(), Problem> {
     given.at_most_one_of("fov", "focal_length")?;
     given.at_most_one_of("follow", "mount")?;
     ["position", "look_at", "follow", "mount"].iter().try_for_each(|key| given.at_most_one_of("file", key))?;
-    match ["node", "rotation_order"].into_iter().find(|key| given.has(key) && !given.has("file")) {
-        Some(key) => Err(given.problem(key, "this is for a camera with a `file`").fix("remove it")),
-        None => Ok(()),
+    if !given.has("file") {
+        given.refuse_unused(&["node", "rotation_order"], "this is for a camera with a `file`")?;
     }
+    Ok(())
 }
 
 impl Camera {

@@ -23,7 +23,7 @@ table! {
         /// Frames a second. 23.976, 29.97 and 59.94 stand for the exact fractions over 1001.
         fps: FrameRate = key("fps", RateKind, "24"),
         /// The length of the shot. Give this or `frames`.
-        duration_s: Option<f64> = optional("duration", Time(1e-6, 1e6), "4"),
+        duration_s: Option<f64> = optional("duration", double(1e-6, 1e6, "s"), "4"),
         /// The number of frames.
         frames: usize = derived("frames", count(1, MAX_FRAMES), "from `duration`"),
         /// Scene time at the first frame.
@@ -67,7 +67,7 @@ table! {
         /// Scene time at its first frame. An earlier one makes a replay.
         start_s: f64 = derived("start", ANY_TIME, "where the cut before ended, or 0"),
         /// Its length on film.
-        duration_s: f64 = required("duration", Time(1e-6, 1e6)),
+        duration_s: f64 = required("duration", double(1e-6, 1e6, "s")),
         /// Seconds of the scene in each second of film: 0.25 is slow motion. Its key frames count film seconds from the cut's start.
         rate: Keyed<f32> = key("rate", Keys(number(0.0, 1e4, "")), "1"),
         /// Its own camera, keyed in scene time.

@@ -40,8 +40,10 @@ table! {
         /// Wet ground is darker, and raises clods in place of dust.
         wetness: f32 = key("wetness", FRACTION, "0"),
         /// The fraction of the soil that is silt, fine enough to stay in the air.
+        /// Under `dust.preset = "physical"` the default is at most 0.08.
         silt: f32 = derived("silt", FRACTION, "0.12 on sand, 0.002 on asphalt, else 0.3"),
         /// The fraction of the soil's mass that is water while its surface is dry. Damp soil raises less dust.
+        /// Under `dust.preset = "physical"` the default is 0.005.
         moisture: f32 = key("moisture", number(0.0003, 0.3, ""), "0.001"),
         /// The width of a worn road along each vehicle's path, on dirt: 0 for none.
         road_width_m: f32 = key("road_width", number(0.0, 100.0, "m"), "5"),

@@ -11,13 +11,13 @@ table! {
     /// The place on the map that is x = 0, y = 0. Without it, that is a logged route's start or the height map's middle.
     Origin {
         /// North of the equator, on WGS 84.
-        latitude_deg: Option<f64> = optional("latitude", MapCoordinate(89.0, "degrees"), "from the files"),
+        latitude_deg: Option<f64> = optional("latitude", double(-89.0, 89.0, "degrees"), "from the files"),
         /// East of Greenwich.
-        longitude_deg: Option<f64> = optional("longitude", MapCoordinate(360.0, "degrees"), "from the files"),
+        longitude_deg: Option<f64> = optional("longitude", double(-360.0, 360.0, "degrees"), "from the files"),
         /// The easting, in the grid of the height map and of routes from files.
-        x: Option<f64> = optional("x", MapCoordinate(1e8, ""), "from the files"),
+        x: Option<f64> = optional("x", double(-1e8, 1e8, ""), "from the files"),
         /// The northing.
-        y: Option<f64> = optional("y", MapCoordinate(1e8, ""), "from the files"),
+        y: Option<f64> = optional("y", double(-1e8, 1e8, ""), "from the files"),
     } then complete_origin
 }
 

@@ -1,8 +1,7 @@
 //! `[[probe]]`: instruments that measure the air.
 
-use std::collections::BTreeSet;
-
 use super::Location;
+use crate::scene::names::given_names;
 use crate::scene::read::*;
 
 table! {
@@ -20,12 +19,7 @@ table! {
 impl Probe {
     /// Refuses a name that is given twice. A probe without one is numbered by its place, or by the next free number.
     pub(in crate::scene) fn name_all(probes: &mut [Self], scene: &Given) -> Result<(), Problem> {
-        let mut taken = BTreeSet::new();
-        for node in scene.items("probe").iter().filter_map(|probe| probe.get("name")) {
-            if let Some(name) = node.text().filter(|name| !taken.insert(name.to_lowercase())) {
-                return Err(node.problem(format!("\"{name}\" is already a name")).fix("give each probe its own"));
-            }
-        }
+        let mut taken = given_names(scene.items("probe").iter(), "probe")?;
         for (index, probe) in probes.iter_mut().enumerate().filter(|(_, probe)| probe.name.is_empty()) {
             let mut names = (index + 1..).map(|number| format!("probe-{number}"));
             probe.name = names.find(|name| taken.insert(name.clone())).unwrap_or_default();

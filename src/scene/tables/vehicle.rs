@@ -91,9 +91,8 @@ table! {
 fn complete_vehicle(vehicle: &mut Vehicle, given: &Given) -> Result<(), Problem> {
     check_axes(vehicle.up.unwrap_or(Axis::Y), vehicle.forward, given)?;
     ["path", "speed", "start", "drift"].iter().try_for_each(|key| given.at_most_one_of("motion", key))?;
-    if let Some(key) = ["motion_node", "motion_forward"].into_iter().find(|key| given.has(key) && !given.has("motion"))
-    {
-        return Err(given.problem(key, "this is for a vehicle with a `motion`").fix("remove it"));
+    if !given.has("motion") {
+        given.refuse_unused(&["motion_node", "motion_forward"], "this is for a vehicle with a `motion`")?;
     }
     let (speed_km_h, mass_kg, length_m) = match vehicle.model {
         ModelSource::BuiltIn(BuiltIn::Pickup) | ModelSource::File(_) => (60.0, 2200.0, BuiltIn::Pickup.length_m()),

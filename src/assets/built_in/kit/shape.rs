@@ -31,8 +31,8 @@ impl Corner {
 }
 
 impl Face {
-    /// Along the normal, and twice the area long.
-    pub fn span(&self) -> Vec3 {
+    /// The cross product of two edges: the normal, times twice the area.
+    pub fn area_vector(&self) -> Vec3 {
         let [a, b, c] = self.corners.map(|corner| corner.position);
         (b - a).cross(&(c - a))
     }
@@ -42,7 +42,7 @@ impl Face {
         let mut corners = self.corners;
         let length = |edge: &usize| (corners[(edge + 1) % 3].position - corners[*edge].position).norm_squared();
         let longest = (0..3).max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(0);
-        if !too_large(self.span().norm() / 2.0, length(&longest).sqrt()) {
+        if !too_large(self.area_vector().norm() / 2.0, length(&longest).sqrt()) {
             return add(self);
         }
         corners.rotate_left(longest);
@@ -61,7 +61,7 @@ impl Solid {
     pub fn polygon(&mut self, corners: &[Corner], material: MaterialKind) {
         for next in 2..corners.len() {
             let mut face = Face { corners: [corners[0], corners[next - 1], corners[next]], material };
-            let span = face.span();
+            let span = face.area_vector();
             if span.dot(&face.corners.iter().map(|corner| corner.normal).sum::<Vec3>()) < 0.0 {
                 face.corners.swap(1, 2);
             }

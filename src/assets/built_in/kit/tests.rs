@@ -7,11 +7,11 @@ use crate::math::{Vec3, vec3};
 
 /// Positive only if the faces are wound from outside and leave no hole.
 fn volume(shape: &Solid) -> f32 {
-    shape.faces.iter().map(|face| face.span().dot(&(face.center() + vec3(0.3, 0.5, 0.7))) / 6.0).sum()
+    shape.faces.iter().map(|face| face.area_vector().dot(&(face.center() + vec3(0.3, 0.5, 0.7))) / 6.0).sum()
 }
 
 fn area(shape: &Solid, material: MaterialKind) -> f32 {
-    shape.faces.iter().filter(|face| face.material == material).map(|face| face.span().norm() / 2.0).sum()
+    shape.faces.iter().filter(|face| face.material == material).map(|face| face.area_vector().norm() / 2.0).sum()
 }
 
 fn cube() -> Solid {

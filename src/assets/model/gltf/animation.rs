@@ -24,7 +24,7 @@ type Samplers<'a> = BTreeMap<usize, [Option<&'a Json>; 3]>;
 
 pub fn read_animation(path: &Path, wanted: WantedNode, inputs: &mut Inputs) -> Result<Animation, Fault> {
     let (document, blob) = Document::read(path, inputs)?;
-    // Those are about how it is drawn.
+    // The document's warnings are about how it is drawn.
     inputs.warnings.clear();
     let buffers = Buffers::load(&document, blob, path.parent().unwrap_or(Path::new("")), inputs)?;
     let samplers = samplers(&document, inputs);

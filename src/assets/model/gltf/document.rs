@@ -10,7 +10,7 @@ use crate::assets::file::{Inputs, read_bytes};
 use crate::assets::model::MAX_FILE_BYTES;
 use crate::assets::text::decode;
 
-/// Those that we read, or that change nothing that we draw.
+/// The extensions that we read, or that change nothing that we draw.
 const KNOWN_EXTENSIONS: [&str; 19] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",

@@ -35,7 +35,7 @@ impl<'a> Materials<'a> {
     }
 
     /// Gives a primitive its materials and the attributes that they read, and drops the triangles that would not show.
-    pub fn dress(
+    pub fn assign(
         &mut self,
         geometry: &mut PrimitiveGeometry,
         builder: &mut Builder,

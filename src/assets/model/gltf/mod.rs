@@ -44,7 +44,7 @@ pub fn read(path: &Path, inputs: &mut Inputs) -> Result<Assembly, Fault> {
             document.root.nodes[*node].skin.map(|skin| Skin::new(skin, &buffers, &file_from_nodes)).transpose()?;
         for index in 0..document.root.meshes[*mesh].primitives.len() {
             let mut geometry = PrimitiveGeometry::read(&buffers, *mesh, index, inputs)?;
-            materials.dress(&mut geometry, &mut builder, inputs)?;
+            materials.assign(&mut geometry, &mut builder, inputs)?;
             pose::morph(&mut geometry, &placement.morph_weights(&document))?;
             // The specification has a skinned mesh ignore its own node's transform.
             if let Some(skin) = &skin

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
 use gltf::json::{Index, Node, Root};
-use nalgebra::{Quaternion, UnitQuaternion};
 use serde_json::Value as Json;
 
 use super::accessor::{self, Elements};
 use super::buffers::Buffers;
 use super::document::Document;
 use super::{item, whole};
+use crate::assets::animation::compose_trs;
 use crate::assets::error::{Fault, fault};
 
 pub type Transform = nalgebra::Matrix4<f64>;
@@ -76,14 +76,7 @@ pub fn parent_from_node(node: &Json) -> Transform {
     if node["matrix"].is_array() {
         return Transform::from_column_slice(&numbers::<16>(&node["matrix"], 0.0));
     }
-    compose(numbers(&node["translation"], 0.0), numbers(&node["rotation"], 0.0), numbers(&node["scale"], 1.0))
-}
-
-/// A rotation of all zeros is none.
-fn compose(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Transform {
-    Transform::new_translation(&translation.into())
-        * UnitQuaternion::try_new(Quaternion::from(rotation), 1e-9).unwrap_or_default().to_homogeneous()
-        * Transform::new_nonuniform_scaling(&scale.into())
+    compose_trs(numbers(&node["translation"], 0.0), numbers(&node["rotation"], 0.0), numbers(&node["scale"], 1.0))
 }
 
 impl MeshInstance {
@@ -118,7 +111,7 @@ impl MeshInstance {
         let count = given.iter().flatten().map(Elements::len).max().unwrap_or(1);
         let [translations, rotations, scales] = given.map(Option::unwrap_or_default);
         let instance =
-            |i| file_from_node * compose(translations.get(i, 0.0), rotations.get(i, 0.0), scales.get(i, 1.0));
+            |i| file_from_node * compose_trs(translations.get(i, 0.0), rotations.get(i, 0.0), scales.get(i, 1.0));
         Ok((0..count).map(instance).collect())
     }
 

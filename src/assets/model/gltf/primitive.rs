@@ -13,7 +13,7 @@ use crate::assets::error::{Fault, fault};
 use crate::assets::file::Inputs;
 use crate::assets::model::builder::{FilePoint, IndexedTriangles};
 
-/// A primitive on its way to a [`IndexedTriangles`], which has only the vertices that its triangles use.
+/// A primitive on its way to [`IndexedTriangles`], which have only the vertices that the triangles use.
 pub struct PrimitiveGeometry<'a> {
     pub patch: IndexedTriangles,
     pub json: &'a Json,

@@ -35,7 +35,7 @@ impl Alpha {
 /// Gives a solid copy of their material to the triangles under which its transmission map is black.
 ///
 /// A whole car may have one material, and glass costs more to draw.
-pub fn part_solid_from_glass<'a>(meshes: impl Iterator<Item = &'a mut Mesh>, materials: &mut Vec<Material>) {
+pub fn split_opaque_from_glass<'a>(meshes: impl Iterator<Item = &'a mut Mesh>, materials: &mut Vec<Material>) {
     let mut copies = vec![None; materials.len()];
     for mesh in meshes {
         for (corners, place) in mesh.triangles.iter().zip(&mut mesh.triangle_materials) {

@@ -3,7 +3,7 @@
 mod coverage;
 mod texture;
 
-pub use self::coverage::{Alpha, part_solid_from_glass};
+pub use self::coverage::{Alpha, split_opaque_from_glass};
 pub use self::texture::{Pictures, TextureChannel, TextureSource};
 use self::texture::{SpecularFactors, TextureRecipe, metallic_roughness_of};
 use crate::assets::file::Inputs;

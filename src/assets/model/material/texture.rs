@@ -171,21 +171,21 @@ impl Pictures {
                 // A picture of alpha holds it as its own alpha if it has any, and else as grey.
                 let alpha = pictures[1].map(|mask| if mask.pixels().any(|texel| texel[3] < u8::MAX) { 3 } else { 0 });
                 let level = |a: [u8; 4], b: [u8; 4]| alpha.map_or(a[3], |channel| b[channel]);
-                shrunk(pictures, max_texels, &|[a, b]| color(a).push(mode.coverage(level(a, b))).into())
+                downsampled(pictures, max_texels, &|[a, b]| color(a).push(mode.coverage(level(a, b))).into())
             }
             RoughnessAndMetallic(_, [x, y]) => {
-                shrunk(pictures, max_texels, &|[a, b]| [1.0, plain(a[x as usize]), plain(b[y as usize]), 1.0])
+                downsampled(pictures, max_texels, &|[a, b]| [1.0, plain(a[x as usize]), plain(b[y as usize]), 1.0])
             }
-            ColorFromSpecular(_, factors, mode) => shrunk(pictures, max_texels, &|both| {
+            ColorFromSpecular(_, factors, mode) => downsampled(pictures, max_texels, &|both| {
                 factors.convert(both.map(color)).0.push(mode.coverage(both[0][3])).into()
             }),
-            MetallicFromSpecular(_, factors) => shrunk(pictures, max_texels, &|both| {
+            MetallicFromSpecular(_, factors) => downsampled(pictures, max_texels, &|both| {
                 [1.0, 1.0 - f32::from_bits(factors.1) * plain(both[1][3]), factors.convert(both.map(color)).1, 1.0]
             }),
-            Linear(_) => shrunk(pictures, max_texels, &|[[r, g, b, _], _]| [r, g, b, u8::MAX].map(plain)),
-            AlphaAsRed(_) => shrunk(pictures, max_texels, &|[texel, _]| [plain(texel[3]), 1.0, 1.0, 1.0]),
+            Linear(_) => downsampled(pictures, max_texels, &|[[r, g, b, _], _]| [r, g, b, u8::MAX].map(plain)),
+            AlphaAsRed(_) => downsampled(pictures, max_texels, &|[texel, _]| [plain(texel[3]), 1.0, 1.0, 1.0]),
             // No level is exactly a half, so the vector is never zero.
-            Normal(_) => shrunk(pictures, max_texels, &|[[x, y, z, _], _]| {
+            Normal(_) => downsampled(pictures, max_texels, &|[[x, y, z, _], _]| {
                 Vec3::from([x, y, z].map(|level| 2.0 * plain(level) - 1.0)).normalize().push(1.0).into()
             }),
         })
@@ -193,7 +193,11 @@ impl Pictures {
 }
 
 /// `texel` of two pictures at the size of the larger, halved until it has no more than `max_texels`.
-fn shrunk(pictures: [Option<&RgbaImage>; 2], max_texels: usize, texel: &dyn Fn([[u8; 4]; 2]) -> [f32; 4]) -> Image {
+fn downsampled(
+    pictures: [Option<&RgbaImage>; 2],
+    max_texels: usize,
+    texel: &dyn Fn([[u8; 4]; 2]) -> [f32; 4],
+) -> Image {
     let sizes = pictures.iter().flatten().map(|picture| (picture.width() as usize, picture.height() as usize));
     let (full_width, full_height) = sizes.max_by_key(|(width, height)| width * height).unwrap_or((1, 1));
     let mut step = 1;

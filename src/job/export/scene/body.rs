@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use crate::formats::glb::{Document, Keys, PoseKeys, Timing};
+use crate::formats::glb::{GlbWriter, Keys, PoseKeys, Timing};
 use crate::math::{Pose, Vec3};
 use crate::sim::Poses;
 use crate::world::{Body, BodyKind, Mesh};
@@ -57,7 +57,7 @@ impl BodyKeys {
         }
     }
 
-    pub fn write(&self, document: &mut Document, timing: &Timing) -> io::Result<()> {
+    pub fn write(&self, document: &mut GlbWriter, timing: &Timing) -> io::Result<()> {
         let body = document.node(&self.name, None);
         document.pose(body, &self.pose, timing);
         for (index, piece) in self.pieces.iter().enumerate() {
@@ -69,7 +69,7 @@ impl BodyKeys {
 }
 
 impl PieceKeys {
-    fn write(&self, name: &str, body: usize, document: &mut Document, timing: &Timing) -> io::Result<()> {
+    fn write(&self, name: &str, body: usize, document: &mut GlbWriter, timing: &Timing) -> io::Result<()> {
         let mut node = document.node(name, Some(body));
         document.pose(node, &self.pose, timing);
         if self.spins.iter().any(|&[angle_rad, _]| angle_rad != 0.0) {

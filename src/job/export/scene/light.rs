@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::facing_y;
-use crate::formats::glb::{Document, Keys, PoseKeys, Timing};
+use crate::formats::glb::{GlbWriter, Keys, PoseKeys, Timing};
 use crate::math::{Pose, Rgb, Vec3};
 use crate::render::sun_irradiance;
 use crate::world::{Camera, Lamp, Sky, Sun};
@@ -50,7 +50,7 @@ impl LightKeys {
         self.ever_shines |= brightest > 0.0;
     }
 
-    pub fn write(&self, name: &str, document: &mut Document, timing: &Timing) {
+    pub fn write(&self, name: &str, document: &mut GlbWriter, timing: &Timing) {
         let node = document.node(name, None);
         document.pose(node, &self.pose, timing);
         document.light(node, self.kind.clone(), &self.color, &self.intensity, timing);

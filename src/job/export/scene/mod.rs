@@ -13,7 +13,7 @@ use serde_json::json;
 use self::body::BodyKeys;
 use self::ground::Action;
 use self::light::LightKeys;
-use crate::formats::glb::{Document, Keys, PoseKeys, Timing};
+use crate::formats::glb::{GlbWriter, Keys, PoseKeys, Timing};
 use crate::job::progress::{Event, Observer};
 use crate::job::{Error, Shot};
 use crate::math::{Pose, UnitQuaternion, Vec3};
@@ -114,7 +114,7 @@ impl<'a> Recording<'a> {
     }
 
     pub fn encode(self) -> io::Result<Vec<u8>> {
-        let (scene, mut document, timing) = (&self.shot.scene, Document::default(), Timing::new(self.times_s));
+        let (scene, mut document, timing) = (&self.shot.scene, GlbWriter::default(), Timing::new(self.times_s));
         let [width, height] = scene.film.size;
         let camera = document.node("camera", None);
         document.pose(camera, &self.camera, &timing);

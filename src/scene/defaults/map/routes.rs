@@ -48,9 +48,7 @@ pub fn read(scene: &mut Scene, given: &Given, preferred: Coordinates) -> Result<
     for index in 0..scene.vehicles.len() {
         let (vehicle, table) = (&scene.vehicles[index], table_of(given, index));
         let Some(file) = vehicle.path.file.0.clone() else {
-            if let Some(key) = ["path_columns", "path_noise"].into_iter().find(|key| table.has(key)) {
-                return Err(table.problem(key, "this is for a `path` that is a file").fix("remove it"));
-            }
+            table.refuse_unused(&["path_columns", "path_noise"], "this is for a `path` that is a file")?;
             continue;
         };
         let is_alike =

@@ -10,7 +10,7 @@ use serde_json::{Value as Json, json};
 use crate::assets::route::{ChosenColumns, MAX_PATH_POINTS, Quantity};
 use crate::math::Vec2;
 use crate::scene::read::lists::list_schema;
-use crate::scene::read::{Given, Kind, List, Name, Node, Point2, Problem, ReadContext, number};
+use crate::scene::read::{Given, Kind, List, Name, Node, Point2, Problem, ReadContext};
 
 /// A value that the frames do not depend on, which is kept out of the `Debug` form and so of the fingerprint.
 #[derive(Clone, Default)]
@@ -124,25 +124,5 @@ impl Kind for FileName {
 
     fn schema(&self) -> Json {
         json!({ "type": "string" })
-    }
-}
-
-/// A coordinate of up to this size either way, in this unit, in double precision.
-pub struct MapCoordinate(pub f64, pub &'static str);
-
-impl Kind for MapCoordinate {
-    type Value = f64;
-
-    fn read(&self, node: &Node, context: &mut ReadContext) -> Result<f64, Problem> {
-        number(-self.0, self.0, self.1).read(node, context)?;
-        node.number().ok_or_else(|| self.refuse(node))
-    }
-
-    fn words(&self) -> String {
-        number(-self.0, self.0, self.1).words()
-    }
-
-    fn schema(&self) -> Json {
-        number(-self.0, self.0, self.1).schema()
     }
 }
