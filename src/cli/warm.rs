@@ -25,7 +25,7 @@ impl WarmArguments {
         if shot.scene.sweep.is_empty() {
             return shot.warm(observer);
         }
-        let cases = Cases::of(&shot, None, None, |_, _| Ok(()))?;
+        let cases = Cases::of(&shot, None, |_, _| Ok(()))?;
         (0..cases.index.cases.len()).try_for_each(|place| cases.shot(place)?.warm(observer))
     }
 }

@@ -131,7 +131,7 @@ pub struct CloudSummary {
 pub fn check(shot: &Shot) -> Result<Checked, Error> {
     let mut checked = check_shot(shot)?;
     if !shot.scene.sweep.is_empty() {
-        let cases = Cases::of(shot, None, None, |case, frames| {
+        let cases = Cases::of(shot, None, |case, frames| {
             let estimate = Estimate::of(&case.scene, &case.settings(Some(Format::Png)), 1);
             checked.memory_bytes = checked.memory_bytes.max(estimate.peak_bytes());
             for warning in &case.scene.warnings {

@@ -40,16 +40,18 @@ fn record_name(name: &str) -> String {
 }
 
 impl Folder<'_> {
+    /// Makes the folder and that of its records, and clears both of what killed runs left.
+    pub fn prepare(self) -> Result<(), Error> {
+        partial::prepare_folder(&self.0.join(RECORDS)).map(|()| partial::sweep(self.0))
+    }
+
     /// Makes the folder ready for a shot.
     pub fn claim(self, manifest: &Manifest, observer: Observer) -> Result<(), Error> {
         let known = match self.manifest() {
             Err(error) if matches!(*error.0, Cause::LaterRecords { .. }) => return Err(error),
             known => known.ok(),
         };
-        let records = self.0.join(RECORDS);
-        fs::create_dir_all(&records).or_cannot("make the folder", &records)?;
-        partial::sweep(self.0);
-        partial::sweep(&records);
+        self.prepare()?;
         if known.as_ref() != Some(manifest) {
             let bytes = manifest.to_bytes();
             if known.is_none() {
@@ -115,7 +117,7 @@ impl Folder<'_> {
         self.write(&record_name(name), &bytes)
     }
 
-    fn write(self, name: &str, bytes: &[u8]) -> Result<(), Error> {
+    pub fn write(self, name: &str, bytes: &[u8]) -> Result<(), Error> {
         let path = self.0.join(name);
         partial::write(&path, bytes).or_cannot("write", &path)
     }
@@ -143,7 +145,7 @@ impl Folder<'_> {
 
     /// Removes the file `name` if one of `earlier` vouches for it and `record` is to give it other bytes.
     ///
-    /// Returns whether its place is now free or ours.
+    /// Returns whether a file of ours was there. One that is missing, or somebody else's, gives false.
     pub fn retire(self, name: &str, earlier: &[Record], record: &Record) -> Result<bool, Error> {
         let Some(found) = self.digest(name) else { return Ok(false) };
         if record.vouches_for(name, &found) {

@@ -130,8 +130,7 @@ impl<'a> Movie<'a> {
 
     /// Makes its folder, and shows that a file can be written there.
     pub fn reserve(&self) -> Result<Partial, Error> {
-        fs::create_dir_all(self.parent()).or_cannot("make the folder", self.parent())?;
-        partial::sweep(self.parent());
+        partial::prepare_folder(self.parent())?;
         Partial::beside(&self.path).or_cannot("write", &self.path)
     }
 
@@ -245,10 +244,7 @@ pub fn encode_folder(
     manifest.video_quality = quality.unwrap_or(manifest.video_quality);
     let (frames, timings) = (frames::select(list, manifest.numbers())?, Timings::default());
     let movie = Movie::plan(path.into(), if_taken, folder, &manifest, &frames)?;
-    let (records, faults) = timings.time(Stage::Check, || verify::inspect(folder, &manifest, &frames));
-    if !faults.is_empty() {
-        return Err(Cause::Gap { folder: folder.0.into(), faults }.into());
-    }
+    let records = timings.time(Stage::Check, || verify::whole_records(folder, &manifest, &frames))?;
     if let Some(note) = part_note(path, &frames, manifest.frames) {
         observer(Event::Note(&note));
     }

@@ -9,6 +9,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::error::{Context, Error};
+
 const PREFIX: &str = ".dustreel-";
 const SUFFIX: &str = ".part";
 const ATTEMPTS: usize = 4;
@@ -82,6 +84,11 @@ pub fn sweep(folder: &Path) {
             fs::remove_file(entry.path()).ok();
         }
     }
+}
+
+/// Makes `folder` if need be, and [`sweep`]s it.
+pub fn prepare_folder(folder: &Path) -> Result<(), Error> {
+    fs::create_dir_all(folder).or_cannot("make the folder", folder).map(|()| sweep(folder))
 }
 
 /// Removes this process's partial files, and keeps it from starting more while the result lives.

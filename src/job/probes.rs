@@ -2,11 +2,11 @@
 
 use super::{Error, Shot};
 use crate::math::ln;
-use crate::sim::{Sample, extinction_per_m_at};
+use crate::sim::{ProbeSample, extinction_per_m_at};
 
 const MG_PER_KG: f32 = 1e6;
 /// The meteorological optical range is where this fraction of a beam is left.
-const LEAST_TRANSMITTANCE: f32 = 0.05;
+const MIN_TRANSMITTANCE: f32 = 0.05;
 /// Rayleigh scattering at sea level and 550 nm, which keeps the visibility in clean air finite.
 const CLEAN_AIR_PER_M: f32 = 1.2e-5;
 
@@ -52,7 +52,7 @@ impl Shot {
         let time_s = self.time_s(frame);
         let clouds = self.scene.clouds.iter().map(|cloud| Ok(cloud.read(self.scene.ordinal(frame))?.0));
         let clouds = clouds.collect::<Result<Vec<_>, Error>>()?;
-        let read = |(Sample { position, is_buried, load, air_m_s }, name): (Sample, &String)| {
+        let read = |(ProbeSample { position, is_buried, load, air_m_s }, name): (ProbeSample, &String)| {
             let extinction_per_m = load.extinction_per_m + extinction_per_m_at(&clouds, position);
             let reading = Reading {
                 probe: name.clone(),
@@ -63,7 +63,7 @@ impl Shot {
                 pm2_5_mg_m3: load.pm2_5_kg_m3 * MG_PER_KG,
                 total_mg_m3: load.total_kg_m3 * MG_PER_KG,
                 extinction_per_m,
-                visibility_m: -ln(LEAST_TRANSMITTANCE) / (extinction_per_m + CLEAN_AIR_PER_M),
+                visibility_m: -ln(MIN_TRANSMITTANCE) / (extinction_per_m + CLEAN_AIR_PER_M),
                 air_m_s: air_m_s.into(),
             };
             (reading, is_buried)

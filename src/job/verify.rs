@@ -5,7 +5,7 @@ use std::{fmt, fs};
 
 use serde::Serialize;
 
-use super::error::{Context, Error};
+use super::error::{Cause, Context, Error};
 use super::folder::{Folder, MANIFEST, Status};
 use super::frames::{self, FrameList, Ranges};
 use super::manifest::Manifest;
@@ -98,8 +98,14 @@ pub(super) fn verify_shot(folder: Folder, scope: &Scope) -> Result<(usize, Fault
     Ok((records.len(), faults))
 }
 
+/// The records of `frames`, or an error that lists those that are not whole.
+pub fn whole_records(folder: Folder, manifest: &Manifest, frames: &[u32]) -> Result<Vec<Record>, Error> {
+    let (records, faults) = inspect(folder, manifest, frames);
+    if faults.is_empty() { Ok(records) } else { Err(Cause::Gap { folder: folder.0.into(), faults }.into()) }
+}
+
 /// The records of those of `frames` that are whole, and what is wrong with the rest.
-pub fn inspect(folder: Folder, manifest: &Manifest, frames: &[u32]) -> (Vec<Record>, Faults) {
+fn inspect(folder: Folder, manifest: &Manifest, frames: &[u32]) -> (Vec<Record>, Faults) {
     let Some(shot) = outvoting_shot(folder, manifest, frames) else {
         let belongs = |frame, record: &Record| manifest.has_cut_of(frame, record) && record.shot == manifest.shot;
         return classify(folder, manifest.format, frames, belongs);

@@ -9,12 +9,11 @@ use std::sync::Arc;
 use super::mean_wind::mean_wind;
 use super::particles::{RoadSurface, worked_m_s};
 use super::vehicle::Vehicle;
-use super::window_cache::{WindowCache, window_of};
+use super::window_cache::{WINDOW_S, WindowCache, window_of};
 use crate::math::{Area, Pose, Vec2, exp, left_of, lerp, smoothstep, vec2};
 use crate::scene::Scene;
 use crate::world::{Deposit, DustFilm, Edges, HeightField, HeightMap};
 
-const WINDOW_S: f64 = 8.0;
 const STEPS: usize = 64;
 const STEP_S: f32 = WINDOW_S as f32 / STEPS as f32;
 /// Between these ages the wind takes a deposit away again, which bounds a late frame's work.
@@ -232,7 +231,7 @@ fn time_of(window: i64, step: usize) -> f64 {
 
 /// The windows from `since_s` to `time_s` of which something is left.
 fn windows(since_s: f64, time_s: f64) -> std::ops::RangeInclusive<i64> {
-    window_of(since_s.max(time_s - f64::from(MEMORY_S.1)), WINDOW_S)..=window_of(time_s, WINDOW_S)
+    window_of(since_s.max(time_s - f64::from(MEMORY_S.1)))..=window_of(time_s)
 }
 
 fn kept(age_s: f32) -> f32 {

@@ -1,4 +1,4 @@
-//! The wind of the papers' simple models: one velocity at every place and height, without gusts.
+//! The scene's mean wind: one velocity at every place and height. `air` adds gusts and a boundary layer to it.
 
 use crate::math::{Vec2, along_bearing};
 use crate::scene::Wind;

@@ -23,7 +23,7 @@ mod vehicle;
 mod wake;
 mod window_cache;
 
-pub use simulation::{Poses, Sample, Simulation, extinction_per_m_at};
+pub use simulation::{PosedScene, ProbeSample, Simulation, extinction_per_m_at};
 #[cfg(test)]
 pub use store::NoStore;
 pub use store::Store;

@@ -1,4 +1,4 @@
-//! The few states of the particles that were computed last. They only save time: any can be computed from nothing.
+//! The few states of particles or cells that were computed last. They only save time: any can be computed anew.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 

@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
+/// Window `n` begins `n` of these after time zero.
+pub const WINDOW_S: f64 = 8.0;
+
 pub struct WindowCache<T> {
     windows: RwLock<BTreeMap<i64, Arc<Slot<T>>>>,
     capacity: usize,
@@ -42,9 +45,9 @@ impl<T> WindowCache<T> {
     }
 }
 
-/// The window of `length_s` that holds `time_s`. Times beyond any shot share the outermost windows.
-pub fn window_of(time_s: f64, length_s: f64) -> i64 {
-    (time_s / length_s).floor().clamp(-1e12, 1e12) as i64
+/// The window that holds `time_s`. Times beyond any shot share the outermost windows.
+pub fn window_of(time_s: f64) -> i64 {
+    (time_s / WINDOW_S).floor().clamp(-1e12, 1e12) as i64
 }
 
 #[cfg(test)]

@@ -5,11 +5,11 @@ mod probes;
 mod scene;
 mod volume;
 
+use std::io;
 use std::path::Path;
-use std::{fs, io};
 
 use self::probes::Traces;
-use self::scene::Recording;
+use self::scene::SceneKeys;
 use self::volume::{DEFAULT_CELL_M, Volume};
 use super::cache::Cache;
 use super::error::{Context, Error};
@@ -59,23 +59,24 @@ impl Export<'_> {
     /// Each case of a sweep goes into its own folder.
     pub fn run(&self, shot: &Shot, observer: Observer) -> Result<Summary, Error> {
         if shot.scene.sweep.is_empty() {
-            return self.run_shot(shot, observer);
+            let frames = frames::select(self.frames, shot.scene.numbers())?;
+            self.check(shot, &frames)?;
+            return self.run_shot(shot, &frames, observer);
         }
-        let cases = Cases::of(shot, self.frames, Some(self.folder), |shot, frames| self.check(shot, frames))?;
+        let mut cases = Cases::of(shot, self.frames, |shot, frames| self.check(shot, frames))?;
         cases.claim(self.folder, observer)?;
-        cases.run(Shard::WHOLE, observer, |entry, shot, _, observer| {
-            Export { folder: &self.folder.join(entry.name()), ..*self }.run_shot(shot, observer)
+        cases.run(Shard::WHOLE, observer, |entry, shot, frames, observer| {
+            Export { folder: &self.folder.join(entry.name()), ..*self }.run_shot(shot, frames, observer)
         })
     }
 
-    fn run_shot(&self, shot: &Shot, observer: Observer) -> Result<Summary, Error> {
-        let (frames, timings) = (frames::select(self.frames, shot.scene.numbers())?, Timings::default());
-        self.check(shot, &frames)?;
-        fs::create_dir_all(self.folder).or_cannot("make the folder", self.folder)?;
-        partial::sweep(self.folder);
+    /// `frames` have passed [`Self::check`].
+    fn run_shot(&self, shot: &Shot, frames: &[u32], observer: Observer) -> Result<Summary, Error> {
+        let timings = Timings::default();
+        partial::prepare_folder(self.folder)?;
         Folder(self.folder).check_writable()?;
         timings.time(Stage::Prepare, || shot.prepare(observer));
-        if let (Subject::Volume, [_, .., last]) = (self.subject, &frames[..]) {
+        if let (Subject::Volume, [_, .., last]) = (self.subject, frames) {
             // Dust spreads, so the last frame is the likeliest not to fit.
             timings.time(Stage::Prepare, || self.volume(shot, *last, &|_| ()))?;
         }
@@ -85,20 +86,20 @@ impl Export<'_> {
             timings.time(Stage::Write, || partial::write(&path, bytes)).or_cannot("write", &path)
         };
         if self.subject == Subject::Scene {
-            for (index, run) in scene::runs(shot, &frames).enumerate() {
+            for (index, run) in scene::runs(shot, frames).enumerate() {
                 let name = if index == 0 { SCENE_FILE.into() } else { numbered("scene", run[0], "glb") };
                 if index > 0 {
                     observer(Event::Note(&format!("frame {} goes back in time, so it begins {name}", run[0])));
                 }
-                let bytes = timings.time(Stage::Simulate, || Recording::of(shot, run, observer).encode());
+                let bytes = timings.time(Stage::Simulate, || SceneKeys::of(shot, run, observer).encode());
                 write(&name, &bytes.or_cannot("write", &self.folder.join(&name))?)?;
             }
         } else if self.subject == Subject::Probes {
-            let traces = timings.time(Stage::Simulate, || Traces::of(shot, &frames, observer))?;
+            let traces = timings.time(Stage::Simulate, || Traces::of(shot, frames, observer))?;
             write(probes::TABLE_FILE, &traces.table().or_cannot("write", &self.folder.join(probes::TABLE_FILE))?)?;
             write(probes::PLOT_FILE, traces.plot().as_bytes())?;
         } else {
-            for &frame in &frames {
+            for &frame in frames {
                 for (name, bytes) in timings.time(Stage::Simulate, || self.files(shot, frame, observer))? {
                     write(&name, &bytes)?;
                 }

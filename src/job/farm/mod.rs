@@ -62,7 +62,7 @@ impl Plan {
         } else {
             sweep::refuse_one_video(&video)?;
             let mut is_whole = true;
-            let cases = Cases::of(shot, frames.as_ref(), None, |shot, frames| {
+            let cases = Cases::of(shot, frames.as_ref(), |shot, frames| {
                 is_whole &= frames.len() == shot.scene.film.frames;
                 sweep::check_render(shot, frames, &video, format)
             })?;

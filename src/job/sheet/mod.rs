@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use self::page::{Layout, Raster};
-use super::error::{Cause, Context, Error};
+use self::page::{PageLayout, Raster};
+use super::error::{Context, Error};
 use super::folder::Folder;
 use super::frames::{self, FrameList};
 use super::manifest::Manifest;
@@ -35,12 +35,12 @@ pub struct Sheet<'a> {
 }
 
 /// A shot, with the lines that tell it from the others.
-struct Subject {
+struct LabelledShot {
     folder: PathBuf,
     lines: Vec<String>,
 }
 
-struct Panel {
+struct SheetPanel {
     path: PathBuf,
     size: [usize; 2],
     lines: Vec<String>,
@@ -65,9 +65,9 @@ impl Sheet<'_> {
         let columns =
             self.columns.or(row.filter(|&row| row <= 8)).unwrap_or_else(|| pleasing_columns(count)).min(count);
         // Small frames are not enlarged unless their labels need it.
-        let natural_px = Layout::width_px(size[0], columns, DEFAULT_WIDTH_PX);
+        let natural_px = PageLayout::width_px(size[0], columns, DEFAULT_WIDTH_PX);
         let layout =
-            Layout::new(size, columns, self.width_px.unwrap_or(natural_px.max(columns * MIN_CELL_PX)), &labels);
+            PageLayout::new(size, columns, self.width_px.unwrap_or(natural_px.max(columns * MIN_CELL_PX)), &labels);
         let [width, height] = layout.page_size(count);
         if width * height > MAX_PIXELS {
             return Err(Error::usage(format!(
@@ -76,7 +76,7 @@ impl Sheet<'_> {
                 MAX_PIXELS / 1_000_000
             )));
         }
-        let read = |Panel { path, size, .. }: &Panel| {
+        let read = |SheetPanel { path, size, .. }: &SheetPanel| {
             let pixels = fs::read(path).and_then(|bytes| png_frame::decode_color(size[0], size[1], &bytes));
             Ok(layout.fitted(Raster { size: *size, pixels: pixels.or_cannot("read", path)? }))
         };
@@ -87,13 +87,13 @@ impl Sheet<'_> {
     }
 
     /// And, if they are every combination of several keys, how many values the last has.
-    fn subjects(&self) -> Result<(Vec<Subject>, Option<usize>), Error> {
+    fn subjects(&self) -> Result<(Vec<LabelledShot>, Option<usize>), Error> {
         let (mut subjects, mut row) = (Vec::new(), None);
         for folder in self.folders {
             let name =
                 folder.file_name().filter(|_| self.folders.len() > 1).map(|name| name.to_string_lossy().into_owned());
             let Some(Index { keys, cases, .. }) = Index::read(folder)? else {
-                subjects.push(Subject { folder: folder.clone(), lines: name.into_iter().collect() });
+                subjects.push(LabelledShot { folder: folder.clone(), lines: name.into_iter().collect() });
                 continue;
             };
             for entry in &cases {
@@ -101,7 +101,7 @@ impl Sheet<'_> {
                 entry.check_folder(Folder(&folder))?;
                 let shown = |value: &String| Entry::text(value).unwrap_or(value.clone());
                 let values = keys.iter().zip(&entry.values).map(|(key, value)| format!("{key} = {}", shown(value)));
-                subjects.push(Subject { folder, lines: name.clone().into_iter().chain(values).collect() });
+                subjects.push(LabelledShot { folder, lines: name.clone().into_iter().chain(values).collect() });
             }
             let lasts = BTreeSet::from_iter(cases.iter().map(|entry| entry.values.last())).len();
             let is_grid = cases.iter().zip(&cases[lasts..]).all(|(a, b)| a.values.last() == b.values.last());
@@ -111,7 +111,7 @@ impl Sheet<'_> {
     }
 
     /// Without a list, a shot alone shows frames from all through it, and one among others the last that it has.
-    fn panels(&self, subject: &Subject, is_alone: bool, observer: Observer) -> Result<Vec<Panel>, Error> {
+    fn panels(&self, subject: &LabelledShot, is_alone: bool, observer: Observer) -> Result<Vec<SheetPanel>, Error> {
         let folder = Folder(&subject.folder);
         let manifest = folder.manifest()?;
         let frames = match self.frames {
@@ -129,19 +129,16 @@ impl Sheet<'_> {
                 (0..wanted).map(|place| present[if wanted > 1 { place * last / (wanted - 1) } else { last }]).collect()
             }
         };
-        let (_, faults) = verify::inspect(folder, &manifest, &frames);
-        if !faults.is_empty() {
-            return Err(Cause::Gap { folder: subject.folder.clone(), faults }.into());
-        }
+        verify::whole_records(folder, &manifest, &frames)?;
         let panel = |&frame: &u32| {
             let number = (subject.lines.is_empty() || frames.len() > 1).then(|| format!("frame {frame}"));
             let lines = subject.lines.iter().cloned().chain(number).collect();
-            Panel { path: subject.folder.join(manifest.format.display_name(frame)), size: manifest.size, lines }
+            SheetPanel { path: subject.folder.join(manifest.format.display_name(frame)), size: manifest.size, lines }
         };
         Ok(frames.iter().map(panel).collect())
     }
 
-    fn labels(&self, panels: &[Panel]) -> Result<Vec<Vec<String>>, Error> {
+    fn labels(&self, panels: &[SheetPanel]) -> Result<Vec<Vec<String>>, Error> {
         if !self.labels.is_empty() && self.labels.len() != panels.len() {
             let (pictures, labels) = (panels.len(), self.labels.len());
             return Err(Error::usage(format!(

@@ -12,7 +12,7 @@ pub struct Raster {
 
 /// The sizes of a page, in pixels.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct PageLayout {
     pub columns: usize,
     /// What each picture must fit in.
     pub cell: [usize; 2],
@@ -46,7 +46,7 @@ fn gap_and_cell_px(page_px: usize, columns: usize) -> [usize; 2] {
     [gap, (page_px.saturating_sub(gap * (columns + 1)) / columns).max(1)]
 }
 
-impl Layout {
+impl PageLayout {
     /// Of the narrowest page whose cells are `cell_px` wide, or else `max_px`.
     pub fn width_px(cell_px: usize, columns: usize, max_px: usize) -> usize {
         (1..max_px).find(|&page_px| gap_and_cell_px(page_px, columns)[1] == cell_px).unwrap_or(max_px)
@@ -157,7 +157,7 @@ mod tests {
 
     #[test]
     fn black_and_white_stripes_shrink_to_half_the_light() {
-        let layout = Layout::new([8, 2], 1, 8, &[]);
+        let layout = PageLayout::new([8, 2], 1, 8, &[]);
         let fitted = layout.fitted(Raster { size: [8, 2], pixels: [[0; 3], [255; 3]].concat().repeat(8) });
         assert_eq!((fitted.size, fitted.pixels), ([4, 1], vec![188; 12]));
     }

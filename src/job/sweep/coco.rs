@@ -13,7 +13,7 @@ use crate::job::error::{Context, Error};
 use crate::job::folder::{Folder, Status};
 use crate::job::progress::Observer;
 use crate::job::record::{Digest, Format, Record, numbered};
-use crate::job::{metadata, partial, shelf};
+use crate::job::{metadata, shelf};
 use crate::math::parallel;
 use crate::world::Pass;
 
@@ -36,7 +36,7 @@ struct Object {
 
 /// The pixels of one object.
 #[derive(Debug, Default, PartialEq)]
-struct Mask {
+struct RleMask {
     /// The lengths of the runs outside and inside it by turns, down each column from the left.
     counts: Vec<usize>,
     /// The pixels that the runs so far cover.
@@ -67,7 +67,7 @@ struct Segmentation<'a> {
 struct Labelled {
     size: [usize; 2],
     described: Described,
-    masks: BTreeMap<usize, Mask>,
+    masks: BTreeMap<usize, RleMask>,
 }
 
 /// Removes the labels of an earlier sweep, unless they were edited.
@@ -106,7 +106,7 @@ pub fn write_if_complete(cases: &Cases, folder: Folder, format: Format, observer
         shelf::make_room(folder.0, NAME, &bytes, observer)?;
     }
     folder.write_record(NAME, &record, observer)?;
-    partial::write(&folder.0.join(NAME), &bytes).or_cannot("write", &folder.0.join(NAME))
+    folder.write(NAME, &bytes)
 }
 
 fn label(folder: &Path, frame: u32, format: Format) -> Result<Labelled, Error> {
@@ -123,14 +123,14 @@ fn label(folder: &Path, frame: u32, format: Format) -> Result<Labelled, Error> {
     Ok(Labelled { size, described, masks: masks(size, &ids) })
 }
 
-fn masks([width, height]: [usize; 2], ids: &[f32]) -> BTreeMap<usize, Mask> {
-    let mut masks = BTreeMap::<usize, Mask>::new();
+fn masks([width, height]: [usize; 2], ids: &[f32]) -> BTreeMap<usize, RleMask> {
+    let mut masks = BTreeMap::<usize, RleMask>::new();
     for (at, (x, y)) in (0..width).flat_map(|x| (0..height).map(move |y| (x, y))).enumerate() {
         let id = ids[y * width + x] as usize;
         if id < crate::world::FIRST_BODY_ID {
             continue;
         }
-        let mask = masks.entry(id).or_insert_with(|| Mask { edges: [x, y, x, y], ..Mask::default() });
+        let mask = masks.entry(id).or_insert_with(|| RleMask { edges: [x, y, x, y], ..RleMask::default() });
         match mask.counts.last_mut() {
             Some(run) if mask.end == at => *run += 1,
             _ => mask.counts.extend([at - mask.end, 1]),
@@ -157,7 +157,8 @@ fn encode(frames: &[(&Entry, u32)], labelled: &[Labelled], format: Format) -> Ve
             "case": entry.name(), "frame": frame, "time_s": own.described.time_s,
         }));
         for (kind, object) in objects(own) {
-            let Some(Mask { counts, area, edges: [left, top, right, bottom], .. }) = own.masks.get(&object.id) else {
+            let Some(RleMask { counts, area, edges: [left, top, right, bottom], .. }) = own.masks.get(&object.id)
+            else {
                 continue;
             };
             annotations.push(Annotation {
@@ -194,7 +195,7 @@ mod tests {
     #[test]
     fn runs_go_down_the_columns_and_begin_outside() {
         let masks = masks([3, 2], &[2.0, 3.0, 1.0, 2.0, 2.0, 3.0]);
-        assert_eq!(masks[&2], Mask { counts: vec![0, 2, 1, 1, 2], end: 4, area: 3, edges: [0, 0, 2, 2] });
-        assert_eq!(masks[&3], Mask { counts: vec![2, 1, 2, 1], end: 6, area: 2, edges: [1, 0, 3, 2] });
+        assert_eq!(masks[&2], RleMask { counts: vec![0, 2, 1, 1, 2], end: 4, area: 3, edges: [0, 0, 2, 2] });
+        assert_eq!(masks[&3], RleMask { counts: vec![2, 1, 2, 1], end: 6, area: 2, edges: [1, 0, 3, 2] });
     }
 }

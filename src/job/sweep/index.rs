@@ -3,17 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::ErrorKind;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use crate::formats::csv_table::{CsvTable, text_cell};
 use crate::job::error::{Context, Error};
+use crate::job::folder::Folder;
 use crate::job::frames::Ranges;
 use crate::job::manifest::{Manifest, Unreadable};
 use crate::job::progress::{Event, Observer};
 use crate::job::record::{Digest, VERSION, to_json};
-use crate::job::{partial, shelf};
+use crate::job::shelf;
 use crate::scene::MAX_CASES;
 
 pub const INDEX: &str = "records/sweep.json";
@@ -48,6 +50,10 @@ struct Sealed {
 impl Entry {
     pub fn name(&self) -> String {
         format!("case_{:04}", self.number)
+    }
+
+    pub fn numbers(&self) -> RangeInclusive<u32> {
+        self.frames[0]..=self.frames[1]
     }
 
     pub fn fingerprint(manifest: &Manifest) -> Digest {
@@ -126,9 +132,7 @@ impl Index {
 
     /// Makes the folder this sweep's. The cases that `old` has beyond it are set aside.
     pub fn claim(&self, folder: &Path, old: Option<&Self>, observer: Observer) -> Result<(), Error> {
-        let records = folder.join("records");
-        fs::create_dir_all(&records).or_cannot("make the folder", &records)?;
-        [folder, &records].into_iter().for_each(partial::sweep);
+        Folder(folder).prepare()?;
         let (numbers, mut moved) = (BTreeSet::from_iter(self.cases.iter().map(|entry| entry.number)), Vec::new());
         for entry in old.iter().flat_map(|old| &old.cases).filter(|entry| !numbers.contains(&entry.number)) {
             moved.extend(shelf::set_aside(folder, &entry.name())?.map(|_| entry.number));
@@ -144,13 +148,12 @@ impl Index {
         }
         let sealed = |index: &Self| to_json(&Sealed { index: index.clone(), checksum: Digest::of(&to_json(index)) });
         for (name, new, ours) in [(TABLE, self.table(), old.map(Self::table)), (INDEX, sealed(self), old.map(sealed))] {
-            let path = folder.join(name);
-            let found = fs::read(&path).ok();
+            let found = fs::read(folder.join(name)).ok();
             if found.as_ref() != Some(&new) {
                 if found.is_none() || found != ours {
                     shelf::make_room(folder, name, &new, observer)?;
                 }
-                partial::write(&path, &new).or_cannot("write", &path)?;
+                Folder(folder).write(name, &new)?;
             }
         }
         Ok(())

@@ -19,7 +19,10 @@ pub fn verify(folder: Folder, scope: &Scope) -> Result<Option<(usize, Faults)>, 
         return Ok(None);
     }
     let stored = Index::read(folder.0)?;
-    let cases = swept.map(|base| Cases::of(base, scope.frames, Some(folder.0), |_, _| Ok(()))).transpose()?;
+    let mut cases = swept.map(|base| Cases::of(base, scope.frames, |_, _| Ok(()))).transpose()?;
+    if let Some(cases) = &mut cases {
+        cases.index.number_after(stored.as_ref());
+    }
     let Some(index) = cases.as_ref().map(|cases| &cases.index).or(stored.as_ref()) else { return Ok(None) };
     let (mut whole, mut faults, mut by_case) = (0, Faults::default(), BTreeMap::new());
     for (place, entry) in index.cases.iter().enumerate() {
@@ -40,7 +43,7 @@ pub fn verify(folder: Folder, scope: &Scope) -> Result<Option<(usize, Faults)>, 
 }
 
 fn verify_case(folder: Folder, entry: &Entry, scope: &Scope) -> Result<(usize, Faults), Error> {
-    let all = frames::select(scope.frames, entry.frames[0]..=entry.frames[1])?;
+    let all = frames::select(scope.frames, entry.numbers())?;
     let manifest = |fault| [(MANIFEST.into(), fault)].into();
     match folder.manifest() {
         Err(error) if matches!(*error.0, Cause::NoRecords(_)) => Ok((0, Faults { missing: all, ..Faults::default() })),
@@ -53,7 +56,7 @@ fn verify_case(folder: Folder, entry: &Entry, scope: &Scope) -> Result<(usize, F
 }
 
 fn holds(entry: &Entry, manifest: &crate::job::manifest::Manifest) -> bool {
-    Entry::fingerprint(manifest) == entry.shot && manifest.numbers().into_inner() == entry.frames.into()
+    Entry::fingerprint(manifest) == entry.shot && manifest.numbers() == entry.numbers()
 }
 
 impl Entry {

@@ -25,8 +25,6 @@ pub struct Cases<'a> {
     base: &'a Shot,
     cases: Vec<Case>,
     pub index: Index,
-    /// What the folder was last used for.
-    old: Option<Index>,
     /// The frames that were asked for of each.
     list: Option<&'a FrameList>,
     /// Whether each writes the metadata and the ids that labels are made of.
@@ -34,11 +32,10 @@ pub struct Cases<'a> {
 }
 
 impl<'a> Cases<'a> {
-    /// Reads each case and its files, and has `check` look at it with its frames. Numbers are kept from `folder`.
+    /// Reads each case and its files, and has `check` look at it with its frames. They are numbered from 1.
     pub fn of(
         base: &'a Shot,
         list: Option<&'a FrameList>,
-        folder: Option<&Path>,
         mut check: impl FnMut(&Shot, &[u32]) -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let (cases, keys, mut is_labelled) = (base.scene.cases(), base.scene.sweep.keys(), true);
@@ -53,17 +50,13 @@ impl<'a> Cases<'a> {
             Ok(Entry { number: 0, values, shot: Entry::fingerprint(&manifest), frames: numbers.into_inner().into() })
         };
         let entries = cases.iter().map(entry).collect::<Result<_, Error>>()?;
-        let old = match folder.map_or(Ok(None), Index::read) {
-            Err(error) if matches!(*error.0, Cause::DamagedManifest(_)) => None,
-            old => old?,
-        };
         let mut index = Index { version: VERSION, keys, cases: entries };
-        index.number_after(old.as_ref());
-        Ok(Self { base, cases, index, old, list, is_labelled })
+        index.number_after(None);
+        Ok(Self { base, cases, index, list, is_labelled })
     }
 
     fn frames_of(&self, entry: &Entry) -> Result<Vec<u32>, Error> {
-        Ok(frames::select(self.list, entry.frames[0]..=entry.frames[1])?)
+        Ok(frames::select(self.list, entry.numbers())?)
     }
 
     pub fn frame_count(&self) -> usize {
@@ -74,12 +67,17 @@ impl<'a> Cases<'a> {
         Ok(Shot::of(self.base.scene.case(&self.cases[place])?))
     }
 
-    /// Lists the cases in `folder`.
-    pub fn claim(&self, folder: &Path, observer: Observer) -> Result<(), Error> {
-        if self.old.as_ref().is_some_and(|old| *old != self.index) {
+    /// Lists the cases in `folder`. Those that it already holds keep their numbers.
+    pub fn claim(&mut self, folder: &Path, observer: Observer) -> Result<(), Error> {
+        let old = match Index::read(folder) {
+            Err(error) if matches!(*error.0, Cause::DamagedManifest(_)) => None,
+            old => old?,
+        };
+        self.index.number_after(old.as_ref());
+        if old.as_ref().is_some_and(|old| *old != self.index) {
             coco::withdraw(Folder(folder))?;
         }
-        self.index.claim(folder, self.old.as_ref(), observer)
+        self.index.claim(folder, old.as_ref(), observer)
     }
 
     /// Does `work` on each case that has frames in `shard`, and reports them all as one job.
@@ -149,7 +147,7 @@ pub fn render(base: &Shot, request: &Request, observer: Observer) -> Result<Summ
     let has_videos = request.shard == Shard::WHOLE && request.format.is_some();
     let video = if has_videos { request.video.clone() } else { VideoChoice::None };
     let check = |shot: &Shot, frames: &[u32]| check_render(shot, frames, &video, request.format.unwrap_or(Format::Png));
-    let cases = Cases::of(base, request.frames.as_ref(), request.format.map(|_| &*request.folder), check)?;
+    let mut cases = Cases::of(base, request.frames.as_ref(), check)?;
     request.format.map_or(Ok(()), |_| cases.claim(&request.folder, observer))?;
     let summary = cases.run(request.shard, observer, |entry, shot, frames, observer| {
         let own = Request { folder: request.folder.join(entry.name()), video: video.clone(), ..request.clone() };

@@ -2,8 +2,9 @@
 
 use super::flow::{Flow, FlowSource, Probe};
 use crate::math::simd::*;
-use crate::math::{Random, Stream, Vec2, along_bearing, left_of, ln, noise};
+use crate::math::{Random, Stream, Vec2, left_of, ln, noise};
 use crate::scene;
+use crate::sim::mean_wind::mean_wind;
 
 /// The height at which the wind has the scene's speed.
 const REFERENCE_HEIGHT_M: f32 = 2.0;
@@ -29,7 +30,7 @@ impl Wind {
     }
 
     pub fn mean(&self, time_s: f64) -> Vec2 {
-        -along_bearing(self.settings.from_deg.at(time_s)) * self.settings.speed_m_s.at(time_s)
+        mean_wind(&self.settings, time_s)
     }
 
     /// The velocity at the reference height.

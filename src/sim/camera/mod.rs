@@ -48,7 +48,7 @@ enum CameraAim<'a> {
 }
 
 /// How a take is read: [`Take::held`] or [`Take::continued`].
-type Reading<'a> = fn(&Take<'a, Vec3>, f64) -> Vec3;
+type TakeReader<'a> = fn(&Take<'a, Vec3>, f64) -> Vec3;
 
 impl CameraRig<'_> {
     /// `bodies` are the vehicles and props in that exposure, which it may focus on.
@@ -118,7 +118,7 @@ impl<'a> Setup<'a> {
         world_from_body * Camera::pose_looking_at(self.position.continued(time_s), target)
     }
 
-    fn target(&self, time_s: f64, read: Reading<'a>) -> Vec3 {
+    fn target(&self, time_s: f64, read: TakeReader<'a>) -> Vec3 {
         match &self.aim {
             CameraAim::Point(point) => read(point, time_s),
             CameraAim::Vehicle(vehicle) => {
@@ -129,7 +129,7 @@ impl<'a> Setup<'a> {
         }
     }
 
-    fn unlifted_eye(&self, time_s: f64, read: Reading<'a>) -> Vec3 {
+    fn unlifted_eye(&self, time_s: f64, read: TakeReader<'a>) -> Vec3 {
         let position = read(&self.position, time_s);
         let Some(vehicle) = self.follow else { return position };
         let course = vehicle.course(time_s);

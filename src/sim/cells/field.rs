@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use super::lattice::{Floor, Lattice, MAX_SHARE};
+use super::lattice::{Floor, Lattice, MAX_DIFFUSION_NUMBER};
 use crate::math::{Vec2, Vec3, exp, parallel, smoothstep};
 use crate::scene::Wind;
 use crate::sim::air::clock::{self, Instant, STEP_S};
@@ -54,7 +54,7 @@ pub struct Transport {
 impl Transport {
     /// The first of `cell_m` and its doubles in which a step of diffusion is stable.
     pub fn stable_cell_m(&self, mut cell_m: f32) -> f32 {
-        while self.diffusivity_m2_s * STEP_S > MAX_SHARE * cell_m * cell_m {
+        while self.diffusivity_m2_s * STEP_S > MAX_DIFFUSION_NUMBER * cell_m * cell_m {
             cell_m *= 2.0;
         }
         cell_m

@@ -12,8 +12,8 @@ const SIDE: usize = 4;
 const SPILL: f32 = 1e-4;
 /// Less is taken as none, since subnormal numbers are slow.
 const NEGLIGIBLE_M2: f32 = 1e-20;
-/// The most that a cell may give to each of its six neighbours in a step, `K dt / dx²`. More would be unstable.
-pub const MAX_SHARE: f32 = 1.0 / 6.0;
+/// The stability limit on `K dt / dx²`, the fraction that a cell gives to each of its six neighbours in a step.
+pub const MAX_DIFFUSION_NUMBER: f32 = 1.0 / 6.0;
 
 pub type Index = [i32; 3];
 /// Extinction in m², by z, y and x.
@@ -109,7 +109,7 @@ impl Lattice {
     }
 
     /// One explicit step of diffusion, after which the fraction `kept` of the dust is left.
-    pub fn spread(&mut self, share: f32, kept: f32) {
+    pub fn spread(&mut self, diffusion_number: f32, kept: f32) {
         const LAST: usize = SIDE - 1;
         let spread = |(brick, neighbours): (&Brick, &[Option<u32>; 6])| {
             let [west, east, south, north, below, above] = neighbours.map(|i| i.map(|i| &self.bricks[i as usize]));
@@ -128,7 +128,7 @@ impl Lattice {
                     ];
                     for (x, next) in next.iter_mut().enumerate() {
                         let gained: f32 = around.iter().map(|other| other[x] - row[x]).sum();
-                        let m2 = (row[x] + gained * share) * kept;
+                        let m2 = (row[x] + gained * diffusion_number) * kept;
                         *next = if m2 > NEGLIGIBLE_M2 { m2 } else { 0.0 };
                     }
                 }

@@ -86,7 +86,7 @@ fn a_lattice_that_may_grow_no_more_loses_nothing() {
     lattice.deposit(Vec3::repeat(2.0), 100.0);
     for _ in 0..200 {
         lattice.grow(Floor::Open, 3);
-        lattice.spread(lattice::MAX_SHARE, 1.0);
+        lattice.spread(lattice::MAX_DIFFUSION_NUMBER, 1.0);
     }
     assert_eq!(lattice.cells(0.0).count(), 3 * 64);
     assert!((moments(&[lattice]).0 - 100.0).abs() < 1e-2);

@@ -52,9 +52,9 @@ impl Sampler {
         for population in &system.populations {
             let mut views = system.views(&state, time_s, |other| std::ptr::eq(other, population));
             views.retain(|view| view.block_count() > 0);
-            let shares = Shares::of(&population.species.grains);
+            let weights = ClassWeights::of(&population.species.grains);
             let has_own_size = matches!(population.species.puff_size, PuffSize::Diffusing(_));
-            for parts in parallel::map(&views, |view| gather(view, &shares, has_own_size, &points)) {
+            for parts in parallel::map(&views, |view| gather(view, &weights, has_own_size, &points)) {
                 for (sum, part) in sums.as_flattened_mut().iter_mut().zip(parts.as_flattened()) {
                     *sum += f64::from(*part);
                 }
@@ -69,21 +69,21 @@ impl Sampler {
 }
 
 /// What a kilogram in each class of size counts for.
-struct Shares {
+struct ClassWeights {
     pm10: Lanes,
     pm2_5: Lanes,
     coarse: Lanes,
 }
 
-impl Shares {
+impl ClassWeights {
     /// Grains of PM10 settle at 3 mm/s or less, so they all go the same ways. Each of their classes therefore stands
     /// for an equal part of both PM10 and PM2.5, which would otherwise rest on two particles in sixteen.
     fn of(grains: &Grains) -> Self {
         let (fractions, [pm10, pm2_5]) = (grains.mass_fractions(), [PM10_M, PM2_5_M].map(|m| grains.mass_under(m)));
         let until: Lanes = std::array::from_fn(|lane| fractions[..=lane].iter().sum());
         let fine = (0..LANES).filter(|&lane| until[lane] - fractions[lane] / 2.0 < pm10).count().max(1);
-        let per_kg = |share: &dyn Fn(usize) -> f32| -> Lanes {
-            std::array::from_fn(|lane| if fractions[lane] > 0.0 { share(lane) / fractions[lane] } else { 0.0 })
+        let per_kg = |weight: &dyn Fn(usize) -> f32| -> Lanes {
+            std::array::from_fn(|lane| if fractions[lane] > 0.0 { weight(lane) / fractions[lane] } else { 0.0 })
         };
         Self {
             pm10: per_kg(&|lane| if lane < fine { pm10 / fine as f32 } else { 0.0 }),
@@ -97,7 +97,7 @@ impl Shares {
 ///
 /// Smoke `has_own_size`, which comes of diffusion and not of the count.
 #[inline(never)]
-fn gather(view: &BatchView, shares: &Shares, has_own_size: bool, points: &[Vec3]) -> Vec<[f32; 4]> {
+fn gather(view: &BatchView, weights: &ClassWeights, has_own_size: bool, points: &[Vec3]) -> Vec<[f32; 4]> {
     let mut sums = vec![[[0.0; LANES]; 4]; points.len()];
     vectorized!(|s| for index in 0..view.block_count() {
         let (sample, ground_m) = (view.block(index), load(s, view.ground_m(index)));
@@ -114,9 +114,9 @@ fn gather(view: &BatchView, shares: &Shares, has_own_size: bool, points: &[Vec3]
         let (per_level, per_upward, height_m) = (1.0 / level_m2, 1.0 / upward_m2, (at.z - ground_m).max(0.0));
         let (peak_per_m3, kg) = (per_level * (per_upward / TAU).sqrt() / TAU, load(s, &sample.airborne_kg));
         let amounts = [
-            kg * load(s, &shares.pm10),
-            kg * load(s, &shares.pm2_5),
-            kg * load(s, &shares.coarse),
+            kg * load(s, &weights.pm10),
+            kg * load(s, &weights.pm2_5),
+            kg * load(s, &weights.coarse),
             load(s, &sample.puffs.extinction_m2),
         ];
         for (point, sums) in points.iter().zip(&mut sums) {

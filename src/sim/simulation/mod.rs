@@ -7,8 +7,8 @@ mod tests;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use self::poses::Poses;
-pub use self::probes::{Sample, extinction_per_m_at};
+pub use self::poses::PosedScene;
+pub use self::probes::{ProbeSample, extinction_per_m_at};
 use super::air::Wake;
 use super::breeze::breeze;
 use super::camera::CameraRig;

@@ -7,7 +7,7 @@ use crate::scene::Exposure;
 use crate::world::{Body, Camera, Lamp, Sky, Sun, Terrain};
 
 /// The same bodies, pieces and lamps, in the same order, at every time.
-pub struct Poses {
+pub struct PosedScene {
     pub time_s: f64,
     pub camera: Camera,
     /// Seen through a shutter of [`Self::SHUTTER_S`].
@@ -19,16 +19,16 @@ pub struct Poses {
     pub terrain: Arc<Terrain>,
 }
 
-impl Poses {
+impl PosedScene {
     /// Not the film's, which may be zero and would then not show how fast wheels spin.
     pub const SHUTTER_S: f32 = 0.01;
 }
 
 impl Simulation {
-    pub fn poses(&self, exposure: &Exposure) -> Poses {
+    pub fn poses(&self, exposure: &Exposure) -> PosedScene {
         let (scene, time_s, staging) = (&self.scene, exposure.time_s, self.staging_at(exposure.time_s));
-        let bodies = self.bodies(&staging, time_s, Poses::SHUTTER_S);
-        Poses {
+        let bodies = self.bodies(&staging, time_s, PosedScene::SHUTTER_S);
+        PosedScene {
             time_s,
             camera: self.camera(&staging, exposure, &bodies),
             bodies,

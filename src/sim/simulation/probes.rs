@@ -11,7 +11,7 @@ use crate::world::Medium;
 /// Where a standing person breathes.
 const USUAL_HEIGHT_M: f32 = 1.5;
 
-pub struct Sample {
+pub struct ProbeSample {
     pub position: Vec3,
     /// Whether the scene puts it under the ground, out of which it was lifted.
     pub is_buried: bool,
@@ -21,7 +21,7 @@ pub struct Sample {
 
 impl Simulation {
     /// One for each of the scene's probes.
-    pub fn samples_at(&self, time_s: f64) -> Vec<Sample> {
+    pub fn samples_at(&self, time_s: f64) -> Vec<ProbeSample> {
         let staging = self.staging_at(time_s);
         let Some(sampler) = &staging.airborne.sampler else { return Vec::new() };
         let wanted = |&Probe { position: Location { xy, z }, vehicle, .. }: &Probe| match vehicle {
@@ -33,7 +33,7 @@ impl Simulation {
         let wanted = Vec::from_iter(self.scene.probes.iter().map(wanted));
         let points = Vec::from_iter(wanted.iter().map(|at| at.xy().push(at.z.max(staging.terrain.height(at.xy())))));
         let (loads, air) = (sampler.loads_at(&points, time_s), staging.airborne.particles.air.felt_at(&points, time_s));
-        let sample = |index: usize| Sample {
+        let sample = |index: usize| ProbeSample {
             position: points[index],
             is_buried: wanted[index].z < points[index].z,
             load: loads[index],

@@ -3,7 +3,7 @@
 //! A site's parcels take turns, each flying for one period and then starting anew. Those that leave one place together
 //! share their gust and their eddies, which draws them into streamers and sheets.
 
-use super::sites::{CELL_M, Lattice, Site};
+use super::sites::{CELL_M, Site, SiteLattice};
 use crate::math::{Vec2, Vec3, exp, hash, left_of, lerp, ln, noise, smoothstep, vec2, vec3};
 use crate::sim::air::billow::Draws;
 
@@ -29,7 +29,7 @@ const GUST: (f32, f64) = (3.1, 1.7);
 /// The eddies of the shear layer off a brink, each as its width, its period and its speed over the wind's.
 const EDDIES: [(f32, f64, f32); 2] = [(1.3, 0.42, 0.1), (0.37, 0.13, 0.05)];
 
-pub struct Parcel {
+pub struct BlownParcel {
     /// Its height is over the ground at `over`, which it then must not sink under.
     pub position: Vec3,
     pub over: Vec2,
@@ -43,7 +43,7 @@ pub struct Parcel {
 }
 
 pub struct Flight<'a> {
-    pub lattice: Lattice<'a>,
+    pub lattice: SiteLattice<'a>,
     pub wind: Vec2,
     pub time_s: f64,
     pub key: u32,
@@ -57,7 +57,7 @@ impl Flight<'_> {
         )
     }
 
-    pub fn parcel(&self, site: &Site, site_key: u32, rank: u32) -> Parcel {
+    pub fn parcel(&self, site: &Site, site_key: u32, rank: u32) -> BlownParcel {
         let period_s = PERIOD_S[usize::from(site.brink.is_some())];
         // The golden ratio spreads any first few of them evenly in time.
         let phase = f64::from(site_key.wrapping_add(rank.wrapping_mul(0x9e37_79b9))) / 4_294_967_296.0;
@@ -74,7 +74,15 @@ impl Flight<'_> {
             let arrival_s = born_s - f64::from(along_m / HOPPING_M_S);
             let weight =
                 self.gathered(across_m, arrival_s) * 2.0 * smoothstep(0.5, 0.0, (age_s / period_s - 0.5).abs());
-            return Parcel { position: over.push(hop_m), over, velocity: velocity.push(0.0), age_s, weight, turn, key };
+            return BlownParcel {
+                position: over.push(hop_m),
+                over,
+                velocity: velocity.push(0.0),
+                age_s,
+                weight,
+                turn,
+                key,
+            };
         };
 
         let edge = self.lattice.point(lerp(brink.along_m[0], brink.along_m[1], across), across_m);
@@ -104,7 +112,7 @@ impl Flight<'_> {
         let flown_s = age_s - RUN_UP_S;
         let (now, next) = (in_world(offset(flown_s)), in_world(offset(flown_s + 0.01)));
         let position = now + edge.push(0.0);
-        Parcel {
+        BlownParcel {
             position,
             over: if flown_s <= 0.0 { vec2(position.x, position.y) } else { edge },
             velocity: (next - now) / 0.01,

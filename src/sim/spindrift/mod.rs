@@ -12,7 +12,7 @@ mod tests;
 use std::sync::Arc;
 
 use flight::{Flight, HOPPING_M_S, PERIOD_S};
-use sites::{CELL_M, Lattice, Site, SiteKind};
+use sites::{CELL_M, Site, SiteKind, SiteLattice};
 
 use super::mean_wind::mean_wind;
 use crate::math::simd::LANES;
@@ -87,7 +87,7 @@ impl Spindrift {
 
     /// `None` in a lull.
     fn flight<'a>(&self, terrain: &'a Terrain, time_s: f64) -> Option<Flight<'a>> {
-        let (lattice, wind) = (Lattice { terrain, downwind: self.downwind }, mean_wind(&self.scene.wind, time_s));
+        let (lattice, wind) = (SiteLattice { terrain, downwind: self.downwind }, mean_wind(&self.scene.wind, time_s));
         (flux::of_scene(&self.scene, time_s) > 0.0 && self.scene.dust.particles > 0).then_some(Flight {
             lattice,
             wind,

@@ -42,12 +42,12 @@ pub struct Brink {
 }
 
 #[derive(Clone, Copy)]
-pub struct Lattice<'a> {
+pub struct SiteLattice<'a> {
     pub terrain: &'a Terrain,
     pub downwind: Vec2,
 }
 
-impl Lattice<'_> {
+impl SiteLattice<'_> {
     pub fn point(&self, along_m: f32, across_m: f32) -> Vec2 {
         self.downwind * along_m + left_of(self.downwind) * across_m
     }

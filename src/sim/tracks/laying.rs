@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use crate::math::{Bounds, Vec2, lerp, smoothstep};
 use crate::sim::vehicle::{Vehicle, WheelState};
+use crate::sim::window_cache::WINDOW_S;
 use crate::world::{Mark, MarkRun, Pit, Tread};
 
-pub const WINDOW_S: f64 = 8.0;
 /// Samples of the wheels in a window: 32 a second, or more to keep them a radius apart.
 const SAMPLES: std::ops::RangeInclusive<f64> = 256.0..=16_384.0;
 /// Short runs are easy to cull, and long ones are cheap to hand over.

@@ -11,11 +11,11 @@ mod tests;
 use std::f32::consts::TAU;
 use std::sync::Arc;
 
-use laying::{Laid, Marker, WINDOW_S};
+use laying::{Laid, Marker};
 use ring::Ring;
 
 use super::vehicle::Vehicle;
-use super::window_cache::{WindowCache, window_of};
+use super::window_cache::{WINDOW_S, WindowCache, window_of};
 use crate::math::parallel;
 use crate::scene::{self, Scene};
 use crate::world::{OpacityMap, Pit, Side, Track, Tread, TreadPattern, Wheel};
@@ -66,8 +66,8 @@ impl Trail {
         let kept_s = f64::from(self.drying_s).max(if self.vehicle.may_skid() { SKID_MARKS_S } else { 0.0 });
         let dried_s = if self.always || self.vehicle.is_on_soil() { f64::MIN } else { time_s - kept_s };
         let marker = Marker { vehicle: &self.vehicle, always: self.always };
-        let newest = window_of(time_s, WINDOW_S);
-        let oldest = window_of(self.vehicle.set_out_s().max(dried_s), WINDOW_S).max(newest - MAX_WINDOWS);
+        let newest = window_of(time_s);
+        let oldest = window_of(self.vehicle.set_out_s().max(dried_s)).max(newest - MAX_WINDOWS);
         let state = self.vehicle.state(time_s);
         let mut rings: Vec<Ring> = (self.treads.iter())
             .map(|(wheel, tread)| {

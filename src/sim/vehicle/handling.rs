@@ -8,9 +8,8 @@ use super::course::Course;
 use super::grip::Grip;
 use crate::math::{GRAVITY_M_S2, lerp, sin, smoothstep, tanh, vec2};
 use crate::scene::{self, Keyed};
-use crate::sim::window_cache::{WindowCache, window_of};
+use crate::sim::window_cache::{WINDOW_S, WindowCache, window_of};
 
-const WINDOW_S: f64 = 8.0;
 const STEPS: i32 = 256;
 const STEP_S: f32 = WINDOW_S as f32 / STEPS as f32;
 /// A driver sets the car up this many steps before a bend, and the wheels answer the pedals within this many.
@@ -55,7 +54,7 @@ impl Slip {
 }
 
 #[derive(Clone, Copy)]
-struct Sample {
+struct SlipSample {
     slip: Slip,
     /// Since the window began, at the rear and at the front: how much further than the road the tread has run, and how
     /// far it has run either way.
@@ -68,7 +67,7 @@ pub struct Handling {
     grip: Option<Grip>,
     drift_deg: Option<Keyed<f32>>,
     wheelspin: Option<Keyed<f32>>,
-    windows: WindowCache<Vec<Sample>>,
+    windows: WindowCache<Vec<SlipSample>>,
 }
 
 /// The vehicle on rails, at a time.
@@ -127,8 +126,8 @@ impl Handling {
     }
 
     /// The samples on either side of a time and at its window's end, and the second one's weight.
-    fn around(&self, rails: Rails, time_s: f64) -> ([Sample; 3], f32) {
-        let window = window_of(time_s, WINDOW_S);
+    fn around(&self, rails: Rails, time_s: f64) -> ([SlipSample; 3], f32) {
+        let window = window_of(time_s);
         let samples = self.windows.get(window, || self.work_out(rails, window as f64 * WINDOW_S));
         let steps = (((time_s - window as f64 * WINDOW_S) / f64::from(STEP_S)) as f32).clamp(0.0, STEPS as f32);
         let step = (steps as usize).min(samples.len() - 2);
@@ -143,21 +142,22 @@ impl Handling {
         }
     }
 
-    fn work_out(&self, rails: Rails, start_s: f64) -> Vec<Sample> {
+    fn work_out(&self, rails: Rails, start_s: f64) -> Vec<SlipSample> {
         let time_s = |step: i32| start_s + f64::from(step) * f64::from(STEP_S);
         let courses = Vec::from_iter((-STEERING_STEPS..=STEPS + STEERING_STEPS).map(|step| rails(time_s(step))));
         let at = |step: i32| &courses[(step + STEERING_STEPS) as usize];
         let force = |acceleration: f32| (acceleration / GRAVITY_M_S2).clamp(-MAX_FORCE, MAX_FORCE);
         let sideways = |step: i32| force(at(step).speed_m_s * at(step).speed_m_s * at(step).curvature_per_m);
         let onward = |step: i32| force((at(step).speed_m_s.abs() - at(step - 1).speed_m_s.abs()) / STEP_S);
-        let mut samples: Vec<Sample> = Vec::with_capacity(STEPS as usize + 1);
+        let mut samples: Vec<SlipSample> = Vec::with_capacity(STEPS as usize + 1);
         for step in 0..=STEPS {
             let left = mean(1 - STEERING_STEPS..STEERING_STEPS, |tap| sideways(step + tap));
             let ahead = mean(1 - PEDAL_STEPS..1, |tap| onward(step + tap));
             let (speed_m_s, drift_deg) =
                 (at(step).speed_m_s, self.drift_deg.as_ref().map(|drift| drift.at(time_s(step))));
             let slip = self.grip.map_or(Slip::default(), |grip| needed(grip, ahead, left, speed_m_s, drift_deg));
-            let mut sample = Sample { slip: self.overridden(slip, time_s(step)), slid_m: [0.0; 2], turned_m: [0.0; 2] };
+            let mut sample =
+                SlipSample { slip: self.overridden(slip, time_s(step)), slid_m: [0.0; 2], turned_m: [0.0; 2] };
             if let Some(last) = samples.last() {
                 let (halfway, road_m_s) = ([last.slip, sample.slip], (speed_m_s + at(step - 1).speed_m_s) / 2.0);
                 let over = [false, true].map(|is_front| {

@@ -5,10 +5,9 @@ use std::ops::Range;
 use super::drive::Drive;
 use crate::math::Vec2;
 use crate::scene::Scene;
-use crate::sim::window_cache::{WindowCache, window_of};
+use crate::sim::window_cache::{WINDOW_S, WindowCache, window_of};
 use crate::world::Puddle;
 
-const WINDOW_S: f64 = 8.0;
 const STEP_S: f64 = 1.0 / 32.0;
 
 pub fn puddles_of(scene: &Scene) -> Vec<Puddle> {
@@ -39,7 +38,7 @@ impl Wetting {
         if self.puddles.is_empty() {
             return (0.0, false);
         }
-        let window = window_of(time_s, WINDOW_S);
+        let window = window_of(time_s);
         let dips = self.dips.get(window, || self.wheels.iter().map(|&at| self.find_dips(drive, at, window)).collect());
         let begun = dips[wheel].partition_point(|dip| dip.start <= time_s);
         begun.checked_sub(1).map_or((0.0, false), |last| {

@@ -7,9 +7,8 @@ use super::Vehicle;
 use super::chassis::Attitude;
 use super::springs::{STEP_S, SprungBody};
 use crate::math::{lerp, smoothstep};
-use crate::sim::window_cache::{WindowCache, window_of};
+use crate::sim::window_cache::{WINDOW_S, WindowCache, window_of};
 
-const WINDOW_S: f64 = 8.0;
 const RUN_UP_S: f64 = 5.0;
 /// A window fades in over its neighbour, in case a long run of jumps has kept the two apart.
 const FADE_S: f64 = 1.0;
@@ -48,7 +47,7 @@ impl Suspension {
             let step = (steps as usize).min(samples.len() - 2);
             samples[step].lerp(&samples[step + 1], steps.fract() as f32)
         };
-        let window = window_of(time_s, WINDOW_S);
+        let window = window_of(time_s);
         let fade = ((time_s - window as f64 * WINDOW_S) / FADE_S) as f32;
         if fade < 1.0 { read(window - 1).lerp(&read(window), smoothstep(0.0, 1.0, fade)) } else { read(window) }
     }

@@ -9,10 +9,9 @@ use std::sync::Arc;
 use super::Build;
 use super::course::Course;
 use crate::math::{Area, Vec2, lerp, pow, smoothstep};
-use crate::sim::window_cache::{WindowCache, window_of};
+use crate::sim::window_cache::{WINDOW_S, WindowCache, window_of};
 use crate::world::Wheel;
 
-const WINDOW_S: f64 = 8.0;
 /// A window's samples of the soil, and the pieces into which a wheel's way through it is cut.
 const STEPS: usize = 256;
 const PIECES: usize = 64;
@@ -41,7 +40,7 @@ impl Rutting {
 
 /// A straight piece of one wheel's way.
 #[derive(Clone, Copy)]
-struct Pass {
+struct WheelPass {
     ends: [Vec2; 2],
     time_s: f64,
     distance_m: f64,
@@ -51,14 +50,14 @@ struct Pass {
 }
 
 /// All passes of one window, by the squares of ground that they reach.
-struct Passes {
-    squares: BTreeMap<[i32; 2], Vec<Pass>>,
+struct WheelPasses {
+    squares: BTreeMap<[i32; 2], Vec<WheelPass>>,
     area: Area,
 }
 
 pub struct Wear {
     builds: Vec<Arc<Build>>,
-    passes: WindowCache<Passes>,
+    passes: WindowCache<WheelPasses>,
     /// For each vehicle: each wheel's samples.
     ruttings: Vec<WindowCache<Vec<Vec<Rutting>>>>,
 }
@@ -75,7 +74,7 @@ impl Wear {
         if !build.chassis.is_on_soil() {
             return vec![Rutting::FRESH; build.model.wheels.len()];
         }
-        let window = window_of(time_s, WINDOW_S);
+        let window = window_of(time_s);
         let wheels = self.ruttings[vehicle].get(window, || self.work_out(vehicle, window));
         let steps = ((time_s / WINDOW_S - window as f64) as f32).clamp(0.0, 1.0) * STEPS as f32;
         let step = (steps as usize).min(STEPS - 1);
@@ -95,7 +94,7 @@ impl Wear {
         let courses = Vec::from_iter(times_s.map(|time_s| (time_s, build.drive.at(time_s))));
         let around = |(_, course): &(f64, Course)| Area::around(course.position, build.model.bounds.size().max());
         let area = courses.iter().map(around).fold(Area::EMPTY, Area::union);
-        let earlier = (window_of((start_s - MEMORY_S).max(build.set_out_s), WINDOW_S)..=window).rev();
+        let earlier = (window_of((start_s - MEMORY_S).max(build.set_out_s))..=window).rev();
         let earlier = earlier.map(|window| self.passes.get(window, || self.lay(window)));
         let earlier = Vec::from_iter(earlier.filter(|passes| passes.area.meets(&area)));
         let run_up = run_up(build, start_s, step_s);
@@ -114,8 +113,8 @@ impl Wear {
         build.model.wheels.iter().enumerate().map(of_wheel).collect()
     }
 
-    fn lay(&self, window: i64) -> Passes {
-        let mut passes = Passes { squares: BTreeMap::new(), area: Area::EMPTY };
+    fn lay(&self, window: i64) -> WheelPasses {
+        let mut passes = WheelPasses { squares: BTreeMap::new(), area: Area::EMPTY };
         let time_s = |piece: usize| (window as f64 + piece as f64 / PIECES as f64) * WINDOW_S;
         for (vehicle, build) in self.builds.iter().enumerate() {
             let courses = Vec::from_iter((0..=PIECES).map(|piece| build.drive.at(time_s(piece))));
@@ -127,7 +126,7 @@ impl Wear {
                         continue;
                     }
                     let (distance_m, is_reverse) = (pair[0].distance_m, pair[1].distance_m < pair[0].distance_m);
-                    let pass = Pass { ends, time_s: time_s(piece), distance_m, vehicle, wheel: index, is_reverse };
+                    let pass = WheelPass { ends, time_s: time_s(piece), distance_m, vehicle, wheel: index, is_reverse };
                     let area = Area::around(ends[0], wheel.width_m).union(Area::around(ends[1], wheel.width_m));
                     let [first, last] = [area.min, area.max].map(square_of);
                     for square in (first[0]..=last[0]).flat_map(|x| (first[1]..=last[1]).map(move |y| [x, y])) {
@@ -141,7 +140,14 @@ impl Wear {
     }
 
     /// How many wheels have been where this one is.
-    fn passes_under(&self, earlier: &[Arc<Passes>], vehicle: usize, index: usize, course: &Course, time_s: f64) -> f32 {
+    fn passes_under(
+        &self,
+        earlier: &[Arc<WheelPasses>],
+        vehicle: usize,
+        index: usize,
+        course: &Course,
+        time_s: f64,
+    ) -> f32 {
         let Build { model, chassis, .. } = &*self.builds[vehicle];
         let (at, width_m, mut count) =
             (course.place(model.wheels[index].center.xy()), model.wheels[index].width_m, 0.0);

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::formats::glb::{Document, Keys, PoseKeys, Timing};
 use crate::math::{Pose, Vec3};
-use crate::sim::Poses;
+use crate::sim::PosedScene;
 use crate::world::{Body, BodyKind, Mesh};
 
 /// Rotations are blended the short way round, so a fast wheel gets keys between frames to keep its steps under this.
@@ -52,7 +52,7 @@ impl BodyKeys {
             // Rounding would make the hull tremble in its body.
             keys.pose.push(&if pose == world_from_body { Pose::identity() } else { world_from_body.inv_mul(&pose) });
             if self.kind == BodyKind::Vehicle {
-                keys.spins.push([piece.spin_rad, piece.spin_sweep_rad / Poses::SHUTTER_S]);
+                keys.spins.push([piece.spin_rad, piece.spin_sweep_rad / PosedScene::SHUTTER_S]);
             }
         }
     }

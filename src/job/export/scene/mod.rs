@@ -18,14 +18,14 @@ use crate::job::progress::{Event, Observer};
 use crate::job::{Error, Shot};
 use crate::math::{Pose, UnitQuaternion, Vec3};
 use crate::render::NEAR_M;
-use crate::sim::Poses;
+use crate::sim::PosedScene;
 use crate::world::Terrain;
 
 /// Past the corners of the ground.
 const FAR_M: f32 = 1e5;
 
 /// All that the file takes from a frame.
-fn poses(shot: &Shot, frame: u32) -> Poses {
+fn poses(shot: &Shot, frame: u32) -> PosedScene {
     shot.simulation().poses(&shot.scene.exposure(frame))
 }
 
@@ -57,8 +57,8 @@ pub fn check_times(shot: &Shot, frames: &[u32]) -> Result<(), Error> {
     Ok(())
 }
 
-/// The frames so far.
-pub struct Recording<'a> {
+/// The key frames of everything in the scene.
+pub struct SceneKeys<'a> {
     shot: &'a Shot,
     frames: &'a [u32],
     times_s: Vec<f32>,
@@ -72,10 +72,10 @@ pub struct Recording<'a> {
     action: Action,
 }
 
-impl<'a> Recording<'a> {
+impl<'a> SceneKeys<'a> {
     pub fn of(shot: &'a Shot, frames: &'a [u32], observer: Observer) -> Self {
         let first = poses(shot, frames.first().copied().unwrap_or(1));
-        let mut recording = Self {
+        let mut scene_keys = Self {
             shot,
             frames,
             times_s: Vec::new(),
@@ -90,17 +90,17 @@ impl<'a> Recording<'a> {
         let mut ground_changes = false;
         for &frame in frames {
             let poses = poses(shot, frame);
-            ground_changes |= !Arc::ptr_eq(&poses.terrain, &recording.terrain);
-            recording.add(&poses);
+            ground_changes |= !Arc::ptr_eq(&poses.terrain, &scene_keys.terrain);
+            scene_keys.add(&poses);
             observer(Event::Frame(frame));
         }
         if ground_changes {
             observer(Event::Note("the dunes change in these frames, and scene.glb has the first frame's"));
         }
-        recording
+        scene_keys
     }
 
-    fn add(&mut self, poses: &Poses) {
+    fn add(&mut self, poses: &PosedScene) {
         self.times_s.push(poses.time_s as f32);
         let world_from_camera = poses.camera.world_from_camera.middle;
         self.camera.push(&facing_y(world_from_camera));

@@ -1,14 +1,14 @@
 //! A frame's puffs as voxels.
 //!
-//! A wide puff would cover millions of voxels, so each is stamped on the level of a pyramid where it is a few voxels
+//! A wide puff would cover millions of voxels, so each is splatted on the level of a pyramid where it is a few voxels
 //! wide, and each level is then subdivided into the next. Both steps keep the sum, the centroid and the variance.
 //! Every leaf adds its own puffs in their order, so threads change nothing.
 
 mod plan;
 mod pyramid;
-mod stamp;
+mod splat;
 
-use self::plan::{Plan, Unfit};
+use self::plan::{LeafPlan, Unfit};
 use self::pyramid::Voxels;
 use crate::formats::vdb::{self, Leaf, Packer};
 use crate::job::machine::available_bytes;
@@ -35,14 +35,14 @@ const LEAVES_PER_TASK: usize = 64;
 /// One frame's puffs, which are known to fit in memory as voxels.
 pub struct Volume {
     cell_m: f64,
-    plan: Plan,
+    plan: LeafPlan,
 }
 
 impl Volume {
     pub fn of(shot: &Shot, frame: u32, cell_m: f32, observer: Observer) -> Result<Self, Error> {
         let puffs = puffs(shot, frame, observer)?;
         let free_bytes = available_bytes().unwrap_or(ASSUMED_AVAILABLE_BYTES);
-        let plan = |cell_m: f32| Plan::new(&puffs, as_written(cell_m), free_bytes / BYTES_PER_LEAF);
+        let plan = |cell_m: f32| LeafPlan::new(&puffs, as_written(cell_m), free_bytes / BYTES_PER_LEAF);
         let cause = match plan(cell_m) {
             Ok(plan) => return Ok(Self { cell_m: as_written(cell_m), plan }),
             Err(Unfit::Memory) => {

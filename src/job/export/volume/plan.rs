@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::stamp::Stamp;
+use super::splat::Splat;
 use crate::formats::vdb::{LEAF_SIDE, LEAF_VOXELS};
 use crate::math::{Vec3, parallel};
 use crate::world::Puff;
 
 const SIDE: i32 = LEAF_SIDE as i32;
 
-pub struct Plan {
-    pub stamps: Vec<Stamp>,
+pub struct LeafPlan {
+    pub splats: Vec<Splat>,
     /// From the coarsest, each with its leaves by their origins.
     pub levels: Vec<BTreeMap<[i32; 3], PlannedLeaf>>,
 }
@@ -18,7 +18,7 @@ pub struct Plan {
 pub struct PlannedLeaf {
     /// The first and the last voxel of the box that holds all that is not zero.
     span: [[i32; 3]; 2],
-    pub stamps: Vec<u32>,
+    pub splats: Vec<u32>,
 }
 
 pub enum Unfit {
@@ -26,20 +26,20 @@ pub enum Unfit {
     Indices,
 }
 
-impl Plan {
+impl LeafPlan {
     pub fn new(puffs: &[(Puff, Vec3)], cell_m: f64, max_leaves: u64) -> Result<Self, Unfit> {
-        let stamps = parallel::tabulate(puffs.len(), 4096, |index| Stamp::new(puffs[index].0, puffs[index].1, cell_m));
-        let stamps: Vec<Stamp> = stamps.into_iter().collect::<Option<_>>().ok_or(Unfit::Indices)?;
+        let splats = parallel::tabulate(puffs.len(), 4096, |index| Splat::new(puffs[index].0, puffs[index].1, cell_m));
+        let splats: Vec<Splat> = splats.into_iter().collect::<Option<_>>().ok_or(Unfit::Indices)?;
         let mut levels: Vec<BTreeMap<[i32; 3], PlannedLeaf>> = Vec::new();
-        for level in (0..=stamps.iter().map(|stamp| stamp.level).max().unwrap_or(0)).rev() {
+        for level in (0..=splats.iter().map(|splat| splat.level).max().unwrap_or(0)).rev() {
             let inherited = levels.last().into_iter().flat_map(BTreeMap::values).map(|leaf| {
                 let [first, last] = leaf.span;
                 ([first.map(|index| 2 * index - 1), last.map(|index| 2 * index + 2)], None)
             });
-            let own = stamps.iter().zip(0..).filter(|(stamp, _)| stamp.level == level);
+            let own = splats.iter().zip(0..).filter(|(splat, _)| splat.level == level);
             let mut leaves = BTreeMap::new();
-            for (span, stamp) in inherited.chain(own.map(|(stamp, index)| (stamp.span, Some(index)))) {
-                cover(&mut leaves, span, stamp);
+            for (span, splat) in inherited.chain(own.map(|(splat, index)| (splat.span, Some(index)))) {
+                cover(&mut leaves, span, splat);
                 if leaves.len() as u64 > max_leaves {
                     return Err(Unfit::Memory);
                 }
@@ -52,7 +52,7 @@ impl Plan {
             }
             levels.push(leaves);
         }
-        Ok(Self { stamps, levels })
+        Ok(Self { splats, levels })
     }
 }
 
@@ -68,11 +68,11 @@ pub fn within([first, last]: [[i32; 3]; 2], origin: [i32; 3]) -> [[i32; 3]; 2] {
     [[0, 1, 2].map(|i| first[i].max(origin[i])), [0, 1, 2].map(|i| last[i].min(origin[i] + SIDE - 1))]
 }
 
-fn cover(leaves: &mut BTreeMap<[i32; 3], PlannedLeaf>, span: [[i32; 3]; 2], stamp: Option<u32>) {
+fn cover(leaves: &mut BTreeMap<[i32; 3], PlannedLeaf>, span: [[i32; 3]; 2], splat: Option<u32>) {
     origins(span).for_each(|origin| {
         let [first, last] = within(span, origin);
-        let leaf = leaves.entry(origin).or_insert(PlannedLeaf { span: [first, last], stamps: Vec::new() });
+        let leaf = leaves.entry(origin).or_insert(PlannedLeaf { span: [first, last], splats: Vec::new() });
         leaf.span = [[0, 1, 2].map(|i| leaf.span[0][i].min(first[i])), [0, 1, 2].map(|i| leaf.span[1][i].max(last[i]))];
-        leaf.stamps.extend(stamp);
+        leaf.splats.extend(splat);
     });
 }

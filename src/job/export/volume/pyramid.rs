@@ -1,7 +1,7 @@
 //! Fills the planned leaves, from the coarsest level to the finest.
 
-use super::plan::{Plan, origins, within};
-use super::stamp::Stamp;
+use super::plan::{LeafPlan, origins, within};
+use super::splat::Splat;
 use crate::formats::vdb::{LEAF_SIDE as SIDE, LEAF_VOXELS};
 use crate::math::parallel;
 use crate::math::simd::*;
@@ -14,13 +14,13 @@ type Level = Vec<([i32; 3], Box<Voxels>)>;
 /// The side of the coarse voxels that one leaf is subdivided from: those over it, and one more all round.
 const PATCH: usize = SIDE / 2 + 2;
 
-pub fn fill(plan: Plan) -> Level {
+pub fn fill(plan: LeafPlan) -> Level {
     plan.levels.into_iter().fold(Level::new(), |coarser, leaves| {
         parallel::map(leaves, |(origin, leaf)| {
             let mut voxels = Box::new([[0.0; 4]; LEAF_VOXELS]);
             subdivide(&coarser, origin, &mut voxels);
-            vectorized!(|s| for &stamp in &leaf.stamps {
-                add(s, &plan.stamps[stamp as usize], origin, &mut voxels);
+            vectorized!(|s| for &splat in &leaf.splats {
+                add(s, &plan.splats[splat as usize], origin, &mut voxels);
             });
             (origin, voxels)
         })
@@ -28,21 +28,21 @@ pub fn fill(plan: Plan) -> Level {
 }
 
 #[inline(always)]
-fn add<S: Simd>(s: S, stamp: &Stamp, origin: [i32; 3], voxels: &mut Voxels) {
+fn add<S: Simd>(s: S, splat: &Splat, origin: [i32; 3], voxels: &mut Voxels) {
     let (weights, [first, last]) =
-        ([stamp.weights(s, 0), stamp.weights(s, 1), stamp.weights(s, 2)], within(stamp.span, origin));
-    let weight = |axis: usize, index: i32| weights[axis][(index - stamp.span[0][axis]) as usize];
+        ([splat.weights(s, 0), splat.weights(s, 1), splat.weights(s, 2)], within(splat.span, origin));
+    let weight = |axis: usize, index: i32| weights[axis][(index - splat.span[0][axis]) as usize];
     let mut row = [[0.0; 4]; SIDE];
     for z in first[2]..last[2] + 1 {
-        row[(z - origin[2]) as usize] = stamp.load.map(|load| load * weight(2, z));
+        row[(z - origin[2]) as usize] = splat.load.map(|load| load * weight(2, z));
     }
     let halves = [load(s, &row.as_flattened()[..LANES]), load(s, &row.as_flattened()[LANES..])];
     for x in first[0]..last[0] + 1 {
         for y in first[1]..last[1] + 1 {
             let start = ((x - origin[0]) as usize * SIDE + (y - origin[1]) as usize) * SIDE;
-            let (row, share) = (voxels[start..start + SIDE].as_flattened_mut(), weight(0, x) * weight(1, y));
-            accumulate(halves[0] * share, &mut row[..LANES]);
-            accumulate(halves[1] * share, &mut row[LANES..]);
+            let (row, weight_xy) = (voxels[start..start + SIDE].as_flattened_mut(), weight(0, x) * weight(1, y));
+            accumulate(halves[0] * weight_xy, &mut row[..LANES]);
+            accumulate(halves[1] * weight_xy, &mut row[LANES..]);
         }
     }
 }

@@ -64,7 +64,7 @@ impl RoadSurface {
 
     /// AP-42's PM10 for a public unpaved road, times Gillies's ratio for the mass.
     ///
-    /// AP-42's root of the speed is a fit across roads, to the mean speed of each one's traffic. One vehicle on one
+    /// AP-42's `sqrt(speed)` is a fit across roads, to the mean speed of each one's traffic. One vehicle on one
     /// road raises dust in proportion to its speed (Gillies), so the `physical` preset takes that line through AP-42's
     /// figure at its typical speed.
     pub fn pm10_kg_per_m(&self, speed_m_s: f32, mass_kg: f32) -> f32 {

@@ -14,7 +14,7 @@ use crate::sim::particles::schedule::Schedule;
 use crate::sim::particles::species::Species;
 use crate::sim::vehicle::Vehicle;
 
-/// The time that feeds one lobe of a source a metre in radius. It goes with the radius's root, as a fire's puffing does.
+/// The time that feeds one lobe of a source a metre in radius. It goes with `sqrt(radius)`, as a fire's puffing does.
 const LOBE_S: f64 = 0.1;
 /// The time that feeds one burst.
 const BURST_S: f64 = 0.3;
