@@ -41,7 +41,7 @@ struct TileScratch {
     centers: Centers,
     volumes: [VolumeLayer; MAX_LAYERS],
     /// For a second painter that finds the dust's depths.
-    sounded: Vec<VolumeLayer>,
+    depth_volumes: Vec<VolumeLayer>,
     slices: SliceScratch,
 }
 
@@ -108,7 +108,8 @@ impl Drawing<'_> {
         let mut frame = FloatFrame::new(view, passes, display.is_none().then_some(&caches.frames));
         let (pass_writer, gain) = (PassWriter::new(world, view), exp2(world.exposure_stops));
         let draw = |mut target: FrameTile, rows: &mut [&mut [u8]], scratch: &mut TileScratch| {
-            let (tile, TileScratch { backdrop, bodies, centers, volumes, sounded, slices }) = (target.tile, scratch);
+            let (tile, TileScratch { backdrop, bodies, centers, volumes, depth_volumes, slices }) =
+                (target.tile, scratch);
             stages.backdrop.draw(tile, backdrop, centers);
             stages.bodies.draw(tile, backdrop, bodies, centers);
             let paint = |painter: Option<&dyn VolumePainter>, volumes: &mut [VolumeLayer]| {
@@ -126,15 +127,15 @@ impl Drawing<'_> {
             };
             let painted = paint(stages.painter, volumes);
             let volumes = &volumes[..painted];
-            let sounded = match stages.depth_painter {
+            let depth_volumes = match stages.depth_painter {
                 None => volumes,
                 painter => {
-                    sounded.resize_with(MAX_LAYERS, Default::default);
-                    let painted = paint(painter, sounded);
-                    &sounded[..painted]
+                    depth_volumes.resize_with(MAX_LAYERS, Default::default);
+                    let painted = paint(painter, depth_volumes);
+                    &depth_volumes[..painted]
                 }
             };
-            let layers = TileLayers { backdrop, bodies: bodies.used(), volumes, sounded, centers };
+            let layers = TileLayers { backdrop, bodies: bodies.used(), volumes, depth_volumes, centers };
             pass_writer.write(&layers, &mut target);
             let sliced = stages.defocus.map(|defocus| defocus.sliced(tile, &layers, slices));
             let peak = match rows {

@@ -101,18 +101,18 @@ impl Renderer {
         let Drawn { mut frame, mut peaks, hidden_by_dust } =
             self.through_lens(world, view, &[&passes[..], &added].concat());
         let mut clear = clear_apart.then(|| self.through_lens(&world.without_dust(), view, &added).frame);
-        let develop = |frame: &FloatFrame, peaks: &[_], backing: Backing| {
+        let tone_mapped = |frame: &FloatFrame, peaks: &[_], backing: Backing| {
             let lens = Lens::new(frame, peaks, gain, world.glare);
             (tone_map(&lens, backing), settings.master.then(|| tone_map_master(&lens, backing)))
         };
-        let mut developed = None;
+        let mut over_plate = None;
         if let Some(live) = &world.live_action {
             let filmed =
                 |holdouts| self.through_lens(&plate::filmed(world, live, holdouts), view, &[]).frame.take_radiance();
             // Without footage, the ground and the sky as they would be with no holdouts stand in for it.
             let (reference, plate) = (filmed(true), live.plate.clone().unwrap_or_else(|| filmed(false).into()));
             let factors = plate::separate(&mut frame, &reference, gain);
-            developed = live.plate.as_ref().map(|_| develop(&frame, &frame.peaks(view), Some((&plate, &factors))));
+            over_plate = live.plate.as_ref().map(|_| tone_mapped(&frame, &frame.peaks(view), Some((&plate, &factors))));
             plate::composite(&mut frame, &plate, &factors);
             peaks = frame.peaks(view);
             if let Some(clear) = &mut clear {
@@ -120,7 +120,7 @@ impl Renderer {
                 plate::composite(clear, &plate, &factors);
             }
         }
-        let (display, master) = developed.unwrap_or_else(|| develop(&frame, &peaks, None));
+        let (display, master) = over_plate.unwrap_or_else(|| tone_mapped(&frame, &peaks, None));
         frame.passes.extend(clear.map(|mut clear| (Pass::Clear, clear.take_radiance().into())));
         let linear = (settings.linear || has_shadow).then(|| frame.take_radiance());
         let (width, height, passes) = (view.width, view.height, frame.passes);

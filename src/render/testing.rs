@@ -69,6 +69,18 @@ pub fn mesh(polygons: &[&[[f32; 3]]], material: Material) -> Mesh {
     mesh
 }
 
+/// One mesh of several, each of one material.
+pub fn joined(meshes: Vec<Mesh>) -> Mesh {
+    let mut all = Mesh::default();
+    for (place, mesh) in (0..).zip(meshes) {
+        all.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|at| at + all.vertices.len() as u32)));
+        all.triangle_materials.resize(all.triangles.len(), place);
+        all.vertices.extend(mesh.vertices);
+        all.materials.extend(mesh.materials);
+    }
+    all
+}
+
 pub fn body(mesh: Mesh, motion: Motion) -> Body {
     let bounds = mesh.bounds();
     let pieces = vec![Piece::rigid(Arc::new(mesh), 1.0, motion)];

@@ -1,5 +1,5 @@
 use super::Renderer;
-use super::testing::{body, medium, mesh, planes, settings, still, world};
+use super::testing::{body, joined, medium, mesh, planes, settings, still, world};
 use crate::math::{Pose, Rgb, Vec3, vec3};
 use crate::world::*;
 
@@ -41,18 +41,6 @@ fn dust_hides_a_body_that_is_seen_through_glass_and_the_passes_see_through_it() 
 
 fn color_at(picture: &Picture, at: usize) -> Rgb {
     Rgb::from_fn(|channel, _| picture.linear.as_ref().unwrap()[channel][at])
-}
-
-/// One mesh of several, each of one material.
-fn joined(meshes: Vec<Mesh>) -> Mesh {
-    let mut all = Mesh::default();
-    for (place, mesh) in (0..).zip(meshes) {
-        all.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|at| at + all.vertices.len() as u32)));
-        all.triangle_materials.resize(all.triangles.len(), place);
-        all.vertices.extend(mesh.vertices);
-        all.materials.extend(mesh.materials);
-    }
-    all
 }
 
 #[test]

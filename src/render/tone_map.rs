@@ -100,7 +100,8 @@ pub fn tone_map_tile(layers: &TileLayers, tile: Tile, gain: f32, width: usize, r
 
 /// The display's code value, from 0 to 1. Mid grey, 0.18, gives 0.46, and white is reached six stops above it.
 ///
-/// A ratio of quadratics gives the toe and the shoulder, and its square root stands for the display's transfer function.
+/// A ratio of quadratics gives the toe and the shoulder, and its square root stands for the display's transfer
+/// function.
 #[inline(always)]
 fn curve<S: Simd>(exposed: F<S>) -> F<S> {
     let x = exposed.max(0.0).min(1e4);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Mesh, Motion};
-use crate::math::{Bounds, Vec2};
+use crate::math::{Bounds, Vec2, Vec3, place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BodyKind {
@@ -45,6 +45,11 @@ impl DustFilm {
 }
 
 impl Body {
+    /// The middle of its box in the world, half way through the exposure.
+    pub fn center(&self) -> Vec3 {
+        place(&self.world_from_body.middle, self.bounds.center())
+    }
+
     /// The body's box with room for steered and hanging wheels.
     pub fn loose_bounds(&self) -> Bounds {
         self.bounds.grown(0.1 * self.bounds.size().max())

@@ -34,8 +34,8 @@ impl HeightMap {
         self.blend(column, row, u, v)
     }
 
-    /// The same at `(x, y)` from the grid point `base`, with the edges carried on. Far along a grid, an `f32` that counted
-    /// cells from its corner would move in steps of a centimetre.
+    /// The same at `(x, y)` from the grid point `base`, with the edges carried on. Far along a grid, an `f32` that
+    /// counted cells from its corner would move in steps of a centimetre.
     #[inline(always)]
     pub fn sample_from<S: Simd>(&self, base: [i32; 2], x: F<S>, y: F<S>) -> F<S> {
         let (column, u) = x.max(-base[0] as f32).min((self.field.columns as i32 - 1 - base[0]) as f32).floor_and_rest();

@@ -31,6 +31,11 @@ pub struct Cycle {
 }
 
 impl Mesh {
+    #[inline(always)]
+    pub fn material(&self, triangle: usize) -> &Material {
+        &self.materials[usize::from(self.triangle_materials[triangle])]
+    }
+
     pub fn bounds(&self) -> Bounds {
         Bounds::around(self.vertices.iter().map(|vertex| vertex.position))
     }

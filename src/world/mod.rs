@@ -23,6 +23,7 @@ mod picture;
 mod rest;
 mod sky_map;
 mod terrain;
+mod texture_map;
 mod track;
 mod weather;
 
@@ -35,7 +36,7 @@ pub use grid::{Edges, HeightField, Texture};
 pub use ground::{Ground, Puddle, RippleLevels, Ripples, Road, Splash, Surface};
 pub use height_map::HeightMap;
 pub use light::{Lamp, Sky, Spot, Sun};
-pub use material::{DIELECTRIC, Filter, Image, MapKind, Mapping, Material, PerMap, TextureMap, Wrap};
+pub use material::{DIELECTRIC, MapKind, Material, PerMap};
 pub use medium::{Medium, Primitive, Puff, PuffBlock, PuffMotion, Puffs};
 pub use mesh::{Cycle, Mesh, Tangent, Vertex, VertexColor};
 pub use model::{Axle, Model, Wheel};
@@ -47,6 +48,7 @@ pub use picture::{Blending, Cards, LEAF_M, Picture, Quality, RenderSettings, Sty
 pub use rest::{REST_LEVELS, RestBlock, RestLayer};
 pub use sky_map::{MapSun, SkyMap};
 pub use terrain::{GridSpot, Relief, Terrain};
+pub use texture_map::{Filter, Image, Mapping, TextureMap, Wrap};
 pub use track::{Mark, MarkRun, OpacityMap, Pit, Side, Track, Tread, TreadPattern};
 pub use weather::{Breeze, Deposit, Gust, Saltation};
 

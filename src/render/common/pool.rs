@@ -1,4 +1,4 @@
-//! Working cache that tiles and frames hand on to each other: fresh pages cost as much as filling them.
+//! Scratch memory that tiles and frames hand on to each other: fresh pages cost as much as filling them.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};

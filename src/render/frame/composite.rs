@@ -14,7 +14,7 @@ pub struct TileLayers<'a> {
     /// The volume in front of the backdrop, and then of each of `bodies`. There are none if no dust touches the tile.
     pub volumes: &'a [VolumeLayer],
     /// The same volumes with their depths, if those are wanted. A style that knows none has another painter's.
-    pub sounded: &'a [VolumeLayer],
+    pub depth_volumes: &'a [VolumeLayer],
     pub centers: &'a Centers,
 }
 
@@ -80,7 +80,7 @@ impl TileLayers<'_> {
     pub fn dust_depth_m<S: Simd>(&self, s: S, at: usize) -> F<S> {
         let (mut hidden, mut hidden_m) = (splat(s, 0.0), splat(s, 0.0));
         for index in [0].into_iter().chain((1..=self.bodies.len()).rev()) {
-            let Some(bins) = self.sounded.get(index).and_then(|volume| volume.depths.as_ref()) else { break };
+            let Some(bins) = self.depth_volumes.get(index).and_then(|volume| volume.depths.as_ref()) else { break };
             let (_, own, own_m) = bins.sums(s, at);
             let opaque = if index == 0 { splat(s, 1.0) } else { opaque_fraction(s, &self.bodies[index - 1], at) };
             (hidden, hidden_m) = (hidden * (1.0 - opaque) + own * opaque, hidden_m * (1.0 - opaque) + own_m * opaque);

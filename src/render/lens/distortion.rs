@@ -50,19 +50,22 @@ impl Warp<'_> {
     #[inline(always)]
     fn resample<S: Simd>(&self, s: S, frame: &FloatFrame, target: &mut FrameTile) {
         let (tile, width) = (target.tile, frame.width);
-        let mut spots = Vec::new();
+        let mut taps = Vec::new();
         for (column, row) in tile.blocks() {
             let (x, y) = (ramp(s) + (tile.left + column) as f32, splat(s, (tile.top + row) as f32));
             let (center, shrink) = self.source_px(x + 0.5, y + 0.5);
             let side = ((shrink.reduce_max() + 0.5) as usize).clamp(1, MAX_SAMPLES);
-            spots.clear();
+            taps.clear();
             for sample in 0..side * side {
                 let [right, down] = [sample % side, sample / side].map(|step| (step as f32 + 0.5) / side as f32);
-                spots.push(Spot::new(if side == 1 { center } else { self.source_px(x + right, y + down).0 }, width));
+                taps.push(BicubicTaps::new(
+                    if side == 1 { center } else { self.source_px(x + right, y + down).0 },
+                    width,
+                ));
             }
             let mut values = [splat(s, 0.0); 4];
             for (value, plane) in values.iter_mut().zip(&*frame.radiance) {
-                *value = filtered(s, &spots, plane, width);
+                *value = filtered(s, &taps, plane, width);
             }
             target.radiance.put(column, row, &values);
             let nearest = [center[0].floor_and_rest().0, center[1].floor_and_rest().0];
@@ -72,7 +75,7 @@ impl Warp<'_> {
                     *value = if pass.is_data() {
                         gather_fours(plane, nearest_at)[0]
                     } else {
-                        filtered(s, &spots, plane, width)
+                        filtered(s, &taps, plane, width)
                     };
                 }
                 if *pass == Pass::Motion {
@@ -119,12 +122,12 @@ impl Warp<'_> {
 }
 
 /// The first of the four by four pixels round sixteen points, and their weights across and down.
-struct Spot<S: Simd> {
+struct BicubicTaps<S: Simd> {
     first: I<S>,
     weights: [[F<S>; 4]; 2],
 }
 
-impl<S: Simd> Spot<S> {
+impl<S: Simd> BicubicTaps<S> {
     #[inline(always)]
     fn new([x_px, y_px]: [F<S>; 2], width: usize) -> Self {
         let ((column, across), (row, down)) = ((x_px - 0.5).floor_and_rest(), (y_px - 0.5).floor_and_rest());
@@ -141,9 +144,9 @@ fn catmull_rom<S: Simd>(t: F<S>) -> [F<S>; 4] {
 
 /// Each sample is held within the range of its four nearest pixels, or the sun would ring.
 #[inline(always)]
-fn filtered<S: Simd>(s: S, spots: &[Spot<S>], plane: &[f32], width: usize) -> F<S> {
+fn filtered<S: Simd>(s: S, taps: &[BicubicTaps<S>], plane: &[f32], width: usize) -> F<S> {
     let mut mean = splat(s, 0.0);
-    for (count, Spot { first, weights: [across, down] }) in spots.iter().enumerate() {
+    for (count, BicubicTaps { first, weights: [across, down] }) in taps.iter().enumerate() {
         let (mut sum, mut low, mut high) = (splat(s, 0.0), splat(s, f32::MAX), splat(s, f32::MIN));
         for (row, weight) in down.iter().enumerate() {
             let [a, b, c, d] = gather_fours(plane, *first + (row * width) as i32);

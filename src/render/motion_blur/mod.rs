@@ -35,7 +35,7 @@ impl Shutter {
 ///
 /// The shadow and the reflection of a body that the camera follows are as sharp as the body is.
 pub fn travel_past(body: &Body, camera: &Motion) -> Vec3 {
-    let middle = place(&body.world_from_body.middle, body.bounds.center());
+    let middle = body.center();
     let carried = |motion: &Motion| {
         let local = place(&motion.middle.inverse(), middle);
         place(&motion.close, local) - place(&motion.open, local)

@@ -7,7 +7,7 @@ use crate::world::Medium;
 
 const BRICK: usize = 6;
 
-pub struct Voxels {
+pub struct ReferenceMedium {
     bounds: Bounds,
     cell_m: f32,
     size: [usize; 3],
@@ -18,7 +18,7 @@ pub struct Voxels {
     pub anisotropy: f32,
 }
 
-impl Voxels {
+impl ReferenceMedium {
     pub fn new(medium: &Medium) -> Self {
         let puffs = Vec::from_iter(medium.puffs.iter());
         let around = |puff: &crate::world::Puff| Bounds::around([puff.position]).grown(4.0 * puff.sigma_m);

@@ -33,21 +33,13 @@ fn shed() -> Vec<Body> {
         mesh(&Vec::from_iter(faces.iter().map(|face| &face[..])), lambertian(color))
     };
     let (white, red) = (Rgb::repeat(0.75), Rgb::new(0.7, 0.1, 0.05));
-    let mut whole = Mesh::default();
-    for part in [
+    vec![still(testing::joined(vec![
         slab([-2.0, -1.0, 0.7], [2.0, 1.0, 0.85], white),
         slab([-2.0, -1.0, 2.2], [2.0, 1.0, 2.35], white),
         slab([-2.0, 0.85, 0.85], [2.0, 1.0, 2.2], white),
         slab([1.85, -1.0, 0.0], [2.0, 0.85, 2.2], red),
         slab([-2.0, -1.0, 0.0], [-1.7, 1.0, 0.7], red),
-    ] {
-        let first = whole.vertices.len() as u32;
-        whole.triangles.extend(part.triangles.iter().map(|corners| corners.map(|vertex| vertex + first)));
-        whole.triangle_materials.resize(whole.triangles.len(), whole.materials.len() as u16);
-        whole.vertices.extend(part.vertices);
-        whole.materials.extend(part.materials);
-    }
-    vec![still(whole)]
+    ]))]
 }
 
 fn ball(center: Vec3, material: Material) -> Body {

@@ -4,12 +4,12 @@
 
 use std::f32::consts::{FRAC_1_PI, TAU};
 
-use super::medium::Voxels;
+use super::medium::ReferenceMedium;
 use crate::math::{Bounds, Random, Rgb, Stream, Vec3, cos, parallel, place, sin, vec2, vec3};
 use crate::render::camera::View;
 use crate::world::{Material, Quality, Sky, World};
 
-struct Triangle<'a> {
+struct ReferenceTriangle<'a> {
     corners: [Vec3; 3],
     normals: [Vec3; 3],
     material: &'a Material,
@@ -18,8 +18,8 @@ struct Triangle<'a> {
 pub struct PathTracer<'a> {
     world: &'a World,
     /// Runs of triangles, each in its box.
-    runs: Vec<(Bounds, Vec<Triangle<'a>>)>,
-    dust: Option<Voxels>,
+    runs: Vec<(Bounds, Vec<ReferenceTriangle<'a>>)>,
+    dust: Option<ReferenceMedium>,
 }
 
 /// What a path does at a point.
@@ -106,7 +106,7 @@ impl<'a> PathTracer<'a> {
         for piece in world.bodies.iter().flat_map(|body| &body.pieces) {
             let (mesh, pose) = (&piece.mesh, &piece.world_from_piece.middle);
             let mut triangles =
-                mesh.triangles.iter().zip(&mesh.triangle_materials).map(|(corners, &material)| Triangle {
+                mesh.triangles.iter().zip(&mesh.triangle_materials).map(|(corners, &material)| ReferenceTriangle {
                     corners: corners.map(|vertex| place(pose, mesh.vertices[vertex as usize].position * piece.scale)),
                     normals: corners.map(|vertex| pose.rotation * mesh.vertices[vertex as usize].normal),
                     material: &mesh.materials[usize::from(material)],
@@ -118,7 +118,11 @@ impl<'a> PathTracer<'a> {
                 runs.push((Bounds::around(run.iter().flat_map(|triangle| triangle.corners)).grown(1e-4), run));
             }
         }
-        Self { world, runs, dust: world.media.iter().find(|medium| !medium.puffs.blocks.is_empty()).map(Voxels::new) }
+        Self {
+            world,
+            runs,
+            dust: world.media.iter().find(|medium| !medium.puffs.blocks.is_empty()).map(ReferenceMedium::new),
+        }
     }
 
     /// Each pixel's mean radiance, row by row.
@@ -183,7 +187,7 @@ impl<'a> PathTracer<'a> {
                 (distance_m, Some((Scatterer::Lambertian { normal, albedo: self.world.ground.color }, Rgb::zeros())));
         }
         for (_, run) in self.runs.iter().filter(|(bounds, _)| through(bounds, origin, direction).is_some()) {
-            for Triangle { corners: [a, b, c], normals, material } in run {
+            for ReferenceTriangle { corners: [a, b, c], normals, material } in run {
                 let face = (b - a).cross(&(c - a));
                 let distance_m = face.dot(&(a - origin)) / face.dot(&direction);
                 if !(distance_m > 0.0 && distance_m < end_m) {

@@ -23,8 +23,8 @@ pub struct ShadingContext<'a> {
     pub world: &'a World,
     pub view: &'a View,
     pub lighting: &'a Lighting,
-    /// Each surface is shaded under each of these: the light in the frame's dust, and then in none if the `clear` pass is
-    /// wanted.
+    /// Each surface is shaded under each of these: the light in the frame's dust, and then in none if the `clear` pass
+    /// is wanted.
     pub lights: &'a [IndirectLight<'a>],
     /// Whether a pass needs the depth and the normal at each pixel's centre.
     pub centers: bool,

@@ -25,7 +25,7 @@ struct BvhNode {
 }
 
 /// The children that a ray has yet to visit, with the distance at which it enters each.
-pub type Stack = Vec<(u32, f32)>;
+pub type TraversalStack = Vec<(u32, f32)>;
 
 /// Where rays enter a box and leave it. The first is the greater for one that misses.
 #[inline(always)]
@@ -74,7 +74,7 @@ impl Bvh {
         s: S,
         [origin, per_direction]: [Vec3; 2],
         limit: &mut f32,
-        stack: &mut Stack,
+        stack: &mut TraversalStack,
         mut visit: impl FnMut(usize, &mut f32),
     ) {
         let near = [per_direction.x < 0.0, per_direction.y < 0.0, per_direction.z < 0.0].map(usize::from);

@@ -53,8 +53,8 @@ pub enum Strides {
     Long,
 }
 
-/// The fraction of each `wanted` cone that the land fills, and about how far away. A cone's axis is a unit ray, and it spreads
-/// by `spread_rad` to each side.
+/// The fraction of each `wanted` cone that the land fills, and about how far away. A cone's axis is a unit ray, and it
+/// spreads by `spread_rad` to each side.
 #[inline(never)]
 pub fn cone<S: Simd>(
     terrain: &Terrain,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Rays;
-use super::bvh::{Bvh, Stack, span};
+use super::bvh::{Bvh, TraversalStack, span};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec3, parallel};
 use crate::render::common::cache::PerMesh;
@@ -42,7 +42,7 @@ pub fn corners(mesh: &Mesh, triangle: usize) -> [Vec3; 3] {
 
 /// Whether a triangle stops rays. Glass does not, nor does one that is mostly holes.
 pub fn is_solid(mesh: &Mesh, triangle: usize) -> bool {
-    let material = &mesh.materials[usize::from(mesh.triangle_materials[triangle])];
+    let material = mesh.material(triangle);
     let [a, b, c] = mesh.triangles[triangle].map(|vertex| mesh.vertices[vertex as usize].uvs);
     let opacity =
         |[u, v]: [f32; 2]| material.opacity_at([0, 1].map(|set| a[set] * (1.0 - u - v) + b[set] * u + c[set] * v));
@@ -84,7 +84,7 @@ impl TriangleBvh {
         &self,
         rays: &Rays<S>,
         limit: &mut F<S>,
-        stack: &mut Stack,
+        stack: &mut TraversalStack,
         mut found: impl FnMut(usize, TriangleHit),
     ) {
         if self.leaves.is_empty() {
@@ -121,7 +121,8 @@ impl TriangleBvh {
 }
 
 impl TriangleBlock {
-    /// The lane of the nearest triangle that a ray meets before `limit`, which is shortened (Möller and Trumbore, 1997).
+    /// The lane of the nearest triangle that a ray meets before `limit`, which is shortened (Möller and Trumbore,
+    /// 1997).
     ///
     /// Cramer's rule solves `origin + t direction = a + u (b - a) + v (c - a)`.
     #[inline(always)]

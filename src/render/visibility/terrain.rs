@@ -25,7 +25,7 @@ pub struct TerrainHit {
 }
 
 const SKY: TerrainHit = TerrainHit { depth_m: [SKY_DEPTH_M; LANES], bleed: [[0.0; LANES]; 2] };
-/// The least and the max distance to which relief is followed.
+/// The limits of the distance to which relief is followed.
 const FAR_M: (f32, f32) = (100.0, 30e3);
 /// The width of a crest's edge. At one pixel, a slanting crest looks like a rope.
 const EDGE_PX: f32 = 1.6;

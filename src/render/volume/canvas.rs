@@ -203,7 +203,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
     }
 }
 
-/// The exponential's first five terms. A layer so deep that they are 0.01 off hides all behind the next.
+/// exp(-depth), as one over the first five terms of the series for exp(depth). It is at most 0.012 too high.
 #[inline(always)]
 fn transmittance<S: Simd>(depth: F<S>) -> F<S> {
     1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0 + depth * (1.0 / 24.0)))))

@@ -1,7 +1,7 @@
 //! Keeps plain puffs that lie just behind a body from showing through it.
 //!
-//! A plain puff has one colour for its whole depth. One that is sunlit behind a thin wall would glow on the shaded side,
-//! where no dust of its own can be. So it is drawn far enough back along its line of sight to be hidden.
+//! A plain puff has one colour for its whole depth. One that is sunlit behind a thin wall would glow on the shaded
+//! side, where no dust of its own can be. So it is drawn far enough back along its line of sight to be hidden.
 
 use std::borrow::Cow;
 
@@ -16,7 +16,8 @@ use crate::world::{Body, Medium, PuffBlock};
 const REACH_SIGMAS: f32 = 3.5;
 /// Where its outline is tried, in sigmas to the right and down.
 const OUTLINE: [[f32; 2]; 4] = [[1.2, 0.4], [-1.2, -0.4], [0.4, -1.2], [-0.4, 1.2]];
-/// A puff wraps round a body whose diagonal is under the first of these many sigmas, and is parted by one over the second.
+/// A puff wraps round a body whose diagonal is under the first of these many sigmas, and is parted by one over the
+/// second.
 const BODY_SIGMAS: (f32, f32) = (8.0, 16.0);
 
 pub fn behind_bodies<'a>(medium: &'a Medium, bodies: &[Body], tracer: &Tracer, view: &View) -> Cow<'a, Medium> {

@@ -3,7 +3,7 @@
 use super::depth_bins::DepthBins;
 use crate::math::simd::*;
 use crate::render::camera::View;
-use crate::render::common::tile::{Plane, TILE, Tile, plane};
+use crate::render::common::tile::{Plane, TILE, Tile, plane, planes};
 
 /// The pixel is `light + transmittance * whatever is behind`.
 pub struct VolumeLayer {
@@ -16,7 +16,7 @@ pub struct VolumeLayer {
 
 impl Default for VolumeLayer {
     fn default() -> Self {
-        Self { light: [plane(), plane(), plane()], transmittance: plane(), depths: None }
+        Self { light: planes(), transmittance: plane(), depths: None }
     }
 }
 
@@ -37,8 +37,8 @@ impl Reach<'_> {
 
 /// The media of one frame, prepared for drawing in one style.
 pub trait VolumePainter: Send + Sync {
-    /// Overwrites the tile's rows in each volume layer, up to the next multiple of sixteen columns: one volume layer for the backdrop,
-    /// and one for each layer of bodies. Returns false, leaving them alone, if no dust touches the tile.
+    /// Overwrites the tile's rows in each volume layer, up to the next multiple of sixteen columns: one for the
+    /// backdrop, and one for each layer of bodies. Returns false, leaving them alone, if no dust touches the tile.
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool;
 
     fn knows_depths(&self) -> bool {

@@ -4,7 +4,7 @@ use super::canvas::{BLOCK_ROWS, Canvas, CanvasScratch, SlabSpan};
 use super::detail::{Detail, SAMPLE_LEVEL, Samples};
 use super::grains::{GrainScratch, Grains, TileGrains};
 use super::layer::{Reach, VolumePainter};
-use super::splat::{FARTHEST_M, PlainLight, Scale, Share, Slab, Slabs, SplatScratch, Volume};
+use super::splat::{FARTHEST_M, PlainLight, Scale, Share, Slab, Slabs, SplatScratch, Splatter};
 use crate::math::simd::*;
 use crate::math::{exp, parallel};
 use crate::render::camera::View;
@@ -30,10 +30,10 @@ pub struct Layered<'a> {
     scratch: &'a VolumeScratch,
     /// The ranges at which one slab ends and the next begins.
     bounds_m: Vec<f32>,
-    textured: Volume<'a>,
+    textured: Splatter<'a>,
     /// Spindrift alone has none.
     detail: Option<Detail<'a>>,
-    plain: Volume<'a>,
+    plain: Splatter<'a>,
     grains: Grains,
 }
 
@@ -54,11 +54,11 @@ impl<'a> Layered<'a> {
         let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| lit.by_point_px(medium).is_some()));
         let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);
         let scale = Scale::from_level(view, step, SAMPLE_LEVEL);
-        let plain = Volume::new(world, &gaussian, view, Scale::new(view), lit, &scratch.splats);
+        let plain = Splatter::new(world, &gaussian, view, Scale::new(view), lit, &scratch.splats);
         let splat = || {
             let (grains, veils) = Grains::new(world, &thrown, view, lighting, shader.as_ref(), scale);
             let media = Vec::from_iter(textured.iter().copied().chain(&veils));
-            (grains, Volume::new(world, &media, view, scale, unlit, &scratch.splats))
+            (grains, Splatter::new(world, &media, view, scale, unlit, &scratch.splats))
         };
         let (detail, (grains, textured)) =
             parallel::join(|| shader.map(|shader| Detail::new(world, &textured, view, lighting, shader)), splat);

@@ -16,7 +16,7 @@ use self::hidden::behind_bodies;
 use self::layer::VolumePainter;
 use self::layered::Layered;
 pub use self::layered::VolumeScratch;
-use self::splat::{PlainLight, Scale, Share, Volume};
+use self::splat::{PlainLight, Scale, Share, Splatter};
 use super::camera::View;
 use super::light::Lighting;
 use super::light::medium::FinalGather;
@@ -61,7 +61,7 @@ pub fn painter<'a>(
     Some(match style {
         Style::Volume if is_simple && world.camera.optics.aperture.is_none() => {
             let share = Share { shader: Some(&shader), plain };
-            Box::new(Volume::new(world, media, view, Scale::new(view), share, &scratch.splats))
+            Box::new(Splatter::new(world, media, view, Scale::new(view), share, &scratch.splats))
         }
         Style::Volume => Box::new(Layered::new(world, media, view, lighting, Some(shader), scratch)),
         Style::Points { blending } => Box::new(styles::Points::new(&puffs(), view, world.shutter_s, blending)),

@@ -194,8 +194,8 @@ impl GroundBuffer {
         &self.values[(y * self.planes + DEPTH) * self.width..][LANES..self.width - LANES]
     }
 
-    /// Asks for about what [`Self::exposed`] will read for sixteen pixels. A tile's rows are too short for the processor
-    /// to learn their order.
+    /// Asks for about what [`Self::exposed`] will read for sixteen pixels. A tile's rows are too short for the
+    /// processor to learn their order.
     #[inline(always)]
     pub fn prefetch<S: Simd>(&self, s: S, x: usize, y: usize) {
         let row = self.at((x + LANES) as isize, y as isize);
@@ -211,7 +211,7 @@ impl GroundBuffer {
         [row, &row[self.width..], &row[2 * self.width..], &row[3 * self.width..]]
     }
 
-    /// All planes, from the pixel on. `x` counts the margin, and places off the gbuffer are moved onto it.
+    /// All planes, from the pixel on. `x` counts the margin, and places off the buffer are moved onto it.
     #[inline(always)]
     fn at(&self, x: isize, y: isize) -> &[f32] {
         let (x, y) = (x.clamp(0, (self.width - LANES) as isize), y.clamp(0, self.height as isize - 1));

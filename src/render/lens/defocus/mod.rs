@@ -1,8 +1,8 @@
 //! Depth of field, by slices in depth (after Kraus and Strengert 2007).
 //!
-//! What each pixel shows is sorted into slices by the radius of its blur circle: ground, bodies, and each stretch of the
-//! dust between them. A slice is blurred at a resolution where that radius is a few cells, with each cell spread over
-//! its own disc. Then the slices are laid over each other from the back.
+//! What each pixel shows is sorted into slices by the radius of its blur circle: ground, bodies, and each stretch of
+//! the dust between them. A slice is blurred at a resolution where that radius is a few cells, with each cell spread
+//! over its own disc. Then the slices are laid over each other from the back.
 //!
 //! A slice's blur is divided by the blur of all that nearer things leave visible. That carries it on under them, so a
 //! sharp edge gets no halo from what is blurred behind it. Behind a body that is all blurred in front, the
@@ -55,7 +55,8 @@ pub struct Defocus<'a> {
     focus_per_m: f32,
     /// The depths at which one slice ends and the next begins. Those that nothing reaches are left out.
     pub bounds_m: Vec<f32>,
-    /// Bodies nearer than this have no part that is sharp, so what is drawn behind them is what their edges let through.
+    /// Bodies nearer than this have no part that is sharp, so what is drawn behind them is what their edges let
+    /// through.
     seen_round_m: f32,
     gain: f32,
     /// The passes that have a group of channels, after the frame's own.

@@ -60,7 +60,7 @@ impl<S: Simd> Rgba<S> {
 
 /// A layer's surfaces in sixteen pixels.
 #[derive(Clone, Copy)]
-struct Surface<S: Simd> {
+struct LayerSample<S: Simd> {
     slice: F<S>,
     radius_px: F<S>,
     /// What it shows through the dust in front, what that dust adds, and what it hides.
@@ -143,7 +143,7 @@ impl Defocus<'_> {
     }
 
     #[inline(always)]
-    fn surface<S: Simd>(&self, s: S, layers: &TileLayers, index: usize, at: usize) -> Surface<S> {
+    fn surface<S: Simd>(&self, s: S, layers: &TileLayers, index: usize, at: usize) -> LayerSample<S> {
         let ((in_scatter, transmittance), one) = (layers.volume(s, index, at), splat(s, 1.0));
         let (layer, opacity, drawn) = match index.checked_sub(1).map(|body| &layers.bodies[body]) {
             Some(layer) => {
@@ -156,7 +156,7 @@ impl Defocus<'_> {
         let dust = Rgba(in_scatter, 1.0 - transmittance);
         let seen_round = splat(s, if index > 0 { HIDDEN } else { 0.0 }).mask(depth_m.simd_lt(self.seen_round_m));
         let (slice, radius_px) = (self.slice_at(depth_m), self.radius_px(depth_m));
-        Surface { slice, radius_px, seen, dust, opacity, drawn, seen_round }
+        LayerSample { slice, radius_px, seen, dust, opacity, drawn, seen_round }
     }
 
     /// Walks sixteen pixels through the slices, with the sums of `TileLayers::radiance`.
@@ -182,7 +182,7 @@ impl Defocus<'_> {
             Some(bins) => bins.sums(s, at),
             None => (nothing.0, nothing.1, nothing.1),
         };
-        let own_light = if std::ptr::eq(layers.volumes, layers.sounded) { 1.0 } else { 0.0 };
+        let own_light = if std::ptr::eq(layers.volumes, layers.depth_volumes) { 1.0 } else { 0.0 };
         let unbinned = Rgba(surfaces[0].dust.0 - binned_light * own_light, surfaces[0].dust.1);
         let per_binned = (1.0 / binned.max(1e-20)).mask(binned.simd_gt(1e-20));
         let (mut open, mut passed) = (all, nothing);
@@ -246,5 +246,5 @@ impl Defocus<'_> {
 }
 
 fn bins<'a>(layers: &TileLayers<'a>) -> Option<&'a DepthBins> {
-    layers.sounded.first()?.depths.as_ref()
+    layers.depth_volumes.first()?.depths.as_ref()
 }

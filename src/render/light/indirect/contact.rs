@@ -51,7 +51,7 @@ pub struct ContactMap {
 impl ContactGrid {
     pub fn new(body: &Body, receiver: &Receiver, terrain: &Terrain) -> Self {
         let (pose, diagonal_m) = (&body.world_from_body.middle, diagonal_m(body));
-        let center = place(pose, body.bounds.center()).xy();
+        let center = body.center().xy();
         let (origin, up) = (center.push(terrain.height(center)), terrain.normal(center, 0.5 * diagonal_m));
         let left = up.cross(&(pose.rotation * Vec3::x())).try_normalize(1e-3).unwrap_or(pose.rotation * Vec3::y());
         let axes = [left.cross(&up), left, up];
@@ -178,7 +178,8 @@ impl ContactGather<'_, '_> {
                 Rays { origin, direction: cosine_directions([u * turns + first_turns, 1.0 - v * top], ahead, up) };
             let mut distance_m = splat(s, ENDLESS_M);
             let hits = self.tracer.intersect_body(self.receiver.body, &rays, &mut distance_m);
-            // What it hides is the light at its far side. The dust on this side is in its shadow, and never dimmed that.
+            // What it hides is the light at its far side. The dust on this side is in its shadow, and never dimmed
+            // that.
             let (met, local) = (
                 distance_m.simd_lt(ENDLESS_M),
                 Rays { origin: V3::splat(s, in_grid), direction: rays.direction.transformed(&grid_from_world) },

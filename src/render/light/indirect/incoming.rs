@@ -23,10 +23,11 @@ impl IndirectLight<'_> {
     #[inline(always)]
     pub(super) fn beyond<S: Simd>(&self, rays: &Rays<S>, distance_m: &mut F<S>) -> Beyond<S> {
         let (s, surroundings, zero) = (distance_m.simd, &self.surroundings, splat(distance_m.simd, 0.0));
-        let (mut radiance, mut ground, mut points) = (V3::zero(s), zero.simd_gt(0.0), rays.origin);
+        let (mut radiance, mut ground, mut points) = (V3::zero(s), Mask::splat(s, false), rays.origin);
         let open = distance_m.simd_ge(ENDLESS_M);
         if open.any_true() {
-            let (land, land_m) = height_field::cone(surroundings.terrain, rays, zero, Strides::Short, !ground);
+            let (land, land_m) =
+                height_field::cone(surroundings.terrain, rays, zero, Strides::Short, Mask::splat(s, true));
             ground = land.simd_gt(0.5) & land_m.simd_lt(*distance_m);
             radiance = radiance.replaced(open, surroundings.direct.daylight.radiance(rays.direction));
             *distance_m = ground.select(land_m, *distance_m);

@@ -1,7 +1,7 @@
 //! Indirect light on surfaces: what the sky, the land, bodies and dust hide from each other, and bounce to each other.
 //!
-//! Probes lie on each body and on the ground round it, and move with it. Each traces a fixed pattern of rays, and pixels
-//! interpolate between them. So nothing is noisy, and nothing depends on other frames.
+//! Probes lie on each body and on the ground round it, and move with it. Each traces a fixed pattern of rays, and
+//! pixels interpolate between them. So nothing is noisy, and nothing depends on other frames.
 
 mod contact;
 mod gather;

@@ -1,6 +1,6 @@
 //! How finely each body's light is worked out. It follows the body's size in the picture, in octaves that are blended.
 
-use crate::math::{log2, parallel, place, smoothstep};
+use crate::math::{log2, parallel, smoothstep};
 use crate::render::camera::View;
 use crate::render::light::surfels::{BodySurfels, SurfelCache, diagonal_m};
 use crate::render::trace::BodyHit;
@@ -80,7 +80,7 @@ impl Receivers {
 /// The cells along the body's diagonal at each level that it needs, with their weights.
 fn levels(body: &Body, view: &View) -> impl Iterator<Item = (usize, f32)> {
     let (budget, diagonal_m) = (&view.budget.light, diagonal_m(body));
-    let center = place(&body.world_from_body.middle, body.bounds.center());
+    let center = body.center();
     // Out of view, with the ground that it lights, it shows only in mirrors and by what it bounces.
     let seen = if view.sees(center, 2.5 * diagonal_m, 0.0) { 1.0 } else { 0.125 };
     let wanted = seen * diagonal_m * view.focal_px / (center - view.eye).norm().max(0.5 * diagonal_m) / budget.cell_px;

@@ -7,7 +7,7 @@ use super::LampProjection;
 use crate::math::parallel;
 use crate::math::simd::*;
 use crate::render::common::pyramid::{TexturePyramid, tent_filtered};
-use crate::render::trace::{Rays, Tracer};
+use crate::render::trace::{ENDLESS_M, Rays, Tracer};
 use crate::world::{Edges, Texture};
 
 /// A lamp shines through whatever is this near, which is its own glass and housing.
@@ -39,12 +39,12 @@ impl LampShadowMap {
                 }
                 for [x, y] in SAMPLES {
                     let (u, v) = ((ramp(s) + ((block * LANES) as f32 + x)) / last, splat(s, (row as f32 + y) / last));
-                    let (direction, mut range_m) = (projection.direction(u, v), splat(s, 1e5));
+                    let (direction, mut range_m) = (projection.direction(u, v), splat(s, ENDLESS_M));
                     tracer.intersect(
                         &Rays { origin: direction * HOUSING_M + projection.origin, direction },
                         &mut range_m,
                     );
-                    for lane in set_lanes(range_m.simd_lt(1e5)) {
+                    for lane in set_lanes(range_m.simd_lt(ENDLESS_M)) {
                         let ([cover, mean, square, _], range_m) = (texels[lane], range_m[lane] + HOUSING_M);
                         texels[lane] = [cover + 0.25, mean + 0.25 * range_m, square + 0.25 * range_m * range_m, 0.0];
                         met = true;
@@ -89,7 +89,8 @@ impl LampShadowMap {
         })
     }
 
-    /// The fraction of a filter `width` texels wide that bodies cover, and the fraction of them that lie before `range_m`.
+    /// The fraction of a filter `width` texels wide that bodies cover, and the fraction of them that lie before
+    /// `range_m`.
     #[inline(always)]
     fn hiding<S: Simd>(&self, [x, y]: [F<S>; 2], width: F<S>, range_m: F<S>, texel_m: F<S>) -> [F<S>; 2] {
         let [cover, mean, square, _] = self.moments.filtered(x, y, width);

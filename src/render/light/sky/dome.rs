@@ -4,7 +4,7 @@ use std::f32::consts::PI;
 use std::sync::Arc;
 
 use super::image::ImageSky;
-use super::ranges::Mountains;
+use super::mountains::Mountains;
 use super::{Daylight, SUN_RADIUS_RAD, SkyLight, atmosphere};
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3, lerp, vec2};
@@ -20,7 +20,7 @@ const CIRRUS_DRIFT_M_S: f64 = 20.0;
 #[derive(Default)]
 pub struct DomeCache {
     cirrus: Cached<(), Pattern>,
-    ranges: Cached<(), Mountains>,
+    mountains: Cached<(), Mountains>,
 }
 
 pub struct SkyDome(Dome);
@@ -38,7 +38,7 @@ struct ClearSky {
     haze: f32,
     cirrus: Option<Cirrus>,
     /// The mountains, with the slope of the highest summit.
-    ranges: Option<(Arc<Mountains>, f32)>,
+    mountains: Option<(Arc<Mountains>, f32)>,
 }
 
 struct Cirrus {
@@ -75,8 +75,9 @@ impl SkyDome {
             drift_texels: (world.time_s * CIRRUS_DRIFT_M_S / f64::from(CIRRUS_TEXEL_M) % 512.0) as f32,
             sunlight: atmosphere::sunlight(haze, CIRRUS_HEIGHT_M, sun.z),
         });
-        let ranges = (mountains_deg > 0.0).then(|| (cache.ranges.get((), Mountains::new), mountains_deg.to_radians()));
-        Self(Dome::Clear(ClearSky { sun, sun_irradiance: daylight.sun_irradiance, haze, cirrus, ranges }))
+        let mountains =
+            (mountains_deg > 0.0).then(|| (cache.mountains.get((), Mountains::new), mountains_deg.to_radians()));
+        Self(Dome::Clear(ClearSky { sun, sun_irradiance: daylight.sun_irradiance, haze, cirrus, mountains }))
     }
 
     /// The radiance along unit `directions`, where the empty sky is `clear` and a pixel is `pixel_rad` wide.
@@ -100,13 +101,14 @@ impl SkyDome {
             disc = Some(((SUN_RADIUS_RAD - from_sun) / pixel_rad + 0.5).saturate());
         }
         let mut open = splat(from_sun.simd, 1.0);
-        if let Some((ranges, top)) = sky.ranges.as_ref().filter(|(_, top)| directions.z.simd_lt(*top).any_true()) {
+        if let Some((mountains, top)) = sky.mountains.as_ref().filter(|(_, top)| directions.z.simd_lt(*top).any_true())
+        {
             let taps = ((sweep_rad / pixel_rad / 3.0 + 1.5) as usize).min(6);
             let (mut shade, fraction) = (V3::zero(open.simd), 1.0 / taps as f32);
             for tap in 0..taps {
                 let directions = directions + sweep * ((tap as f32 + 0.5) * fraction - 0.5);
                 let found =
-                    ranges.shade(directions, *top, pixel_rad.max(0.3 * sweep_rad * fraction), sky.sun, sky.haze);
+                    mountains.shade(directions, *top, pixel_rad.max(0.3 * sweep_rad * fraction), sky.sun, sky.haze);
                 (shade, open) = (shade + found.0 * fraction, open.min(found.1));
             }
             radiance = radiance * shade;

@@ -3,8 +3,8 @@
 mod atmosphere;
 mod dome;
 mod image;
+mod mountains;
 mod panorama;
-mod ranges;
 mod table;
 
 use std::f32::consts::FRAC_PI_2;
@@ -47,7 +47,7 @@ enum SkyLight {
     Image(ImageSky),
 }
 
-/// On a surface that faces the sun.
+/// The sun's irradiance on a surface that faces it.
 pub fn sun_irradiance(sun: Sun, sky: &Sky) -> Rgb {
     let haze = match *sky {
         Sky::Uniform { .. } => 1.0,
@@ -121,7 +121,7 @@ impl Daylight {
         radiance.lerp(self.radiance(directions), 1.0 - self.clearness(distance_m))
     }
 
-    /// The fraction of a thing's light that crosses `distance_m` of air. The sky behind it takes the rest's place.
+    /// The transmittance of `distance_m` of air. The sky behind a thing takes the place of what is lost.
     #[inline(always)]
     pub fn clearness<S: Simd>(&self, distance_m: F<S>) -> F<S> {
         if self.extinction_per_m == 0.0 {

@@ -59,7 +59,7 @@ impl SkyTable {
     pub fn irradiance<S: Simd>(&self, a: F<S>, z: F<S>) -> V3<S> {
         let [one, by_a, by_z, by_aa, by_az, by_zz] = self.irradiance;
         let sum = (V3::scaled(by_aa, a) + V3::scaled(by_az, z) + by_a) * a + (V3::scaled(by_zz, z) + by_z) * z + one;
-        V3::new(sum.x.max(0.0), sum.y.max(0.0), sum.z.max(0.0))
+        sum.at_least(0.0)
     }
 }
 

@@ -56,7 +56,8 @@ fn side_of(vector: Vec3) -> usize {
     2 * axis + usize::from(vector[axis] < 0.0)
 }
 
-/// Any square of four cells has one of each class. They take different rays, so a filter over them has four times as many.
+/// Any square of four cells has one of each class. They take different rays, so a filter over them has four times as
+/// many.
 pub fn class_of([x, y, z]: [usize; 3]) -> u8 {
     ((x + y) % 2 + 2 * ((y + z) % 2)) as u8
 }
@@ -216,7 +217,7 @@ fn sample_triangle(mesh: &Mesh, triangle: usize, step: f32, mut take: impl FnMut
     let length = |edge: usize| (points[(edge + 1) % 3] - points[edge]).norm();
     let longest = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
     let vertices = [0, 1, 2].map(|corner| &mesh.vertices[mesh.triangles[triangle][(longest + corner) % 3] as usize]);
-    let material = &mesh.materials[usize::from(mesh.triangle_materials[triangle])];
+    let material = mesh.material(triangle);
     let rows = (face.norm() / length(longest) / step) as usize + 1;
     for up in (0..rows).map(|row| (row as f32 + if rows == 1 { 1.0 / 3.0 } else { 0.5 }) / rows as f32) {
         let count = (length(longest) * (1.0 - up) / step) as usize + 1;

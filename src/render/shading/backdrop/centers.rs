@@ -15,8 +15,8 @@ pub fn copy(ground: &VisibleGround, tile: Tile, centers: &mut Centers) {
     });
 }
 
-/// For a G-buffer of another view. Stones, shrubs and ruts come from its nearest pixel. Bare terrain is traced along the
-/// frame's own ray, between the depths of the four pixels round it.
+/// For a G-buffer of another view. Stones, shrubs and ruts come from its nearest pixel. Bare terrain is traced along
+/// the frame's own ray, between the depths of the four pixels round it.
 pub fn resample(ground: &VisibleGround, terrain: &Terrain, views: &Reprojection, tile: Tile, centers: &mut Centers) {
     let view = views.offscreen;
     let bare_m = |x: usize, y: usize| ground.hits.at(x, y).depth_m[x % LANES];

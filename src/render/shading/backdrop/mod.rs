@@ -63,7 +63,8 @@ struct Reprojection<'a> {
 }
 
 impl Reprojection<'_> {
-    /// For sixteen of the frame's pixels: the off-screen pixel above and left of each centre, and how far past it that is.
+    /// For sixteen of the frame's pixels: the off-screen pixel above and left of each centre, and how far past it that
+    /// is.
     #[inline(always)]
     fn locate<S: Simd>(&self, s: S, x: usize, y: usize) -> [(I<S>, F<S>); 2] {
         let [x_px, y_px] =

@@ -4,8 +4,9 @@ use super::glass::Throughput;
 use super::incident::BodyShader;
 use super::layers::BodyPixels;
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec2, Vec3, parallel, place};
+use crate::math::{Rgb, Vec2, Vec3, parallel};
 use crate::render::camera::View;
+use crate::render::common::rect::Rect;
 use crate::render::gbuffer::bodies::MeshHits;
 use crate::render::gbuffer::bodies::fragments::{Fragment, FragmentPlan, Gap, ShadingRate};
 use crate::render::light::shadow::BodyCache;
@@ -13,7 +14,7 @@ use crate::render::motion_blur::{BodyTravel, Streak, Taps, VelocityGrid};
 use crate::render::shading::ShadingContext;
 use crate::render::shading::bsdf::Bsdf;
 use crate::render::shading::reflections::Reflections;
-use crate::render::visibility::raster::{BAND, MeshPart, Projection, RasterBlock, Rasterizer, Rect, drafted};
+use crate::render::visibility::raster::{BAND, MeshPart, Projection, RasterBlock, Rasterizer, drafted};
 use crate::world::Body;
 
 // The planes of a row. The centre's depth comes first. Glass, depth and radiance are multiplied by coverage. There is a
@@ -22,7 +23,8 @@ const COVERAGE: usize = 1;
 const GLASS: usize = 2;
 const DEPTH: usize = 3;
 const RADIANCE: usize = 4;
-/// Empty pixels before each plane of a row and after the last, so that sixteen can be read from anywhere that touches it.
+/// Empty pixels before each plane of a row and after the last, so that sixteen can be read from anywhere that touches
+/// it.
 const PAD: usize = LANES;
 /// A pixel that hides nothing counts as empty, so the clearest glass must hide something.
 const MAX_TRANSMITTANCE: f32 = 0.999;
@@ -73,7 +75,7 @@ impl Sprite {
         let normal = tint + if is_tinted { 2 } else { 0 };
         let layout = SpriteLayout { area, stride, tint, normal, planes: normal + if context.centers { 3 } else { 0 } };
         let mut values = vec![0.0; area.height() * layout.planes * stride + PAD];
-        let away = place(&body.world_from_body.middle, body.bounds.center()) - view.eye;
+        let away = body.center() - view.eye;
         let haze = vectorized!(|s| context.lighting.daylight.radiance(V3::splat(s, away).normalized()).lane(0));
         let painter = SpritePainter {
             context,
@@ -159,8 +161,7 @@ impl Sprite {
 fn simplified(body: &Body, view: &View, cache: &BodyCache) -> Body {
     /// Lettering breaks up beyond this.
     const DETAIL_PX: f32 = 1.8;
-    let center = place(&body.world_from_body.middle, body.bounds.center());
-    let near_side_m = (center - view.eye).norm() - 0.25 * body.bounds.size().norm();
+    let near_side_m = (body.center() - view.eye).norm() - 0.25 * body.bounds.size().norm();
     drafted(body, DETAIL_PX * near_side_m / view.focal_px, &cache.meshes)
 }
 

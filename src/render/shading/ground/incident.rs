@@ -69,7 +69,8 @@ impl GroundResolve<'_, '_> {
         radiance
     }
 
-    /// The fraction of the sun that bodies leave. Ground seen edge on is sampled along the `span_m` that a pixel covers.
+    /// The fraction of the sun that bodies leave. Ground seen edge on is sampled along the `span_m` that a pixel
+    /// covers.
     #[inline(always)]
     pub(super) fn past_bodies<S: Simd>(&self, points: V3<S>, rays: V3<S>, pixel_m: F<S>, span_m: F<S>) -> F<S> {
         if self.context.world.bodies.is_empty() {

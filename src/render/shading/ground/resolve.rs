@@ -59,7 +59,7 @@ impl GroundResolve<'_, '_> {
                 let (radiance, depth_m) = self.block(s, [tile.left + column, y], column, &row, shutter.as_ref());
                 let at = (y - tile.top) * TILE + column;
                 for (radiance, planes) in radiance.iter().zip(&mut layer.radiance).take(self.context.lights.len()) {
-                    store_three(V3::new(radiance.x.max(0.0), radiance.y.max(0.0), radiance.z.max(0.0)), planes, at);
+                    store_three(radiance.at_least(0.0), planes, at);
                 }
                 store(depth_m, &mut layer.depth_m[at..]);
             }

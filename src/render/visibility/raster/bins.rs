@@ -1,6 +1,6 @@
 //! Sorts triangles into the bands and blocks that they may touch.
 
-use super::spot::ScreenBox;
+use super::screen_box::ScreenBox;
 use super::{BAND, BLOCK, MeshPart, Projection, Rect};
 use crate::math::parallel;
 use crate::render::common::bins::counting_sort;
@@ -19,7 +19,7 @@ pub struct BinEntry {
 
 pub struct BandBins {
     /// Where each vertex of each part falls in the picture.
-    pub spots: Vec<Vec<ScreenBox>>,
+    pub boxes: Vec<Vec<ScreenBox>>,
     chunks: Vec<Chunk>,
     clip: Rect,
     pub covered: Rect,
@@ -34,20 +34,20 @@ struct Chunk {
 impl BandBins {
     pub fn new(parts: &[MeshPart], projection: Projection, clip: Rect) -> Self {
         let sort_part = |(index, part): (usize, &MeshPart)| {
-            let mut spots = vec![ScreenBox::BEHIND; part.vertices.len()];
-            parallel::each(part.vertices.clone().step_by(CHUNK).zip(spots.chunks_mut(CHUNK)), |(first, spots)| {
-                ScreenBox::locate(part, &projection, first, spots)
+            let mut boxes = vec![ScreenBox::BEHIND; part.vertices.len()];
+            parallel::each(part.vertices.clone().step_by(CHUNK).zip(boxes.chunks_mut(CHUNK)), |(first, boxes)| {
+                ScreenBox::locate(part, &projection, first, boxes)
             });
             let chunks = parallel::map(part.triangles.clone().step_by(CHUNK), |start| {
-                Chunk::new(part, index, start, &spots, &projection, clip)
+                Chunk::new(part, index, start, &boxes, &projection, clip)
             });
-            (spots, chunks)
+            (boxes, chunks)
         };
-        let (spots, chunks): (Vec<_>, Vec<_>) = parallel::map(parts.iter().enumerate(), sort_part).into_iter().unzip();
+        let (boxes, chunks): (Vec<_>, Vec<_>) = parallel::map(parts.iter().enumerate(), sort_part).into_iter().unzip();
         let chunks: Vec<_> = chunks.into_iter().flatten().collect();
         let mut covered = chunks.iter().map(|chunk| chunk.covered).fold(Rect::EMPTY, Rect::union);
         covered.top -= (covered.top - clip.top) % BAND as i32;
-        Self { spots, chunks, clip, covered }
+        Self { boxes, chunks, clip, covered }
     }
 
     /// The blocks of a band of `covered` that have triangles, with those roughly from front to back.
@@ -85,7 +85,7 @@ impl Chunk {
         part: &MeshPart,
         index: usize,
         start: usize,
-        spots: &[ScreenBox],
+        boxes: &[ScreenBox],
         projection: &Projection,
         clip: Rect,
     ) -> Self {
@@ -96,11 +96,11 @@ impl Chunk {
         for (triangle, &corners) in
             (start as u32..).zip(&part.mesh.triangles[start..part.triangles.end.min(start + CHUNK)])
         {
-            let corner = |corner: usize| spots[corners[corner] as usize - part.vertices.start];
+            let corner = |corner: usize| boxes[corners[corner] as usize - part.vertices.start];
             let (a, b, c) = (corner(0), corner(1), corner(2));
-            let mut spot = a.union(b).union(c);
-            if spot.is_behind() {
-                spot = ScreenBox::clipped(part, corners, projection);
+            let mut screen_box = a.union(b).union(c);
+            if screen_box.is_behind() {
+                screen_box = ScreenBox::clipped(part, corners, projection);
             } else if part.is_rigid
                 && part.culls(triangle as usize, projection.perspective)
                 && (b.low[0] - a.low[0]) * (c.low[1] - a.low[1]) >= (b.low[1] - a.low[1]) * (c.low[0] - a.low[0])
@@ -109,19 +109,20 @@ impl Chunk {
             }
             // Many triangles slip between the texels of a shadow map.
             let texel = |at: f32, axis: usize| ((at - origin[axis]) * 4.0 + 0.5) as i32;
-            let slips = |axis: usize| texel(spot.low[axis] - 1e-3, axis) == texel(spot.high[axis] + 1e-3, axis);
+            let slips =
+                |axis: usize| texel(screen_box.low[axis] - 1e-3, axis) == texel(screen_box.high[axis] + 1e-3, axis);
             if !projection.perspective && (slips(0) | slips(1)) {
                 continue;
             }
-            let low = |axis: usize| ((spot.low[axis] - origin[axis] - SLACK_PX) as i32).max(0);
-            let high = |axis: usize| ((spot.high[axis] - origin[axis] + (1.0 + SLACK_PX)) as i32).min(size[axis]);
+            let low = |axis: usize| ((screen_box.low[axis] - origin[axis] - SLACK_PX) as i32).max(0);
+            let high = |axis: usize| ((screen_box.high[axis] - origin[axis] + (1.0 + SLACK_PX)) as i32).min(size[axis]);
             let area = Rect { left: low(0), top: low(1), right: high(0), bottom: high(1) };
             if !area.is_empty() {
                 let entry = BinEntry {
                     part: index as u32,
                     triangle,
                     area: area.moved(clip.left, clip.top),
-                    inverse_depth: spot.inverse_depth,
+                    inverse_depth: screen_box.inverse_depth,
                 };
                 for band in &mut bands[area.top as usize / BAND..(area.bottom as usize).div_ceil(BAND)] {
                     band.push(entry);

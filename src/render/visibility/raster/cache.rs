@@ -3,21 +3,21 @@
 use std::sync::Arc;
 
 use super::Mipmap;
-use super::coarse::Coarser;
+use super::lod::MeshLods;
 use crate::render::common::cache::PerMesh;
 use crate::world::{Body, Material, Mesh, PerMap, Piece, TextureMap};
 
-pub type MeshCache = PerMesh<Prepared>;
+pub type MeshCache = PerMesh<PreparedMesh>;
 
-pub struct Prepared {
+pub struct PreparedMesh {
     /// The mipmaps of each material that has any maps.
     pub mipmaps: Vec<Option<Box<PerMap<Arc<Mipmap>>>>>,
     /// Whether the camera sees the backs of all its triangles.
     pub double_sided: bool,
-    coarser: Coarser,
+    lods: MeshLods,
 }
 
-impl Prepared {
+impl PreparedMesh {
     pub fn new(mesh: &Mesh) -> Self {
         let mut made: Vec<Arc<Mipmap>> = Vec::new();
         let mut mipmap = |map: &TextureMap| {
@@ -34,7 +34,7 @@ impl Prepared {
         Self {
             mipmaps: mesh.materials.iter().map(mipmaps).collect(),
             double_sided: mesh.materials.iter().all(|material| material.double_sided),
-            coarser: Coarser::default(),
+            lods: MeshLods::default(),
         }
     }
 }
@@ -42,8 +42,8 @@ impl Prepared {
 /// A body without detail finer than `detail_m`, and with sharp wheels: a blurred one costs several times as much.
 pub fn drafted(body: &Body, detail_m: f32, cache: &MeshCache) -> Body {
     let piece = |piece: &Piece| {
-        let prepared = cache.get(&piece.mesh, Prepared::new);
-        let mesh = prepared.coarser.within(&piece.mesh, detail_m / piece.scale).unwrap_or(&piece.mesh).clone();
+        let prepared = cache.get(&piece.mesh, PreparedMesh::new);
+        let mesh = prepared.lods.within(&piece.mesh, detail_m / piece.scale).unwrap_or(&piece.mesh).clone();
         Piece { mesh, spin_sweep_rad: 0.0, ..*piece }
     };
     Body { pieces: body.pieces.iter().map(piece).collect(), ..body.clone() }

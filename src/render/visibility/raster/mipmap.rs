@@ -28,7 +28,11 @@ impl Mipmap {
     #[inline(always)]
     pub fn sample<S: Simd>(&self, mapping: &Mapping, u: F<S>, v: F<S>, area: F<S>, wanted: Mask<S>) -> [F<S>; 4] {
         let (width_texels, zero) = ((area * self.levels[0].pixels.len() as f32).sqrt(), splat(u.simd, 0.0));
-        self.sample_along(mapping, &Taps { center: [u, v], span: [zero; 2], count: zero + 1.0, width_texels }, wanted)
+        self.sample_along(
+            mapping,
+            &AnisotropicTaps { center: [u, v], span: [zero; 2], count: zero + 1.0, width_texels },
+            wanted,
+        )
     }
 
     /// The taps for the ellipse round `center` that has these two conjugate diameters, all in the unit square.
@@ -36,7 +40,7 @@ impl Mipmap {
     /// With the diameters as the columns of J, its axes are the eigenvectors of J Jᵀ. Taps as wide as the short axis
     /// go along the long one, as in McCormack and others' Feline (1999).
     #[inline(always)]
-    pub fn taps<S: Simd>(&self, center: [F<S>; 2], diameters: [[F<S>; 2]; 2], max_taps: usize) -> Taps<S> {
+    pub fn taps<S: Simd>(&self, center: [F<S>; 2], diameters: [[F<S>; 2]; 2], max_taps: usize) -> AnisotropicTaps<S> {
         /// Keeps fourth powers finite for a surface seen edge on.
         const MAX_TEXELS: f32 = 1e6;
         let size = [self.levels[0].width as f32, self.levels[0].height as f32];
@@ -53,13 +57,13 @@ impl Mipmap {
         let (x, y) = (is_wide.select(long_squared - yy, xy), is_wide.select(xy, long_squared - xx));
         let reach = (long_squared - width_texels * width_texels).max(0.0).sqrt() / (x * x + y * y).sqrt().max(1e-15);
         let count = (long / width_texels + 0.8).floor().max(1.0).min(max_taps as f32);
-        Taps { center, span: [x * reach / size[0], y * reach / size[1]], count, width_texels }
+        AnisotropicTaps { center, span: [x * reach / size[0], y * reach / size[1]], count, width_texels }
     }
 
     /// The mean of trilinear taps. Only the `wanted` lanes are sure to be filled.
     #[inline(never)]
-    pub fn sample_along<S: Simd>(&self, mapping: &Mapping, taps: &Taps<S>, wanted: Mask<S>) -> [F<S>; 4] {
-        let (s, Taps { center, span, count, width_texels }) = (taps.count.simd, *taps);
+    pub fn sample_along<S: Simd>(&self, mapping: &Mapping, taps: &AnisotropicTaps<S>, wanted: Mask<S>) -> [F<S>; 4] {
+        let (s, AnisotropicTaps { center, span, count, width_texels }) = (taps.count.simd, *taps);
         if let [texel] = self.levels[0].pixels[..] {
             return outlined!(s, [splat(s, texel[0]), splat(s, texel[1]), splat(s, texel[2]), splat(s, texel[3])]);
         }
@@ -86,7 +90,7 @@ impl Mipmap {
 
 /// For each lane, `count` round look-ups spread evenly over a line in the unit square.
 #[derive(Clone, Copy)]
-pub struct Taps<S: Simd> {
+pub struct AnisotropicTaps<S: Simd> {
     center: [F<S>; 2],
     span: [F<S>; 2],
     count: F<S>,

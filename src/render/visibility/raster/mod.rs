@@ -5,20 +5,20 @@
 //! which threads own, and drawn a block at a time so that the samples stay in the cache. Glass is drawn in layers from
 //! the front, by depth peeling (Everitt, "Interactive order-independent transparency", 2001).
 
+mod alpha_coverage;
 mod bins;
 mod cache;
-mod coarse;
+mod lod;
 mod mipmap;
 mod part;
 mod samples;
-mod spot;
-mod stencil;
+mod screen_box;
 #[cfg(test)]
 mod tests;
 mod triangle;
 
 pub use self::bins::BinEntry;
-pub use self::cache::{MeshCache, Prepared, drafted};
+pub use self::cache::{MeshCache, PreparedMesh, drafted};
 pub use self::mipmap::Mipmap;
 pub use self::part::MeshPart;
 use self::samples::PixelMask;
@@ -28,7 +28,7 @@ use crate::math::Vec2;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::pool::Pool;
-pub use crate::render::common::rect::Rect;
+use crate::render::common::rect::Rect;
 
 /// The height of a band, and of its blocks.
 pub const BAND: usize = 16;
@@ -199,16 +199,17 @@ impl<'a> Rasterizer<'a> {
                         continue;
                     }
                 }
-                let spots = &self.bins.spots[entry.part as usize];
-                let spot = |corner: usize| &spots[part.mesh.triangles[triangle][corner] as usize - part.vertices.start];
-                let spots = [spot(0), spot(1), spot(2)];
+                let boxes = &self.bins.boxes[entry.part as usize];
+                let screen_box =
+                    |corner: usize| &boxes[part.mesh.triangles[triangle][corner] as usize - part.vertices.start];
+                let boxes = [screen_box(0), screen_box(1), screen_box(2)];
                 if part.is_rigid
                     && part.holes(triangle).is_none()
-                    && !(spots[0].is_behind() | spots[1].is_behind() | spots[2].is_behind())
+                    && !(boxes[0].is_behind() | boxes[1].is_behind() | boxes[2].is_behind())
                 {
                     Triangle::draw_plain(
                         s,
-                        spots,
+                        boxes,
                         part.mesh.triangle_materials[triangle],
                         &window,
                         area,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
-use super::{MeshCache, Mipmap, Prepared};
+use super::{MeshCache, Mipmap, PreparedMesh};
 use crate::math::simd::*;
 use crate::math::{Pose, UnitQuaternion, Vec3, cos, luminance, sin};
 use crate::world::{Body, Cycle, MapKind, Material, Mesh, PerMap, Piece};
@@ -17,7 +17,7 @@ const MOMENTS: [i8; LANES] = [0, -6, 3, -3, 6, -8, 1, -5, 4, -1, 7, -4, 2, -7, 5
 /// Triangles that move as one.
 pub struct MeshPart<'a> {
     pub mesh: &'a Mesh,
-    pub prepared: Arc<Prepared>,
+    pub prepared: Arc<PreparedMesh>,
     pub vertices: Range<usize>,
     pub triangles: Range<usize>,
     /// Metres for each of the mesh's units. It is part of `rows`.
@@ -49,13 +49,13 @@ impl<'a> MeshPart<'a> {
 
     pub fn of_piece(piece: &'a Piece, world_from_viewer: &Pose, cache: &MeshCache) -> Vec<Self> {
         let viewer_from_piece = world_from_viewer.inv_mul(&piece.world_from_piece.middle);
-        let prepared = cache.get(&piece.mesh, Prepared::new);
+        let prepared = cache.get(&piece.mesh, PreparedMesh::new);
         let whole = piece.mesh.cycles.is_empty().then_some(None);
         let cycles = piece.mesh.cycles.iter().map(Some).chain(whole);
         cycles.map(|cycle| Self::new(piece, cycle, &viewer_from_piece, prepared.clone())).collect()
     }
 
-    fn new(piece: &'a Piece, cycle: Option<&'a Cycle>, viewer_from_piece: &Pose, prepared: Arc<Prepared>) -> Self {
+    fn new(piece: &'a Piece, cycle: Option<&'a Cycle>, viewer_from_piece: &Pose, prepared: Arc<PreparedMesh>) -> Self {
         let mesh = &*piece.mesh;
         let period = cycle.map_or(TAU, |cycle| cycle.period_rad);
         let advance = cycle.map_or(&[][..], |cycle| &cycle.advance);
@@ -91,10 +91,10 @@ impl<'a> MeshPart<'a> {
 
     #[inline(always)]
     pub fn material(&self, triangle: usize) -> &'a Material {
-        &self.mesh.materials[usize::from(self.mesh.triangle_materials[triangle])]
+        self.mesh.material(triangle)
     }
 
-    /// Those of a triangle's material, if it has any maps.
+    /// The mipmaps of a triangle's material, if it has any maps.
     #[inline(always)]
     pub fn mipmaps(&self, triangle: usize) -> Option<&PerMap<Arc<Mipmap>>> {
         self.prepared.mipmaps[usize::from(self.mesh.triangle_materials[triangle])].as_deref()

@@ -3,9 +3,9 @@
 //! Two triangles compute a shared edge with opposite signs and the same bits, and both keep the samples that lie on
 //! it, so no gap can open.
 
+use super::alpha_coverage::AlphaCoverage;
 use super::samples::{Aligned, SampleBuffer};
-use super::spot::ScreenBox;
-use super::stencil::Stencil;
+use super::screen_box::ScreenBox;
 use super::{BLOCK, KIND_BITS, MeshPart, Projection, Rect};
 use crate::math::simd::*;
 use crate::math::{Vec2, Vec3, vec3};
@@ -46,16 +46,17 @@ impl<S: Simd> Triangle<S> {
     #[inline(always)]
     pub fn draw_plain(
         s: S,
-        spots: [&ScreenBox; 3],
+        boxes: [&ScreenBox; 3],
         material: u16,
         window: &BlockProjection,
         area: Rect,
         index: u32,
         samples: &mut SampleBuffer,
     ) {
-        let local =
-            |spot: &ScreenBox| vec3(spot.low[0] - window.corner.x, spot.low[1] - window.corner.y, spot.inverse_depth);
-        let (a, b, c) = (local(spots[0]), local(spots[1]), local(spots[2]));
+        let local = |screen_box: &ScreenBox| {
+            vec3(screen_box.low[0] - window.corner.x, screen_box.low[1] - window.corner.y, screen_box.inverse_depth)
+        };
+        let (a, b, c) = (local(boxes[0]), local(boxes[1]), local(boxes[2]));
         let twice_area = (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
         if twice_area == 0.0 {
             return;
@@ -163,7 +164,7 @@ impl<S: Simd> Triangle<S> {
 
         let depth = (a.z + b.z + c.z) * (1.0 / 3.0);
         let twice_pixels = facing * (scale * scale) / (depth * depth * depth).abs().max(1e-9);
-        let stencil = Stencil::new(part, triangle, twice_pixels, perspective);
+        let alpha_coverage = AlphaCoverage::new(part, triangle, twice_pixels, perspective);
         let runs = [-1.0 / edges[0].x, -1.0 / edges[1].x, -1.0 / edges[2].x];
         for row in area.top as usize..area.bottom as usize {
             let columns = if area.width() > 2 * WIDE {
@@ -183,8 +184,8 @@ impl<S: Simd> Triangle<S> {
                         None => splat(s, limit),
                     };
                     let inside = inside.min(limit - inverse_depth);
-                    match &stencil {
-                        Some(stencil) => stencil.cut(weights, inside),
+                    match &alpha_coverage {
+                        Some(alpha_coverage) => alpha_coverage.cut(weights, inside),
                         None => inside,
                     }
                 },
@@ -221,7 +222,8 @@ impl<S: Simd> Triangle<S> {
         }
     }
 
-    /// The columns of `area` in which some sample of a row may be inside. `runs` are -1 over the edges' slopes along it.
+    /// The columns of `area` in which some sample of a row may be inside. `runs` are -1 over the edges' slopes along
+    /// it.
     #[inline(always)]
     fn span(&self, row: usize, runs: [F<S>; 3], area: Rect) -> std::ops::Range<usize> {
         let s = self.kind.simd;

@@ -35,7 +35,7 @@ use crate::world::{Medium, World};
 #[derive(Default)]
 pub struct SplatScratch(Pool<(SplatPyramid, Vec<Splat>)>);
 
-pub struct Volume<'a> {
+pub struct Splatter<'a> {
     view: &'a View,
     scratch: &'a SplatScratch,
     scale: Scale,
@@ -43,7 +43,7 @@ pub struct Volume<'a> {
     near: NearField,
 }
 
-impl<'a> Volume<'a> {
+impl<'a> Splatter<'a> {
     pub fn new(
         world: &World,
         media: &[&Medium],
@@ -83,7 +83,7 @@ impl<'a> Volume<'a> {
     }
 }
 
-impl VolumePainter for Volume<'_> {
+impl VolumePainter for Splatter<'_> {
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool {
         !self.misses(tile)
             && self.with_sorted(tile, |pyramid, splats| {

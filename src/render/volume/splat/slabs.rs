@@ -11,7 +11,7 @@ pub const MIN_DEPTH: f32 = 2e-5;
 
 pub struct Slabs<'a, 'b> {
     march: March<'a, 'b>,
-    /// Those that are still to be laid.
+    /// The splats that are still to be laid.
     splats: &'a [Splat],
 }
 

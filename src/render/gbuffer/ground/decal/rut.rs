@@ -37,7 +37,7 @@ pub struct RutEnd {
     pub wetness: f32,
     pub rubber: f32,
     half_width_m: f32,
-    /// Those of [`RutSection::new`].
+    /// The shape of the cross-section: see [`RutSection::new`].
     heaping: f32,
     slump: f32,
     /// How far sliding has turned the print into streaks, and what blown sand has left of either.

@@ -1,15 +1,15 @@
 //! Old asphalt: bleached aggregate, stains and cracks.
 
-use super::{Detail, GroundPatch, Textures, meandering};
+use super::{GroundPatch, SurfaceDetail, Textures, meandering};
 use crate::math::simd::*;
 
 /// The size of the slabs that cracks divide it into.
 const SLAB_M: f32 = 2.3;
 
 #[inline(always)]
-pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>) -> Detail<S> {
+pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>) -> SurfaceDetail<S> {
     let (s, footprint) = (patch.height_m.simd, &patch.footprint);
-    let mut detail = Detail::even(s, 0.2);
+    let mut detail = SurfaceDetail::even(s, 0.2);
     let wide = textures.blotches(footprint, 0.83);
     let near = textures.blotches(&meandering(footprint, 37.0), 0.043);
     let dusty = (wide[2] + near[0] * 0.35).smoothstep(0.0, 0.9);

@@ -1,14 +1,14 @@
 //! Desert dirt: pale silt, spreads of gravel, and a worn road.
 
-use super::{Detail, GroundPatch, Marks, Textures, meandering};
+use super::{GroundPatch, Marks, SurfaceDetail, Textures, meandering};
 use crate::math::simd::*;
 use crate::render::common::pattern::Footprint;
 use crate::render::gbuffer::ground::decal::OnRoad;
 
 #[inline(always)]
-pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>, marks: &Marks<S>) -> Detail<S> {
+pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>, marks: &Marks<S>) -> SurfaceDetail<S> {
     let (s, taps) = (patch.height_m.simd, textures.taps);
-    let mut detail = Detail::even(s, 0.3);
+    let mut detail = SurfaceDetail::even(s, 0.3);
     let wide = textures.blotches(&patch.footprint, 2.9);
     let near = textures.blotches(&meandering(&patch.footprint, 130.0), 0.17);
     let mut stony = (near[0] + wide[0] * 0.8).smoothstep(-0.45, 0.1);
@@ -45,7 +45,7 @@ fn wear<S: Simd>(
     footprint: &Footprint<S>,
     road: &OnRoad<S>,
     ragged: F<S>,
-    detail: &mut Detail<S>,
+    detail: &mut SurfaceDetail<S>,
 ) -> (F<S>, F<S>) {
     /// Half the track of a pickup.
     const LANE_M: f32 = 0.82;

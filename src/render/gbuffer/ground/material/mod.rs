@@ -11,7 +11,7 @@ mod weather;
 use std::sync::Arc;
 
 use self::sand::RippleMaps;
-use self::textures::{BRIGHTEST, Sculpt};
+use self::textures::{BRIGHTEST, MicroRelief};
 use self::water::Water;
 use super::buffer::GroundSample;
 use super::decal::Marks;
@@ -27,7 +27,7 @@ use crate::world::{Deposit, HeightField, Saltation, Surface, World};
 pub struct MaterialCache {
     blotches: Cached<(), Pattern>,
     /// The fine relief and the coarse.
-    unlit: [Cached<Surface, Sculpt>; 2],
+    unlit: [Cached<Surface, MicroRelief>; 2],
     lit: [Cached<(Surface, Vec3), Pattern>; 2],
     ripples: Cached<(Same<HeightField>, Vec3), Pattern>,
 }
@@ -49,12 +49,12 @@ struct Textures {
     fine: Arc<Pattern>,
     coarse: Arc<Pattern>,
     ripples: Option<RippleMaps>,
-    /// The max samples that one look-up may take along a pixel.
+    /// The limit on anisotropic taps in one look-up.
     taps: usize,
 }
 
 /// How a surface differs from smooth, even, Lambertian ground.
-struct Detail<S: Simd> {
+struct SurfaceDetail<S: Simd> {
     /// Multiplies the albedo.
     tone: F<S>,
     /// The fraction of the colour that is lost to grey. If negative, the colour deepens.
@@ -74,7 +74,7 @@ struct Detail<S: Simd> {
     false_color: Option<V3<S>>,
 }
 
-impl<S: Simd> Detail<S> {
+impl<S: Simd> SurfaceDetail<S> {
     #[inline(always)]
     fn even(s: S, roughness: f32) -> Self {
         let (zero, one) = (splat(s, 0.0), splat(s, 1.0));
@@ -91,7 +91,7 @@ impl<S: Simd> Detail<S> {
         }
     }
 
-    /// Lays on a lit [`Sculpt`] with texels `texel_m` wide, and gives back its tone less 1.
+    /// Lays on a lit [`MicroRelief`] with texels `texel_m` wide, and gives back its tone less 1.
     #[inline(always)]
     fn add(&mut self, pattern: &Pattern, footprint: &Footprint<S>, texel_m: f32, taps: usize, strength: F<S>) -> F<S> {
         // Little is left of a pattern by then, so the look-up can be saved.
@@ -128,20 +128,20 @@ impl GroundMaterial {
     pub fn new(world: &World, view: &View, cache: &MaterialCache) -> Self {
         let (ground, sun, taps) = (&world.ground, world.sun.towards, view.budget.ground.texture_taps);
         let surface = ground.surface;
-        let relief = |index: usize, make: fn() -> Sculpt| {
+        let relief = |index: usize, make: fn() -> MicroRelief| {
             let (unlit, lit) = (&cache.unlit[index], &cache.lit[index]);
             lit.get((surface, sun), || unlit.get(surface, make).lit(sun))
         };
-        let fine: Option<fn() -> Sculpt> = match surface {
-            Surface::Sand => Some(Sculpt::grains),
-            Surface::Dirt => Some(Sculpt::gravel),
-            Surface::Asphalt => Some(Sculpt::aggregate),
+        let fine: Option<fn() -> MicroRelief> = match surface {
+            Surface::Sand => Some(MicroRelief::grains),
+            Surface::Dirt => Some(MicroRelief::gravel),
+            Surface::Asphalt => Some(MicroRelief::aggregate),
             Surface::Matte => None,
         };
         let textures = fine.map(|fine| {
             let (fine, coarse) = match surface {
-                Surface::Dirt => parallel::join(|| relief(0, fine), || relief(1, Sculpt::lumps)),
-                _ => (relief(0, fine), relief(1, Sculpt::crumbs)),
+                Surface::Dirt => parallel::join(|| relief(0, fine), || relief(1, MicroRelief::lumps)),
+                _ => (relief(0, fine), relief(1, MicroRelief::crumbs)),
             };
             let ripples = ground.ripples.as_ref().filter(|_| surface == Surface::Sand);
             Textures {
@@ -171,7 +171,7 @@ impl GroundMaterial {
             (Some(textures), Surface::Sand) => sand::detail(textures, patch, marks, sun),
             (Some(textures), Surface::Dirt) => dirt::detail(textures, patch, marks),
             (Some(textures), Surface::Asphalt) => asphalt::detail(textures, patch),
-            _ => Detail::even(s, 0.0),
+            _ => SurfaceDetail::even(s, 0.0),
         };
         let Water { cover: water, damp, slope: waves, smoothness, foam, mud } = self.water(patch, marks, &detail);
         let dry = 1.0 - water;

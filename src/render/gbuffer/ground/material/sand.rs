@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::quads::Quads;
-use super::{Detail, GroundPatch, Marks, MaterialCache, Textures, meandering, textures};
+use super::{GroundPatch, Marks, MaterialCache, SurfaceDetail, Textures, meandering, textures};
 use crate::math::simd::*;
 use crate::math::{Vec2, Vec3, vec2};
 use crate::render::camera::View;
@@ -62,7 +62,7 @@ impl RippleMaps {
         (scale, strength): (f32, F<S>),
         sun: Vec3,
         taps: usize,
-        detail: &mut Detail<S>,
+        detail: &mut SurfaceDetail<S>,
     ) {
         let (wind, wavelength_m) = (self.downwind, scale * self.wavelength_m);
         let blur_m = bent.axis[0].abs().max(bent.grain(taps));
@@ -107,9 +107,14 @@ impl RippleMaps {
 }
 
 #[inline(always)]
-pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>, marks: &Marks<S>, sun: Vec3) -> Detail<S> {
+pub(super) fn detail<S: Simd>(
+    textures: &Textures,
+    patch: &GroundPatch<S>,
+    marks: &Marks<S>,
+    sun: Vec3,
+) -> SurfaceDetail<S> {
     let (s, footprint, taps) = (patch.height_m.simd, &patch.footprint, textures.taps);
-    let mut detail = Detail::even(s, 0.12);
+    let mut detail = SurfaceDetail::even(s, 0.12);
     let wind = textures.ripples.as_ref().map_or(Vec2::x(), |ripples| ripples.downwind);
     let across = vec2(-wind.y, wind.x);
     // The wind draws sand out into long drifts.

@@ -8,7 +8,7 @@ use crate::render::light::shadow::horizon::{Horizons, bearing_and_slope};
 use crate::world::{Edges, HeightField};
 
 /// Heights in texels, and albedo over its mean.
-pub struct Sculpt {
+pub struct MicroRelief {
     heights: NoiseField,
     tones: NoiseField,
 }
@@ -16,7 +16,7 @@ pub struct Sculpt {
 /// The brightest that a facet can be, over level ground.
 pub const BRIGHTEST: f32 = 4.0;
 
-impl Sculpt {
+impl MicroRelief {
     fn soil(size: usize, key: u32, longest: usize, roughness: f32, mottle: f32) -> Self {
         let heights = NoiseField::fractal(size, key, [longest, 1], 0.62).map(|height| height * roughness);
         Self { heights, tones: NoiseField::fractal(size, key + 1, [longest, 1], -0.1).map(|tone| 1.0 + tone * mottle) }

@@ -1,6 +1,6 @@
 //! Water on the ground: puddles, the waves and the foam on them, and what is only damp.
 
-use super::{Detail, GroundMaterial, GroundPatch, Marks};
+use super::{GroundMaterial, GroundPatch, Marks, SurfaceDetail};
 use crate::math::simd::*;
 use crate::render::common::pattern::Footprint;
 use crate::render::gbuffer::ground::decal::Stir;
@@ -25,7 +25,12 @@ pub(super) struct Water<S: Simd> {
 
 impl GroundMaterial {
     #[inline(always)]
-    pub(super) fn water<S: Simd>(&self, patch: &GroundPatch<S>, marks: &Marks<S>, detail: &Detail<S>) -> Water<S> {
+    pub(super) fn water<S: Simd>(
+        &self,
+        patch: &GroundPatch<S>,
+        marks: &Marks<S>,
+        detail: &SurfaceDetail<S>,
+    ) -> Water<S> {
         let (uneven, zero) = (self.wetness * (1.0 - self.wetness), splat(detail.level.simd, 0.0));
         let soaked = (detail.level * -uneven + self.wetness).saturate();
         // A mark dries from the high spots first.

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::sowing::Thing;
+use super::placement::ScatterInstance;
 use crate::math::{Vec2, sin, smoothstep};
 use crate::world::{Breeze, Gust, MarkRun, World};
 
@@ -38,7 +38,7 @@ impl<'a> Bending<'a> {
         Self { time_s: world.time_s, wind: *wind, gusts, runs: runs.filter(is_near).collect() }
     }
 
-    pub fn bend(&self, plant: &mut Thing) {
+    pub fn bend(&self, plant: &mut ScatterInstance) {
         let (at, own) = (plant.center.xy(), (plant.bits >> 24) as f32 / 256.0);
         let wave = |rate_hz: f64, turns: f32| sin(TAU * ((self.time_s * rate_hz).fract() as f32 + turns));
         let downwind_m = at.dot(&self.wind) / self.wind.norm().max(1e-6);

@@ -3,13 +3,13 @@
 //! Seen from eye height, a texture flattens into streaks within twenty metres. Things that stand up do not.
 
 mod bending;
+mod placement;
 mod shrub;
-mod sowing;
 mod stone;
 
 use std::sync::Arc;
 
-use self::sowing::{ScatterKind, Thing};
+use self::placement::{ScatterInstance, ScatterKind};
 use super::buffer::{GroundCenter, GroundSample};
 use super::patch::GroundPatch;
 use crate::math::simd::*;
@@ -40,7 +40,7 @@ pub struct Scatter {
     /// Each thing's index with its shadow's area on the plan, and with its area in pixels. The furthest come first.
     pub shadows: Vec<(Area, u32)>,
     pub outlines: Vec<(Area, u32)>,
-    things: Vec<Thing>,
+    things: Vec<ScatterInstance>,
     shapes: Arc<Shapes>,
     view: View,
     sun: Vec3,
@@ -63,17 +63,17 @@ impl Scatter {
         let (view, ground, sun) = (plan.view, &world.ground, world.sun.towards);
         let (things, shapes) = match ground.surface {
             Surface::Dirt if ground.scrub > 0.0 => parallel::join(
-                || sowing::sow(world, plan, lighting),
+                || placement::place_instances(world, plan, lighting),
                 || cache.0.get((), || Shapes { stones: stone::shapes(), shrubs: shrub::sprites() }),
             ),
             _ => Default::default(),
         };
         let (sunward, sun_slope) = bearing_and_slope(sun);
-        let shadow = |thing: &Thing| {
+        let shadow = |thing: &ScatterInstance| {
             let length_m = thing.radius_m * (thing.kind.tallness() / sun_slope).min(LONGEST_SHADOW);
             plan.area(thing.center.xy(), thing.center.xy() - sunward * length_m, EXTENT * thing.radius_m)
         };
-        let outline = |thing: &Thing| {
+        let outline = |thing: &ScatterInstance| {
             let at = view.in_camera(thing.center);
             let radius_px = EXTENT * thing.radius_m * view.px_per_m(at.z) * at.norm() / at.z.max(NEAR_M) + 0.5;
             if at.z > thing.radius_m { Area::around(view.project(at), radius_px) } else { Area::EMPTY }

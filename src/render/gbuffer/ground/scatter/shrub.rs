@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::sowing::Thing;
+use super::placement::ScatterInstance;
 use super::{EXTENT, ScatterKind, ScatterSample};
 use crate::math::simd::*;
 use crate::math::{Random, Rgb, Stream, Vec3, cos, lerp, parallel, sin, vec3};
@@ -84,12 +84,18 @@ fn paint(mut dabs: Vec<Dab>) -> Pattern {
 
 /// Small plants are often grass.
 #[inline]
-fn sprite_of(thing: &Thing) -> usize {
+fn sprite_of(thing: &ScatterInstance) -> usize {
     if thing.radius_m < 0.25 && thing.bits & 12 != 0 { SPRITES - 1 } else { (thing.bits >> 4) as usize % (SPRITES - 1) }
 }
 
 #[inline(always)]
-fn look_up<S: Simd>(sprites: &[Pattern], thing: &Thing, offset: V3<S>, direction: Vec3, blur: F<S>) -> [F<S>; 4] {
+fn look_up<S: Simd>(
+    sprites: &[Pattern],
+    thing: &ScatterInstance,
+    offset: V3<S>,
+    direction: Vec3,
+    blur: F<S>,
+) -> [F<S>; 4] {
     let right = vec3(direction.y + 1e-9, -direction.x, 0.0);
     let right = right / right.norm_squared().sqrt().max(1e-12);
     let mirror = if thing.bits & 1 == 0 { 1.0 } else { -1.0 };
@@ -109,14 +115,14 @@ fn look_up<S: Simd>(sprites: &[Pattern], thing: &Thing, offset: V3<S>, direction
 }
 
 #[inline(always)]
-pub fn shadow<S: Simd>(sprites: &[Pattern], thing: &Thing, offset: V3<S>, sun: Vec3, blur: F<S>) -> F<S> {
+pub fn shadow<S: Simd>(sprites: &[Pattern], thing: &ScatterInstance, offset: V3<S>, sun: Vec3, blur: F<S>) -> F<S> {
     (look_up(sprites, thing, offset, -sun, blur)[0] * 1.15).saturate()
 }
 
 #[inline(always)]
 pub(super) fn sample<S: Simd>(
     sprites: &[Pattern],
-    thing: &Thing,
+    thing: &ScatterInstance,
     offset: V3<S>,
     direction: Vec3,
     pixel: f32,

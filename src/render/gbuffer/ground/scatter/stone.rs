@@ -1,6 +1,6 @@
 //! Stones, as convex solids cut by planes. Lengths are in radii.
 
-use super::sowing::Thing;
+use super::placement::ScatterInstance;
 use super::{ScatterKind, ScatterSample};
 use crate::math::simd::*;
 use crate::math::{Random, Rgb, Stream, Vec3, cos, luminance, sin, vec3};
@@ -30,7 +30,7 @@ pub fn shapes() -> Vec<StoneShape> {
 }
 
 #[inline]
-fn shape_of<'a>(shapes: &'a [StoneShape], thing: &Thing) -> &'a StoneShape {
+fn shape_of<'a>(shapes: &'a [StoneShape], thing: &ScatterInstance) -> &'a StoneShape {
     &shapes[thing.bits as usize % shapes.len()]
 }
 
@@ -48,7 +48,7 @@ fn coverage<S: Simd>(chord: F<S>, blur: F<S>) -> F<S> {
 }
 
 #[inline(always)]
-pub fn shadow<S: Simd>(shapes: &[StoneShape], thing: &Thing, offset: V3<S>, sun: Vec3, blur: F<S>) -> F<S> {
+pub fn shadow<S: Simd>(shapes: &[StoneShape], thing: &ScatterInstance, offset: V3<S>, sun: Vec3, blur: F<S>) -> F<S> {
     let (mut enter, mut leave) = (splat(blur.simd, -1e3), splat(blur.simd, 1e3));
     let nearest = offset - V3::scaled(sun, offset.along(sun));
     for &(normal, distance) in &shape_of(shapes, thing).0[1..] {
@@ -62,7 +62,7 @@ pub fn shadow<S: Simd>(shapes: &[StoneShape], thing: &Thing, offset: V3<S>, sun:
 #[inline(always)]
 pub(super) fn sample<S: Simd>(
     shapes: &[StoneShape],
-    thing: &Thing,
+    thing: &ScatterInstance,
     offset: V3<S>,
     direction: Vec3,
     pixel: f32,

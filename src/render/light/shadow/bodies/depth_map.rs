@@ -7,13 +7,14 @@ use nalgebra::Matrix3;
 
 use super::BodyCache;
 use crate::math::simd::*;
-use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, parallel, place, vec2, vec3};
+use crate::math::{Pose, UnitQuaternion, Vec2, Vec3, parallel, vec2, vec3};
 use crate::render::camera::View;
+use crate::render::common::rect::Rect;
 use crate::render::motion_blur::travel_past;
-use crate::render::visibility::raster::{BAND, BLOCK, MeshPart, Projection, Rasterizer, Rect, drafted};
+use crate::render::visibility::raster::{BAND, BLOCK, MeshPart, Projection, Rasterizer, drafted};
 use crate::world::Body;
 
-/// The min texels across a body's diagonal.
+/// The fewest texels across a body's diagonal.
 pub const MIN_TEXELS: f32 = 12.0;
 /// In texels. A coarser mesh would stand out of the drawn one, and shade it.
 const DRAFT_DETAIL: f32 = 2.2;
@@ -56,8 +57,7 @@ impl DepthMap {
         view: &View,
         cache: &BodyCache,
     ) -> Option<Self> {
-        let (origin, diagonal_m) =
-            (place(&body.world_from_body.middle, body.bounds.center()), body.bounds.size().norm().clamp(1e-3, 1e6));
+        let (origin, diagonal_m) = (body.center(), body.bounds.size().norm().clamp(1e-3, 1e6));
         let mut texels = view.budget.bodies.shadow_map_texels;
         while texels > MIN_TEXELS && texels > wanted_texels {
             texels /= 2.0;
@@ -78,7 +78,7 @@ impl DepthMap {
         let margin = streak.map(|length| (length.abs() / 8.0).round() as i32 + 1);
         let area = covered.grown(margin.x, margin.y);
         let (columns, rows) = (4 * area.width(), 4 * area.height());
-        // The rasterizer leaves inverse depth in metres, which is as far below zero where there is nothing.
+        // Without perspective the rasterizer stores -z in metres, and -NOTHING in an empty sample.
         let scale = -1.0 / texel_m;
         let mut depths = vec![NOTHING; columns * rows];
         let bands = depths[4 * margin.y as usize * columns..][..4 * covered.height() * columns]

@@ -10,7 +10,7 @@ use nalgebra::Matrix3;
 use self::depth_map::{DepthMap, MIN_TEXELS};
 use self::pyramid::{REACH, SUN_SIGMA_RAD, ShadowPyramid};
 use crate::math::simd::*;
-use crate::math::{Bounds, Vec3, parallel, place};
+use crate::math::{Bounds, Vec3, parallel};
 use crate::render::camera::View;
 use crate::render::common::boxes::Boxes;
 use crate::render::common::pool::Pool;
@@ -97,13 +97,14 @@ impl BodyShadows {
     }
 }
 
-/// The max texels worth spending across a body's diagonal. So memory follows the picture's area, and not the count.
+/// How many texels are worth spending across a body's diagonal. So memory follows the picture's area, and not the
+/// count.
 fn wanted_texels(world: &World, body: &Body, view: &View) -> f32 {
     /// Past this many bodies, texels may be as large as pixels.
     const CROWD: usize = 64;
     /// A shadow out of view still falls on dust that lights what is in view.
     const UNSEEN_TEXELS: f32 = 32.0;
-    let (center, diagonal_m) = (place(&body.world_from_body.middle, body.bounds.center()), body.bounds.size().norm());
+    let (center, diagonal_m) = (body.center(), body.bounds.size().norm());
     let diagonal_px = diagonal_m * view.focal_px / (center - view.eye).norm();
     if world.bodies.len() <= CROWD {
         return (4.0 * diagonal_px).max(8.0 * MIN_TEXELS);

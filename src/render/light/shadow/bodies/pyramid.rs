@@ -46,7 +46,7 @@ impl ShadowPyramid {
         Self { frame: map.frame, texels, levels, half_size: [map.columns, map.rows].map(|n| n as f32 / 2.0), nearest }
     }
 
-    /// The map's nearest side, in metres.
+    /// The map's rectangle at the body's nearest depth, in metres in the sun's frame.
     pub fn bounds(&self, sun_from_world: &Matrix3<f32>) -> Bounds {
         let ([x, y], frame) = (self.half_size, &self.frame);
         let corners = [vec3(0.0, 0.0, self.nearest), vec3(2.0 * x, 2.0 * y, self.nearest)];

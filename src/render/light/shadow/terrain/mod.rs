@@ -73,7 +73,7 @@ impl Tables {
 
 /// A smooth step is steeper in the middle than a straight one, so it needs more room.
 const SOFT: f32 = 1.5 * PENUMBRA;
-/// The max samples along a pixel that sees the ground edge on.
+/// The limit on anisotropic taps, for a pixel that sees the ground edge on.
 const TAPS: usize = 4;
 
 impl TerrainShadow {

@@ -8,9 +8,9 @@ use crate::render::volume::styles::lit_puffs::LitPuff;
 const SIDE: i32 = 4;
 const CELLS: usize = (SIDE * SIDE * SIDE) as usize;
 /// The fraction of its dust that a cell gives to each of its six neighbours in a pass. Above 1/6 it would be unstable.
-const SHARE: f32 = 1.0 / 7.0;
+const DIFFUSION: f32 = 1.0 / 7.0;
 const MAX_PASSES: u32 = 24;
-/// Dust that is strewn over more bricks than this gets larger cells, which bounds the cache.
+/// Dust that is strewn over more bricks than this gets larger cells, which bounds the memory.
 const MAX_BRICKS: usize = 60_000;
 /// A brick gains a neighbour once a cell on that face has this optical depth. Until then the face is a wall.
 const SPILL: f32 = 2e-4;
@@ -112,7 +112,7 @@ impl VoxelGrid {
                         true => brick[(i as i32 + stride) as usize],
                         false => beyond.map_or(brick[i], |beyond| beyond[(i as i32 + stride * (1 - SIDE)) as usize]),
                     };
-                    *next += (other - brick[i]) * SHARE;
+                    *next += (other - brick[i]) * DIFFUSION;
                 }
             }
             next
@@ -144,10 +144,11 @@ fn footprint(puff: &LitPuff, cell_m: f32) -> (Index, [f32; 3]) {
     (at.map(|x| x.floor() as i32), at.map(|x| x - x.floor()))
 }
 
-/// A pass adds `2 SHARE` square cells to the variance, and sharing a puff among eight cells has added a sixth of one.
+/// A pass adds `2 DIFFUSION` square cells to the variance, and sharing a puff among eight cells has added a sixth of
+/// one.
 fn passes(puff: &LitPuff, cell_m: f32) -> u32 {
     let variance = puff.sigma_m * puff.sigma_m / (cell_m * cell_m);
-    (((variance - 1.0 / 6.0) / (2.0 * SHARE) + 0.5) as u32).min(MAX_PASSES)
+    (((variance - 1.0 / 6.0) / (2.0 * DIFFUSION) + 0.5) as u32).min(MAX_PASSES)
 }
 
 fn deposit(puff: &LitPuff, cell_m: f32, place: Index, brick: &mut Brick) {

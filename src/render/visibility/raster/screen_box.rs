@@ -32,10 +32,10 @@ impl ScreenBox {
         self.inverse_depth == f32::MAX
     }
 
-    /// Fills in the spots of a part's vertices from the `first`.
-    pub fn locate(part: &MeshPart, projection: &Projection, first: usize, spots: &mut [Self]) {
+    /// Fills in the boxes of a part's vertices from the `first`.
+    pub fn locate(part: &MeshPart, projection: &Projection, first: usize, boxes: &mut [Self]) {
         if part.is_rigid {
-            for (vertex, spot) in (first..).zip(spots) {
+            for (vertex, screen_box) in (first..).zip(boxes) {
                 let point = part.position(vertex, 0);
                 let along = |row: &Texel| row[0] * point.x + row[1] * point.y + row[2] * point.z + row[3];
                 let (x, y, z) = (along(&part.rows[0][0]), along(&part.rows[0][1]), along(&part.rows[0][2]));
@@ -43,14 +43,14 @@ impl ScreenBox {
                     let (inverse_depth, shrink) = if projection.perspective { (1.0 / z, 1.0 / z) } else { (-z, 1.0) };
                     let scale = projection.scale * shrink;
                     let at = [x * scale + projection.center_px.x, y * scale + projection.center_px.y];
-                    *spot = Self { low: at, high: at, inverse_depth };
+                    *screen_box = Self { low: at, high: at, inverse_depth };
                 }
             }
         } else {
-            vectorized!(|s| for (vertex, spot) in (first..).zip(spots) {
+            vectorized!(|s| for (vertex, screen_box) in (first..).zip(boxes) {
                 let point = part.seen(s, vertex);
                 if !projection.perspective || point.z.simd_ge(NEAR_M).all_true() {
-                    *spot = Self::around(point, Mask::splat(s, true), projection);
+                    *screen_box = Self::around(point, Mask::splat(s, true), projection);
                 }
             });
         }
@@ -59,20 +59,20 @@ impl ScreenBox {
     /// The box around what the near plane leaves of a triangle.
     #[inline(never)]
     pub fn clipped(part: &MeshPart, corners: [u32; 3], projection: &Projection) -> Self {
-        let mut spot = Self { inverse_depth: 0.0, ..Self::BEHIND };
+        let mut screen_box = Self { inverse_depth: 0.0, ..Self::BEHIND };
         vectorized!(|s| for edge in 0..3 {
             let (from, to) = (part.seen(s, corners[edge] as usize), part.seen(s, corners[(edge + 1) % 3] as usize));
             let in_front = from.z.simd_ge(NEAR_M);
             let crosses = ((from.z - NEAR_M) * (to.z - NEAR_M)).simd_lt(0.0);
             if in_front.any_true() {
-                spot = spot.union(Self::around(from, in_front, projection));
+                screen_box = screen_box.union(Self::around(from, in_front, projection));
             }
             if crosses.any_true() {
                 let crossing = V3 { z: splat(s, NEAR_M), ..from.lerp(to, (NEAR_M - from.z) / (to.z - from.z)) };
-                spot = spot.union(Self::around(crossing, crosses, projection));
+                screen_box = screen_box.union(Self::around(crossing, crosses, projection));
             }
         });
-        spot
+        screen_box
     }
 
     #[inline(always)]

@@ -28,7 +28,7 @@ impl ScatterKind {
     }
 }
 
-pub struct Thing {
+pub struct ScatterInstance {
     pub kind: ScatterKind,
     pub center: Vec3,
     pub radius_m: f32,
@@ -44,7 +44,7 @@ pub struct Thing {
     pub stature: f32,
 }
 
-struct Crop {
+struct SizeClass {
     kind: ScatterKind,
     square_m: f32,
     radius_m: [f32; 2],
@@ -54,33 +54,34 @@ struct Crop {
     smallest_px: f32,
 }
 
-const CROPS: [Crop; 6] = [
-    Crop { kind: ScatterKind::Stone, square_m: 0.085, radius_m: [0.007, 0.02], verge_m: -1.25, smallest_px: 1.7 },
-    Crop { kind: ScatterKind::Stone, square_m: 0.3, radius_m: [0.014, 0.04], verge_m: -0.7, smallest_px: 0.9 },
-    Crop { kind: ScatterKind::Stone, square_m: 1.2, radius_m: [0.035, 0.1], verge_m: -0.1, smallest_px: 0.7 },
-    Crop { kind: ScatterKind::Stone, square_m: 7.0, radius_m: [0.09, 0.3], verge_m: 0.8, smallest_px: 0.7 },
-    Crop { kind: ScatterKind::Shrub, square_m: 1.9, radius_m: [0.1, 0.28], verge_m: 0.5, smallest_px: 0.8 },
-    Crop { kind: ScatterKind::Shrub, square_m: 5.0, radius_m: [0.28, 0.7], verge_m: 1.4, smallest_px: 0.7 },
+const SIZE_CLASSES: [SizeClass; 6] = [
+    SizeClass { kind: ScatterKind::Stone, square_m: 0.085, radius_m: [0.007, 0.02], verge_m: -1.25, smallest_px: 1.7 },
+    SizeClass { kind: ScatterKind::Stone, square_m: 0.3, radius_m: [0.014, 0.04], verge_m: -0.7, smallest_px: 0.9 },
+    SizeClass { kind: ScatterKind::Stone, square_m: 1.2, radius_m: [0.035, 0.1], verge_m: -0.1, smallest_px: 0.7 },
+    SizeClass { kind: ScatterKind::Stone, square_m: 7.0, radius_m: [0.09, 0.3], verge_m: 0.8, smallest_px: 0.7 },
+    SizeClass { kind: ScatterKind::Shrub, square_m: 1.9, radius_m: [0.1, 0.28], verge_m: 0.5, smallest_px: 0.8 },
+    SizeClass { kind: ScatterKind::Shrub, square_m: 5.0, radius_m: [0.28, 0.7], verge_m: 1.4, smallest_px: 0.7 },
 ];
 
 /// Bounds the work under a long lens.
 const MAX_SQUARES: f32 = 500.0;
 
 /// The things in view or near it, the furthest first.
-pub fn sow(world: &World, plan: &PlanView, lighting: &Lighting) -> Vec<Thing> {
+pub fn place_instances(world: &World, plan: &PlanView, lighting: &Lighting) -> Vec<ScatterInstance> {
     let ground = &world.ground;
     let roads: Vec<_> = road_pieces(ground, plan.view.eye).collect();
     let mut things = Vec::new();
-    for (key, crop) in CROPS.iter().enumerate() {
-        let reach_m = (crop.radius_m[1] * plan.view.focal_px / crop.smallest_px).min(MAX_SQUARES * crop.square_m);
-        let field = SownArea { ground, plan, crop, key: hash(key as u32 + 1), reach_m };
+    for (key, class) in SIZE_CLASSES.iter().enumerate() {
+        let reach_m = (class.radius_m[1] * plan.view.focal_px / class.smallest_px).min(MAX_SQUARES * class.square_m);
+        let field = PlacementGrid { ground, plan, class, key: hash(key as u32 + 1), reach_m };
         let Bounds { min, max } = field.bounds();
-        let squares = |low: f32, high: f32| (low / crop.square_m).floor() as i32..(high / crop.square_m).ceil() as i32;
+        let squares =
+            |low: f32, high: f32| (low / class.square_m).floor() as i32..(high / class.square_m).ceil() as i32;
         let rows = parallel::map(squares(min.y, max.y), |row| {
             let mut things = field.row(squares(min.x, max.x), row, &roads);
             things.chunks_mut(LANES).for_each(|things| light(things, lighting));
-            if crop.kind == ScatterKind::Shrub && !things.is_empty() {
-                let bending = Bending::along(world, (row as f32 + 0.5) * crop.square_m, crop.square_m);
+            if class.kind == ScatterKind::Shrub && !things.is_empty() {
+                let bending = Bending::along(world, (row as f32 + 0.5) * class.square_m, class.square_m);
                 things.iter_mut().for_each(|plant| bending.bend(plant));
             }
             things
@@ -91,8 +92,9 @@ pub fn sow(world: &World, plan: &PlanView, lighting: &Lighting) -> Vec<Thing> {
     things
 }
 
-fn light(things: &mut [Thing], lighting: &Lighting) {
-    let lanes = |part: fn(&Thing) -> f32| -> Lanes { std::array::from_fn(|lane| things.get(lane).map_or(0.0, part)) };
+fn light(things: &mut [ScatterInstance], lighting: &Lighting) {
+    let lanes =
+        |part: fn(&ScatterInstance) -> f32| -> Lanes { std::array::from_fn(|lane| things.get(lane).map_or(0.0, part)) };
     let [x, y, radius_m] = [lanes(|t| t.center.x), lanes(|t| t.center.y), lanes(|t| t.radius_m)];
     let distances_m = lanes(|thing| thing.distance_m);
     let (sun, clearness) = vectorized!(|s| {
@@ -104,17 +106,17 @@ fn light(things: &mut [Thing], lighting: &Lighting) {
     }
 }
 
-struct SownArea<'a> {
+struct PlacementGrid<'a> {
     ground: &'a Ground,
     plan: &'a PlanView,
-    crop: &'a Crop,
+    class: &'a SizeClass,
     key: u32,
     reach_m: f32,
 }
 
-impl SownArea<'_> {
+impl PlacementGrid<'_> {
     fn margin_m(&self) -> f32 {
-        self.crop.radius_m[1] * LONGEST_SHADOW
+        self.class.radius_m[1] * LONGEST_SHADOW
     }
 
     /// The box around the part of the view that is within reach.
@@ -141,24 +143,24 @@ impl SownArea<'_> {
 
     /// What stands in sixteen squares of a row, before roads and puddles clear any.
     #[inline(always)]
-    fn squares<S: Simd>(&self, columns: I<S>, rows: I<S>, things: &mut Vec<Thing>) {
-        let (crop, view, bits) = (self.crop, &self.plan.view, self.bits(0, columns, rows));
-        let x = (columns.to_float::<F<S>>() + unit_from_bits(bits)) * crop.square_m;
-        let y = (rows.to_float::<F<S>>() + unit_from_bits(bits << 10)) * crop.square_m;
+    fn squares<S: Simd>(&self, columns: I<S>, rows: I<S>, things: &mut Vec<ScatterInstance>) {
+        let (class, view, bits) = (self.class, &self.plan.view, self.bits(0, columns, rows));
+        let x = (columns.to_float::<F<S>>() + unit_from_bits(bits)) * class.square_m;
+        let y = (rows.to_float::<F<S>>() + unit_from_bits(bits << 10)) * class.square_m;
         let size = unit_from_bits(bits << 20);
-        let radius_m = size * size * size * (crop.radius_m[1] - crop.radius_m[0]) + crop.radius_m[0];
-        let furthest_m = (radius_m * (view.focal_px / crop.smallest_px)).min(self.reach_m);
+        let radius_m = size * size * size * (class.radius_m[1] - class.radius_m[0]) + class.radius_m[0];
+        let furthest_m = (radius_m * (view.focal_px / class.smallest_px)).min(self.reach_m);
         let (east_m, north_m) = (x - view.eye.x, y - view.eye.y);
         let near = (east_m * east_m + north_m * north_m).simd_lt(furthest_m * furthest_m);
         if !near.any_true() {
             return;
         }
-        let center = V3::new(x, y, self.ground.terrain.heights(x, y) + radius_m * crop.kind.lift());
+        let center = V3::new(x, y, self.ground.terrain.heights(x, y) + radius_m * class.kind.lift());
         let distance_m = (center - view.eye).length().max(1e-3);
         let presence = (distance_m / furthest_m).smoothstep(1.0, 0.6) * (distance_m / radius_m).smoothstep(2.0, 4.0);
         for lane in set_lanes(presence.simd_gt(0.0) & self.are_taken(columns, rows)) {
-            things.push(Thing {
-                kind: crop.kind,
+            things.push(ScatterInstance {
+                kind: class.kind,
                 center: center.lane(lane),
                 radius_m: radius_m[lane],
                 bits: hash(bits[lane]),
@@ -172,15 +174,15 @@ impl SownArea<'_> {
         }
     }
 
-    fn row(&self, columns: std::ops::Range<i32>, row: i32, roads: &[RoadPiece]) -> Vec<Thing> {
-        let (crop, y_m) = (self.crop, (row as f32 + 0.5) * self.crop.square_m);
+    fn row(&self, columns: std::ops::Range<i32>, row: i32, roads: &[RoadPiece]) -> Vec<ScatterInstance> {
+        let (class, y_m) = (self.class, (row as f32 + 0.5) * self.class.square_m);
         let crosses = |road: &&RoadPiece| {
-            let margin_m = road.half_width_m + crop.verge_m.max(0.0) + crop.square_m;
+            let margin_m = road.half_width_m + class.verge_m.max(0.0) + class.square_m;
             road.start.y.min(road.end.y) - margin_m < y_m && y_m < road.start.y.max(road.end.y) + margin_m
         };
         let roads: Vec<_> = roads.iter().filter(crosses).collect();
         let is_clear = |at: Vec2| {
-            roads.iter().all(|road| road.outside_m(at) > crop.verge_m)
+            roads.iter().all(|road| road.outside_m(at) > class.verge_m)
                 && self.ground.puddles.iter().all(|puddle| (at - puddle.center).norm() > 1.2 * puddle.radius_m)
         };
         let mut things = Vec::new();

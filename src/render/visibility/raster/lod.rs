@@ -11,9 +11,9 @@ const LEVELS: usize = 15;
 
 /// The coarser copies of one mesh. Each is made when it is first wanted.
 #[derive(Default)]
-pub struct Coarser([OnceLock<Arc<Mesh>>; LEVELS]);
+pub struct MeshLods([OnceLock<Arc<Mesh>>; LEVELS]);
 
-impl Coarser {
+impl MeshLods {
     /// The coarsest that merges nothing further apart along an axis than `detail_m`, if there is one.
     pub fn within(&self, mesh: &Mesh, detail_m: f32) -> Option<&Arc<Mesh>> {
         let level = Some(2.0 * log2(detail_m / FINEST_CELL_M)).filter(|&level| level >= 0.0)?;
@@ -84,7 +84,7 @@ mod tests {
         };
         fine.cycles = vec![cycle(0..8, 0..4), cycle(8..12, 4..6)];
 
-        let levels = Coarser::default();
+        let levels = MeshLods::default();
         assert!(levels.within(&fine, 0.001).is_none());
         assert_eq!(levels.within(&fine, 0.01).unwrap().triangles.len(), 6);
         let coarse = levels.within(&fine, 0.1).unwrap();

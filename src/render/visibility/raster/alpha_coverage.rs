@@ -10,13 +10,14 @@ const RANKS: [Lanes; 2] = [
     [7., 12., 2., 9., 14., 4., 11., 0., 6., 13., 3., 8., 15., 5., 10., 1.],
     [7., 1., 14., 5., 10., 3., 13., 8., 0., 15., 4., 11., 2., 9., 6., 12.],
 ];
-/// Glass covers the centre's sample last, so the passes see through it, and the next sample first, so it is always shaded.
+/// Glass covers the centre's sample last, so the passes see through it, and the next sample first, so it is always
+/// shaded.
 const GLASS_RANKS: [Lanes; 2] = [
     [15., 0., 2., 9., 14., 4., 11., 12., 6., 13., 3., 8., 7., 5., 10., 1.],
     [15., 0., 14., 5., 10., 3., 13., 8., 1., 7., 4., 11., 2., 9., 6., 12.],
 ];
 
-pub struct Stencil<'a, S: Simd> {
+pub struct AlphaCoverage<'a, S: Simd> {
     texture: &'a Mipmap,
     mapping: &'a Mapping,
     uv: [Vec2; 3],
@@ -25,7 +26,7 @@ pub struct Stencil<'a, S: Simd> {
     area: F<S>,
 }
 
-impl<'a, S: Simd> Stencil<'a, S> {
+impl<'a, S: Simd> AlphaCoverage<'a, S> {
     /// `None` if the triangle is opaque. `twice_pixels` is twice its area in the picture, and negative for its front.
     #[inline(always)]
     pub fn new(part: &'a MeshPart, triangle: usize, twice_pixels: F<S>, dither: bool) -> Option<Self> {
