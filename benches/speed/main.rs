@@ -6,9 +6,10 @@ mod run;
 use llvmpipe::Plume;
 use run::Render;
 
-const TABLES: [(&str, fn()); 9] = [
+const TABLES: [(&str, fn()); 10] = [
     ("llvmpipe", beside_llvmpipe),
-    ("stages", stages),
+    ("chase", chase_beside_llvmpipe),
+    ("serial", serial),
     ("draft", draft),
     ("scaling", scaling),
     ("lens", lens),
@@ -41,7 +42,10 @@ fn median_pair(measure: impl Fn() -> [f64; 2]) -> [f64; 2] {
 
 /// A chase over dunes at 1080p, with 200,000 particles and a column of smoke.
 fn chase() -> Render {
-    Render::of_example("dunes").with("--set dust.particles=200000 --set smoke.0.position=[-30,10]").warmed()
+    let camera = "--set camera.position=[7,-10,3] --set camera.fov=40 --set sun.azimuth=300 --set sun.elevation=14";
+    let drive = "--set film.start=4 --set film.duration=6 --set vehicle.0.speed=12.5 --set terrain.relief=0";
+    let dust = "--set dust.particles=200000 --set smoke.0.position=[-30,10] --set film.size=[1920,1080]";
+    Render::of_example("dunes").with(camera).with(drive).with(dust).warmed()
 }
 
 /// Ten minutes of straight road, seen from beside the vehicle.
@@ -58,16 +62,30 @@ fn beside_llvmpipe() {
     }
 }
 
-fn stages() {
-    let shot = chase().with("--size 1920x1080 --set film.frames=48 --format png");
-    let (peer_ms, [one, two]) =
-        (1000.0 * Plume::new(200_000).llvmpipe_s(), [1, 2].map(|n| shot.with(&format!("--threads {n}")).run()));
-    heading(&["Stage, on one thread", "A frame"]);
-    for stage in ["prepare", "simulate", "draw", "write", "encode"] {
-        println!("| {stage} | {:.0} ms |", one.stage_ms(stage));
+fn chase_beside_llvmpipe() {
+    let (shot, plume) = (chase().with("--frames 1-48 --format png --video chase.mp4"), Plume::new(200_000));
+    let [ours, theirs] = median_pair(|| [shot.run().frame_ms(), 1000.0 * plume.llvmpipe_s()]);
+    heading(&["dustreel, a frame", "llvmpipe, 200,000 unlit puffs", "Ratio"]);
+    println!("| {ours:.0} ms | {theirs:.0} ms | {:.1} |", theirs / ours);
+}
+
+/// The loops of the chase with the most work or the longest chains. A short run is taken from a long one, to leave out
+/// what only the first frame does.
+fn serial() {
+    const FRAMES: f64 = 16.0;
+    let [short, long] =
+        ["25-26", "25-42"].map(|frames| chase().with(&format!("--frames {frames} --format png")).profile());
+    let each_ms = |(place, seconds): (&String, &[f64; 2])| {
+        (place.clone(), [0, 1].map(|at| 1000.0 * (seconds[at] - short.get(place).map_or(0.0, |own| own[at])) / FRAMES))
+    };
+    let mut loops = Vec::from_iter(long.iter().map(each_ms));
+    loops.sort_by(|a, b| b.1[0].total_cmp(&a.1[0]));
+    let [all_ms, chain_ms] = [0, 1].map(|at| loops.iter().map(|(_, ms)| ms[at]).sum::<f64>());
+    heading(&["Loop", "Work a frame", "Of the longest chain"]);
+    for (place, [work, chain]) in loops.iter().filter(|(_, ms)| ms[0] > 0.02 * all_ms || ms[1] > 0.04 * chain_ms) {
+        println!("| {place} | {work:.0} ms | {chain:.1} ms |");
     }
-    println!("\nWhole process on two threads: {:.0} ms a frame.", two.frame_ms());
-    println!("That is {:.2} of llvmpipe's {peer_ms:.0} ms for 200,000 unlit puffs.", two.frame_ms() / peer_ms);
+    println!("| All | {all_ms:.0} ms | {chain_ms:.0} ms, or {:.1} % |", 100.0 * chain_ms / all_ms);
 }
 
 fn draft() {
@@ -79,22 +97,35 @@ fn draft() {
 }
 
 fn scaling() {
-    heading(&["Change", "Before", "After", "Ratio"]);
-    let row = |change: &str, before: Render, after: Render| {
-        let [before, after] = median_pair(|| [&before, &after].map(|render| render.run().frame_ms()));
-        println!("| {change} | {before:.0} ms | {after:.0} ms | {:.2} |", after / before);
+    heading(&["Change", "Before", "After", "Time", "Memory"]);
+    let row = |change: &str, before: &Render, after: Render| {
+        let (before, after) = (before.run(), after.run());
+        let (before_ms, after_ms, memory) = (before.frame_ms(), after.frame_ms(), after.peak_gb() / before.peak_gb());
+        println!("| {change} | {before_ms:.0} ms | {after_ms:.0} ms | {:.2} | {memory:.2} |", after_ms / before_ms);
     };
-    let (shot, drive) = (chase().with("--frames 49-72"), steady_drive());
-    let hd = shot.with("--size 1920x1080");
-    row("Two threads to one", hd.with("--threads 2"), hd.with("--threads 1"));
-    row("200,000 particles to 2,000,000", hd.clone(), hd.with("--set dust.particles=2000000"));
-    row("1080p to 4K", hd, shot.with("--size 3840x2160"));
-    row("Frame 240 alone to frame 2400 alone", drive.with("--frames 240"), drive.with("--frames 2400"));
+    let shot = chase().with("--frames 49-56");
+    row("Two threads to one", &shot.with("--threads 2"), shot.with("--threads 1"));
+    row("200,000 particles to 2,000,000", &shot, shot.with("--set dust.particles=2000000"));
+    row("Ten times the pixels of 1080p", &shot, shot.with("--set film.size=[6072,3416]"));
+    row("From beside the dust into it", &shot, shot.with("--set camera.position=[-7,0,1.2]"));
+    let crowd = |vehicles: i32, props: i32| {
+        let vehicle = |lane: i32| format!("[[vehicle]]\npath = [[-60, {0}], [200, {0}]]\n", 5 * lane);
+        let prop = |at: i32| {
+            format!("[[prop]]\nmodel = 'truck'\nposition = [{}, {}]\n", 12 * (at % 10) - 60, 60 + 8 * (at / 10))
+        };
+        let bodies: String = (0..vehicles).map(vehicle).chain((0..props).map(prop)).collect();
+        let camera = "camera = { position = [0, -30, 12], look_at = [0, 20, 0] }";
+        Render::of_text(&format!("film = {{ start = 4, frames = 8 }}\n{camera}\n{bodies}")).warmed()
+    };
+    row("One vehicle to ten", &crowd(1, 10), crowd(10, 10));
+    row("Ten props to a hundred", &crowd(1, 10), crowd(1, 100));
+    let drive = steady_drive();
+    row("Frame 240 alone to frame 2400 alone", &drive.with("--frames 240"), drive.with("--frames 2400"));
 }
 
 fn lens() {
     heading(&["Lens", "Pinhole", "With it", "Ratio"]);
-    let shot = chase().with("--frames 49-60 --size 1920x1080");
+    let shot = chase().with("--frames 49-60");
     for (name, key) in [("f/2", "f_stop=2"), ("f/0.3", "f_stop=0.3"), ("k1 = -0.1", "distortion=[-0.1]")] {
         let lens = shot.with(&format!("--set camera.{key}"));
         let [before, after] = median_pair(|| [&shot, &lens].map(|render| render.run().frame_ms()));

@@ -1,5 +1,6 @@
 //! Times the program as its users run it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
@@ -27,7 +28,7 @@ impl Render {
     }
 
     pub fn of_text(scene: &str) -> Self {
-        let path = scratch("scene.toml");
+        let path = scratch(&format!("{}.toml", &blake3::hash(scene.as_bytes()).to_hex()[..8]));
         std::fs::write(&path, scene).expect("the scene can be written");
         Self { scene: path, flags: Vec::new() }
     }
@@ -58,6 +59,17 @@ impl Render {
         let whole_s = start.elapsed().as_secs_f64();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         Timing { whole_s, summary: serde_json::from_slice(&output.stdout).expect("the summary is JSON") }
+    }
+
+    /// For each parallel loop, the seconds of its work and of its part of the longest chain.
+    pub fn profile(&self) -> BTreeMap<String, [f64; 2]> {
+        let (mut command, path) = (self.with("--threads 1 --force -o frames").command("render"), scratch("tasks.tsv"));
+        assert!(command.env("DUSTREEL_PROFILE", &path).output().expect("dustreel runs").status.success());
+        let line = |line: &str| {
+            let cells = Vec::from_iter(line.split('\t'));
+            (cells[2].to_owned(), [0, 1].map(|at| cells[at].parse().expect("seconds")))
+        };
+        std::fs::read_to_string(path).expect("the profile is there").lines().map(line).collect()
     }
 
     /// The quickest of three runs.

@@ -16,6 +16,9 @@ const VIDEO_BYTES_PER_PIXEL: u64 = 145;
 const DUST_FRAME_BYTES: u64 = 150_000_000;
 const BYTES_PER_PARTICLE_IN_FLIGHT: u64 = 150;
 const BYTES_PER_PARTICLE_SIMULATED: u64 = 142;
+/// A frame that is not being drawn holds its puffs, or its picture and files.
+const BYTES_PER_PARTICLE_WAITING: u64 = 80;
+const BYTES_PER_PIXEL_WAITING: u64 = 20;
 const BYTES_PER_CLOUD_PUFF: u64 = 95;
 /// Five floats, as in the leanest binary file that has every property.
 const CLOUD_FILE_BYTES_PER_PUFF: u64 = 20;
@@ -89,7 +92,9 @@ impl Estimate {
     /// With an MP4 being encoded.
     pub fn peak_bytes(&self) -> u64 {
         let shared = self.particles * BYTES_PER_PARTICLE_SIMULATED + self.pixels * VIDEO_BYTES_PER_PIXEL;
-        FIXED_BYTES + self.asset_bytes + shared + self.draws().min(self.frames) as u64 * self.frame_bytes
+        let [lanes, draws] = [self.lanes(), self.draws()].map(|count| count.min(self.frames) as u64);
+        let waiting = self.particles * BYTES_PER_PARTICLE_WAITING + self.pixels * BYTES_PER_PIXEL_WAITING;
+        FIXED_BYTES + self.asset_bytes + shared + draws * self.frame_bytes + (lanes - draws) * waiting
     }
 }
 

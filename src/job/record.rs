@@ -80,7 +80,8 @@ pub fn numbered(stem: &str, frame: u32, extension: &str) -> String {
 pub struct Record {
     pub version: u32,
     pub shot: Digest,
-    /// What it depends on beyond the shot: a frame's number and its files of sequences, or a video's frames and settings.
+    /// What it depends on beyond the shot: a frame's number and its files of sequences, or a video's frames and
+    /// settings.
     pub inputs: Digest,
     pub files: BTreeMap<String, Digest>,
     /// Of a frame in a cut: that cut's fingerprint.

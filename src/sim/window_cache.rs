@@ -1,4 +1,5 @@
-//! Keeps the results of a pure function of a window of time, so that it changes the cost of a frame and never its bytes.
+//! Keeps the results of a pure function of a window of time, so that it changes the cost of a frame and never its
+//! bytes.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -22,7 +23,8 @@ impl<T> WindowCache<T> {
 
     /// One thread computes a missing window, and others that want it wait.
     ///
-    /// So `compute` must start no parallel work: while it waited for that, its thread could take up a task that asks again.
+    /// So `compute` must start no parallel work: while it waited for that, its thread could take up a task that asks
+    /// again.
     pub fn get(&self, window: i64, compute: impl FnOnce() -> T) -> Arc<T> {
         self.slot(window).get_or_init(|| Arc::new(compute())).clone()
     }

@@ -147,3 +147,19 @@ fn a_camera_inside_a_dune_gets_one_note() {
         assert_eq!(notes.matches("under the ground").count(), count, "{notes}");
     }
 }
+
+#[test]
+fn a_profile_has_each_loop_s_work_and_its_part_of_the_longest_chain() {
+    let studio = Studio::new(DESERT);
+    let render = |status, threads: u32| {
+        let mut command = studio.command(&format!("render shot.toml --format none --frames 1 --threads {threads}"));
+        expect(status, command.env("DUSTREEL_PROFILE", "tasks.tsv"))
+    };
+    assert_says(&render(2, 2).err, "--threads 1");
+    render(0, 1);
+    let report = String::from_utf8(studio.read("tasks.tsv")).unwrap();
+    let seconds = |line: &str, column| line.split('\t').nth(column).unwrap().parse::<f64>().unwrap();
+    assert!(report.lines().all(|line| seconds(line, 1) <= seconds(line, 0)), "{report}");
+    let outside = report.lines().find(|line| line.ends_with("outside")).unwrap();
+    assert!(seconds(outside, 0) == seconds(outside, 1) && report.contains("src/render/draw.rs"), "{report}");
+}

@@ -48,7 +48,8 @@ fn the_passes_give_the_frame_again_through_any_lens_and_in_any_format() {
         studio.render(&format!("-o out --frames 11 {PASSES} {changes}"));
         let frame = studio.exr("out/frame_0011.exr");
         assert_recomposes(&frame, margin);
-        // The identity holds by the shadow's making. That it is a shadow, and 1 in the sky, shows the others to be right.
+        // The identity holds by the shadow's making. That it is a shadow, and 1 in the sky, shows the others to be
+        // right.
         let of = |id: f32| {
             (0..frame["id"].len()).filter(|&at| frame["id"][at] == id).map(|at| frame["shadow.G"][at]).collect()
         };

@@ -1,4 +1,5 @@
-//! What an earlier release stored still opens. Never make the files in tests/stored again: add a folder for a new format.
+//! What an earlier release stored still opens. Never make the files in tests/stored again: add a folder for a new
+//! format.
 
 use crate::studio::*;
 

@@ -115,7 +115,8 @@ impl Plan {
     }
 }
 
-/// How many frames the job has, and whether that is all of the shot's, once they and its video are known to be possible.
+/// How many frames the job has, and whether that is all of the shot's, once they and its video are known to be
+/// possible.
 fn count_frames(
     shot: &Shot,
     list: Option<&FrameList>,

@@ -49,7 +49,7 @@ pub fn intersect<S: Simd>(terrain: &Terrain, rays: &Rays<S>, [start, end]: [F<S>
 pub enum Strides {
     /// Some sixteen reach the horizon.
     Short,
-    /// Eight do, for a wide cone that is one of several.
+    /// Eight do, for one of many that are added up.
     Long,
 }
 

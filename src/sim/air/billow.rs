@@ -1,7 +1,7 @@
 //! The shape of a billow: how the air of one burst swells outwards, in lobes that carry smaller lobes.
 //!
-//! Waves alone draw a cloud out into threads. What makes a cauliflower is that air thrown up together moves together, so
-//! each particle gets a direction for life that it largely shares with those born near it.
+//! Waves alone draw a cloud out into threads. What makes a cauliflower is that air thrown up together moves together,
+//! so each particle gets a direction for life that it largely shares with those born near it.
 
 use super::flow::{Flow, FlowSource, Probe};
 use crate::math::simd::*;
@@ -22,7 +22,8 @@ const COHESION_M: f32 = 4.0;
 /// No lobe's core is taken to be lower, where the air would be at rest.
 const MIN_CORE_HEIGHT_M: f32 = 0.15;
 
-/// A quick stream of random numbers for one particle. Seeding a full generator would cost more than the particle's birth.
+/// A quick stream of random numbers for one particle. Seeding a full generator would cost more than the particle's
+/// birth.
 pub struct Draws(u32);
 
 impl Draws {

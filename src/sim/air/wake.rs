@@ -31,7 +31,8 @@ impl Wake {
 
     /// The wake of each vehicle. None is solved for a vehicle that never moves, or where nothing would show it.
     pub fn of_all(scene: &Scene, vehicles: &[Arc<Vehicle>], store: &dyn Store) -> Vec<Self> {
-        let seen = scene.dust.particles > 0 || !scene.smokes.is_empty() || !scene.wake.show.is_empty();
+        let is_drawn = scene.dust.particles > 0 || !scene.smokes.is_empty() || !scene.wake.show.is_empty();
+        let seen = is_drawn || !scene.probes.is_empty();
         let mut wakes: Vec<Self> = vehicles.iter().map(|vehicle| Self::analytic(vehicle.model())).collect();
         let moving = Vec::from_iter((0..vehicles.len()).filter(|&index| seen && vehicles[index].max_speed_m_s() > 0.0));
         let flows: Vec<_> = match scene.wake.model {

@@ -17,7 +17,8 @@ use crate::sim::particles::Parcel;
 use crate::sim::state_cache::StateCache;
 use crate::world::Terrain;
 
-/// The cohorts in a lifetime. Fewer would show as steps in a trail, and in the octree they would change level in blocks.
+/// The cohorts in a lifetime. Fewer would show as steps in a trail, and in the octree they would change level in
+/// blocks.
 const VOXEL_COHORTS: i64 = 12;
 const OCTREE_COHORTS: i64 = 60;
 /// The bricks that a field's cohorts may grow to together: 17 MB.

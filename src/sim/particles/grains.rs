@@ -10,8 +10,8 @@ const JITTER: f32 = 0.15;
 
 /// A lognormal mix of sizes, cut into one class for each lane.
 ///
-/// The classes hide about equal fractions of the light, which keeps noise out of the picture. Every block holds each class
-/// once, so mass and extinction do not depend on the number of blocks.
+/// The classes hide about equal fractions of the light, which keeps noise out of the picture. Every block holds each
+/// class once, so mass and extinction do not depend on the number of blocks.
 pub struct Grains {
     median_m: f32,
     spread: f32,
@@ -72,7 +72,8 @@ impl Grains {
         (class.diameter_m * larger, class.settling_m_s * larger * larger)
     }
 
-    /// The area that a kilogram hides: twice its shadow, and more for grains near the wavelength (a fit to Mie's theory).
+    /// The area that a kilogram hides: twice its shadow, and more for grains near the wavelength (a fit to Mie's
+    /// theory).
     #[inline(always)]
     pub fn extinction_m2_per_kg<S: Simd>(&self, diameter_m: F<S>) -> F<S> {
         (3.0 / self.density_kg_m3) * (1.0 + 0.55e-6 / (diameter_m + 0.4e-6)) / diameter_m

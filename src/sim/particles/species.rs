@@ -61,7 +61,8 @@ pub enum PuffSize {
     Scattering {
         newborn_m: f32,
         speed_m_s: f32,
-        /// It is widened to keep under this optical depth. A high one keeps ropes thin, but shows a lone parcel as a ball.
+        /// It is widened to keep under this optical depth. A high one keeps ropes thin, but shows a lone parcel as a
+        /// ball.
         max_depth: f32,
     },
     Diffusing(Diffusion),

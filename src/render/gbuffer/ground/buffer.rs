@@ -293,9 +293,14 @@ impl GroundBuffer {
     /// Sixteen pixels, anti-aliased and blurred along `streak`, whose taps are sparse.
     #[inline(always)]
     pub fn exposed<S: Simd>(&self, s: S, x: usize, y: usize, streak: &Streak<S>) -> GroundSample<S> {
-        if let Some(sample) = self.exposed_dry(s, x, y, streak) {
-            return sample;
+        match self.exposed_dry(s, x, y, streak) {
+            Some(sample) => sample,
+            None => self.exposed_anywhere(s, x, y, streak),
         }
+    }
+
+    #[inline(always)]
+    fn exposed_anywhere<S: Simd>(&self, s: S, x: usize, y: usize, streak: &Streak<S>) -> GroundSample<S> {
         let (x, y, mut sum) = ((x + LANES) as isize, y as isize, [splat(s, 0.0); BLENDED]);
         let (last_x, mut lost) = ((self.width - 2 * LANES) as isize, splat(s, 0.0));
         streak.for_each_tap(
@@ -319,5 +324,42 @@ impl GroundBuffer {
             }
         }
         GroundSample::of_planes(sum)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::motion_blur::Taps;
+
+    #[test]
+    fn dry_ground_is_blurred_as_any_other_and_water_within_a_streak_s_reach_is_not_missed() {
+        let (mut buffer, mut quick) = (GroundBuffer::default(), 0);
+        vectorized!(|s| {
+            for mut band in buffer.bands(160, 96, false) {
+                for (x, y) in (band.top..band.top + band.height).flat_map(|y| (0..10).map(move |x| (LANES * x, y))) {
+                    let (value, zero) = ((ramp(s) * 0.37 + (x * y) as f32 * 0.11).sin_turns(), splat(s, 0.0));
+                    let gloss = zero + f32::from((x, y) == (80, 48));
+                    let sample = GroundSample { gloss, open: zero, ..GroundSample::of_planes([value; BLENDED]) };
+                    band.set(x, y, &sample, value, &[*zero; 2]);
+                }
+            }
+            for ([across, down], block) in [[0.0, 0.0], [9.0, -3.0], [-20.0, 50.0]]
+                .into_iter()
+                .flat_map(|way| (0..960).map(move |block| (way, block)))
+            {
+                let (x, y) = (block % 10 * LANES, block / 10);
+                let streak = Streak::new([splat(s, across), splat(s, down)], Taps::Sparse);
+                if let Some(found) = buffer.exposed_dry(s, x, y, &streak) {
+                    quick += 1;
+                    for (found, wanted) in
+                        found.planes().into_iter().zip(buffer.exposed_anywhere(s, x, y, &streak).planes())
+                    {
+                        assert!((found - wanted).abs().reduce_max() < 1e-5, "{across} {down} at {x}, {y}");
+                    }
+                }
+            }
+        });
+        assert!(quick > 1500, "{quick}");
     }
 }

@@ -27,7 +27,7 @@ impl IndirectLight<'_> {
         let open = distance_m.simd_ge(ENDLESS_M);
         if open.any_true() {
             let (land, land_m) =
-                height_field::cone(surroundings.terrain, rays, zero, Strides::Short, Mask::splat(s, true));
+                height_field::cone(surroundings.terrain, rays, zero, Strides::Long, Mask::splat(s, true));
             ground = land.simd_gt(0.5) & land_m.simd_lt(*distance_m);
             radiance = radiance.replaced(open, surroundings.direct.daylight.radiance(rays.direction));
             *distance_m = ground.select(land_m, *distance_m);

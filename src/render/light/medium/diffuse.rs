@@ -24,7 +24,8 @@ use crate::render::light::surfels::SurfelCache;
 /// H-function puts the diffuse light in the sunlit face of thick, pale dust at two to three times the beam.
 pub const TRAPPED_GAIN: f32 = 2.5;
 
-/// Light beside a wall is read this many cells farther out, and less far where the wall covers under this much of a cell.
+/// Light beside a wall is read this many cells farther out, and less far where the wall covers under this much of a
+/// cell.
 const AWAY_CELLS: f32 = 0.8;
 const AWAY_FADE: f32 = 0.14;
 

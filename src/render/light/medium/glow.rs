@@ -49,14 +49,14 @@ impl Glow {
         let [columns, rows] = lattice.size.map(|nodes| nodes / NODE_CELLS as usize + 2 * MARGIN_NODES as usize + 2);
         let node_m = lattice.cell_m * NODE_CELLS as f32;
         let origin = Vec2::from(first.map(|node| node as f32)) * node_m;
-        let gather = |spacing_m: f32, size: [usize; 2], reach: Reach| {
-            let clumps = Clumps { glowing: &clumps, forward: &forward, peak, node_m, reach };
+        let gather = |spacing_m: f32, size: [usize; 2], part: GlowPart| {
+            let clumps = Clumps { glowing: &clumps, forward: &forward, peak, node_m, part };
             clumps.gathered(origin, spacing_m, size)
         };
         let coarse = [columns, rows].map(|nodes| nodes.div_ceil(FAR_SPACING) + 1);
         let (mut map, far) = parallel::join(
-            || gather(node_m, [columns, rows], Reach::Near),
-            || gather(node_m * FAR_SPACING as f32, coarse, Reach::Far),
+            || gather(node_m, [columns, rows], GlowPart::Near),
+            || gather(node_m * FAR_SPACING as f32, coarse, GlowPart::Far),
         );
         vectorized!(|s| for (row, texels) in map.texels.chunks_mut(columns).enumerate() {
             for (block, texels) in texels.chunks_mut(LANES).enumerate() {
@@ -134,18 +134,18 @@ fn clumps<S: Simd>(
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Reach {
+enum GlowPart {
     Near,
     Far,
 }
 
-/// The part of the clumps' light that has one reach.
+/// The part of the clumps' light that is near, or far.
 struct Clumps<'a> {
     glowing: &'a [Clump],
     forward: &'a [ForwardClump],
     peak: &'a ForwardPeak<'a>,
     node_m: f32,
-    reach: Reach,
+    part: GlowPart,
 }
 
 impl Clumps<'_> {
@@ -174,10 +174,10 @@ impl Clumps<'_> {
     fn fraction<S: Simd>(&self, center: Vec3, x: F<S>, y: F<S>) -> Option<F<S>> {
         let (near_m, far_m) = (FAR_NODES.0 * self.node_m, FAR_NODES.1 * self.node_m);
         let squared = (x - center.x) * (x - center.x) + (y - center.y) * (y - center.y) + center.z * center.z;
-        match self.reach {
-            Reach::Near if !squared.simd_lt(far_m * far_m).any_true() => None,
-            Reach::Near => Some(squared.sqrt().smoothstep(far_m, near_m)),
-            Reach::Far => Some(squared.sqrt().smoothstep(near_m, far_m)),
+        match self.part {
+            GlowPart::Near if !squared.simd_lt(far_m * far_m).any_true() => None,
+            GlowPart::Near => Some(squared.sqrt().smoothstep(far_m, near_m)),
+            GlowPart::Far => Some(squared.sqrt().smoothstep(near_m, far_m)),
         }
     }
 

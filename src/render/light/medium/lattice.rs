@@ -48,8 +48,8 @@ impl Lattice {
         let usual = (survey.footprint_m2 / 400.0).sqrt().sqrt();
         let [height_m, spread_m] = survey.height_m;
         let affordable = usual.max((survey.footprint_m2 / 2000.0).sqrt()).max(survey.length_m / 30.0);
-        // Much finer cells than this are worse: a puff is deposited as a point, most of the dust must lie in the cubic layers,
-        // and nearly all under the top.
+        // Much finer cells than this are worse: a puff is deposited as a point, most of the dust must lie in the cubic
+        // layers, and nearly all under the top.
         let useful = (survey.sigma_m * 2.0)
             .max((height_m + spread_m - base_m(survey)) * 1.6 / CUBIC_LAYERS)
             .max((height_m + 2.5 * spread_m - base_m(survey)) * 2.0 / HEIGHT_CELLS);

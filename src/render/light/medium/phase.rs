@@ -33,7 +33,8 @@ pub fn forward_peak(anisotropy: f32) -> f32 {
 ///
 /// That light has spread a little. Along a narrow beam its harmonic of degree l goes as exp(turns g^(l - 3)) - 1
 /// (Goudsmit and Saunderson, 1940). From degree 3 on this is taken as a geometric series, which is a wider
-/// Henyey-Greenstein function. Lower degrees are put back, since the lattice carries their losses. It is exact in thin dust.
+/// Henyey-Greenstein function. Lower degrees are put back, since the lattice carries their losses. It is exact in thin
+/// dust.
 #[inline(always)]
 pub fn after_peak<S: Simd>(anisotropy: F<S>, turns: F<S>, cosine: F<S>) -> F<S> {
     let g = anisotropy.max(0.2).min(0.99);
@@ -45,8 +46,8 @@ pub fn after_peak<S: Simd>(anisotropy: F<S>, turns: F<S>, cosine: F<S>) -> F<S> 
     (tail * scale + 1.0 + cosine * (3.0 * g) + legendre_2 * (5.0 * g * g)) * (1.0 / (4.0 * PI))
 }
 
-/// What the lattice's harmonics leave out of the phase function. Its integral is the forward peak's fraction, and at some
-/// angles it is less than none. It is blurred as `sharpness` falls from 1.
+/// What the lattice's harmonics leave out of the phase function. Its integral is the forward peak's fraction, and at
+/// some angles it is less than none. It is blurred as `sharpness` falls from 1.
 #[inline(always)]
 pub fn cut_off<S: Simd>(g: F<S>, sharpness: F<S>, cosine: F<S>) -> F<S> {
     let (peak, legendre_2) = (g * g * g, cosine * cosine * 1.5 - 0.5);

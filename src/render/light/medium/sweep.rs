@@ -101,7 +101,7 @@ fn crossings<S: Simd>(lattice: &Lattice, extinction_m2: F<S>) -> [[Lanes; 2]; 3]
 }
 
 /// One half of the directions on its way across one column.
-struct Passage<'a, S: Simd> {
+struct HalfSweep<'a, S: Simd> {
     half: usize,
     index: usize,
     /// The radiance of the ground under it.
@@ -261,15 +261,15 @@ impl Sweeps<'_> {
         let ground = inflow.sunlit_ground[self.channel]
             + self.boundary.ground_color[self.channel] * (column.falling[0] + column.falling[1]);
         let zeros = [splat(s, 0.0); COUNT];
-        let mut passage = Passage { half, index, ground, crossings, sources: zeros, moments: zeros, falling: 0.0 };
-        for (harmonic, source) in passage.sources.iter_mut().enumerate() {
+        let mut sweep = HalfSweep { half, index, ground, crossings, sources: zeros, moments: zeros, falling: 0.0 };
+        for (harmonic, source) in sweep.sources.iter_mut().enumerate() {
             *source = column.source(s, harmonic);
         }
         macro_rules! unrolled {
-            ($($number:literal)*) => { $(self.along::<S, $number>(s, &mut passage, leaving);)* };
+            ($($number:literal)*) => { $(self.along::<S, $number>(s, &mut sweep, leaving);)* };
         }
         unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12);
-        let Passage { moments, falling, .. } = passage;
+        let HalfSweep { moments, falling, .. } = sweep;
         column.falling[half] = falling;
         for (stored, moment) in column.halves[half].iter_mut().zip(moments) {
             store(load(s, stored) + (moment - load(s, stored)) * relaxation, stored);
@@ -279,14 +279,14 @@ impl Sweeps<'_> {
     /// One of those directions. Its number is a constant, so that the harmonics that vanish cost nothing.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "iterators are not unrolled here")]
-    fn along<S: Simd, const NUMBER: usize>(&self, s: S, passage: &mut Passage<S>, leaving: &mut [f32]) {
-        let (&Passage { half, index, ground, .. }, boundary) = (&*passage, self.boundary);
+    fn along<S: Simd, const NUMBER: usize>(&self, s: S, sweep: &mut HalfSweep<S>, leaving: &mut [f32]) {
+        let (&HalfSweep { half, index, ground, .. }, boundary) = (&*sweep, self.boundary);
         let (direction, present) = (&boundary.directions[half][NUMBER], const { harmonics_present(step_of(NUMBER)) });
-        let (crossing, cubic) = (&passage.crossings[const { kind_of(step_of(NUMBER)) }], load(s, &boundary.cubic));
-        let (mut source, sky) = (passage.sources[0], boundary.sky[half][NUMBER].0[self.channel]);
+        let (crossing, cubic) = (&sweep.crossings[const { kind_of(step_of(NUMBER)) }], load(s, &boundary.cubic));
+        let (mut source, sky) = (sweep.sources[0], boundary.sky[half][NUMBER].0[self.channel]);
         for harmonic in 1..COUNT {
             if present[harmonic] {
-                source += passage.sources[harmonic] * direction.harmonics[harmonic];
+                source += sweep.sources[harmonic] * direction.harmonics[harmonic];
             }
         }
         let entering = if let Some(upstream) = boundary.columns[index].upstream[half].get(NUMBER / 3) {
@@ -313,12 +313,12 @@ impl Sweeps<'_> {
         let left = source + (entering - source) * load(s, &crossing[0]);
         store(left, &mut leaving[(13 * index + NUMBER + 1) * LANES..]);
         if const { step_of(NUMBER)[2] < 0 } {
-            passage.falling += left[0] * direction.falling_fraction();
+            sweep.falling += left[0] * direction.falling_fraction();
         }
         let mean = entering * load(s, &crossing[1]) * direction.weight;
         for harmonic in 0..COUNT {
             if present[harmonic] {
-                passage.moments[harmonic] += mean * direction.harmonics[harmonic];
+                sweep.moments[harmonic] += mean * direction.harmonics[harmonic];
             }
         }
     }

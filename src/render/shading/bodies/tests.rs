@@ -341,3 +341,20 @@ fn odd_bodies_give_finite_light() {
         layer.radiance.iter().chain([&layer.coverage, &layer.depth_m]).all(|plane| plane.iter().all(|x| x.is_finite()))
     );
 }
+
+#[test]
+fn rough_metal_under_a_smooth_coat_mirrors_the_horizon_softly() {
+    // The steepest step down an upright plate, which mirrors a bright sky over black ground.
+    let steepest = |roughness: f32, clear_coat: f32| {
+        let paint = Material { metallic: 1.0, roughness, clear_coat, ..Material::matte(Rgb::repeat(0.9)) };
+        let mut world = crate::render::testing::world(vec3(0.0, -2.0, 50.0), vec3(0.0, 0.0, 50.0));
+        let plate = [[-3.0, 0.0, 47.0], [3.0, 0.0, 47.0], [3.0, 0.0, 53.0], [-3.0, 0.0, 53.0]];
+        world = World { camera: world.camera, ..furnace(vec![still(mesh(&[&plate], paint))]) };
+        world.ground.color = Rgb::zeros();
+        let layer = draw(&world);
+        let step = |row: usize| layer.radiance[0][(row - 2) * TILE + 64] - layer.radiance[0][(row + 2) * TILE + 64];
+        (40..88).map(step).fold(0.0, f32::max)
+    };
+    let [smooth, bare, coated] = [steepest(0.0, 0.0), steepest(0.35, 0.0), steepest(0.35, 1.0)];
+    assert!(smooth > 0.7 && coated > bare && coated < 0.25 * smooth, "{smooth} {bare} {coated}");
+}

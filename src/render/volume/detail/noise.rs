@@ -19,7 +19,8 @@ const WAVES: usize = 4;
 const HURST: f32 = 0.42;
 /// What it does to the light goes with this further power: a longer one shades more, but through more that is not it.
 const SHADING: f32 = 0.22;
-/// Each wave is this much stronger on the crests of one bend and weaker in its troughs, or it would run on in long rows.
+/// Each wave is this much stronger on the crests of one bend and weaker in its troughs, or it would run on in long
+/// rows.
 const PATCHINESS: f32 = 0.8;
 /// A wave that passes `n` arches during the exposure keeps `1 / (1 + (n times this)²)`. That is about a third of the
 /// blur of a box, which would leave too few waves.

@@ -82,6 +82,13 @@ mod tests {
     }
 
     #[test]
+    fn the_quick_power_is_the_true_one() {
+        for x in [1e-9, 0.003, 0.5, 1.0, 7.9, 1e6] {
+            assert!((two_thirds_power(x) / crate::math::pow(x, 2.0 / 3.0) - 1.0).abs() < 1e-4, "{x}");
+        }
+    }
+
+    #[test]
     fn a_shear_is_relaxed_and_a_turn_is_left_alone() {
         let (mut sheared, mut turned) = (cell(|at| at + Vec3::x() * 2.0 * at.z), cell(|at| vec3(-at.y, at.x, at.z)));
         assert!((sheared.isotropy(1) - 3.0 / 7.0).abs() < 0.02 && turned.isotropy(1) > 0.999);

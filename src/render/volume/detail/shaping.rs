@@ -2,12 +2,14 @@
 //!
 //! Stirred dust is not smooth but intermittent: laden air lies next to clear air. Here air is laden where a noise of
 //! unit variance passes a threshold `t`. That is the fraction `Φ(-t)` of space, so it holds the mean density over that
-//! fraction. A thin sheet near the boundary holds a further part, and shows as a fold or a wisp where it is seen edge on.
+//! fraction. A thin sheet near the boundary holds a further part, and shows as a fold or a wisp where it is seen edge
+//! on.
 //!
 //! The boundary is the square of a ramp, as wide as the waves that are too fine to draw would make it. With a step,
 //! each crest that just passed the threshold would be a hard flake.
 //!
-//! The noise's change through a slab widens both, so no contour lines show (after pre-integration, Engel, Kraus and Ertl
+//! The noise's change through a slab widens both, so no contour lines show (after pre-integration, Engel, Kraus and
+//! Ertl
 //! 2001). The constants are tuned by eye.
 
 use super::nodes::Local;
@@ -21,7 +23,8 @@ use crate::render::volume::canvas::SlabSpan;
 /// count as this much larger, or new dust would look like gravel.
 const OUTER_SIGMAS: f32 = 10.5;
 const ADDED_SIGMA_M: f32 = 0.035;
-/// No wave is longer than this fraction of the picture's height there, plus this. One that filled the picture would leave it a flat fog.
+/// No wave is longer than this fraction of the picture's height there, plus this. One that filled the picture would
+/// leave it a flat fog.
 const OUTER_HEIGHTS: f32 = 0.42;
 const OUTER_AT_LENS_M: f32 = 0.2;
 /// Dust is half way from thin to thick where its optical depth over this fraction of the longest wave is one.
@@ -42,8 +45,8 @@ const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
 /// From afar that would mottle it.
 const CLOSE_THRESHOLD: f32 = 0.6;
-/// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second holds
-/// only close up: on a small billow a sheet looks like a shell.
+/// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second
+/// holds only close up: on a small billow a sheet looks like a shell.
 const SHEETS: (f32, f32) = (0.85, 0.25);
 /// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
 const FOLDED_M: (f32, f32) = (0.05, 0.13);

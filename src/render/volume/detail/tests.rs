@@ -4,7 +4,7 @@ use super::noise::{NoisePoints, Turbulence};
 use crate::math::simd::*;
 use crate::math::{Random, Rgb, Stream, Vec3, ln, vec3};
 use crate::render::testing::{medium, planes, render, scattered, world};
-use crate::world::{Pass, Picture, Puff, RestBlock, RestLayer, World};
+use crate::world::{Pass, Picture, Puff, RestBlock, RestLayer, Sky, World};
 
 const SIZE: [usize; 2] = [384, 216];
 const CLOUD: Puff = Puff { position: vec3(0.0, 0.0, 3.0), sigma_m: 0.8, extinction_m2: 8.0 };
@@ -126,4 +126,27 @@ fn absurd_dust_and_tiny_pictures_give_finite_pixels() {
             assert!(linear.iter().flatten().all(|x| x.is_finite() && *x >= 0.0), "{extinction_m2}");
         }
     }
+}
+
+#[test]
+fn fast_dust_keeps_much_of_its_detail() {
+    let still = cloud(2.0, 1.0, Vec3::zeros(), 0, 0.5);
+    let mut fast = World { shutter_s: 0.02, ..still.clone() };
+    let blocks = fast.media[0].puffs.rest.iter_mut().flat_map(|layer| &mut layer.blocks);
+    blocks.for_each(|block| block.velocity[2] = [50.0; LANES]);
+    let [fast, still] = [fast, still].map(|world| roughness(&depths(&world)).iter().sum::<f32>());
+    assert!((0.4 * still..still).contains(&fast), "{fast} {still}");
+}
+
+#[test]
+fn under_a_blue_sky_alone_dust_has_the_soil_s_hue_and_steam_the_sky_s() {
+    let blue_over_red = |albedo: Rgb| {
+        let mut world = cloud(4.0, 1.0, Vec3::zeros(), 0, 0.5);
+        (world.sun.irradiance, world.sky) = (Some(Rgb::zeros()), Sky::Uniform { radiance: vec3(0.5, 0.7, 1.0) });
+        (world.media[0].albedo, world.ground.color) = (albedo, Rgb::repeat(0.3));
+        let [red, _, blue, _] = planes::<4>(&picture(&world), Pass::Dust).map(|plane| plane.iter().sum::<f32>());
+        blue / red
+    };
+    let (dust, steam) = (blue_over_red(vec3(0.95, 0.85, 0.7)), blue_over_red(Rgb::repeat(0.95)));
+    assert!(dust < 0.8 && (steam - 2.0).abs() < 0.05, "{dust} {steam}");
 }

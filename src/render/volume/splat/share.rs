@@ -12,13 +12,13 @@ const TEXTURED_PX: (f32, f32) = (1.2, 2.4);
 /// A plain puff gains only truer light, so it must be large enough to lose no sharpness.
 const PLAIN_PX: (f32, f32) = (3.0, 6.0);
 
-/// Bright rims are thinner than a puff once the cosine of the sun from the view's axis is between these, and the sine of
-/// its height between these.
+/// Bright rims are thinner than a puff once the cosine of the sun from the view's axis is between these, and the sine
+/// of its height between these.
 const FACING_SUN: (f32, f32) = (0.4, 0.6);
 const LOW_SUN: (f32, f32) = (0.55, 0.4);
 
-/// The fraction of plain puffs' dust that is lit point by point. That is truer where a wall or the edge of a shadow cuts
-/// through puffs.
+/// The fraction of plain puffs' dust that is lit point by point. That is truer where a wall or the edge of a shadow
+/// cuts through puffs.
 #[derive(Clone, Copy)]
 pub struct ByPointFraction(pub f32);
 

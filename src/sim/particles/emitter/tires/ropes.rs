@@ -7,7 +7,7 @@ use crate::math::{Vec3, hash, lerp, noise};
 use crate::sim::air::billow::Draws;
 
 /// How a sheet divides.
-struct Sheet {
+struct Parting {
     /// The ropes that leave a tyre side by side, and the road that feeds one, in the vehicle's heights.
     ropes: f32,
     rope_length: f32,
@@ -19,10 +19,10 @@ struct Sheet {
 }
 
 /// With more ropes, or closer ones, no gaps would show between them.
-const ROLLED: Sheet = Sheet { ropes: 4.0, rope_length: 0.7, web: 0.14, splaying: 0.26, fraying: 0.006 };
+const ROLLED: Parting = Parting { ropes: 4.0, rope_length: 0.7, web: 0.14, splaying: 0.26, fraying: 0.006 };
 /// A slide or a landing throws so much that few ropes would look like sticks.
-const CHURNED: Sheet = Sheet { ropes: 10.0, rope_length: 0.35, web: 0.25, splaying: 0.12, fraying: 0.014 };
-const SPLASHED: Sheet = Sheet { web: 0.4, splaying: 0.1, fraying: 0.008, ..CHURNED };
+const CHURNED: Parting = Parting { ropes: 10.0, rope_length: 0.35, web: 0.25, splaying: 0.12, fraying: 0.014 };
+const SPLASHED: Parting = Parting { web: 0.4, splaying: 0.1, fraying: 0.008, ..CHURNED };
 /// The road that feeds one fold of a sheet, in the vehicle's heights, and how far a fold turns it.
 const FOLD_LENGTH: f32 = 0.9;
 const FOLDING: f32 = 0.2;
@@ -36,19 +36,19 @@ const MAX_THROW: f32 = 0.8;
 impl Release<'_> {
     pub(super) fn thrown(&self, step: &EmissionStep, phase: f32, draws: &mut Draws) -> Launch {
         let (key, along) = (self.key_of(step.source), self.along(step.source, step.slice, phase));
-        let sheet = match self.emitter.spray {
+        let parting = match self.emitter.spray {
             Spray::Water => SPLASHED,
             _ if step.source.is_steady() => ROLLED,
             _ => CHURNED,
         };
         // Squaring makes some ropes far heavier than others.
         let place = draws.unit();
-        let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * sheet.ropes) as u32);
-        let ropes = along / f64::from(sheet.rope_length) + f64::from(Draws::new(strand, 0).unit());
-        let rope_key = if draws.unit() < sheet.web { draws.bits() } else { ropes.floor() as i64 as u32 };
+        let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * parting.ropes) as u32);
+        let ropes = along / f64::from(parting.rope_length) + f64::from(Draws::new(strand, 0).unit());
+        let rope_key = if draws.unit() < parting.web { draws.bits() } else { ropes.floor() as i64 as u32 };
         let (mut rope, from_head) = (Draws::new(strand, rope_key), ropes.rem_euclid(1.0) as f32);
         let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
-        let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * sheet.splaying;
+        let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * parting.splaying;
         let throw = lerp(THROW.0, THROW.1, rope.unit()) * (1.0 + 0.5 * SURGING * step.surge);
         let launch = self.launch(step, phase, fan, &mut rope);
         // A rolling tyre bites less deep at speed, so sand is thrown little harder.
@@ -56,6 +56,6 @@ impl Release<'_> {
         let rolled = || (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(max_m_s) * step.bite;
         let head = if step.source.is_steady() { rolled() } else { launch.velocity };
         let velocity = head * (1.0 - DRAWING * from_head);
-        Launch { velocity: velocity + draws.in_ball() * (sheet.fraying * velocity.norm()), ..launch }
+        Launch { velocity: velocity + draws.in_ball() * (parting.fraying * velocity.norm()), ..launch }
     }
 }
