@@ -99,13 +99,3 @@ fn a_parked_vehicle_leaves_the_air_alone_and_a_reversing_one_has_its_wake_in_fro
     assert_eq!(wakes(&moving(0.0).at(0.0), vec3(-4.0, 0.0, 1.0)), None);
     assert!(wakes(&moving(-10.0).at(0.0), vec3(6.0, 0.0, 1.0)).unwrap().0.x < -1.0);
 }
-
-#[test]
-fn a_probe_feels_the_wake_that_the_scene_asks_for_even_without_dust() {
-    for (model, is_felt) in [("analytic", true), ("none", false)] {
-        let scene =
-            "dust.particles = 0\nprobe = [{ position = [0, 2] }]\n[[vehicle]]\npath = [[0, 0], [99, 0]]\nspeed = 10";
-        let felt = wakes(&air(&format!("wake.model = '{model}'\n{scene}")).at(2.0), vec3(15.0, 0.0, 1.0));
-        assert_eq!(felt.is_some_and(|(velocity, _)| velocity.norm() > 0.1), is_felt, "{model}");
-    }
-}

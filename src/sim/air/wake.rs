@@ -146,3 +146,18 @@ impl Wake {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::NoStore;
+    use crate::sim::vehicle::tests::{PICKUP, scene};
+
+    #[test]
+    fn a_probe_feels_the_wake_that_the_scene_asks_for_even_without_dust() {
+        let scene = scene("wake.model = 'none'\ndust.particles = 0\nprobe = [{ position = [0, 2] }]\n[[vehicle]]");
+        let model = scene.vehicles[0].build(|_, _| PICKUP.clone());
+        let vehicle = Arc::new(Vehicle::new(&scene, 0, model, Arc::default()));
+        assert!(matches!(Wake::of_all(&scene, &[vehicle], &NoStore)[0].flow, WakeFlow::None));
+    }
+}

@@ -94,9 +94,9 @@ fn raised_by_tires(scene: &Scene, air: &Air, species: &[Arc<Species>; 5]) -> Vec
     let population = |vehicle: usize, spray: Spray| {
         let schedule = match spray {
             Spray::Dust => Schedule::thinning(particles - of_sand, scene.dust.lifetime_s, DUST_HALVED_S),
-            // Two thirds of these have landed at any time. None thin out, or the last to land would swell.
+            // About half of these have landed at any time. None thin out, or the last to land would swell.
             Spray::Sand => {
-                let rolling = Schedule::thinning(of_sand * 3.0, SAND_LIFETIME_S, f32::INFINITY);
+                let rolling = Schedule::thinning(of_sand * 2.2, SAND_LIFETIME_S, f32::INFINITY);
                 Schedule { blocks: rolling.blocks * SAND_RESERVE, ..rolling }
             }
             Spray::Water => Schedule::thinning(of_sand * 9.0, WATER_LIFETIME_S, f32::INFINITY),

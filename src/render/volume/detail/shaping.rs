@@ -39,7 +39,7 @@ const THRESHOLD: (f32, f32) = (0.5, -0.4);
 const ERODING: f32 = 0.5;
 const MAX_THRESHOLD: (f32, f32) = (1.6, 1.3);
 /// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
-const RAMP_WIDTH: (f32, f32) = (2.2, 4.8);
+const RAMP_WIDTH: (f32, f32) = (2.2, 5.8);
 /// Dust is seen close up where that width is under the first of these, and from afar over the second.
 const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
@@ -47,9 +47,9 @@ const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
 const CLOSE_THRESHOLD: f32 = 0.6;
 /// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second
 /// holds only close up: on a small billow a sheet looks like a shell.
-const SHEETS: (f32, f32) = (0.85, 0.25);
+const SHEETS: (f32, f32) = (0.85, 0.16);
 /// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
-const FOLDED_M: (f32, f32) = (0.05, 0.13);
+const FOLDED_M: (f32, f32) = (0.06, 0.16);
 /// Their half thickness in units of the noise, and how far under the threshold they lie, where they join up more.
 const SHEET_WIDTH: f32 = 0.12;
 const SHEET_BELOW: f32 = 0.3;
@@ -57,6 +57,9 @@ const SHEET_BELOW: f32 = 0.3;
 const BLURRED_WIDTH: (f32, f32) = (2.6, 1.3);
 /// The shading that a billow keeps close up, however clear it is. Without it, dust before dust would not show.
 const MIN_RELIEF: f32 = 0.4;
+/// Where even the darkest colour has about this albedo, as in steam, light fills this fraction of the creases.
+const WHITE: (f32, f32) = (0.8, 0.95);
+const FILLED: f32 = 0.35;
 /// How much more noise towards the light, and all round, darkens the sun's light and the diffuse light.
 const SUN_SHADING: (f32, f32) = (2.1, 1.3);
 const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
@@ -64,7 +67,7 @@ const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
 const CREASE_BOUNCES: f32 = 0.8;
 /// The lattice lets the sky's light into a billow that is smaller than its cells, as if through clear air. In truth the
 /// dust has scattered it several times, and given it this much more of its own hue in place of the blue.
-const SKY_TINT: f32 = 0.5;
+const SKY_TINT: f32 = 0.62;
 /// Such light is told by its blue over its red. Dust does so wholly if it takes this much more of one colour than of
 /// another, and steam not at all.
 const SKY_BLUES: (f32, f32) = (0.7, 1.5);
@@ -159,6 +162,8 @@ pub fn shape<S: Simd>(
     let sheet_fraction = (sheet_at * sheet_at * -0.5).exp() * 0.399;
 
     let relief = (close * MIN_RELIEF).lerp(1.0, thick) * texture * noise.variance.smoothstep(0.0, 0.55);
+    let whiteness = albedo.x.min(albedo.y).min(albedo.z).smoothstep(WHITE.0, WHITE.1);
+    let relief = relief * (1.0 - whiteness * FILLED);
     let hollow = noise.around - noise.value * 0.5;
     let sun = unshaded((noise.towards_light * SUN_SHADING.0 + hollow * SUN_SHADING.1) * relief);
     let open = unshaded((noise.towards_light * DIFFUSE_SHADING.0 + hollow * DIFFUSE_SHADING.1) * relief);

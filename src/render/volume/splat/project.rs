@@ -103,7 +103,8 @@ impl Projector<'_> {
             };
             let is_near = sigma_m.simd_gt(range_m * large);
             for lane in set_lanes(visible & is_near) {
-                let puff = Puff { position: in_camera.lane(lane), ..block.get(lane) };
+                let puff =
+                    Puff { position: in_camera.lane(lane), sigma_m: sigma_m[lane], extinction_m2: extinction_m2[lane] };
                 near.push(NearPuff { puff, radiance: radiance.lane(lane) });
             }
 

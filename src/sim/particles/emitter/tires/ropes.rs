@@ -19,13 +19,17 @@ struct Parting {
 }
 
 /// With more ropes, or closer ones, no gaps would show between them.
-const ROLLED: Parting = Parting { ropes: 4.0, rope_length: 0.7, web: 0.14, splaying: 0.26, fraying: 0.006 };
+const ROLLED: Parting = Parting { ropes: 4.0, rope_length: 0.65, web: 0.16, splaying: 0.24, fraying: 0.008 };
 /// A slide or a landing throws so much that few ropes would look like sticks.
 const CHURNED: Parting = Parting { ropes: 10.0, rope_length: 0.35, web: 0.25, splaying: 0.12, fraying: 0.014 };
 const SPLASHED: Parting = Parting { web: 0.4, splaying: 0.1, fraying: 0.008, ..CHURNED };
 /// The road that feeds one fold of a sheet, in the vehicle's heights, and how far a fold turns it.
 const FOLD_LENGTH: f32 = 0.9;
 const FOLDING: f32 = 0.2;
+/// A rope's speed wanders by this fraction, so many times along it. That kinks it and bunches it into clots, where it
+/// would be a smooth bar.
+const KINKING: f32 = 0.075;
+const KINKS: f32 = 3.5;
 /// A rope's tail is this much slower than its head, which draws it out along its flight.
 const DRAWING: f32 = 0.15;
 /// The slowest and the fastest ropes, over the mean grain that leaves a tyre.
@@ -55,7 +59,9 @@ impl Release<'_> {
         let max_m_s = MAX_THROW * self.between(step.slice, phase).0.speed_m_s.abs();
         let rolled = || (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(max_m_s) * step.bite;
         let head = if step.source.is_steady() { rolled() } else { launch.velocity };
-        let velocity = head * (1.0 - DRAWING * from_head);
+        let kink = |axis: u32| noise::along_line(strand.wrapping_add(axis << 8), ropes * f64::from(KINKS));
+        let kinked = Vec3::from_fn(|axis, _| kink(axis as u32)) * (KINKING * head.norm());
+        let velocity = head * (1.0 - DRAWING * from_head) + kinked;
         Launch { velocity: velocity + draws.in_ball() * (parting.fraying * velocity.norm()), ..launch }
     }
 }
