@@ -16,6 +16,8 @@ use crate::world::{Medium, Primitive, World};
 
 /// The limits of a slab's thickness over its range.
 const STEPS: (f32, f32) = (1.0 / 600.0, 0.1);
+/// Plain puffs are exact, and in a small picture thicker slabs would cut them at the wrong height above the ground.
+const MAX_PLAIN_STEP: f32 = 1.0 / 74.0;
 /// Nearer than this, slabs get no thinner: each would hold too little dust to be worth its time.
 const EVEN_WITHIN_M: f32 = 4.0;
 
@@ -52,7 +54,8 @@ impl<'a> Layered<'a> {
         let lit = Share { shader: shader.as_ref(), plain: ByPointFraction::of(world, media, view) };
         let unlit = Share { shader: None, ..lit };
         let textured = Vec::from_iter(gaussian.iter().copied().filter(|medium| lit.by_point_px(medium).is_some()));
-        let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, STEPS.1);
+        let max_step = if lit.plain.0 > 0.0 { MAX_PLAIN_STEP.max(Scale::new(view).step) } else { STEPS.1 };
+        let step = (view.budget.volume.slab_px / view.focal_px).clamp(STEPS.0, max_step);
         let scale = Scale::from_level(view, step, SAMPLE_LEVEL);
         let plain = Splatter::new(world, &gaussian, view, Scale::new(view), lit, &scratch.splats);
         let splat = || {
