@@ -8,6 +8,9 @@ pub fn peak_resident_bytes() -> Option<u64> {
     kernel_figure("/proc/self/status", "VmHWM:")
 }
 
+/// Where the system does not say.
+pub const ASSUMED_AVAILABLE_BYTES: u64 = 8_000_000_000;
+
 /// The least of what the machine has free, and of what a container or a Slurm job is allowed.
 pub fn available_bytes() -> Option<u64> {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();

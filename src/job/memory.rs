@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::machine::available_bytes;
+use super::machine::{ASSUMED_AVAILABLE_BYTES, available_bytes};
 use crate::scene::{Camera, ModelSource, Scene, Shape, WakeModel};
 use crate::world::{Quality, RenderSettings};
 
@@ -40,8 +40,6 @@ const DUST_BYTES_PER_THREAD: u64 = 300_000_000;
 /// The same for the frames that are being drawn. Those that wait are simulated, written and encoded meanwhile, which
 /// fills the gaps of one drawing on a few threads.
 const DRAWING_BYTES_PER_THREAD: u64 = 260_000_000;
-/// Where the system does not say.
-const ASSUMED_AVAILABLE_BYTES: u64 = 8_000_000_000;
 
 pub struct Estimate {
     pub particles: u64,

@@ -164,7 +164,7 @@ const FINAL: Budget = Budget {
     volume: VolumeBudget {
         slab_px: 20.0,
         node_spacing_m: 0.2,
-        max_spray_px: 10.0,
+        max_spray_px: 14.0,
         coarsening: 1.0,
         min_splat_variance_px2: 0.3,
         max_streak_splats: 12.0,

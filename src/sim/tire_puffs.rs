@@ -6,7 +6,7 @@ use std::f32::consts::TAU;
 use super::air::billow::Draws;
 use super::air::clock::{self, Instant, STEP_S};
 use super::mean_wind::mean_wind;
-use super::particles::{ParticleSystem, Sources};
+use super::particles::{PRIME, ParticleSystem, Sources};
 use super::vehicle::Vehicle;
 use crate::math::simd::LANES;
 use crate::math::{Random, Stream, Vec2, Vec3, hash, parallel, smoothstep};
@@ -24,8 +24,6 @@ const RISE_M_S: f32 = 0.3;
 const SCATTER_M_S: f32 = 0.35;
 /// No puff is thicker than this through its middle, or it would be a dark, solid disc. The paper's are all alike.
 const MAX_OPTICAL_DEPTH: f32 = 1.6;
-/// The fraction of its lifetime after which a puff starts to fade.
-const PRIME: f32 = 0.4;
 
 pub struct TirePuffs {
     lifetime_s: f32,

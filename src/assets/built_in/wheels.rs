@@ -6,8 +6,8 @@ use super::kit::MaterialKind::*;
 use super::kit::*;
 use crate::math::{cos, sin, vec3};
 
-const CARCASS_SEGMENTS: usize = 40;
-const RIM_SEGMENTS: usize = 32;
+const CARCASS_SEGMENTS: usize = 48;
+const RIM_SEGMENTS: usize = 44;
 
 #[derive(Clone, Copy)]
 pub struct Tyre {
@@ -26,8 +26,19 @@ impl Tyre {
         let wall = [[0.93, 0.87], [0.74, 0.965], [0.5, 1.0], [0.24, 0.94], [0.17, 0.97], [0.0, 0.8]];
         let wall = wall.map(|[up, out]| [rim + (crown - rim) * up, half * out]);
         let outer = lathe(&wall, CARCASS_SEGMENTS, Rubber);
+        // The mould leaves fine ribs round the outer wall.
+        let rib = |[up, out]: OutlinePoint| {
+            let (radius, y) = (rim + (crown - rim) * up, half * out);
+            lathe(
+                &[[radius + 0.009, y - 0.002], [radius, y + 0.0025], [radius - 0.009, y - 0.002]],
+                CARCASS_SEGMENTS,
+                Rubber,
+            )
+        };
         let floor = [[wall[0][0], -wall[0][1]], [crown, -0.6 * half], [crown, 0.6 * half], wall[0]];
-        SpinPart::Round(outer.paired() + lathe(&floor, CARCASS_SEGMENTS, Groove))
+        SpinPart::Round(
+            outer.paired() + rib([0.66, 0.978]) + rib([0.33, 0.962]) + lathe(&floor, CARCASS_SEGMENTS, Groove),
+        )
     }
 
     /// Staggered blocks, with shoulder lugs that reach down the walls.

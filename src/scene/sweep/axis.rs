@@ -52,7 +52,7 @@ fn gather(node: &Node, prefix: &str, axes: &mut Vec<SweepAxis>) -> Result<(), Pr
         let (key, node) = (format!("{prefix}{}", entry.key.trim()), &entry.node);
         let values = match &node.value {
             Value::List(items) => list(node, items)?,
-            Value::Table(_) if node.get("min").or(node.get("max")).is_some() => range(node)?,
+            Value::Table(_) if node.get("min").or(node.get("max")).is_some() => range(node, takes_whole_numbers(&key))?,
             Value::Table(inner) if !inner.is_empty() => {
                 gather(node, &format!("{key}."), axes)?;
                 continue;
@@ -82,7 +82,7 @@ fn list(node: &Node, items: &[Node]) -> Result<Values, Problem> {
     }
 }
 
-fn range(node: &Node) -> Result<Values, Problem> {
+fn range(node: &Node, is_whole: bool) -> Result<Values, Problem> {
     const FIX: &str = "a range is `{ min = 5, max = 30 }`, of plain numbers or of two lists of as many";
     let given = Given::new(node)?;
     given.refuse_unknown(&[Some("min"), Some("max")]).map_err(|problem| problem.fix(FIX))?;
@@ -99,6 +99,8 @@ fn range(node: &Node) -> Result<Values, Problem> {
         };
         if number(low)? > number(high)? {
             return Err(high.problem("this is under `min`").fix("swap the two"));
+        } else if is_whole && number(low)?.ceil() > number(high)? {
+            return Err(high.problem("this key takes whole numbers, and the range holds none").fix("widen it"));
         }
     }
     Ok(Values::Range(Box::new([min.clone(), max.clone()])))

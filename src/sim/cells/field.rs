@@ -13,7 +13,7 @@ use crate::math::{Vec2, Vec3, exp, parallel, smoothstep};
 use crate::scene::Wind;
 use crate::sim::air::clock::{self, Instant, STEP_S};
 use crate::sim::mean_wind::mean_wind;
-use crate::sim::particles::Parcel;
+use crate::sim::particles::{PRIME, Parcel};
 use crate::sim::state_cache::StateCache;
 use crate::world::Terrain;
 
@@ -23,8 +23,6 @@ const VOXEL_COHORTS: i64 = 12;
 const OCTREE_COHORTS: i64 = 60;
 /// The bricks that a field's cohorts may grow to together: 17 MB.
 const MAX_BRICKS: usize = 65_536;
-/// Dust fades by a factor of e in a lifetime. From this fraction of it, as particles do, it also thins away to nothing.
-const PRIME: f32 = 0.4;
 /// Dust moves up the octree when the larger cell is this many of its standard deviations: a trail stays a few cells
 /// wide.
 const CELL_PER_SIGMA: f32 = 2.0;
@@ -100,6 +98,7 @@ impl Field {
             let mut cohort = cohort.clone();
             self.step(&mut cohort, step, part_s, emission);
             let age_s = now.since(cohort.first_step);
+            // Dust fades by a factor of e in a lifetime, and also thins away to nothing as particles do.
             let left = smoothstep(self.transport.lifetime_s, PRIME * self.transport.lifetime_s, age_s);
             let handed = smoothstep(HANDOVER, 1.0, self.ripeness(&cohort, age_s));
             let mut placed = vec![self.placed(&cohort.lattice, cohort.drift, left * (1.0 - handed))];

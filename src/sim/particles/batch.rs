@@ -21,6 +21,8 @@ pub struct ParticleBatch {
     pub mass_kg: f64,
     /// Chooses its puffs' textures.
     pub key: u32,
+    /// The emitter's mean velocity in the period, for one that throws grains.
+    pub source_velocity: Vec3,
     pub blocks: Vec<ParticleBlock>,
     /// For its first few blocks, or for none if it has no texture.
     pub rest: Vec<RestPositions>,
@@ -54,7 +56,7 @@ pub struct ParticleBlock {
     pub born_s: Lanes,
     pub diameter_m: Lanes,
     pub settling_m_s: Lanes,
-    /// The distance to its neighbours, over that of a particle in a lobe.
+    /// The distance to its neighbours, over that of a particle in a lobe, or in a rope of sand.
     pub spacing: Lanes,
     /// Its mass in the air, over its size class's part of the block's. Landing lowers it, and an empty lane has none.
     pub weight: Lanes,

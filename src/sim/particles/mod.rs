@@ -25,6 +25,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub use self::puffs::PRIME;
 pub use emitter::{RoadSurface, worked_m_s};
 use population::{Batches, Population};
 use puffs::BatchView;

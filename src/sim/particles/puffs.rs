@@ -28,6 +28,8 @@ const MAX_PUFF_DEPTH: f32 = 1.5;
 const MIXING_S: f32 = 0.5;
 /// Eddies too small to simulate blur old dust into a haze: sigma grows with age to the power 1.5 (Richardson's law).
 const HAZE_M: f32 = 0.018;
+/// Eddies scatter a parcel of grains ever faster.
+const STIRRING_M_S2: f32 = 0.08;
 /// Textured smoke is drawn as if the puffs of one second had at most this optical depth together. A column of that is
 /// opaque already. Any more would put its visible surface out in the puffs' round tails, where no light is resolved.
 const MAX_DEPTH_PER_S: f32 = 400.0;
@@ -36,7 +38,7 @@ const MAX_DEPTH_PER_S: f32 = 400.0;
 const THINNED: f32 = 0.2;
 const MIN_BLOCKS_PER_TASK: usize = 128;
 /// The fraction of its lifetime after which a particle starts to thin away.
-const PRIME: f32 = 0.4;
+pub const PRIME: f32 = 0.4;
 
 /// A batch at the time that is asked for, which may lie between two ticks.
 pub struct BatchView<'a> {
@@ -135,7 +137,8 @@ impl<'a> BatchView<'a> {
                 .sqrt()
             }
             PuffSize::Scattering { newborn_m, speed_m_s, max_depth } => {
-                let scattered_m = age_s.max(0.0) * *speed_m_s + *newborn_m;
+                let scattered_m =
+                    age_s.max(0.0) * (load(s, &block.spacing) * *speed_m_s + age_s * STIRRING_M_S2) + *newborn_m;
                 (extinction_m2 * (1.0 / (TAU * max_depth)) + scattered_m * scattered_m).sqrt()
             }
             PuffSize::Diffusing(diffusion) => {
@@ -160,7 +163,12 @@ impl<'a> BatchView<'a> {
                 sigma_m: *sigma_m,
                 extinction_m2: *(extinction_m2 * age_s.smoothstep(0.0, species.optics.fade_in_s) * self.opacity),
             },
-            motion: PuffMotion { velocity: block.mean_velocity, age_s: *age_s.max(0.0), key: *key },
+            motion: PuffMotion {
+                velocity: block.mean_velocity,
+                source_velocity: self.batch.source_velocity,
+                age_s: *age_s.max(0.0),
+                key: *key,
+            },
             airborne_kg: *airborne_kg,
         }
     }

@@ -155,7 +155,7 @@ impl Species {
 
     /// Drops, from mist to a few millimetres across. They have taken up a little of the soil.
     pub fn water(ground_albedo: Rgb) -> Self {
-        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.18);
+        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.36);
         let grains = Grains::new(0.0035, 0.5, 1000.0, 0.0);
         let mut water = Self::thrown(grains, Coloring::Albedo(muddy), Primitive::Drops);
         // Most of the light that enters a drop leaves it nearly the way that it came.
@@ -172,7 +172,7 @@ impl Species {
             billows: Billows::Lobes,
             wind_cell_m: None,
             contact: ContactRule::Stop,
-            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.02, max_depth: 4.0 },
+            puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.02, max_depth: 7.0 },
             optics: Optics {
                 coloring,
                 // The other half of a large grain's extinction is light that it barely bends.

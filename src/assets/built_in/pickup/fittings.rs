@@ -22,6 +22,8 @@ pub fn fittings(spare: Solid) -> Solid {
         + tube(&[[1.42, -0.86, 1.17], [1.1, -0.87, 1.27], [0.49, -0.725, 1.76], [0.47, -0.715, 1.86]], 0.033, Trim);
     all += block([0.42, -0.765, 1.83], [0.57, -0.665, 1.915], 0.025, Trim);
     all += tube(&[[-0.4, -0.3, 0.48], [-1.9, -0.35, 0.58], [-2.3, -0.55, 0.54], [-2.58, -0.55, 0.52]], 0.04, Steel);
+    all += rod([-2.5, -0.55, 0.526], [-2.582, -0.55, 0.52], 0.034, Void);
+    all.write(DrawingView::Back(-2.6), "DR 207 K", [0.0, 0.685], 0.066, Black);
     all + rod([1.6, 0.08, 0.43], [AXLES_X[1], 0.0, 0.44], 0.04, Chassis)
 }
 
@@ -69,7 +71,11 @@ fn bars() -> Solid {
     bars += tube(&[[1.05, 0.8, 0.5], [0.95, 0.99, 0.48], [-0.66, 0.99, 0.48], [-0.76, 0.8, 0.5]], 0.028, Trim);
     bars += block([-0.6, 0.8, 0.49], [0.9, 0.97, 0.51], 0.005, Steel);
     let flap = |x: f32, drop: f32| {
-        block([-0.006, 0.7, -drop], [0.006, 1.02, 0.0], 0.0, Rubber).pitched(14.0).moved([x - 0.575, 0.0, 0.6])
+        let sheet = panel([-0.004, 0.7, -drop], [0.004, 1.02, 0.0], [0.003; 3], [1.0, 0.09, 0.05], Rubber);
+        // The wind and the spray curl its foot back.
+        let sheet = sheet.warped(|p| vec3(p.x - p.z * p.z * (0.45 + 0.2 * sin(17.0 * p.y)), p.y, p.z));
+        let weight = block([-0.008, 0.71, -0.13], [-0.002, 1.01, -0.11], 0.0, Steel).moved([-0.007, 0.0, 0.0]);
+        (sheet + weight).pitched(8.0).moved([x - 0.575, 0.0, 0.6])
     };
     bars + flap(AXLES_X[0], 0.3) + flap(AXLES_X[1], 0.36)
 }

@@ -15,7 +15,7 @@ const WHEEL_Y: f32 = 0.87;
 const TYRE: Tyre = Tyre { radius_m: 0.43, width_m: 0.31, rim_radius_m: 0.225 };
 
 pub fn pickup(paint: Option<Rgb>) -> Model {
-    let paint = paint.unwrap_or(vec3(0.42, 0.016, 0.011));
+    let paint = paint.unwrap_or(vec3(0.34, 0.012, 0.008));
     let wheel: Vec<_> =
         [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.spoked_rim(MaterialKind::Alloy)).collect();
     let (shell, (rest, meshes)) = parallel::join(shell::shell, || {

@@ -11,7 +11,18 @@ const TAIL: f32 = -2.58;
 const SILL: f32 = 0.52;
 const WAIST: f32 = 1.3;
 const SIDE: DrawingView = DrawingView::Left(0.6);
-const SEAM_M: f32 = 0.008;
+const SEAM_M: f32 = 0.0055;
+
+/// The small print of a rally car: each text with its centre, its height and its colour.
+const STICKERS: [(&str, OutlinePoint, f32, MaterialKind); 7] = [
+    ("4X4", [-2.2, 1.1], 0.04, White),
+    ("OASIS OIL", [-2.16, 0.85], 0.032, White),
+    ("ERG RACING", [-1.72, 1.112], 0.026, Amber),
+    ("STAGE 7", [0.56, 0.72], 0.04, White),
+    ("GPS", [0.72, 1.215], 0.03, Black),
+    ("PILOT", [0.5, 1.255], 0.022, White),
+    ("TRACKS", [2.03, 1.085], 0.03, Black),
+];
 
 pub fn shell() -> Solid {
     let blank =
@@ -34,8 +45,13 @@ pub fn shell() -> Solid {
         whole.write(side, "DUSTREEL", [-1.72, 1.195], 0.11, White);
         whole.write(side, "DUNE", [1.66, 1.135], 0.065, White);
         whole.write(side, "RS", [-2.19, 0.98], 0.075, Black);
+        for (text, center, height_m, material) in STICKERS {
+            whole.write(side, text, center, height_m, material);
+        }
     }
     whole.write(DrawingView::Back(-2.5), "DUSTREEL", [0.0, 1.02], 0.15, White);
+    whole.write(DrawingView::Back(-2.5), "4X4", [-0.52, 0.87], 0.05, Black);
+    whole.write(DrawingView::Back(-2.5), "ERG RACING", [0.42, 0.87], 0.04, White);
     whole
 }
 
@@ -99,19 +115,32 @@ fn doors(half: &mut Solid) {
     for x in [0.12, -0.72] {
         half.paint(
             SIDE,
-            &rounded(&[[x + 0.04, 1.12], [x + 0.16, 1.12], [x + 0.16, 1.2], [x + 0.04, 1.2], [x + 0.04, 1.12]], 0.03),
-            Void,
+            &rounded(
+                &[[x + 0.04, 1.135], [x + 0.17, 1.135], [x + 0.17, 1.19], [x + 0.04, 1.19], [x + 0.04, 1.135]],
+                0.02,
+            ),
+            Trim,
         );
         *half += tube(
             &[[x, 0.89, 1.165], [x + 0.012, 0.938, 1.165], [x + 0.198, 0.938, 1.165], [x + 0.21, 0.89, 1.165]],
-            0.015,
+            0.012,
             Black,
         );
     }
     half.line(SIDE, &[[2.12, 0.86], [2.22, 1.04]], SEAM_M, Void);
     half.press(SIDE, &[[1.12, 1.09], [1.3, 1.135], [1.32, 1.18], [1.12, 1.18]], 0.012, Trim);
+    half.line(SIDE, &pane(&rectangle([-1.17, 1.02], [-1.02, 1.14]), 0.03), SEAM_M, Void);
+    for step in 0..9u8 {
+        let x = -2.34 + 0.165 * f32::from(step);
+        *half += bolt(vec3(x, half_width(x, 1.25) - 0.004, 1.283), 0.0045);
+    }
     // The capping of the bed's rails.
     half.paint(DrawingView::Top(1.305), &[[-2.7, -1.0], [-0.96, -1.0], [-0.96, 1.0], [-2.7, 1.0]], Trim);
+}
+
+/// A domed head that faces outwards.
+fn bolt(at: Vec3, radius_m: f32) -> Solid {
+    lathe(&[[radius_m, -0.01], [radius_m, 0.002], [0.6 * radius_m, 0.0045], [0.0, 0.005]], 6, Alloy).moved(at.into())
 }
 
 fn bonnet(half: &mut Solid) {
@@ -163,8 +192,12 @@ fn face(half: &mut Solid) {
 fn tail(half: &mut Solid) {
     let back = DrawingView::Back(-2.39);
     half.paint(back, &[[0.7, 0.87], [1.0, 0.92], [1.0, 1.27], [0.7, 1.27]], Black);
-    half.press(DrawingView::Back(-2.41), &[[0.72, 0.9], [1.0, 0.95], [1.0, 1.25], [0.72, 1.25]], -0.006, TailLight);
-    half.paint(DrawingView::Back(-2.45), &[[0.72, 1.04], [0.83, 1.04], [0.83, 1.1], [0.72, 1.1]], Lens);
+    half.paint(DrawingView::Back(-2.41), &[[0.72, 0.9], [1.0, 0.95], [1.0, 1.25], [0.72, 1.25]], TailLight);
+    half.paint(DrawingView::Back(-2.45), &[[0.72, 1.05], [0.86, 1.05], [0.86, 1.09], [0.72, 1.09]], Lens);
+    half.paint(DrawingView::Back(-2.45), &[[0.72, 1.095], [0.86, 1.095], [0.86, 1.13], [0.72, 1.13]], Amber);
+    for z in [0.97, 1.005, 1.045, 1.135, 1.175, 1.215] {
+        half.line(DrawingView::Back(-2.42), &[[0.72, z], [1.0, z]], 0.006, Black);
+    }
     half.line(back, &[[-0.1, 0.79], [0.66, 0.79], [0.685, 0.82], [0.685, 1.35]], SEAM_M, Void);
     half.press(back, &[[-0.1, 1.17], [0.11, 1.17], [0.13, 1.235], [-0.1, 1.235]], 0.015, Trim);
 }
@@ -175,18 +208,24 @@ fn arch(half: &mut Solid, axle_x: f32) {
     let outline = [[-0.57, 0.5], [-0.52, 0.78], [-0.29, 1.0], [0.29, 1.0], [0.52, 0.78], [0.57, 0.5]];
     let outline = rounded(&outline.map(|[x, z]| [x + axle_x, z]), 0.13);
     half.cut(DrawingView::Left(WELL_Y), &outline);
-    let along = |section: &[OutlinePoint], material| {
+    let place = |index: usize, [spread, proud]: OutlinePoint| {
         let at = |index: usize| Vec2::from(outline[index.min(outline.len() - 1)]);
-        let row = |index: usize| {
-            let heading = (at(index + 1) - at(index.saturating_sub(1))).normalize();
-            let place = |&[spread, proud]: &OutlinePoint| {
-                let point = at(index) + left_of(heading) * spread;
-                vec3(point.x, (half_width(point.x, point.y.max(0.75)) + proud).max(WELL_Y), point.y)
-            };
-            section.iter().map(place).collect()
-        };
+        let point = at(index) + left_of((at(index + 1) - at(index.saturating_sub(1))).normalize()) * spread;
+        // Its foot stands out to clear the sill.
+        let side = half_width(point.x, point.y.max(0.75)) + 0.035 * smoothstep(0.9, 0.62, point.y);
+        vec3(point.x, (side + proud).max(WELL_Y), point.y)
+    };
+    let along = |section: &[OutlinePoint], material| {
+        let row = |index: usize| section.iter().map(|&point| place(index, point)).collect();
         loft(&(0..outline.len()).map(row).collect::<Vec<_>>(), material)
     };
+    let mut last = Vec3::zeros();
+    for at in (1..outline.len() - 1).map(|index| place(index, [0.036, 0.046])) {
+        if (at - last).norm() > 0.1 {
+            *half += bolt(at, 0.008);
+            last = at;
+        }
+    }
     let flare = [
         [0.085, -0.07],
         [0.08, 0.005],
@@ -199,5 +238,5 @@ fn arch(half: &mut Solid, axle_x: f32) {
     ];
     *half += along(&flare, Trim).two_sided();
     *half += along(&[[-0.008, -0.06], [-0.006, -0.25], [-0.008, -1.0]], Chassis).two_sided();
-    *half += prism(&outline, [WELL_Y - 0.02, WELL_Y], 0.0, Void);
+    *half += prism(&outline, [WELL_Y - 0.02, WELL_Y], 0.0, Chassis);
 }

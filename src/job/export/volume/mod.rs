@@ -11,7 +11,7 @@ mod splat;
 use self::plan::{LeafPlan, Unfit};
 use self::pyramid::Voxels;
 use crate::formats::vdb::{self, Leaf, Packer};
-use crate::job::machine::available_bytes;
+use crate::job::machine::{ASSUMED_AVAILABLE_BYTES, available_bytes};
 use crate::job::progress::{Event, Observer};
 use crate::job::{Error, Shot};
 use crate::math::{Vec3, parallel};
@@ -22,7 +22,6 @@ pub const DEFAULT_CELL_M: f32 = 0.25;
 const MAX_CELL_M: f32 = 1e6;
 /// A leaf's voxels, and its share of the coarser level and of the file.
 const BYTES_PER_LEAF: u64 = 16_000;
-const ASSUMED_AVAILABLE_BYTES: u64 = 8_000_000_000;
 /// Most voxels hold only the puffs' far tails. The faintest are left out, up to this fraction of the extinction and
 /// this density, and the others make up for them.
 const MAX_DROPPED: f64 = 1e-3;

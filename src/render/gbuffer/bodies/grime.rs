@@ -9,12 +9,26 @@ use crate::world::Body;
 /// lengthwise.
 ///
 /// They are skewed so that their lattices do not line up with the panels.
-const OCTAVES: [([Vec3; 3], f32); 4] = [
-    ([vec3(1.9, 1.1, 1.3), vec3(0.9, 4.1, -2.3), vec3(1.2, 1.9, 5.5)], 0.55),
-    ([vec3(5.0, 9.0, -8.0), vec3(-3.0, 15.0, 13.0), vec3(6.0, -7.0, 24.0)], 0.33),
-    ([vec3(57.0, 41.0, -49.0), vec3(-43.0, 79.0, 37.0), vec3(39.0, 23.0, 91.0)], 0.1),
-    ([vec3(97.0, 131.0, -163.0), vec3(-83.0, 241.0, 127.0), vec3(71.0, 89.0, 283.0)], 0.08),
+const OCTAVES: [([Vec3; 3], f32); 5] = [
+    ([vec3(1.9, 1.1, 1.3), vec3(0.9, 4.1, -2.3), vec3(1.2, 1.9, 5.5)], 0.36),
+    ([vec3(3.0, 9.0, -8.0), vec3(-2.0, 15.0, 13.0), vec3(4.0, -7.0, 21.0)], 0.24),
+    ([vec3(7.0, 21.0, -33.0), vec3(-5.0, 43.0, 27.0), vec3(11.0, 13.0, 57.0)], 0.2),
+    ([vec3(57.0, 61.0, -69.0), vec3(-43.0, 99.0, 57.0), vec3(39.0, 43.0, 121.0)], 0.14),
+    ([vec3(137.0, 131.0, -163.0), vec3(-123.0, 241.0, 127.0), vec3(101.0, 89.0, 283.0)], 0.16),
 ];
+/// The same for the marks of branches and sleeves, which wipe the film off in long, thin lines.
+const SCUFFS: [Vec3; 3] = [vec3(1.3, 2.0, 3.0), vec3(-0.7, 5.0, -2.0), vec3(2.1, 3.0, 9.0)];
+const SCUFF_WIDTH_M: f32 = 0.004;
+/// The film's thickness swings by this many octaves with the mottling.
+const MOTTLING: f32 = 2.2;
+/// Where the tyres spray a body, soil cakes on it in a crust with hard edges, and in spots round that.
+const CAKING: f32 = 1.5;
+const CAKED_FROM: f32 = 0.8;
+const SPOTS_FROM: f32 = 0.95;
+/// A crust is this much darker than the fine dust.
+const CRUST_TONE: f32 = 0.7;
+/// Light passes the film twice on its way to the paint and back, and takes its hue this many times over.
+const STAINING: f32 = 3.0;
 
 /// A thicker film slides or blows off.
 const MAX_DEPTH: f32 = 1.6;
@@ -71,28 +85,38 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
     if !surface.grime.simd_gt(0.0).any_true() {
         return;
     }
-    let (mut mottle, mut finest) = (splat(s, 0.0), splat(s, 0.0));
-    for ([x, y, z], weight) in OCTAVES {
-        let resolved = (surface.footprint_m * z.z).smoothstep(1.0, 0.3);
-        finest = splat(s, 0.0);
+    let (at, mut octaves, mut mottle) = (surface.in_mesh, [splat(s, 0.0); OCTAVES.len()], splat(s, 0.0));
+    for (octave, ([x, y, z], weight)) in octaves.iter_mut().zip(OCTAVES) {
+        let resolved = (surface.footprint_m * z.z).smoothstep(1.1, 0.45);
         if resolved.simd_gt(0.0).any_true() {
-            let at = surface.in_mesh;
-            finest = noise(V3::new(at.along(x), at.along(y), at.along(z))) * resolved;
-            mottle += finest * weight;
+            *octave = noise(V3::new(at.along(x), at.along(y), at.along(z))) * resolved;
+            mottle += *octave * weight;
         }
     }
-    // Flecks thrown up by the tyres, where the film is thick.
-    let flecks = (finest + mottle * 0.7 + surface.grime.min(0.25)).smoothstep(1.05, 1.2) * surface.grime.min(0.2) * 1.2;
+    let [broad, middling, streaked, spotted, _] = octaves;
+    let (sprayed, edge) = (surface.grime.min(0.45) * CAKING, surface.footprint_m * 12.0 + 0.02);
+    let crust = ((mottle + spotted * 0.12 + sprayed - CAKED_FROM) / edge + 0.5).saturate();
+    let spots = ((spotted + middling * 0.15 + sprayed * 0.6 - SPOTS_FROM) / (edge * 3.0) + 0.5).saturate();
+    let caked = crust.max(spots * surface.grime.smoothstep(0.02, 0.1)) * surface.footprint_m.smoothstep(0.03, 0.008);
+    let mut wiped = splat(s, 0.0);
+    let scuffed = (streaked - broad).smoothstep(0.1, 0.8) * surface.footprint_m.smoothstep(2.5 * SCUFF_WIDTH_M, 0.0);
+    if scuffed.simd_gt(0.0).any_true() {
+        let [x, y, z] = SCUFFS;
+        let aside_m = noise(V3::new(at.along(x), at.along(y), at.along(z))).abs() * (1.0 / z.z);
+        wiped = (1.0 - aside_m / (surface.footprint_m * 0.5 + 0.5 * SCUFF_WIDTH_M)).max(0.0) * scuffed;
+    }
     // A film hides more of what lies under it at a glancing angle.
     let slant = 1.0 / (surface.interaction.smooth_normal.dot(surface.interaction.to_eye).abs() * 0.6 + 0.4);
-    let thickness = surface.grime / (1.05 - surface.grime) * (mottle * 2.0).exp2() + flecks;
+    let thickness = (surface.grime / (1.05 - surface.grime) * (mottle * MOTTLING).exp2() + caked * 0.5) * (1.0 - wiped);
     let cover = 1.0 - (-thickness * slant).exp();
     let material = &mut surface.interaction.material;
     // On glass the film is all the colour that there is.
     material.transmission *= 1.0 - cover;
     let film = (cover / (1.0 - material.transmission).max(1e-6)).min(1.0);
-    // Sun and wear leave no paint quite even.
-    material.color = material.color.lerp(V3::splat(s, color), film) * (1.0 + mottle * (surface.grime * 2.0).min(0.16));
+    let stain = (thickness * -STAINING).exp();
+    let under = material.color * V3::splat(s, color / color.max().max(1e-6)).lerp(V3::all(splat(s, 1.0)), stain);
+    let tone = (caked * (CRUST_TONE - 1.0) + 1.0) * (mottle * 0.2 + 1.0);
+    material.color = under.lerp(V3::scaled(color, tone), film);
     material.specular = material.specular.lerp(1.0, cover);
     material.roughness = material.roughness.lerp(0.95, cover);
     material.metallic *= 1.0 - cover;

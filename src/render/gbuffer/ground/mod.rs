@@ -44,7 +44,7 @@ impl VisibleGround {
         let hits = || TerrainHits::trace(terrain, view, &cache.terrain);
         let material = || GroundMaterial::new(world, view, &cache.material);
         let decals = || Decals::new(world, plan, centers, &cache.decals);
-        let scatter = || Scatter::new(world, plan, lighting, &cache.scatter);
+        let scatter = || Scatter::new(world, plan, lighting, &cache.material, &cache.scatter);
         let ((hits, material), (decals, scatter)) =
             parallel::join(|| parallel::join(hits, material), || parallel::join(decals, scatter));
         let centers_on = centers.then_some(&**terrain);

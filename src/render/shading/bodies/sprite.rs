@@ -1,5 +1,7 @@
 //! The shaded picture of one body, and its motion blur.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::glass::Throughput;
 use super::incident::BodyShader;
 use super::layers::BodyPixels;
@@ -14,7 +16,7 @@ use crate::render::motion_blur::{BodyTravel, Streak, Taps, VelocityGrid};
 use crate::render::shading::ShadingContext;
 use crate::render::shading::bsdf::Bsdf;
 use crate::render::shading::reflections::Reflections;
-use crate::render::visibility::raster::{BAND, MeshPart, Projection, RasterBlock, Rasterizer, drafted};
+use crate::render::visibility::raster::{BAND, BLOCK, MeshPart, Projection, RasterBlock, Rasterizer, drafted};
 use crate::world::Body;
 
 // The planes of a row. The centre's depth comes first. Glass, depth and radiance are multiplied by coverage. There is a
@@ -82,18 +84,25 @@ impl Sprite {
             reflections,
             shader: BodyShader::new(context, index),
             parts: &parts,
-            layout,
+            layout: SpriteLayout { stride: BLOCK, ..layout },
             haze,
         };
         let rate = ShadingRate::of(body, view);
         parallel::each(values[PAD..].chunks_mut(BAND * layout.planes * stride).enumerate(), |(band, rows)| {
-            let (mut plan, mut throughput) = (FragmentPlan::default(), Throughput::default());
-            raster.draw_layers(band, view.budget.bodies.glass_layers, &cache.samples, |block| {
-                let rows = &mut rows[(block.area.left - area.left) as usize..];
-                plan.make(&block, &parts, &Projection::of(view), rate);
-                throughput.begin(&block);
-                painter.paint(&block, &plan.fragments, &mut throughput, rows);
-                plan.gaps.iter().for_each(|gap| painter.fill(gap, rows));
+            let rows = Mutex::new(rows);
+            parallel::each(raster.blocks(band), |block| {
+                let (own, mut planes) = (block.0, vec![0.0; BAND * layout.planes * BLOCK]);
+                let (mut plan, mut throughput) = (FragmentPlan::default(), Throughput::default());
+                raster.draw_layers(block, view.budget.bodies.glass_layers, &cache.samples, |block| {
+                    plan.make(&block, &parts, &Projection::of(view), rate);
+                    throughput.begin(&block);
+                    painter.paint(&block, &plan.fragments, &mut throughput, &mut planes);
+                    plan.gaps.iter().for_each(|gap| painter.fill(gap, &mut planes));
+                });
+                let mut rows = rows.lock().unwrap_or_else(PoisonError::into_inner);
+                for (row, plane) in rows.chunks_mut(stride).zip(planes.chunks(BLOCK)) {
+                    row[(own.left - area.left) as usize..][..own.width()].copy_from_slice(&plane[..own.width()]);
+                }
             });
         });
         let depth_at =
@@ -170,13 +179,14 @@ struct SpritePainter<'a, 'frame> {
     reflections: &'a Reflections<'frame>,
     shader: BodyShader<'a>,
     parts: &'a [MeshPart<'a>],
+    /// That of one block.
     layout: SpriteLayout,
     /// The sky behind the body. One that is far enough away for haze to show fills little of it.
     haze: Rgb,
 }
 
 impl SpritePainter<'_, '_> {
-    /// Shades a block's fragments and adds them to `rows`, which start at its top left corner.
+    /// Shades a block's fragments and adds them to its `rows`.
     #[inline(never)]
     fn paint(&self, block: &RasterBlock, fragments: &[Fragment], throughput: &mut Throughput, rows: &mut [f32]) {
         let (SpriteLayout { stride, tint, normal, planes, .. }, ShadingContext { view, lighting, .. }) =

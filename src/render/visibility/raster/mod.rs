@@ -115,44 +115,47 @@ impl<'a> Rasterizer<'a> {
         });
     }
 
-    /// The same as a camera sees it. `visit` is shown up to `max_layers` of a block's glass, and then what is opaque.
+    /// The blocks of a band that have triangles.
+    pub fn blocks(&self, band: usize) -> impl Iterator<Item = (Rect, Vec<BinEntry>)> {
+        self.bins.blocks(band)
+    }
+
+    /// Draws one as a camera sees it. `visit` is shown up to `max_layers` of its glass, and then what is opaque.
     pub fn draw_layers(
         &self,
-        band: usize,
+        (area, entries): (Rect, Vec<BinEntry>),
         max_layers: usize,
         pool: &Pool<SampleBuffer>,
         mut visit: impl FnMut(RasterBlock),
     ) {
-        for (area, entries) in self.bins.blocks(band) {
-            pool.with(|opaque| {
-                let (mut panes, mut glazed) = (Vec::new(), [0; BAND]);
-                self.draw_block(area, &entries, opaque, Some(&mut panes));
-                if !panes.is_empty() {
-                    pool.with(|glass| {
-                        pool.with(|peeled| {
-                            for layer in 0..max_layers {
-                                glass.start_from(opaque);
-                                self.draw_panes(area, &panes, glass, (layer > 0).then_some(peeled));
-                                let kept = glass.keep_nearer_than(opaque);
-                                if kept == [0; BAND] {
-                                    break;
-                                }
-                                glazed = if layer == 0 { kept } else { glazed };
-                                visit(RasterBlock {
-                                    area,
-                                    samples: glass,
-                                    entries: &panes,
-                                    glass_layer: Some(layer),
-                                    glazed,
-                                });
-                                std::mem::swap(glass, peeled);
+        pool.with(|opaque| {
+            let (mut panes, mut glazed) = (Vec::new(), [0; BAND]);
+            self.draw_block(area, &entries, opaque, Some(&mut panes));
+            if !panes.is_empty() {
+                pool.with(|glass| {
+                    pool.with(|peeled| {
+                        for layer in 0..max_layers {
+                            glass.start_from(opaque);
+                            self.draw_panes(area, &panes, glass, (layer > 0).then_some(peeled));
+                            let kept = glass.keep_nearer_than(opaque);
+                            if kept == [0; BAND] {
+                                break;
                             }
-                        })
-                    });
-                }
-                visit(RasterBlock { area, samples: opaque, entries: &entries, glass_layer: None, glazed });
-            });
-        }
+                            glazed = if layer == 0 { kept } else { glazed };
+                            visit(RasterBlock {
+                                area,
+                                samples: glass,
+                                entries: &panes,
+                                glass_layer: Some(layer),
+                                glazed,
+                            });
+                            std::mem::swap(glass, peeled);
+                        }
+                    })
+                });
+            }
+            visit(RasterBlock { area, samples: opaque, entries: &entries, glass_layer: None, glazed });
+        });
     }
 
     fn window<'b>(&self, block: Rect, peeled: Option<&'b SampleBuffer>) -> BlockProjection<'b> {

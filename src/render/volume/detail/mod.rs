@@ -4,8 +4,8 @@
 //! billows and sheets with the same mean, at a cost that follows the pixels and not the particles. Simulated particles
 //! alone would need tens of millions for the same sharpness, and strands drawn for each puff average out to wool.
 //!
-//! Each step runs as coarsely as it can: light and flow at `nodes`, `noise` and `shaping` at `samples`, and edges at
-//! `pixels`.
+//! Each step runs as coarsely as it can: light and flow at `nodes`, `noise`, `shaping` and `shading` at `samples`,
+//! and edges at `pixels`.
 
 mod nodes;
 mod noise;
@@ -13,6 +13,7 @@ mod pixels;
 mod rest_grid;
 mod rest_map;
 mod samples;
+mod shading;
 mod shaping;
 #[cfg(test)]
 mod tests;

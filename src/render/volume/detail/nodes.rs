@@ -19,7 +19,7 @@ const MAX_SPACING_LEVEL: f32 = 3.0;
 const SKIRT_M: (f32, f32) = (-0.2, 0.14);
 /// The shutter blurs the noise over at most this fraction of its longest wave. A real streak keeps its detail across
 /// the way. Plane waves are lost whole, and the few that were left would be smooth balls.
-const MAX_BLUR: f32 = 0.022;
+const MAX_BLUR: f32 = 0.015;
 /// Only lamps make the diffuse light this many times what a white surface gets from all of the daylight.
 const LAMP_LIT: (f32, f32) = (0.5, 2.0);
 /// Texture loses this fraction there. Its shading takes the light to come from the sky, and would break up the beam.

@@ -5,8 +5,8 @@ use super::nodes::{Between, Local, Nodes, PER_VECTOR};
 use super::noise::{Noise, NoisePoints};
 use super::pixels::{self, CHANNELS};
 use super::shaping::{self, SlabDust};
-use crate::math::log2;
 use crate::math::simd::*;
+use crate::math::{log2, smoothstep};
 use crate::render::common::tile::{TILE, Tile};
 use crate::render::volume::canvas::{Canvas, SlabSpan};
 use crate::render::volume::splat::{MIN_DEPTH, Slab};
@@ -24,6 +24,9 @@ const SHOWS_AS: (f32, f32) = (3e-4, 1.2e-3);
 const MIN_WAVE_SLABS: f32 = 0.2;
 /// The part of the diffuse light that is taken to come from straight above.
 const FROM_ABOVE: f32 = 0.5;
+
+/// The reach of the air that a camera's hood keeps clear.
+const CLEARED_M: f32 = 1.2;
 
 pub type SamplePlane = [f32; SIDE * STRIDE];
 
@@ -66,6 +69,14 @@ fn index([column, row]: [u8; 2]) -> usize {
 #[inline(always)]
 fn inner_m(detail: &Detail, span: &SlabSpan) -> f32 {
     (span.far_m * SAMPLE_PX as f32 / detail.view.focal_px).max(MIN_WAVE_SLABS * (span.far_m - span.near_m))
+}
+
+/// A factor on textured dust at a range. Thick dust on the lens would be a blank fog, so it is moved a little way off.
+/// Even dust keeps its optical depth.
+#[inline(always)]
+pub fn off_the_lens(range_m: f32) -> f32 {
+    let range = range_m / CLEARED_M;
+    smoothstep(0.0, 1.0, range) + 0.5 * smoothstep(1.0, 0.0, (range - 1.5).abs())
 }
 
 impl Samples {
@@ -155,7 +166,7 @@ impl Samples {
             noise = self.noise(detail, &local, &between, at_px, outer_m.log2(), span);
         }
         let dust = SlabDust {
-            depth,
+            depth: depth * ((off_the_lens(span.middle_m()) - 1.0) * (local.texture * 4.0).min(1.0) + 1.0),
             thickness_m: span.far_m - span.near_m,
             albedo,
             texture,

@@ -1,4 +1,4 @@
-//! Turns the puffs' smooth density into billows and sheets with the same mean, and shades them.
+//! Turns the puffs' smooth density into billows and sheets with the same mean.
 //!
 //! Stirred dust is not smooth but intermittent: laden air lies next to clear air. Here air is laden where a noise of
 //! unit variance passes a threshold `t`. That is the fraction `Φ(-t)` of space, so it holds the mean density over that
@@ -9,20 +9,20 @@
 //! each crest that just passed the threshold would be a hard flake.
 //!
 //! The noise's change through a slab widens both, so no contour lines show (after pre-integration, Engel, Kraus and
-//! Ertl
-//! 2001). The constants are tuned by eye.
+//! Ertl 2001). The constants are tuned by eye.
 
 use super::nodes::Local;
 use super::noise::Noise;
 use super::pixels::CHANNELS;
+use super::shading::Billows;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::volume::canvas::SlabSpan;
 
 /// The longest waves over the puffs' sigma: the noise takes over where the particles leave off. The smallest puffs
 /// count as this much larger, or new dust would look like gravel.
-const OUTER_SIGMAS: f32 = 10.5;
-const ADDED_SIGMA_M: f32 = 0.035;
+const OUTER_SIGMAS: f32 = 11.0;
+const ADDED_SIGMA_M: f32 = 0.05;
 /// No wave is longer than this fraction of the picture's height there, plus this. One that filled the picture would
 /// leave it a flat fog.
 const OUTER_HEIGHTS: f32 = 0.42;
@@ -32,46 +32,31 @@ const THICK_WAVES: f32 = 0.42;
 /// The fraction of the dust that is shaped at full texture, in thin dust and in thick. The rest is a veil between the
 /// billows.
 const SHAPED: (f32, f32) = (0.99, 0.975);
+/// From afar this much more of thin dust is left in the veil, which joins its wisps.
+const FAR_VEIL: f32 = 0.35;
 /// The threshold where dust is as dense as that round it, in thin dust and in thick. A high one would cut a column of
 /// smoke into clumps.
-const THRESHOLD: (f32, f32) = (0.5, -0.4);
+const THRESHOLD: (f32, f32) = (0.55, -0.4);
 /// It rises by this much where dust is half as dense, which sharpens a cloud's outline, up to these limits.
 const ERODING: f32 = 0.5;
-const MAX_THRESHOLD: (f32, f32) = (1.6, 1.3);
+const MAX_THRESHOLD: (f32, f32) = (1.5, 1.2);
 /// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
-const RAMP_WIDTH: (f32, f32) = (2.2, 5.8);
+const RAMP_WIDTH: (f32, f32) = (1.5, 4.4);
 /// Dust is seen close up where that width is under the first of these, and from afar over the second.
-const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
+const CLOSE_WIDTHS: (f32, f32) = (0.14, 0.42);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
 /// From afar that would mottle it.
-const CLOSE_THRESHOLD: f32 = 0.6;
+const CLOSE_THRESHOLD: f32 = 0.8;
 /// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second
 /// holds only close up: on a small billow a sheet looks like a shell.
-const SHEETS: (f32, f32) = (0.85, 0.16);
+const SHEETS: (f32, f32) = (0.75, 0.06);
 /// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
-const FOLDED_M: (f32, f32) = (0.06, 0.16);
+const FOLDED_M: (f32, f32) = (0.04, 0.12);
 /// Their half thickness in units of the noise, and how far under the threshold they lie, where they join up more.
-const SHEET_WIDTH: f32 = 0.12;
+const SHEET_WIDTH: f32 = 0.09;
 const SHEET_BELOW: f32 = 0.3;
 /// How much the variance that is filtered out widens the ramp, and a sheet.
-const BLURRED_WIDTH: (f32, f32) = (2.6, 1.3);
-/// The shading that a billow keeps close up, however clear it is. Without it, dust before dust would not show.
-const MIN_RELIEF: f32 = 0.4;
-/// Where even the darkest colour has about this albedo, as in steam, light fills this fraction of the creases.
-const WHITE: (f32, f32) = (0.8, 0.95);
-const FILLED: f32 = 0.35;
-/// How much more noise towards the light, and all round, darkens the sun's light and the diffuse light.
-const SUN_SHADING: (f32, f32) = (2.1, 1.3);
-const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
-/// Light in a crease has been scattered this many more times, and is that much deeper in colour.
-const CREASE_BOUNCES: f32 = 0.8;
-/// The lattice lets the sky's light into a billow that is smaller than its cells, as if through clear air. In truth the
-/// dust has scattered it several times, and given it this much more of its own hue in place of the blue.
-const SKY_TINT: f32 = 0.62;
-/// Such light is told by its blue over its red. Dust does so wholly if it takes this much more of one colour than of
-/// another, and steam not at all.
-const SKY_BLUES: (f32, f32) = (0.7, 1.5);
-const TINTING_HUE: f32 = 0.2;
+const BLURRED_WIDTH: (f32, f32) = (1.6, 1.0);
 
 /// The puffs' dust at sixteen samples of a slab.
 pub struct SlabDust<S: Simd> {
@@ -142,8 +127,8 @@ pub fn shape<S: Simd>(
     let min_width = (dust.inner_m / outer_m).min(1.0).sqrt() * between(RAMP_WIDTH, dense);
     let folded = dust.sigma_m.smoothstep(FOLDED_M.0, FOLDED_M.1);
     let close = min_width.smoothstep(CLOSE_WIDTHS.1, CLOSE_WIDTHS.0);
-    let threshold = (between(THRESHOLD, dense) - ratio.min(4.0).log2() * ERODING).min(between(MAX_THRESHOLD, dense));
-    let threshold = threshold + close * folded * (1.0 - dense) * CLOSE_THRESHOLD;
+    let threshold = between(THRESHOLD, dense) + close * folded * (1.0 - dense) * CLOSE_THRESHOLD;
+    let threshold = (threshold - ratio.min(4.0).log2() * ERODING).min(between(MAX_THRESHOLD, dense));
     // The square of a ramp is a threshold that varies, with an eighteenth of the width's square for its variance.
     let laden_fraction = (-threshold / (min_width * min_width * (1.0 / 18.0) + 1.0).sqrt()).normal_cdf();
     let before = last.0.select(last.1, noise.value);
@@ -154,28 +139,20 @@ pub fn shape<S: Simd>(
     let per_sheet = 1.0 / (rise2 + sheet_blur * sheet_blur + SHEET_WIDTH * SHEET_WIDTH).sqrt();
 
     // With few waves left, their rows would show.
-    let shaped = depth * texture * between(SHAPED, dense) * noise.variance.smoothstep(0.0, 0.3);
+    let shaped = depth
+        * texture
+        * between(SHAPED, dense)
+        * (1.0 - (1.0 - close) * (1.0 - dense) * FAR_VEIL)
+        * noise.variance.smoothstep(0.0, 0.3);
     let thick = thickness(per_m / laden_fraction * outer_m * 1.3);
     let in_sheets = shaped * folded * ((1.0 - thick) * SHEETS.0 + thick * close * SHEETS.1);
     let sheet_at = threshold - SHEET_BELOW;
     // The normal distribution's density there.
     let sheet_fraction = (sheet_at * sheet_at * -0.5).exp() * 0.399;
 
-    let relief = (close * MIN_RELIEF).lerp(1.0, thick) * texture * noise.variance.smoothstep(0.0, 0.55);
-    let whiteness = albedo.x.min(albedo.y).min(albedo.z).smoothstep(WHITE.0, WHITE.1);
-    let relief = relief * (1.0 - whiteness * FILLED);
-    let hollow = noise.around - noise.value * 0.5;
-    let sun = unshaded((noise.towards_light * SUN_SHADING.0 + hollow * SUN_SHADING.1) * relief);
-    let open = unshaded((noise.towards_light * DIFFUSE_SHADING.0 + hollow * DIFFUSE_SHADING.1) * relief);
-    let hue = albedo * (1.0 / albedo.x.max(albedo.y).max(albedo.z).max(1e-6)) - 1.0;
-    let deepened = (hue * ((1.0 - open).max(0.0) * CREASE_BOUNCES) + 1.0).at_least(0.0);
-    let of_sky = (local.diffuse.z / local.diffuse.x.max(1e-9)).smoothstep(SKY_BLUES.0, SKY_BLUES.1)
-        * (hue.x.min(hue.y).min(hue.z) * (-1.0 / TINTING_HUE)).min(1.0);
-    // After many scatterings a colour's loss goes with the root of its loss in one (van de Hulst, 1974).
-    let soil = V3::new((-hue.x).max(0.0).sqrt(), (-hue.y).max(0.0).sqrt(), (-hue.z).max(0.0).sqrt()) * -SKY_TINT + 1.0;
-    let diffuse = local.diffuse.lerp(soil * (local.diffuse.y / soil.y), of_sky * texture.min(0.5) * 2.0);
+    let billows = Billows { threshold, value, laden_fraction, dense, thick, close };
     let shaped = Shaped {
-        radiance: (local.sun * sun + diffuse * deepened * open).at_least(0.0) * albedo + local.haze,
+        radiance: billows.radiance(local, noise, albedo, texture),
         even: depth - shaped,
         laden: (shaped - in_sheets) / laden_fraction,
         sheet: in_sheets * per_sheet / sheet_fraction.max(1e-3),
@@ -193,12 +170,6 @@ fn thickness<S: Simd>(depth: F<S>) -> F<S> {
 }
 
 #[inline(always)]
-fn between<S: Simd>((thin, thick): (f32, f32), thickness: F<S>) -> F<S> {
+pub fn between<S: Simd>((thin, thick): (f32, f32), thickness: F<S>) -> F<S> {
     thickness * (thick - thin) + thin
-}
-
-/// From 2 down to 0. What one side of a billow loses the other gains.
-#[inline(always)]
-fn unshaded<S: Simd>(shade: F<S>) -> F<S> {
-    2.0 / (1.0 + shade.exp())
 }

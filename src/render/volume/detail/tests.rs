@@ -1,6 +1,7 @@
 //! Textured dust against the plain puffs that it is made from.
 
 use super::noise::{NoisePoints, Turbulence};
+use super::samples::off_the_lens;
 use crate::math::simd::*;
 use crate::math::{Random, Rgb, Stream, Vec3, ln, vec3};
 use crate::render::testing::{medium, planes, render, scattered, world};
@@ -149,4 +150,48 @@ fn under_a_blue_sky_alone_dust_has_the_soil_s_hue_and_steam_the_sky_s() {
     };
     let (dust, steam) = (blue_over_red(vec3(0.95, 0.85, 0.7)), blue_over_red(Rgb::repeat(0.95)));
     assert!(dust < 0.8 && (steam - 2.0).abs() < 0.05, "{dust} {steam}");
+}
+
+#[test]
+fn a_tap_is_the_noise_a_little_way_towards_the_light() {
+    let (mut random, mut sums) = (Random::new(2, Stream::Texture, 0), [0.0; 2]);
+    for epoch in 0..100 {
+        let position: [Lanes; 3] = [(); 3].map(|()| [(); LANES].map(|()| random.between(-50.0, 50.0)));
+        let noise = |up_m: f32| {
+            vectorized!(|s| {
+                let (position, towards_light) = (V3::load(s, &position) + Vec3::z() * up_m, V3::splat(s, Vec3::z()));
+                let (travel_m, log2_outer_m) = (V3::zero(s), splat(s, 2.0));
+                let points = NoisePoints { position, travel_m, towards_light, log2_outer_m, log2_inner_m: -5.5 };
+                let noise = Turbulence::new(0, epoch).at(&points);
+                [*noise.value, *noise.taps[2]]
+            })
+        };
+        // The nearest tap is 5.5 octaves short of the longest wave.
+        let (tap, [above, below]) = (noise(0.0)[1], [0.088, -0.088].map(|up_m| noise(up_m)[0]));
+        for lane in 0..LANES {
+            sums = [sums[0] + (tap[lane] - above[lane]).abs(), sums[1] + (tap[lane] - below[lane]).abs()];
+        }
+    }
+    assert!(sums[0] < 0.5 * sums[1], "{sums:?}");
+}
+
+#[test]
+fn billows_shade_each_other_and_the_cloud_keeps_its_brightness() {
+    let brightness = |texture: f32| {
+        let light = |epoch: u32| {
+            let world = cloud(30.0, texture, Vec3::zeros(), 100 * epoch, 0.5);
+            let [_, green, _, opacity] = planes::<4>(&picture(&world), Pass::Dust);
+            green.iter().sum::<f32>() / opacity.iter().sum::<f32>()
+        };
+        (0..4).map(light).sum::<f32>()
+    };
+    let ratio = brightness(1.0) / brightness(0.0);
+    println!("brightness with texture over that without: {ratio}");
+    assert!((ratio - 1.0).abs() < 0.15, "{ratio}");
+}
+
+#[test]
+fn dust_is_kept_off_the_lens_and_even_dust_keeps_its_depth() {
+    let mean = (0..1000u16).map(|step| off_the_lens((f32::from(step) + 0.5) * 0.004)).sum::<f32>() / 1000.0;
+    assert!(off_the_lens(0.05) < 0.01 && off_the_lens(3.0) == 1.0 && (mean - 1.0).abs() < 1e-3, "{mean}");
 }

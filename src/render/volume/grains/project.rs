@@ -2,53 +2,30 @@
 
 use std::f32::consts::PI;
 
-use super::spray::{REACH_VARIANCES, Spray};
+use super::parcels::{SAND, SPINDRIFT, SeenParcels, WATER};
+use super::spray::Spray;
 use super::stone::{self, Stone};
 use crate::math::Vec3;
 use crate::math::simd::*;
 use crate::render::camera::{NEAR_M, View};
-use crate::render::common::bins::{Sorter, TileSpans};
+use crate::render::common::bins::Sorter;
 use crate::render::light::Lighting;
 use crate::render::light::medium::{DustPoints, InScatter, PuffBatch, PuffShader};
 use crate::render::motion_blur::Shutter;
 use crate::render::volume::splat::Scale;
 use crate::world::{Medium, Primitive, PuffBlock, Puffs, World};
 
-/// What sets the look of single grains apart from that of drops.
-#[derive(Clone, Copy)]
-struct GrainLook {
-    /// The optical depth of one that stands still, and its width.
-    depth: f32,
-    width_px: f32,
-    /// Its contrast is halved where a pixel is this wide, and holds several.
-    half_resolved_m: f32,
-    /// Parcels differ in brightness by this much either way, as if they shaded each other, or a thick sheet would be
-    /// flat.
-    mottling: f32,
-    /// The factor on the sun's light, for the glints that are drawn brighter than their share of it.
-    glint: f32,
-}
-
-/// A grain is as narrow as it can be without aliasing.
-const SAND: GrainLook = GrainLook { depth: 0.14, width_px: 1.3, half_resolved_m: 0.003, mottling: 0.8, glint: 1.0 };
-const WATER: GrainLook = GrainLook { depth: 0.15, width_px: 1.2, half_resolved_m: 0.009, mottling: 0.25, glint: 2.0 };
-const SPINDRIFT: GrainLook = GrainLook { depth: 0.06, half_resolved_m: 0.0015, ..SAND };
 /// A sheet is smooth at first, and has torn into grains by this age.
 const TEARING_S: f32 = 0.15;
-/// The length of streak at which a grain's depth has halved, and what each pixel of it adds to the grain's width.
-const FAINTER_PX: f32 = 20.0;
-const WIDENING: f32 = 0.004;
-/// A grain tumbles and glints, so it shows for only a part of its way: `(1 + way / GLINT_PX)^-GLINT_POWER`. Streaks of
-/// the whole length look like fur.
-const GLINT_PX: f32 = 2.0;
-const GLINT_POWER: f32 = 0.55;
-/// The range of the grains' brightness, over the mean. It keeps the grain in a sheet that is opaque.
-const FACETS: f32 = 0.65;
-/// A narrower parcel would fall between the pixels.
-const MIN_VARIANCE_PX2: f32 = 0.4;
 /// A parcel's grains lead and lag it along its way by this fraction of its age, up to a limit.
 const STRAGGLING: f32 = 0.05;
 const MAX_STRAGGLING_S: f32 = 0.01;
+/// A parcel is a piece of a rope, which trails from its source. It is this many times as long as a ball would be, and
+/// as much narrower.
+const STRETCH: f32 = 1.6;
+/// The sun's shadows in the dust are coarser than a rope, which would lie in its own. So its light is read this much
+/// nearer the sun.
+const SUNWARD_M: f32 = 0.08;
 /// The greatest sigma of a parcel of drops or spindrift, over the picture's height.
 const MAX_LOOSE: f32 = 0.02;
 /// Shear draws a parcel of spindrift out along its way, to this many times its sigma.
@@ -79,9 +56,16 @@ impl GrainProjector<'_> {
             let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             let (velocity, in_camera) = (V3::load(s, &motion.velocity), view.all_in_camera(position));
             let is_blown = medium.primitive == Primitive::Spindrift;
-            let straggling = match is_blown {
-                true => velocity * (sigma_m * DRAWN_OUT / (velocity.length() + 1.0)),
-                false => velocity * (load(s, &motion.age_s) * STRAGGLING).min(MAX_STRAGGLING_S),
+            let (straggling, sigma_m) = match is_blown {
+                true => (velocity * (sigma_m * DRAWN_OUT / (velocity.length() + 1.0)), sigma_m),
+                false => {
+                    let (trailing, age_s) = (velocity - motion.source_velocity, load(s, &motion.age_s));
+                    let stretch = (trailing.length() * 0.25).min(1.0) * (STRETCH - 1.0) + 1.0;
+                    let length_m = sigma_m * (stretch * stretch - 1.0 / (stretch * stretch)).max(0.0).sqrt();
+                    let straggled_m = velocity.length() * (age_s * STRAGGLING).min(MAX_STRAGGLING_S);
+                    let length_m = (length_m * length_m + straggled_m * straggled_m).sqrt();
+                    (trailing * (length_m / trailing.length().max(1e-3)), sigma_m / stretch)
+                }
             };
             let half_way = velocity * (0.5 * self.world.shutter_s);
             let travel = self.shutter.travel_px(position - half_way, position + half_way);
@@ -99,7 +83,8 @@ impl GrainProjector<'_> {
 
             let (range_m, daylight) = (in_camera.length().max(1e-6), &self.lighting.daylight);
             let height_m = position.z - self.world.ground.terrain.heights(position.x, position.y);
-            let at = DustPoints { position, sigma_m, height_m, ray: (position - view.eye) * (1.0 / range_m) };
+            let (ray, sunward) = ((position - view.eye) * (1.0 / range_m), daylight.towards_sun * SUNWARD_M);
+            let at = DustPoints { position: position + sunward, sigma_m, height_m: height_m + sunward.z, ray };
             let light = match self.shader.filter(|_| !is_blown) {
                 Some(shader) => shader.shade_points(&at, splat(s, 0.0), V3::splat(s, medium.albedo)),
                 None => self.in_the_open(&at),
@@ -145,15 +130,19 @@ impl GrainProjector<'_> {
             let parcels = SeenParcels {
                 center_px: [center[0] + travel[0] * late, center[1] + travel[1] * late],
                 travel_px: [travel[0] * exposed, travel[1] * exposed],
-                straggling_px: capped([ahead[0] - center[0], ahead[1] - center[1]], 2.0 * max_px),
+                straggling_px: capped([ahead[0] - center[0], ahead[1] - center[1]], 4.0 * max_px),
                 sigma_px: sigma_px * core,
                 area_px2: area_px2 * core * core * exposed,
                 resolved,
                 radiance: (beam * grain_phase(at.ray.along(daylight.towards_sun)) + ambient - haze) * mottling + haze,
                 range_m,
                 slice: self.scale.slices(range_m.max(NEAR_M)).min(last_slice) + 0.5,
-                torn: load(s, &motion.age_s).smoothstep(-0.3 * TEARING_S, TEARING_S),
+                // The few grains of a lone core would be a flock of pellets.
+                torn: load(s, &motion.age_s).smoothstep(-0.3 * TEARING_S, TEARING_S) * core * core,
+                clumped: load(s, &motion.age_s).smoothstep(look.crumbled_s, 0.0) * look.clumped,
                 key: &motion.key,
+                towards_sun: (view.camera_from_world * daylight.towards_sun).xy().into(),
+                sunlit: beam.y / (beam.y + ambient.y + 1e-9),
                 look,
             };
             parcels.sort(view, visible, sorter);
@@ -181,73 +170,6 @@ impl GrainProjector<'_> {
                 diffuse,
             }
         })
-    }
-}
-
-/// Sixteen parcels of sand as the camera sees them.
-struct SeenParcels<'a, S: Simd> {
-    center_px: [F<S>; 2],
-    /// Their way while the shutter is open, and the standard deviation of their grains along their flight.
-    travel_px: [F<S>; 2],
-    straggling_px: [F<S>; 2],
-    sigma_px: F<S>,
-    area_px2: F<S>,
-    /// How far single grains show, from 0 to 1.
-    resolved: F<S>,
-    /// How far their sheet has torn into them, from 0 to 1.
-    torn: F<S>,
-    radiance: V3<S>,
-    range_m: F<S>,
-    slice: F<S>,
-    key: &'a [u32; LANES],
-    look: GrainLook,
-}
-
-impl<S: Simd> SeenParcels<'_, S> {
-    /// Each becomes the ellipse with the covariance of its grains over the exposure.
-    #[inline(always)]
-    fn sort(&self, view: &View, wanted: Mask<S>, sorter: &mut Sorter<Spray>) {
-        let Self { center_px: [x, y], travel_px: [dx, dy], straggling_px: [sx, sy], .. } = *self;
-        let own = (self.sigma_px * self.sigma_px).max(MIN_VARIANCE_PX2);
-        let (xx, yy) = (own + sx * sx + dx * dx * (1.0 / 12.0), own + sy * sy + dy * dy * (1.0 / 12.0));
-        let slant = (sx * sy + dx * dy * (1.0 / 12.0)) / yy;
-        let (half_width_px, half_height_px) = ((xx * REACH_VARIANCES).sqrt(), (yy * REACH_VARIANCES).sqrt());
-        let half_row_px = ((xx - slant * slant * yy).max(own) * REACH_VARIANCES).sqrt();
-        // The profile's mean over the ellipse is a third.
-        let depth = (self.area_px2 * (3.0 / PI) / (half_row_px * half_height_px)).min(1e4);
-
-        // Grains that stand still lie at an angle of the parcel's own, or the rows of pixels would show in them.
-        let turns = unit_from_bits(U::load_array_ref(x.simd, self.key) << 16);
-        let (dx, dy) = (dx + turns.cos_turns() * 0.1, dy + turns.sin_turns() * 0.1);
-        let travel_px = (dx * dx + dy * dy).sqrt().max(1e-6);
-        // Most parcels are fine, and a few coarse. Grains that were all alike would look like rice, or like fur.
-        let draw = unit_from_bits(U::load_array_ref(x.simd, self.key) << 8);
-        let coarse = (draw * draw) * (draw * draw) * (draw * draw);
-        let width_px = (coarse * 1.2 + 1.0) * self.look.width_px;
-        let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + width_px;
-        let (along, across) = (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + width_px)));
-        let grain_depth =
-            self.resolved * self.torn * (coarse * 1.8 + 0.7) * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
-        let tiles =
-            TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
-        for lane in set_lanes(wanted & tiles.in_view()) {
-            sorter.push(Spray {
-                center_px: [x[lane], y[lane]],
-                half_height_px: half_height_px[lane],
-                half_row_px: half_row_px[lane],
-                slant: slant[lane],
-                depth: depth[lane],
-                grain_depth: grain_depth[lane],
-                facets: self.resolved[lane] * FACETS,
-                along_per_px: [dx[lane] * along[lane], dy[lane] * along[lane]],
-                across_per_px: [-dy[lane] * across[lane], dx[lane] * across[lane]],
-                key: self.key[lane],
-                radiance: self.radiance.lane(lane).into(),
-                range_m: self.range_m[lane],
-                slice: self.slice[lane] as u32,
-            });
-            sorter.place_in_tiles(&tiles, lane);
-        }
     }
 }
 

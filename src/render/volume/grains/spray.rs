@@ -2,7 +2,7 @@
 //!
 //! A parcel holds thousands of grains. Drawn one by one, the few that there is time for look like hairs. Here each
 //! pixel takes a random optical depth with the parcel's mean, which is smooth where the sand is thick and breaks up
-//! into single grains where it is thin.
+//! into single grains where it is thin. Between the two sizes, new sand is gathered into clumps.
 
 use crate::math::simd::*;
 use crate::render::common::tile::{Patch, TILE};
@@ -10,6 +10,8 @@ use crate::render::volume::canvas::Canvas;
 
 /// The profile `(1 - r²)²` ends at the root of this many variances.
 pub const REACH_VARIANCES: f32 = 8.0;
+/// The range of the clumps' brightness, as if they shaded each other.
+const CLUMP_MOTTLING: f32 = 0.6;
 
 #[derive(Clone, Copy, Default)]
 pub struct Spray {
@@ -23,13 +25,51 @@ pub struct Spray {
     pub grain_depth: f32,
     /// The range of the grains' brightness, over the mean.
     pub facets: f32,
-    /// The grains that one pixel to the right, and one down, passes along their way and across it.
-    pub along_per_px: [f32; 2],
-    pub across_per_px: [f32; 2],
+    pub grains: Brickwork,
+    pub clumps: Brickwork,
+    /// The fraction of its sand that is in clumps, and how much brighter one is from its one side to its other.
+    pub clumping: f32,
+    pub relief: f32,
     pub key: u32,
     pub radiance: [f32; 3],
     pub range_m: f32,
     pub slice: u32,
+}
+
+/// Long cells in rows, each of which holds a grain or a clump.
+#[derive(Clone, Copy, Default)]
+pub struct Brickwork {
+    /// The cells that one pixel to the right, and one down, passes along the rows and across them.
+    along_per_px: [f32; 2],
+    across_per_px: [f32; 2],
+}
+
+/// Where sixteen pixels lie in their cells.
+struct Brick<S: Simd> {
+    bits: U<S>,
+    /// From -1/2 to 1/2.
+    across: F<S>,
+    /// It fades out to the cell's edges, and has a mean of one.
+    shape: F<S>,
+}
+
+impl Brickwork {
+    #[inline(always)]
+    pub fn new([x, y]: [f32; 2], along: f32, across: f32) -> Self {
+        Self { along_per_px: [x * along, y * along], across_per_px: [-y * across, x * across] }
+    }
+
+    #[inline(always)]
+    fn at<S: Simd>(&self, key: u32, right_px: F<S>, down_px: F<S>) -> Brick<S> {
+        let (across, along) = (self.across_per_px, self.along_per_px);
+        let (line, within) = (right_px * across[0] + (down_px * across[1] + 4096.0)).whole_and_rest();
+        let bits = (line.bitcast::<U<S>>() ^ key) * 0x9e37_79b9;
+        // Each row starts at its own place, or the cells' ends would line up.
+        let (cell, way) = (right_px * along[0] + (down_px * along[1] + 4096.0) + unit_from_bits(bits)).whole_and_rest();
+        // Each parabola has a mean of a sixth.
+        let shape = within * (1.0 - within) * way * (1.0 - way) * 36.0;
+        Brick { bits: scramble(bits + cell.bitcast::<U<S>>()), across: within - 0.5, shape }
+    }
 }
 
 impl Spray {
@@ -56,8 +96,17 @@ impl Spray {
                 let at_px = across + (patch.column as f32 + 0.5);
                 let aside = (at_px - middle_px) * per_row;
                 let profile = (left - aside * aside).max(0.0).mask(at_px.simd_gt(first as f32));
-                let grains = profile * profile * (self.depth * per_grain);
-                let (grains, shade) = self.scattered(grains, at_px - x_px, down_px);
+                let (mut grains, mut shade) = (profile * profile * (self.depth * per_grain), splat(s, 1.0));
+                if self.clumping > 0.0 {
+                    let Brick { bits, across, shape } = self.clumps.at(!self.key, at_px - x_px, down_px);
+                    // Most are light and a few heavy. The cube of a draw has a mean of a quarter.
+                    let draw = unit_from_bits(bits);
+                    grains *= (draw * draw * draw * shape * 4.0 - 1.0) * self.clumping + 1.0;
+                    shade +=
+                        across * self.relief + (unit_from_bits(bits << 16) - 0.5) * (self.clumping * CLUMP_MOTTLING);
+                }
+                let (grains, glint) = self.scattered(grains, at_px - x_px, down_px);
+                let shade = shade.max(0.0) * glint;
                 canvas.lay_patch(patch, self.range_m, grains * self.grain_depth, radiance * shade);
             }
         }
@@ -67,18 +116,11 @@ impl Spray {
     /// grows, so nothing boils.
     #[inline(always)]
     fn scattered<S: Simd>(&self, grains: F<S>, right_px: F<S>, down_px: F<S>) -> (F<S>, F<S>) {
-        let (across, along) = (self.across_per_px, self.along_per_px);
-        let (line, within) = (right_px * across[0] + (down_px * across[1] + 4096.0)).whole_and_rest();
-        let bits = (line.bitcast::<U<S>>() ^ self.key) * 0x9e37_79b9;
-        // Each line of grains starts at its own place, or their ends would lie in rows.
-        let (cell, way) = (right_px * along[0] + (down_px * along[1] + 4096.0) + unit_from_bits(bits)).whole_and_rest();
-        let bits = scramble(bits + cell.bitcast::<U<S>>());
+        let Brick { bits, shape, .. } = self.grains.at(self.key, right_px, down_px);
         let (draw, facing) = (unit_from_bits(bits), unit_from_bits(bits << 16) - 0.5);
         // A cell holds a grain with this chance. More than one are an even layer under it.
         let chance = grains.min(1.0);
         let found = (chance - draw).max(0.0) * 2.0 / chance.max(1e-6);
-        // A grain fades out to its cell's edges. Each parabola has a mean of a sixth.
-        let shape = within * (1.0 - within) * way * (1.0 - way) * 36.0;
         (grains - chance + found * shape, facing * shape * self.facets + 1.0)
     }
 }

@@ -14,6 +14,7 @@ fn thrown(puffs: Vec<Puff>, primitive: Primitive, velocity: Vec3) -> World {
     let mut medium = medium(puffs, Rgb::repeat(0.5), 0.0);
     let motion = |block: usize| PuffMotion {
         velocity: [0, 1, 2].map(|axis| [velocity[axis]; LANES]),
+        source_velocity: Vec3::zeros(),
         age_s: [1.0; LANES],
         key: std::array::from_fn(|lane| crate::math::hash((block * LANES + lane) as u32)),
     };
@@ -113,5 +114,18 @@ fn the_ground_hides_grains_behind_it() {
         let media = thrown(vec![under], primitive, Vec3::x()).media;
         let world = World { media, ..world(vec3(0.0, -2.0, 1.0), under.position) };
         assert!(opacities(&world).iter().all(|&opacity| opacity == 0.0));
+    }
+}
+
+#[test]
+fn a_parcel_lies_along_the_rope_that_trails_from_its_source() {
+    let parcel = Puff { position: AT, sigma_m: 0.03, extinction_m2: 2e-5 };
+    let mut world = thrown(vec![parcel; 500], Primitive::Grains, Vec3::zeros());
+    // Across the picture a rope is 1.6 times as long as the parcel's ball, and an upright one as much narrower.
+    for (source_velocity, expected_m) in [(Vec3::zeros(), 0.03), (Vec3::x() * 15.0, 0.048), (Vec3::z() * 15.0, 0.0188)]
+    {
+        world.media[0].puffs.motion.iter_mut().for_each(|motion| motion.source_velocity = source_velocity);
+        let [_, deviation_m] = spread_m(&world);
+        assert!((deviation_m / expected_m - 1.0).abs() < 0.06, "{deviation_m} for {expected_m}");
     }
 }

@@ -1,20 +1,50 @@
 //! Desert dirt: pale silt, spreads of gravel, and a worn road.
 
-use super::{GroundPatch, Marks, SurfaceDetail, Textures, meandering};
+use std::sync::Arc;
+
+use super::{BLOTCH_AXIS, GroundPatch, Marks, SurfaceDetail, Textures, meandering};
 use crate::math::simd::*;
-use crate::render::common::pattern::Footprint;
+use crate::render::common::pattern::{Footprint, Pattern};
 use crate::render::gbuffer::ground::decal::OnRoad;
+
+/// Where the wind has left gravel and stones, and where it has laid silt over them.
+pub struct Drifts(pub(super) Arc<Pattern>);
+
+impl Drifts {
+    /// From 0 on bare silt to 1 in the thick of a drift.
+    #[inline(never)]
+    pub fn stoniness<S: Simd>(&self, x: F<S>, y: F<S>) -> F<S> {
+        outlined!(x.simd, {
+            let [close, near, wide] = patches(&self.0, &Footprint::round([x, y], splat(x.simd, 0.01)), 1);
+            stoniness(close, near, wide)
+        })
+    }
+}
+
+/// Four noises each with features of about half a metre, of a few metres and of some tens.
+#[inline(always)]
+fn patches<S: Simd>(blotches: &Pattern, footprint: &Footprint<S>, taps: usize) -> [[F<S>; 4]; 3] {
+    let close = meandering(footprint, 31.0).in_texels(BLOTCH_AXIS.yx(), 0.02);
+    let near = meandering(footprint, 130.0).in_texels(BLOTCH_AXIS, 0.17);
+    let wide = footprint.in_texels(BLOTCH_AXIS, 2.9);
+    [blotches.filtered(&close, taps), blotches.filtered(&near, taps), blotches.filtered(&wide, taps)]
+}
+
+#[inline(always)]
+fn stoniness<S: Simd>(close: [F<S>; 4], near: [F<S>; 4], wide: [F<S>; 4]) -> F<S> {
+    (close[2] * 0.7 + near[0] + wide[0] * 0.2).smoothstep(-0.45, 0.35)
+}
 
 #[inline(always)]
 pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>, marks: &Marks<S>) -> SurfaceDetail<S> {
     let (s, taps) = (patch.height_m.simd, textures.taps);
     let mut detail = SurfaceDetail::even(s, 0.3);
-    let wide = textures.blotches(&patch.footprint, 2.9);
-    let near = textures.blotches(&meandering(&patch.footprint, 130.0), 0.17);
-    let mut stony = (near[0] + wide[0] * 0.8).smoothstep(-0.45, 0.1);
-    detail.tone = 1.09 + near[1] * 0.2 + wide[1] * 0.2 - stony * 0.15;
+    let [close, near, wide] = patches(&textures.blotches, &patch.footprint, taps);
+    let mut stony = stoniness(close, near, wide);
+    detail.tone = 1.12 + close[0] * 0.1 + near[1] * 0.2 + wide[1] * 0.2 - stony * 0.26;
     detail.grey = near[2] * 0.15 + wide[2] * 0.3 + stony * 0.08 - 0.1;
-    detail.slope = [near[3] * 0.07 + wide[3] * 0.03, near[2] * 0.07 - wide[2] * 0.03];
+    detail.slope =
+        [close[3] * 0.16 + near[3] * 0.18 + wide[3] * 0.03, close[1] * 0.16 + near[2] * 0.18 - wide[2] * 0.03];
     detail.level = near[0] * 2.0;
     let mut lumpy = stony * 0.3 + 0.6;
     if let Some(road) = &marks.road {
@@ -27,10 +57,10 @@ pub(super) fn detail<S: Simd>(textures: &Textures, patch: &GroundPatch<S>, marks
     let bent = meandering(&patch.footprint, 9.0);
     let clods = detail.add(&textures.coarse, &meandering(&patch.footprint, 70.0), 0.031, taps, lumpy * loose);
     // So would the gravel, which hands over to a finer copy of itself.
-    let close = patch.footprint.width.smoothstep(0.005, 0.0015);
-    let stones = detail.add(&textures.fine, &bent, 0.0056, taps, stony * loose * (1.0 - close * 0.75));
+    let magnified = patch.footprint.width.smoothstep(0.005, 0.0015);
+    let stones = detail.add(&textures.fine, &bent, 0.0056, taps, stony * loose * (1.0 - magnified * 0.75));
     let grit = detail.add(&textures.fine, &bent, 0.0019, taps, loose * 0.55)
-        + detail.add(&textures.fine, &bent, 0.0007, taps, loose * close * 0.6);
+        + detail.add(&textures.fine, &bent, 0.0007, taps, loose * magnified * 0.6);
     // Stones are greyer than the soil, be they lighter or darker.
     detail.grey += (stones.abs() + clods.abs() + grit.abs() * 0.5).min(0.5) * 0.8;
     detail.roughness = (stony * 0.2 + 0.15) * loose + 0.05;

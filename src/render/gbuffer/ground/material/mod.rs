@@ -10,6 +10,7 @@ mod weather;
 
 use std::sync::Arc;
 
+pub use self::dirt::Drifts;
 use self::sand::RippleMaps;
 use self::textures::{BRIGHTEST, MicroRelief};
 use self::water::Water;
@@ -23,6 +24,9 @@ use crate::render::common::cache::{Cached, Same};
 use crate::render::common::pattern::{Footprint, Pattern};
 use crate::world::{Deposit, HeightField, Saltation, Surface, World};
 
+/// Blotches are turned against the other patterns.
+const BLOTCH_AXIS: Vec2 = vec2(0.8, 0.6);
+
 #[derive(Default)]
 pub struct MaterialCache {
     blotches: Cached<(), Pattern>,
@@ -30,6 +34,12 @@ pub struct MaterialCache {
     unlit: [Cached<Surface, MicroRelief>; 2],
     lit: [Cached<(Surface, Vec3), Pattern>; 2],
     ripples: Cached<(Same<HeightField>, Vec3), Pattern>,
+}
+
+impl MaterialCache {
+    pub fn drifts(&self) -> Drifts {
+        Drifts(self.blotches.get((), textures::blotches))
+    }
 }
 
 pub struct GroundMaterial {
@@ -120,7 +130,7 @@ impl Textures {
     /// Four noises with features from 2 to 32 times `texel_m`.
     #[inline(always)]
     fn blotches<S: Simd>(&self, footprint: &Footprint<S>, texel_m: f32) -> [F<S>; 4] {
-        self.blotches.filtered(&footprint.in_texels(vec2(0.8, 0.6), texel_m), self.taps)
+        self.blotches.filtered(&footprint.in_texels(BLOTCH_AXIS, texel_m), self.taps)
     }
 }
 

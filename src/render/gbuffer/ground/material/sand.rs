@@ -128,17 +128,22 @@ pub(super) fn detail<S: Simd>(
     detail.slope = [swell * sway * wind.x + calm * sway * across.x, swell * sway * wind.y + calm * sway * across.y];
 
     if slipping.simd_gt(0.0).any_true() {
-        // Avalanches leave tongues that run down a slip face.
-        let [tone, _, tongue, _] = textures.blotches.filtered(&footprint.mapped(wind / 0.6, across / 0.05), 2);
-        detail.tone += tone * slipping * 0.09;
-        detail.slope[0] += tongue * slipping * (0.06 * across.x);
-        detail.slope[1] += tongue * slipping * (0.06 * across.y);
+        // Avalanches leave tongues that run down a slip face, and their sand is sorted into paler and darker streaks.
+        let fall = footprint.mapped(wind / 0.6, across / 0.05);
+        let [tone, _, tongue, lobes] = textures.blotches.filtered(&fall, 2);
+        let fall = footprint.mapped(wind / 0.17, across / 0.012).shifted(lobes * 9.0, lobes * 14.0);
+        let [_, streak, rill, _] = textures.blotches.filtered(&fall, 2);
+        // A tongue's sides are steps, since it lies on the sand that it has run over.
+        let side = (tongue + rill * 0.3).smoothstep(-0.25, 0.25) * 0.06 + rill * 0.08 - 0.03;
+        detail.tone += ((tone + streak) * 0.1 + side * 0.8) * slipping;
+        detail.slope[0] += side * slipping * across.x;
+        detail.slope[1] += side * slipping * across.y;
     }
     if let Some(ripples) = &textures.ripples {
         let (bent, rippled) = (ripples.bent(patch), (1.0 - slipping) * (1.0 - marks.disturbed));
         // Where the sand is coarse, the ripples ride on others that are five times as long.
         let layers = [
-            (1.0, (calm * 0.8 + 0.8).max(0.25).min(1.05) * rippled, taps),
+            (1.0, (calm * 1.1 + hue * 0.5 + 0.75).max(0.12).min(1.05) * rippled, taps),
             (5.3, (tone * 0.5 + 0.07).max(0.0).min(0.22) * rippled, taps.min(3)),
         ];
         for (scale, strength, taps) in layers {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use self::placement::{ScatterInstance, ScatterKind};
 use super::buffer::{GroundCenter, GroundSample};
+use super::material::MaterialCache;
 use super::patch::GroundPatch;
 use crate::math::simd::*;
 use crate::math::{Area, Rgb, Vec3, parallel};
@@ -59,11 +60,17 @@ struct ScatterSample<S: Simd> {
 }
 
 impl Scatter {
-    pub fn new(world: &World, plan: &PlanView, lighting: &Lighting, cache: &ScatterCache) -> Self {
+    pub fn new(
+        world: &World,
+        plan: &PlanView,
+        lighting: &Lighting,
+        materials: &MaterialCache,
+        cache: &ScatterCache,
+    ) -> Self {
         let (view, ground, sun) = (plan.view, &world.ground, world.sun.towards);
         let (things, shapes) = match ground.surface {
             Surface::Dirt if ground.scrub > 0.0 => parallel::join(
-                || placement::place_instances(world, plan, lighting),
+                || placement::place_instances(world, plan, lighting, &materials.drifts()),
                 || cache.0.get((), || Shapes { stones: stone::shapes(), shrubs: shrub::sprites() }),
             ),
             _ => Default::default(),

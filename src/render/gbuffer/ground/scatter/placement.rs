@@ -6,6 +6,7 @@ use crate::math::simd::*;
 use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2};
 use crate::render::common::pattern::Footprint;
 use crate::render::gbuffer::ground::decal::{RoadPiece, road_pieces};
+use crate::render::gbuffer::ground::material::Drifts;
 use crate::render::light::Lighting;
 use crate::render::visibility::plan::PlanView;
 use crate::world::{Ground, World};
@@ -55,25 +56,28 @@ struct SizeClass {
 }
 
 const SIZE_CLASSES: [SizeClass; 6] = [
-    SizeClass { kind: ScatterKind::Stone, square_m: 0.085, radius_m: [0.007, 0.02], verge_m: -1.25, smallest_px: 1.7 },
-    SizeClass { kind: ScatterKind::Stone, square_m: 0.3, radius_m: [0.014, 0.04], verge_m: -0.7, smallest_px: 0.9 },
-    SizeClass { kind: ScatterKind::Stone, square_m: 1.2, radius_m: [0.035, 0.1], verge_m: -0.1, smallest_px: 0.7 },
+    SizeClass { kind: ScatterKind::Stone, square_m: 0.07, radius_m: [0.007, 0.022], verge_m: -1.25, smallest_px: 1.7 },
+    SizeClass { kind: ScatterKind::Stone, square_m: 0.22, radius_m: [0.014, 0.05], verge_m: -0.7, smallest_px: 0.9 },
+    SizeClass { kind: ScatterKind::Stone, square_m: 0.9, radius_m: [0.035, 0.12], verge_m: -0.1, smallest_px: 0.7 },
     SizeClass { kind: ScatterKind::Stone, square_m: 7.0, radius_m: [0.09, 0.3], verge_m: 0.8, smallest_px: 0.7 },
     SizeClass { kind: ScatterKind::Shrub, square_m: 1.9, radius_m: [0.1, 0.28], verge_m: 0.5, smallest_px: 0.8 },
     SizeClass { kind: ScatterKind::Shrub, square_m: 5.0, radius_m: [0.28, 0.7], verge_m: 1.4, smallest_px: 0.7 },
 ];
 
+/// The chance that a square holds a stone on bare silt, and what the thick of a drift adds.
+const STONES: (f32, f32) = (0.07, 1.1);
+
 /// Bounds the work under a long lens.
 const MAX_SQUARES: f32 = 500.0;
 
 /// The things in view or near it, the furthest first.
-pub fn place_instances(world: &World, plan: &PlanView, lighting: &Lighting) -> Vec<ScatterInstance> {
+pub fn place_instances(world: &World, plan: &PlanView, lighting: &Lighting, drifts: &Drifts) -> Vec<ScatterInstance> {
     let ground = &world.ground;
     let roads: Vec<_> = road_pieces(ground, plan.view.eye).collect();
     let mut things = Vec::new();
     for (key, class) in SIZE_CLASSES.iter().enumerate() {
         let reach_m = (class.radius_m[1] * plan.view.focal_px / class.smallest_px).min(MAX_SQUARES * class.square_m);
-        let field = PlacementGrid { ground, plan, class, key: hash(key as u32 + 1), reach_m };
+        let field = PlacementGrid { ground, drifts, plan, class, key: hash(key as u32 + 1), reach_m };
         let Bounds { min, max } = field.bounds();
         let squares =
             |low: f32, high: f32| (low / class.square_m).floor() as i32..(high / class.square_m).ceil() as i32;
@@ -108,6 +112,7 @@ fn light(things: &mut [ScatterInstance], lighting: &Lighting) {
 
 struct PlacementGrid<'a> {
     ground: &'a Ground,
+    drifts: &'a Drifts,
     plan: &'a PlanView,
     class: &'a SizeClass,
     key: u32,
@@ -133,9 +138,14 @@ impl PlacementGrid<'_> {
         scramble(scramble(rows.bitcast::<U<S>>() + (self.key ^ salt)) + columns.bitcast::<U<S>>())
     }
 
-    /// Things gather in drifts four squares wide, within belts of sixteen.
+    /// Stones lie where the gravel does. Plants gather in clumps four squares wide, within belts of sixteen.
     #[inline(always)]
-    fn are_taken<S: Simd>(&self, columns: I<S>, rows: I<S>) -> Mask<S> {
+    fn are_taken<S: Simd>(&self, columns: I<S>, rows: I<S>, at: V3<S>) -> Mask<S> {
+        if self.class.kind == ScatterKind::Stone {
+            let stony = self.drifts.stoniness(at.x, at.y);
+            let chance = (stony * stony * STONES.1 + STONES.0) * self.ground.scrub;
+            return unit_from_bits(self.bits(1, columns, rows)).simd_lt(chance);
+        }
         let drift = unit_from_bits(self.bits(2, (columns + (rows >> 1)) >> 2, (rows - (columns >> 2)) >> 2));
         let belt = unit_from_bits(self.bits(3, (columns - (rows >> 2)) >> 4, (rows + (columns >> 1)) >> 4));
         unit_from_bits(self.bits(1, columns, rows)).simd_lt((drift + 0.12) * (belt + 0.35) * (0.9 * self.ground.scrub))
@@ -158,7 +168,7 @@ impl PlacementGrid<'_> {
         let center = V3::new(x, y, self.ground.terrain.heights(x, y) + radius_m * class.kind.lift());
         let distance_m = (center - view.eye).length().max(1e-3);
         let presence = (distance_m / furthest_m).smoothstep(1.0, 0.6) * (distance_m / radius_m).smoothstep(2.0, 4.0);
-        for lane in set_lanes(presence.simd_gt(0.0) & self.are_taken(columns, rows)) {
+        for lane in set_lanes(presence.simd_gt(0.0) & self.are_taken(columns, rows, center)) {
             things.push(ScatterInstance {
                 kind: class.kind,
                 center: center.lane(lane),

@@ -13,8 +13,10 @@ pub struct StoneShape([(Vec3, f32); FACES]);
 pub fn shapes() -> Vec<StoneShape> {
     let shape = |id: u64| {
         let mut random = Random::new(1, Stream::Texture, id);
-        let (start, axes) =
-            (random.unit() * 7.0, vec3(random.between(0.6, 1.0), random.between(0.6, 1.0), random.between(0.25, 0.6)));
+        let (start, axes) = (
+            random.unit() * 7.0,
+            vec3(random.between(0.75, 1.05), random.between(0.45, 0.95), random.between(0.12, 0.55)),
+        );
         StoneShape(std::array::from_fn(|face| {
             if face == 0 {
                 return (-Vec3::z(), ScatterKind::Stone.lift());
@@ -23,7 +25,7 @@ pub fn shapes() -> Vec<StoneShape> {
             let (z, turn) = (1.0 - 1.4 * face as f32 / FACES as f32, start + face as f32 * 2.4);
             let level = (1.0 - z * z).sqrt();
             let normal = (vec3(cos(turn) * level, sin(turn) * level, z) + random.normal_vector() * 0.16).normalize();
-            (normal, normal.component_mul(&axes).norm() * random.between(0.8, 1.0))
+            (normal, normal.component_mul(&axes).norm() * random.between(0.68, 1.0))
         }))
     };
     (0..64).map(shape).collect()
@@ -96,12 +98,14 @@ pub(super) fn sample<S: Simd>(
         normal += V3::new(a, b, a * b) * strength;
         tone += fold * b * (0.4 * strength);
     }
-    let normal = normal.normalized();
+    // Silt has blown against its foot.
+    let buried = (point.z + ScatterKind::Stone.lift()).smoothstep(0.22, 0.02) * 0.8;
+    let normal = normal.lerp(V3::splat(s, Vec3::z()), buried).normalized();
     let [light, grey] = [8, 16].map(|shift| (thing.bits >> shift & 255) as f32 / 255.0);
-    let color = soil.lerp(&Rgb::repeat(luminance(soil)), 0.3 * grey) * (0.55 + 0.5 * light);
+    let color = soil.lerp(&Rgb::repeat(luminance(soil)), 0.3 * grey) * (0.62 + 0.6 * light);
     ScatterSample {
         coverage: coverage(leave - enter, splat(s, pixel)),
-        albedo: V3::scaled(color, tone),
+        albedo: V3::scaled(color, tone).lerp(V3::splat(s, soil), buried),
         normal,
         beyond: enter.max(-1.0).min(1.0),
         // The ground around throws some sunlight onto the shaded side.

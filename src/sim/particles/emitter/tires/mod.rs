@@ -109,7 +109,9 @@ impl Emitter for TireEmitter {
         let block = |index| release.block(index, schedule.blocks as f32 / used as f32);
         let blocks = if self.spray == Spray::Sand { blocks.min(used) } else { blocks };
         let blocks = parallel::tabulate(if mass_kg > 0.0 { blocks } else { 0 }, BLOCKS_PER_TASK, block);
-        ParticleBatch { number, first_step, mass_kg, key, blocks, ..ParticleBatch::default() }
+        let [from, to] = [0, release.states.len() - 1].map(|step| release.states[step].world_from_body.translation);
+        let source_velocity = (to.vector - from.vector) / (schedule.period_steps as f32 * STEP_S);
+        ParticleBatch { number, first_step, mass_kg, key, source_velocity, blocks, ..ParticleBatch::default() }
     }
 }
 
@@ -227,8 +229,8 @@ impl<'a> Release<'a> {
             let (diameter_m, settling_m_s) = self.species.grains.pick(lane, draws.signed());
             (block.diameter_m[lane], block.settling_m_s[lane]) = (diameter_m, settling_m_s);
             let astray = if swell.strays { STRAYING } else { 0.0 };
-            block.spacing[lane] =
-                step.vigor + launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING));
+            let scatter = launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING));
+            block.spacing[lane] = if is_dust { step.vigor + scatter } else { 1.0 + launch.scatter };
             block.born_s[lane] = (step.slice as f32 + phase) * STEP_S / SLICES as f32;
             block.stirred_m_s[lane] = STIRRING * lerp(UNSWOLLEN, 1.0, step.billow.min(1.0)) * step.stirring_m_s;
         }

@@ -30,6 +30,11 @@ const FOLDING: f32 = 0.2;
 /// would be a smooth bar.
 const KINKING: f32 = 0.075;
 const KINKS: f32 = 3.5;
+/// A rope unravels into this many threads, whose speeds differ by this fraction.
+const THREADS: f32 = 5.0;
+const UNRAVELLING: f32 = 0.035;
+/// The web's parcels are far apart, and would be blots if they did not spread this much faster.
+const WEB_SCATTER: f32 = 7.0;
 /// A rope's tail is this much slower than its head, which draws it out along its flight.
 const DRAWING: f32 = 0.15;
 /// The slowest and the fastest ropes, over the mean grain that leaves a tyre.
@@ -49,7 +54,8 @@ impl Release<'_> {
         let place = draws.unit();
         let strand = hash(key ^ self.emitter.spray as u32).wrapping_add((place * place * parting.ropes) as u32);
         let ropes = along / f64::from(parting.rope_length) + f64::from(Draws::new(strand, 0).unit());
-        let rope_key = if draws.unit() < parting.web { draws.bits() } else { ropes.floor() as i64 as u32 };
+        let is_web = draws.unit() < parting.web;
+        let rope_key = if is_web { draws.bits() } else { ropes.floor() as i64 as u32 };
         let (mut rope, from_head) = (Draws::new(strand, rope_key), ropes.rem_euclid(1.0) as f32);
         let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
         let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * parting.splaying;
@@ -61,7 +67,9 @@ impl Release<'_> {
         let head = if step.source.is_steady() { rolled() } else { launch.velocity };
         let kink = |axis: u32| noise::along_line(strand.wrapping_add(axis << 8), ropes * f64::from(KINKS));
         let kinked = Vec3::from_fn(|axis, _| kink(axis as u32)) * (KINKING * head.norm());
-        let velocity = head * (1.0 - DRAWING * from_head) + kinked;
-        Launch { velocity: velocity + draws.in_ball() * (parting.fraying * velocity.norm()), ..launch }
+        let thread = Draws::new(strand ^ rope_key, 1 + (draws.unit() * THREADS) as u32).in_ball();
+        let velocity = head * (1.0 - DRAWING * from_head) + kinked + thread * (UNRAVELLING * head.norm());
+        let scatter = if is_web { WEB_SCATTER } else { 0.0 };
+        Launch { velocity: velocity + draws.in_ball() * (parting.fraying * velocity.norm()), scatter, ..launch }
     }
 }
