@@ -126,6 +126,9 @@ impl Drawing<'_> {
                 if painter.is_some_and(|painter| painter.paint(tile, &mut reaches)) { reaches.len() } else { 0 }
             };
             let painted = paint(stages.painter, volumes);
+            if let Some(VolumeLayer { light, transmittance, .. }) = volumes[..painted].first_mut() {
+                stages.backdrop.smooth_crests(tile, light.iter_mut().chain([transmittance]));
+            }
             let volumes = &volumes[..painted];
             let depth_volumes = match stages.depth_painter {
                 None => volumes,

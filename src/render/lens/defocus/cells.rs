@@ -2,7 +2,11 @@
 
 use super::WEIGHT;
 use crate::math::simd::*;
+use crate::math::smoothstep;
 use crate::render::common::tile::TILE;
+
+/// Between these importances a surface goes from white to a glint.
+const GLINT: (f32, f32) = (10.0, 40.0);
 
 /// Square planes of one size, row by row.
 #[derive(Clone, Default)]
@@ -21,12 +25,29 @@ impl Cells {
         Self { level, planes: planes.iter().map(reduced).collect() }
     }
 
-    /// Adds two planes: how far right and down of each cell's middle its `importance` lies, in cells. That is at full
-    /// resolution, and `reduced` is its place among these planes.
-    pub fn with_centroids(mut self, importance: &[f32], reduced: usize) -> Self {
+    /// Adds two planes: how far right and down of each cell's middle its light lies, in cells. `full` are the planes
+    /// at full resolution, and `importance` is that one's place among them.
+    ///
+    /// The blur moves no weights. So where a slice ends within a cell, its light counts from the middle of what it
+    /// covers, or the edge would show as a bright line. Only a glint is worth that.
+    pub fn with_centroids(mut self, full: &[Vec<f32>], importance: usize) -> Self {
+        let [of_light, of_weight] = [importance, WEIGHT].map(|plane| self.centroids(&full[plane], plane));
+        for (mut light, weight) in of_light.into_iter().zip(of_weight) {
+            let sums = self.planes[importance].iter().zip(&self.planes[WEIGHT]);
+            for ((light, weight), (importance, sum)) in light.iter_mut().zip(weight).zip(sums) {
+                *light -= weight * smoothstep(GLINT.1, GLINT.0, importance / sum.max(1e-20));
+                *light = light.clamp(-0.5, 0.5);
+            }
+            self.planes.push(light);
+        }
+        self
+    }
+
+    /// Those of `full`, whose means are the plane at `reduced`.
+    fn centroids(&self, full: &[f32], reduced: usize) -> Vec<Vec<f32>> {
         let cell_px = 1 << self.level;
         let offsets: [f32; TILE] = std::array::from_fn(|px| ((px % cell_px) as f32 + 0.5) / cell_px as f32 - 0.5);
-        let mut moments = [importance.to_vec(), importance.to_vec()];
+        let mut moments = [full.to_vec(), full.to_vec()];
         let [right, down] = &mut moments;
         vectorized!(
             |_s| for ((right, down), offset) in right.chunks_mut(TILE).zip(down.chunks_mut(TILE)).zip(offsets) {
@@ -34,11 +55,11 @@ impl Cells {
                 down.iter_mut().for_each(|moment| *moment *= offset);
             }
         );
-        for mut plane in Self::reduced(&moments, 0, self.level).planes {
+        let mut planes = Self::reduced(&moments, 0, self.level).planes;
+        for plane in &mut planes {
             plane.iter_mut().zip(&self.planes[reduced]).for_each(|(moment, sum)| *moment /= sum.max(1e-20));
-            self.planes.push(plane);
         }
-        self
+        planes
     }
 
     /// For planes with a margin of one cell: the same at a finer level, interpolated.

@@ -101,8 +101,8 @@ impl Defocus<'_> {
                 behind.iter_mut().zip(planes).for_each(|(sums, plane)| add_to(sums, plane));
                 match level(slice) {
                     0 => Cells::reduced(full, 0, 0),
-                    1 => half.with_centroids(&full[channels], channels),
-                    level => Cells::reduced(&half.planes, 1, level).with_centroids(&full[channels], channels),
+                    1 => half.with_centroids(full, channels),
+                    level => Cells::reduced(&half.planes, 1, level).with_centroids(full, channels),
                 }
             });
             Slice { own, behind: kept }

@@ -131,3 +131,15 @@ fn a_body_behind_opaque_dust_leaves_no_trace() {
         }
     }
 }
+
+#[test]
+fn an_even_floor_shows_no_line_where_one_slice_meets_the_next() {
+    // It is rolled a little, so that the slices' edges cross their cells at every height.
+    let corner = |x: f32, z: f32| [x, 0.3 + 0.04 * x, z];
+    let material = Material { emission: Rgb::repeat(0.5), ..Material::matte(Rgb::zeros()) };
+    let floor = mesh(&[&[corner(-9.0, 9.0), corner(-9.0, 0.1), corner(9.0, 0.1), corner(9.0, 9.0)]], material);
+    let [_, green, _] = render(&dark(vec![still(floor)], 0.5, 3.0), SIDE, SIDE).linear.unwrap();
+    let middle = (160..225).flat_map(|row| &green[row * SIDE..][40..SIDE - 40]);
+    let worst = middle.fold(0.0, |worst: f32, value| worst.max((value / 0.5 - 1.0).abs()));
+    assert!(worst < 0.01, "{worst}");
+}

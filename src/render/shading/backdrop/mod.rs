@@ -13,7 +13,7 @@ use super::reflections::Reflections;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::pool::Pool;
-use crate::render::common::tile::{Centers, Layer, Tile};
+use crate::render::common::tile::{Centers, Layer, Plane, TILE, Tile};
 use crate::render::gbuffer::ground::GroundCache;
 
 #[derive(Default)]
@@ -52,6 +52,26 @@ impl<'a> Backdrop<'a> {
             None => {}
             Some(ground) if self.offscreen.is_none() => centers::copy(ground, tile, centers),
             Some(ground) => centers::resample(ground, &self.context.world.ground.terrain, &views, tile, centers),
+        }
+    }
+
+    /// Anti-aliases the crests in planes that were drawn up to the layer's depth, which has only one side of each.
+    pub fn smooth_crests<'p>(&self, tile: Tile, planes: impl Iterator<Item = &'p mut Plane>) {
+        let Some(ground) = self.shader.ground.as_ref().filter(|_| self.offscreen.is_none()) else { return };
+        let bleed = |(column, row): (usize, usize)| &ground.hits.at(tile.left + column, tile.top + row).bleed;
+        let crossed = Vec::from_iter(tile.blocks().filter(|&block| *bleed(block) != [[0.0; LANES]; 2]));
+        for plane in planes {
+            let smoothed = |&(column, row): &(usize, usize)| -> Lanes {
+                let rows = [row.saturating_sub(1), row, (row + 1).min(tile.height - 1)];
+                let ([above, own, below], [up, down]) = (rows.map(|row| row * TILE + column), bleed((column, row)));
+                std::array::from_fn(|lane| {
+                    let own = plane[own + lane];
+                    own + (plane[above + lane] - own) * up[lane] + (plane[below + lane] - own) * down[lane]
+                })
+            };
+            for (&(column, row), lanes) in crossed.iter().zip(Vec::from_iter(crossed.iter().map(smoothed))) {
+                plane[row * TILE + column..][..LANES].copy_from_slice(&lanes);
+            }
         }
     }
 }

@@ -416,3 +416,31 @@ fn plants_lean_in_the_wind_and_lie_flat_under_a_track() {
     scrub.ground.scrub = 0.0;
     assert_eq!(change(&scrub, wide), 0.0);
 }
+
+#[test]
+fn a_crest_before_dust_has_no_steps() {
+    let mut world = world(Surface::Matte, vec3(0.0, -12.0, 0.2), vec3(0.0, 0.0, 0.2));
+    // A ridge along x, 8 m before the camera, that rises gently to the right and hides all ground behind it.
+    let ridge = field(256, 0.25, |u, v| (1.0 - (v - 0.9375).abs() * 40.0).max(0.0) * (1.2 + 0.5 * sin(TAU * u)));
+    world.ground.terrain = Arc::new(Terrain::tiled(&ridge, Vec2::x()));
+    let wall = Puff { position: vec3(0.0, 22.0, 1.0), sigma_m: 7.0, extinction_m2: 2000.0 };
+    world.media.push(testing::medium([wall], Rgb::repeat(0.9), 0.0));
+    let picture = testing::render(&world, WIDTH, HEIGHT);
+    let open_px = |x| column(&picture.passes[&Pass::Transmittance][0], x).skip(HEIGHT / 6).sum::<f32>();
+    let steps_px = Vec::from_iter((60..140).map(|x| open_px(x + 1) - open_px(x)));
+    assert!(steps_px.iter().sum::<f32>() > 3.0 && steps_px.iter().all(|step| step.abs() < 0.3), "{steps_px:?}");
+}
+
+#[test]
+fn stones_lie_in_drifts_with_bare_silt_between() {
+    let mut world = world(Surface::Dirt, Vec3::z() * 4.0, Vec3::zeros());
+    world.ground.scrub = 1.0;
+    let stones = |place: usize| {
+        let at = vec3(7.3 * place as f32, 3.1 * place as f32, 0.0);
+        let world = World { camera: camera(at + Vec3::z() * 1.0, at), ..world.clone() };
+        rendered(&world).passes[&Pass::Normal][2].iter().filter(|&&up| up < 0.8).count() as f32
+    };
+    let mut covered = Vec::from_iter((0..24).map(stones));
+    covered.sort_by(f32::total_cmp);
+    assert!(covered[20] > 50.0 && covered[20] > 5.0 * covered[3], "{covered:?}");
+}

@@ -11,15 +11,18 @@ use crate::math::{Vec3, log2};
 use crate::render::common::tile::Tile;
 use crate::render::light::medium::{DustPoints, InScatter};
 use crate::render::volume::canvas::SlabSpan;
-use crate::world::REST_LEVELS;
+use crate::world::{Lamp, REST_LEVELS};
 
 /// Nodes are at most 2^this samples apart.
 const MAX_SPACING_LEVEL: f32 = 3.0;
+/// A lamp's light changes fast beside it, and would show the nodes' squares. So in slabs that pass within the second
+/// of these distances of one, nodes are as much closer, down to the first.
+const BY_A_LAMP_M: (f32, f32) = (0.4, 1.6);
 /// Texture fades in between these heights. No large eddy fits under them, so a cloud stands on a skirt of haze.
 const SKIRT_M: (f32, f32) = (-0.2, 0.14);
 /// The shutter blurs the noise over at most this fraction of its longest wave. A real streak keeps its detail across
 /// the way. Plane waves are lost whole, and the few that were left would be smooth balls.
-const MAX_BLUR: f32 = 0.015;
+const MAX_BLUR: f32 = 0.022;
 /// Only lamps make the diffuse light this many times what a white surface gets from all of the daylight.
 const LAMP_LIT: (f32, f32) = (0.5, 2.0);
 /// Texture loses this fraction there. Its shading takes the light to come from the sky, and would break up the beam.
@@ -68,7 +71,10 @@ impl Nodes {
     #[inline(never)]
     pub fn fill<S: Simd>(&mut self, s: S, detail: &Detail, tile: Tile, span: &SlabSpan, samples: &[u64; SIDE]) {
         let sample_m = span.middle_m() * SAMPLE_PX as f32 / detail.view.focal_px;
-        self.shift = log2(detail.view.budget.volume.node_spacing_m / sample_m).clamp(0.0, MAX_SPACING_LEVEL) as usize;
+        let from_lamp_m = |lamp: &Lamp| ((lamp.position - detail.view.eye).norm() - span.middle_m()).abs();
+        let nearest_m = detail.world.lamps.iter().map(from_lamp_m).fold(BY_A_LAMP_M.1, f32::min);
+        let spacing_m = detail.view.budget.volume.node_spacing_m * (nearest_m.max(BY_A_LAMP_M.0) / BY_A_LAMP_M.1);
+        self.shift = log2(spacing_m / sample_m).clamp(0.0, MAX_SPACING_LEVEL) as usize;
         let (stride, shift) = (self.stride(), self.shift);
         self.values.resize((SIDE + 1) * (SIDE + 1), [[0.0; LANES]; VECTORS]);
         self.wanted.clear();

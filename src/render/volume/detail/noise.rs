@@ -1,8 +1,7 @@
 //! Turbulent noise: a ladder of plane waves, some of which shear the space that the finer ones lie in.
 //!
 //! A chain of shears folds a pattern as stirring does, and keeps its volume. Each wave is a row of arches, whose cusps
-//! make the creases between billows. Plane waves need no table, each can be filtered on its own, and a step along a
-//! line only shifts its phase.
+//! make the creases between billows. Plane waves need no table, and each can be filtered on its own.
 
 use std::f32::consts::LN_2;
 
@@ -17,17 +16,9 @@ const OCTAVES: usize = 16;
 const WAVES: usize = 4;
 /// A wave's amplitude goes with this power of its length. Kolmogorov's third looks like sponge once it is cut off
 /// sharply.
-const HURST: f32 = 0.41;
-/// The slope turns round within an arch's height over this of a cusp, or the light would show a ruled line.
-const CUSP: f32 = 5.0;
-/// A longer wave makes a deeper crease and a rounder billow, by this further power.
-const CREASING: f32 = 0.36;
-/// Shadows are sought at this many taps towards the light. The farthest is so many octaves short of the longest wave,
-/// and each is so many nearer than the last.
-pub const TAPS: usize = 3;
-const TAP_OCTAVES: (f32, f32) = (2.3, 1.6);
-/// A tap stands for a stretch of the way, so it leaves out the waves that are this many octaves shorter than that.
-const TAP_BLUR: f32 = 2.0;
+const HURST: f32 = 0.42;
+/// What it does to the light goes with this further power: a longer one shades more, but through more that is not it.
+const SHADING: f32 = 0.22;
 /// Each wave is this much stronger on the crests of one bend and weaker in its troughs, or it would run on in long
 /// rows.
 const PATCHINESS: f32 = 0.8;
@@ -39,10 +30,12 @@ const BLURRED_ACROSS: f32 = 0.15;
 /// The mean and the variance of an arch of height one, `4 t (1 - t)`. A swing's mean square is 8/15.
 const ARCH_MEAN: f32 = 2.0 / 3.0;
 const ARCH_VARIANCE: f32 = 4.0 / 45.0 * (1.0 + PATCHINESS * PATCHINESS * 8.0 / 15.0);
-/// How far a wave shears, over its length, and the longest that does, in cells of its level. All of them act on the finest
-/// waves, so with longer ones those would be combed into fibres.
-const SHEAR: f32 = 0.135;
-const LONGEST_SHEAR_CELLS: f32 = 0.42;
+/// The slope turns round within an arch's height over this of a cusp, or the light would show a ruled line.
+const CUSP: f32 = 5.0;
+/// How far a wave shears, over its length, and the longest that does, in cells of its level. Some twenty shears act on
+/// the finest waves, so stronger ones comb them into fibres.
+const SHEAR: f32 = 0.11;
+const LONGEST_SHEAR_CELLS: f32 = 1.3;
 /// The same for the shears that come before any wave.
 const BENDS: usize = 4;
 const BEND: f32 = 0.05;
@@ -56,8 +49,8 @@ struct Wave {
     phase: f32,
     /// The bend whose crests strengthen it.
     bend: usize,
+    /// Its amplitude in the noise, and in the two sums that shade it.
     amplitude: f32,
-    /// A further factor, in the two sums that shade it.
     around: f32,
     towards_light: f32,
     /// How far it moves the finer octaves, to either side.
@@ -97,31 +90,24 @@ pub struct Noise<S: Simd> {
     pub value: F<S>,
     /// The part of that variance which filtering has left.
     pub variance: F<S>,
-    /// Its value at each tap towards the light, from far to near. The shears and the patches are taken to be as
-    /// they are here, so the far ones are rough guesses.
-    pub taps: [F<S>; TAPS],
-    /// How much more there is of its longer waves all round, and a little way towards the light.
-    pub around: F<S>,
+    /// How much more there is of it a little way towards the light, and all round.
     pub towards_light: F<S>,
+    pub around: F<S>,
 }
 
 impl<S: Simd> Noise<S> {
     #[inline(always)]
     pub fn zero(s: S) -> Self {
-        let zero = splat(s, 0.0);
-        Self { value: zero, variance: zero, taps: [zero; TAPS], around: zero, towards_light: zero }
+        Self { value: splat(s, 0.0), variance: splat(s, 0.0), towards_light: splat(s, 0.0), around: splat(s, 0.0) }
     }
 
     /// Adds `weight` times noise that is independent of this.
     #[inline(always)]
     pub fn add(&mut self, other: Self, weight: F<S>) {
         self.value += other.value * weight;
-        self.around += other.around * weight;
-        self.towards_light += other.towards_light * weight;
         self.variance += other.variance * weight * weight;
-        for tap in 0..TAPS {
-            self.taps[tap] += other.taps[tap] * weight;
-        }
+        self.towards_light += other.towards_light * weight;
+        self.around += other.around * weight;
     }
 }
 
@@ -145,6 +131,7 @@ impl Turbulence {
                 let log2_length_m = LOG2_LONGEST_M - octave as f32 - index as f32 / WAVES as f32;
                 let (direction, length_m) =
                     ((directions[index] + random.normal_vector() * 0.35).normalize(), exp2(log2_length_m));
+                let around = exp2(log2_length_m * (HURST + SHADING));
                 let shear = if octave < first_shearing { 0.0 } else { SHEAR };
                 Wave {
                     shear_m: direction.cross(&random.normal_vector()).normalize() * (shear * length_m),
@@ -154,8 +141,8 @@ impl Turbulence {
                     per_area: 1.0 / (length_m * length_m),
                     bend: (octave + index) % BENDS,
                     amplitude: exp2(log2_length_m * HURST),
-                    around: exp2(log2_length_m * CREASING),
-                    towards_light: exp2(log2_length_m * (1.0 + CREASING)),
+                    around,
+                    towards_light: around * length_m,
                 }
             })
         };
@@ -171,12 +158,6 @@ impl Turbulence {
             let (first, end) = (octave_of(log2_outer_m.reduce_max()), (octave_of(log2_inner_m) + 1).min(OCTAVES));
             let travel_m = travel_m * BLURRING;
             let travel_m2 = travel_m.dot(travel_m) * BLURRED_ACROSS;
-            let (mut log2_taps_m, mut half_taps_m) = ([log2_outer_m; TAPS], [log2_outer_m; TAPS]);
-            for tap in 0..TAPS {
-                let log2_m = log2_outer_m - (TAP_OCTAVES.0 + TAP_OCTAVES.1 * tap as f32);
-                (log2_taps_m[tap], half_taps_m[tap]) = (log2_m - TAP_BLUR, log2_m.exp2() * 0.5);
-            }
-            let (log2_farthest_m, mut first_tap) = (log2_taps_m[0].reduce_min(), 0);
             let mut strengths = [log2_outer_m; BENDS];
             for (Bend { turns_per_m, phase, shear_m }, strength) in self.bends.iter().zip(&mut strengths) {
                 let turn = (at.along(*turns_per_m) + *phase).wrapped();
@@ -186,9 +167,6 @@ impl Turbulence {
             }
             for waves in &self.octaves[first.min(self.first_shearing).min(end)..end] {
                 let (mut moved, mut turned) = (at, light);
-                while first_tap < TAPS && waves[0].log2_length_m <= log2_farthest_m - TAP_OCTAVES.1 * first_tap as f32 {
-                    first_tap += 1;
-                }
                 for wave in waves {
                     let resolved = (wave.log2_length_m - log2_inner_m).clamp(0.0, 1.0);
                     let (blur, facing) = (travel_m.along(wave.arches_per_m), light.along(wave.arches_per_m));
@@ -198,18 +176,11 @@ impl Turbulence {
                     let turn = (at.along(wave.arches_per_m * 0.5) + wave.phase).wrapped();
                     let (swing, slope) = (turn.swing(), (1.0 - turn.abs() * 4.0) * facing);
                     sum.variance += weight * weight * (wave.amplitude * wave.amplitude);
-                    let weight = weight * strengths[wave.bend % BENDS] * wave.amplitude;
+                    let weight = weight * strengths[wave.bend % BENDS];
                     let height = (swing.abs() - ARCH_MEAN) * weight;
-                    sum.value += height;
+                    sum.value += height * wave.amplitude;
                     sum.around += height * wave.around;
                     sum.towards_light += slope * weight * (swing * CUSP).max(-1.0).min(1.0) * wave.towards_light;
-                    for tap in 0..TAPS {
-                        if tap >= first_tap {
-                            let there = (turn + facing * half_taps_m[tap]).wrapped().swing().abs() - ARCH_MEAN;
-                            let kept = (wave.log2_length_m - log2_taps_m[tap]).saturate();
-                            sum.taps[tap] += there * kept * weight;
-                        }
-                    }
                     moved += V3::scaled(wave.shear_m, swing);
                     turned += V3::scaled(wave.shear_m * 4.0, slope);
                 }
@@ -218,13 +189,12 @@ impl Turbulence {
             // The integral of the squared amplitudes down the ladder. The fade at its top costs 0.62 of an octave.
             let whole = ARCH_VARIANCE * exp2(-2.0 * HURST * 0.62) * WAVES as f32 / (2.0 * HURST * LN_2);
             let scale = (log2_outer_m * -HURST).exp2() * (1.0 / whole.sqrt());
-            let shading = scale * (log2_outer_m * -CREASING).exp2();
+            let shading = scale * (log2_outer_m * -SHADING).exp2();
             Noise {
                 value: sum.value * scale,
                 variance: sum.variance * scale * scale * ARCH_VARIANCE,
-                taps: [sum.taps[0] * scale, sum.taps[1] * scale, sum.taps[2] * scale],
-                around: sum.around * shading,
                 towards_light: sum.towards_light * shading,
+                around: sum.around * shading,
             }
         })
     }

@@ -14,15 +14,15 @@
 use super::nodes::Local;
 use super::noise::Noise;
 use super::pixels::CHANNELS;
-use super::shading::Billows;
+use super::shading;
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::volume::canvas::SlabSpan;
 
 /// The longest waves over the puffs' sigma: the noise takes over where the particles leave off. The smallest puffs
 /// count as this much larger, or new dust would look like gravel.
-const OUTER_SIGMAS: f32 = 11.0;
-const ADDED_SIGMA_M: f32 = 0.05;
+const OUTER_SIGMAS: f32 = 10.5;
+const ADDED_SIGMA_M: f32 = 0.035;
 /// No wave is longer than this fraction of the picture's height there, plus this. One that filled the picture would
 /// leave it a flat fog.
 const OUTER_HEIGHTS: f32 = 0.42;
@@ -32,31 +32,33 @@ const THICK_WAVES: f32 = 0.42;
 /// The fraction of the dust that is shaped at full texture, in thin dust and in thick. The rest is a veil between the
 /// billows.
 const SHAPED: (f32, f32) = (0.99, 0.975);
-/// From afar this much more of thin dust is left in the veil, which joins its wisps.
-const FAR_VEIL: f32 = 0.35;
 /// The threshold where dust is as dense as that round it, in thin dust and in thick. A high one would cut a column of
 /// smoke into clumps.
-const THRESHOLD: (f32, f32) = (0.55, -0.4);
+const THRESHOLD: (f32, f32) = (0.5, -0.4);
 /// It rises by this much where dust is half as dense, which sharpens a cloud's outline, up to these limits.
 const ERODING: f32 = 0.5;
-const MAX_THRESHOLD: (f32, f32) = (1.5, 1.2);
+const MAX_THRESHOLD: (f32, f32) = (1.6, 1.3);
 /// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
-const RAMP_WIDTH: (f32, f32) = (1.5, 4.4);
+const RAMP_WIDTH: (f32, f32) = (2.2, 5.8);
 /// Dust is seen close up where that width is under the first of these, and from afar over the second.
-const CLOSE_WIDTHS: (f32, f32) = (0.14, 0.42);
+const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
 /// From afar that would mottle it.
-const CLOSE_THRESHOLD: f32 = 0.8;
+const CLOSE_THRESHOLD: f32 = 0.6;
 /// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second
 /// holds only close up: on a small billow a sheet looks like a shell.
-const SHEETS: (f32, f32) = (0.75, 0.06);
+const SHEETS: (f32, f32) = (0.85, 0.08);
 /// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
-const FOLDED_M: (f32, f32) = (0.04, 0.12);
+const FOLDED_M: (f32, f32) = (0.06, 0.16);
 /// Their half thickness in units of the noise, and how far under the threshold they lie, where they join up more.
-const SHEET_WIDTH: f32 = 0.09;
+const SHEET_WIDTH: f32 = 0.12;
 const SHEET_BELOW: f32 = 0.3;
+/// The mean square of the noise's rise through a slab, for each longest wave of its thickness.
+const USUAL_RISE2: f32 = 6.0;
 /// How much the variance that is filtered out widens the ramp, and a sheet.
-const BLURRED_WIDTH: (f32, f32) = (1.6, 1.0);
+const BLURRED_WIDTH: (f32, f32) = (2.6, 1.3);
+/// The shading that a billow keeps close up, however clear it is. Without it, dust before dust would not show.
+const MIN_RELIEF: f32 = 0.45;
 
 /// The puffs' dust at sixteen samples of a slab.
 pub struct SlabDust<S: Simd> {
@@ -127,32 +129,30 @@ pub fn shape<S: Simd>(
     let min_width = (dust.inner_m / outer_m).min(1.0).sqrt() * between(RAMP_WIDTH, dense);
     let folded = dust.sigma_m.smoothstep(FOLDED_M.0, FOLDED_M.1);
     let close = min_width.smoothstep(CLOSE_WIDTHS.1, CLOSE_WIDTHS.0);
-    let threshold = between(THRESHOLD, dense) + close * folded * (1.0 - dense) * CLOSE_THRESHOLD;
-    let threshold = (threshold - ratio.min(4.0).log2() * ERODING).min(between(MAX_THRESHOLD, dense));
+    let threshold = (between(THRESHOLD, dense) - ratio.min(4.0).log2() * ERODING).min(between(MAX_THRESHOLD, dense));
+    let threshold = threshold + close * folded * (1.0 - dense) * CLOSE_THRESHOLD;
     // The square of a ramp is a threshold that varies, with an eighteenth of the width's square for its variance.
     let laden_fraction = (-threshold / (min_width * min_width * (1.0 / 18.0) + 1.0).sqrt()).normal_cdf();
     let before = last.0.select(last.1, noise.value);
     let (value, rise2) = ((noise.value + before) * 0.5, (noise.value - before) * (noise.value - before));
+    // A slab with no dust before it has no rise to go by, and its sheet would be a contour line.
+    let rise2 = last.0.select(rise2, (dust.thickness_m / outer_m).min(1.0) * USUAL_RISE2);
     let lost = (1.0 - noise.variance).max(0.0);
     let (ramp_blur, sheet_blur) = (lost * BLURRED_WIDTH.0, lost * BLURRED_WIDTH.1);
     let width = (rise2 + ramp_blur * ramp_blur + min_width * min_width).sqrt();
     let per_sheet = 1.0 / (rise2 + sheet_blur * sheet_blur + SHEET_WIDTH * SHEET_WIDTH).sqrt();
 
     // With few waves left, their rows would show.
-    let shaped = depth
-        * texture
-        * between(SHAPED, dense)
-        * (1.0 - (1.0 - close) * (1.0 - dense) * FAR_VEIL)
-        * noise.variance.smoothstep(0.0, 0.3);
+    let shaped = depth * texture * between(SHAPED, dense) * noise.variance.smoothstep(0.0, 0.3);
     let thick = thickness(per_m / laden_fraction * outer_m * 1.3);
     let in_sheets = shaped * folded * ((1.0 - thick) * SHEETS.0 + thick * close * SHEETS.1);
     let sheet_at = threshold - SHEET_BELOW;
     // The normal distribution's density there.
     let sheet_fraction = (sheet_at * sheet_at * -0.5).exp() * 0.399;
 
-    let billows = Billows { threshold, value, laden_fraction, dense, thick, close };
+    let relief = (close * MIN_RELIEF).lerp(1.0, thick) * texture * noise.variance.smoothstep(0.0, 0.55);
     let shaped = Shaped {
-        radiance: billows.radiance(local, noise, albedo, texture),
+        radiance: shading::radiance(local, noise, albedo, texture, relief),
         even: depth - shaped,
         laden: (shaped - in_sheets) / laden_fraction,
         sheet: in_sheets * per_sheet / sheet_fraction.max(1e-3),
@@ -170,6 +170,6 @@ fn thickness<S: Simd>(depth: F<S>) -> F<S> {
 }
 
 #[inline(always)]
-pub fn between<S: Simd>((thin, thick): (f32, f32), thickness: F<S>) -> F<S> {
+fn between<S: Simd>((thin, thick): (f32, f32), thickness: F<S>) -> F<S> {
     thickness * (thick - thin) + thin
 }

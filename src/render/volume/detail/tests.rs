@@ -153,30 +153,7 @@ fn under_a_blue_sky_alone_dust_has_the_soil_s_hue_and_steam_the_sky_s() {
 }
 
 #[test]
-fn a_tap_is_the_noise_a_little_way_towards_the_light() {
-    let (mut random, mut sums) = (Random::new(2, Stream::Texture, 0), [0.0; 2]);
-    for epoch in 0..100 {
-        let position: [Lanes; 3] = [(); 3].map(|()| [(); LANES].map(|()| random.between(-50.0, 50.0)));
-        let noise = |up_m: f32| {
-            vectorized!(|s| {
-                let (position, towards_light) = (V3::load(s, &position) + Vec3::z() * up_m, V3::splat(s, Vec3::z()));
-                let (travel_m, log2_outer_m) = (V3::zero(s), splat(s, 2.0));
-                let points = NoisePoints { position, travel_m, towards_light, log2_outer_m, log2_inner_m: -5.5 };
-                let noise = Turbulence::new(0, epoch).at(&points);
-                [*noise.value, *noise.taps[2]]
-            })
-        };
-        // The nearest tap is 5.5 octaves short of the longest wave.
-        let (tap, [above, below]) = (noise(0.0)[1], [0.088, -0.088].map(|up_m| noise(up_m)[0]));
-        for lane in 0..LANES {
-            sums = [sums[0] + (tap[lane] - above[lane]).abs(), sums[1] + (tap[lane] - below[lane]).abs()];
-        }
-    }
-    assert!(sums[0] < 0.5 * sums[1], "{sums:?}");
-}
-
-#[test]
-fn billows_shade_each_other_and_the_cloud_keeps_its_brightness() {
+fn a_shaded_cloud_keeps_its_brightness() {
     let brightness = |texture: f32| {
         let light = |epoch: u32| {
             let world = cloud(30.0, texture, Vec3::zeros(), 100 * epoch, 0.5);

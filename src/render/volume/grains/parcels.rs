@@ -107,7 +107,7 @@ impl<S: Simd> SeenParcels<'_, S> {
         let length_px = travel_px / (travel_px * (1.0 / GLINT_PX) + 1.0).pow(GLINT_POWER) + width_px;
         let (along, across) = (1.0 / (travel_px * length_px), 1.0 / (travel_px * (travel_px * WIDENING + width_px)));
         let grain_depth =
-            self.resolved * self.torn * (coarse * 1.8 + 0.7) * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
+            self.resolved * self.torn * (coarse * 0.9 + 0.7) * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
 
         // Clumps lie along the parcel. The shutter smears them, and evens them out if they cross it sideways.
         let (smear, clump_px) = ([dx * 0.29, dy * 0.29], self.sigma_px * CLUMP_SIGMAS);

@@ -70,7 +70,9 @@ fn a_parcel_is_spread_evenly_over_its_way_and_not_back_past_its_birth() {
     world.shutter_s = 0.03;
     // A way of 0.6 m has a standard deviation of 0.6 / sqrt(12). One born half way through has the second half of it.
     for (age_s, expected_m) in [(0.015, [0.0, 0.173]), (0.0, [0.15, 0.087])] {
-        world.media[0].puffs.motion.iter_mut().for_each(|motion| motion.age_s = [age_s; LANES]);
+        // It keeps up with its source, and so is not drawn out into a rope.
+        let motion = |own: &mut PuffMotion| (own.age_s, own.source_velocity) = ([age_s; LANES], Vec3::x() * 20.0);
+        world.media[0].puffs.motion.iter_mut().for_each(motion);
         let [mean_m, deviation_m] = spread_m(&world);
         assert!((mean_m - expected_m[0]).abs() < 0.015, "{mean_m}");
         assert!((deviation_m / expected_m[1] - 1.0).abs() < 0.06, "{deviation_m}");
