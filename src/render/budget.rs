@@ -20,6 +20,8 @@ pub struct GroundBudget {
     pub texture_taps: usize,
     /// The width and the max length, in pixels, of the footprint over which slopes and dunes' shadows are filtered.
     pub relief_filter_px: [f32; 2],
+    /// Multiplies the size in pixels at which stones have faded away.
+    pub min_stone_size: f32,
 }
 
 #[derive(Debug, PartialEq)]
@@ -102,7 +104,13 @@ pub enum Round {
 }
 
 const DRAFT: Budget = Budget {
-    ground: GroundBudget { halved: true, outline_tolerance: 2.0, texture_taps: 2, relief_filter_px: [2.5, 8.0] },
+    ground: GroundBudget {
+        halved: true,
+        outline_tolerance: 2.0,
+        texture_taps: 2,
+        relief_filter_px: [2.5, 8.0],
+        min_stone_size: 1.8,
+    },
     bodies: BodyBudget {
         simplified: true,
         max_fragments_per_pixel: 2,
@@ -140,7 +148,13 @@ const DRAFT: Budget = Budget {
 };
 
 const FINAL: Budget = Budget {
-    ground: GroundBudget { halved: false, outline_tolerance: 1.0, texture_taps: 5, relief_filter_px: [1.5, 24.0] },
+    ground: GroundBudget {
+        halved: false,
+        outline_tolerance: 1.0,
+        texture_taps: 5,
+        relief_filter_px: [1.5, 24.0],
+        min_stone_size: 1.0,
+    },
     // From 512 pixels on, a pixel is finer than a texel of the shadow map.
     bodies: BodyBudget {
         simplified: false,

@@ -155,7 +155,7 @@ impl Species {
 
     /// Drops, from mist to a few millimetres across. They have taken up a little of the soil.
     pub fn water(ground_albedo: Rgb) -> Self {
-        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.36);
+        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.2);
         let grains = Grains::new(0.0035, 0.5, 1000.0, 0.0);
         let mut water = Self::thrown(grains, Coloring::Albedo(muddy), Primitive::Drops);
         // Most of the light that enters a drop leaves it nearly the way that it came.
@@ -230,8 +230,8 @@ impl Optics {
 
 /// The single-scattering albedo at which a deep cloud reflects `reflectance` of the light on it.
 ///
-/// Van de Hulst's similarity relation (1974) is `R = (1 - s)(1 - 0.139 s) / (1 + 1.17 s)`, with `s² = (1 - ω) / (1 - ω
-/// g)`.
+/// Van de Hulst's similarity relation (1974) is `R = (1 - s)(1 - 0.139 s) / (1 + 1.17 s)`, with
+/// `s² = (1 - ω) / (1 - ω g)`.
 fn albedo_for(reflectance: f32, anisotropy: f32) -> f32 {
     let reflectance = reflectance.clamp(0.0, 1.0);
     let b = 1.139 + 1.17 * reflectance;

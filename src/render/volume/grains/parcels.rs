@@ -39,7 +39,7 @@ pub const SAND: GrainLook = GrainLook {
     clump_length: 1.5,
 };
 pub const WATER: GrainLook =
-    GrainLook { depth: 0.11, width_px: 1.15, half_resolved_m: 0.009, mottling: 0.35, glint: 2.0, clumped: 0.7, ..SAND };
+    GrainLook { depth: 0.14, width_px: 1.15, half_resolved_m: 0.009, mottling: 0.35, glint: 2.0, clumped: 0.7, ..SAND };
 pub const SPINDRIFT: GrainLook =
     GrainLook { depth: 0.03, half_resolved_m: 0.0015, clumped: 0.9, crumbled_s: 4.0, clump_length: 9.0, ..SAND };
 /// The length of streak at which a grain's depth has halved, and what each pixel of it adds to the grain's width.

@@ -76,6 +76,8 @@ pub fn place_instances(world: &World, plan: &PlanView, lighting: &Lighting, drif
     let roads: Vec<_> = road_pieces(ground, plan.view.eye).collect();
     let mut things = Vec::new();
     for (key, class) in SIZE_CLASSES.iter().enumerate() {
+        let factor = if class.kind == ScatterKind::Stone { plan.view.budget.ground.min_stone_size } else { 1.0 };
+        let class = &SizeClass { smallest_px: class.smallest_px * factor, ..*class };
         let reach_m = (class.radius_m[1] * plan.view.focal_px / class.smallest_px).min(MAX_SQUARES * class.square_m);
         let field = PlacementGrid { ground, drifts, plan, class, key: hash(key as u32 + 1), reach_m };
         let Bounds { min, max } = field.bounds();
