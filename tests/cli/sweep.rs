@@ -98,7 +98,7 @@ fn a_bad_value_in_any_case_or_too_many_cases_are_refused_before_any_work() {
         ("vary = { 'camera.fvo' = [30] }", "did you mean `fov`"),
         ("vary = { 'film.size' = [[64, 36], [63, 36]], 'film.frames' = [2, 1] }", "film.frames = 1"),
         ("vary = { 'camera.fov' = { min = 1, max = 9 } }", "give the sweep a `count`"),
-        ("count = 2, vary = { seed = { min = 1.2, max = 1.8 } }", "the range holds none"),
+        ("count = 2\nvary = { seed = { min = 1.2, max = 1.8 } }", "the range holds none"),
         ("vary = { 'camera.fov' = [30, 30.0] }", "listed twice"),
         ("vary = { 'camera.fov' = [] }", "empty"),
         ("vary = { 'camera.fov' = 30 }", "not a list or a range"),
