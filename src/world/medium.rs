@@ -58,7 +58,7 @@ pub struct PuffBlock {
 #[derive(Clone, Copy, Default)]
 pub struct PuffMotion {
     pub velocity: [Lanes; 3],
-    /// That of the wheel or the pipe that they came from, as they left it.
+    /// That of the vehicle whose tyres raised them, as they left it, and else zero.
     pub source_velocity: Vec3,
     pub age_s: Lanes,
     /// Random bits that stay with a puff for life, and choose its texture.

@@ -97,9 +97,10 @@ fn range(node: &Node, is_whole: bool) -> Result<Values, Problem> {
             let refusal = || node.problem(format!("{} cannot end a range", node.summary())).fix(FIX);
             node.number().filter(|number| number.abs() < 1e15).ok_or_else(refusal)
         };
-        if number(low)? > number(high)? {
+        let (from, to) = (number(low)?, number(high)?);
+        if from > to {
             return Err(high.problem("this is under `min`").fix("swap the two"));
-        } else if is_whole && number(low)?.ceil() > number(high)? {
+        } else if is_whole && from.ceil() > to {
             return Err(high.problem("this key takes whole numbers, and the range holds none").fix("widen it"));
         }
     }

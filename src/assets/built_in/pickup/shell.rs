@@ -13,8 +13,13 @@ const WAIST: f32 = 1.3;
 const SIDE: DrawingView = DrawingView::Left(0.6);
 const SEAM_M: f32 = 0.0055;
 
-/// The small print of a rally car: each text with its centre, its height and its colour.
-const STICKERS: [(&str, OutlinePoint, f32, MaterialKind); 7] = [
+/// What is written on both sides: each text with its centre, its height and its colour.
+const LETTERING: [(&str, OutlinePoint, f32, MaterialKind); 12] = [
+    ("207", [0.56, 0.906], 0.18, Black),
+    ("DESERT RAID", [0.56, 1.066], 0.052, White),
+    ("DUSTREEL", [-1.72, 1.195], 0.11, White),
+    ("DUNE", [1.66, 1.135], 0.065, White),
+    ("RS", [-2.19, 0.98], 0.075, Black),
     ("4X4", [-2.2, 1.1], 0.04, White),
     ("OASIS OIL", [-2.16, 0.85], 0.032, White),
     ("ERG RACING", [-1.72, 1.112], 0.026, Amber),
@@ -40,12 +45,7 @@ pub fn shell() -> Solid {
     }
     let mut whole = half.paired();
     for side in [DrawingView::Left(0.8), DrawingView::Right(-0.8)] {
-        whole.write(side, "207", [0.56, 0.906], 0.18, Black);
-        whole.write(side, "DESERT RAID", [0.56, 1.066], 0.052, White);
-        whole.write(side, "DUSTREEL", [-1.72, 1.195], 0.11, White);
-        whole.write(side, "DUNE", [1.66, 1.135], 0.065, White);
-        whole.write(side, "RS", [-2.19, 0.98], 0.075, Black);
-        for (text, center, height_m, material) in STICKERS {
+        for (text, center, height_m, material) in LETTERING {
             whole.write(side, text, center, height_m, material);
         }
     }

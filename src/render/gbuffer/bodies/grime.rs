@@ -86,10 +86,10 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
         return;
     }
     let (at, mut octaves, mut mottle) = (surface.in_mesh, [splat(s, 0.0); OCTAVES.len()], splat(s, 0.0));
-    for (octave, ([x, y, z], weight)) in octaves.iter_mut().zip(OCTAVES) {
-        let resolved = (surface.footprint_m * z.z).smoothstep(1.1, 0.45);
+    for (octave, (axes, weight)) in octaves.iter_mut().zip(OCTAVES) {
+        let resolved = (surface.footprint_m * axes[2].z).smoothstep(1.1, 0.45);
         if resolved.simd_gt(0.0).any_true() {
-            *octave = noise(V3::new(at.along(x), at.along(y), at.along(z))) * resolved;
+            *octave = noise(at, axes) * resolved;
             mottle += *octave * weight;
         }
     }
@@ -101,8 +101,7 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
     let mut wiped = splat(s, 0.0);
     let scuffed = (streaked - broad).smoothstep(0.1, 0.8) * surface.footprint_m.smoothstep(2.5 * SCUFF_WIDTH_M, 0.0);
     if scuffed.simd_gt(0.0).any_true() {
-        let [x, y, z] = SCUFFS;
-        let aside_m = noise(V3::new(at.along(x), at.along(y), at.along(z))).abs() * (1.0 / z.z);
+        let aside_m = noise(at, SCUFFS).abs() * (1.0 / SCUFFS[2].z);
         wiped = (1.0 - aside_m / (surface.footprint_m * 0.5 + 0.5 * SCUFF_WIDTH_M)).max(0.0) * scuffed;
     }
     // A film hides more of what lies under it at a glancing angle.
@@ -124,10 +123,11 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
     material.emission = material.emission * (1.0 - cover);
 }
 
-/// Value noise in `[-1, 1]`, with one feature for each unit.
+/// Value noise in `[-1, 1]`, with one feature for each unit along each of the axes.
 #[inline(always)]
-fn noise<S: Simd>(at: V3<S>) -> F<S> {
+fn noise<S: Simd>(at: V3<S>, axes: [Vec3; 3]) -> F<S> {
     const STRIDES: [u32; 3] = [0x8da6_b343, 0xd816_3841, 0xcb1a_b31f];
+    let at = V3::new(at.along(axes[0]), at.along(axes[1]), at.along(axes[2]));
     let ((x, u), (y, v), (z, w)) = (at.x.floor_and_rest(), at.y.floor_and_rest(), at.z.floor_and_rest());
     let cell = x.bitcast::<U<S>>() * STRIDES[0] + y.bitcast::<U<S>>() * STRIDES[1] + z.bitcast::<U<S>>() * STRIDES[2];
     let mut values = [u; 8];

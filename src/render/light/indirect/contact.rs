@@ -24,7 +24,6 @@ const FADE_NODES: f32 = 2.5;
 
 /// The body looks smaller from afar, so nodes have half as many rays for each so many outside it.
 const NODES_PER_HALVING: f32 = 3.0;
-const NODES_PER_TASK: usize = 16;
 
 /// Where a map's nodes lie.
 pub struct ContactGrid {
@@ -140,21 +139,19 @@ impl ContactGather<'_, '_> {
     /// A map of what the body hides, and a probe for each node.
     pub fn gather(&self, grid: ContactGrid) -> (ContactMap, Vec<Probe>) {
         let [columns, rows] = grid.size();
-        // The rows under the body cost most, and whole they would hold up the frame.
-        let runs = (0..rows).flat_map(|row| (0..columns).step_by(NODES_PER_TASK).map(move |first| (row, first)));
-        let run = |(row, first): (usize, usize)| {
-            let places = Vec::from_iter((first..columns.min(first + NODES_PER_TASK)).map(|column| {
+        let row = |row: usize| {
+            let places = Vec::from_iter((0..columns).map(|column| {
                 let offset = grid.offset([column, row]);
                 (grid.origin + grid.axes[0] * offset.x + grid.axes[1] * offset.y).xy()
             }));
             let heights = self.surroundings.terrain.heights_under(&places);
-            let mut nodes = Vec::with_capacity(places.len());
-            vectorized!(|s| for (column, (at, height_m)) in (first..).zip(places.iter().zip(&heights)) {
+            let mut nodes = Vec::with_capacity(columns);
+            vectorized!(|s| for (column, (at, height_m)) in places.iter().zip(&heights).enumerate() {
                 nodes.push(self.node(s, &grid, [column, row], at.push(height_m + 0.05 * grid.cell_m)));
             });
             nodes
         };
-        let (hidden, probes): (Vec<_>, _) = parallel::map(runs, run).into_iter().flatten().unzip();
+        let (hidden, probes): (Vec<_>, _) = parallel::map(0..rows, row).into_iter().flatten().unzip();
         let texels = hidden.into_iter().map(|hidden| [0.0, 0.0, 0.0, hidden]).collect();
         // The filter weighs the four classes of rays alike.
         let texels = tent_filtered(&Texture { columns, rows, edges: Edges::Extend, texels });

@@ -109,7 +109,7 @@ impl<S: Simd> SeenParcels<'_, S> {
         let grain_depth =
             self.resolved * self.torn * (coarse * 0.9 + 0.7) * self.look.depth / (length_px * (1.0 / FAINTER_PX) + 1.0);
 
-        // Clumps lie along the parcel. The shutter smears them, and evens them out if they cross it sideways.
+        // Clumps lie along the parcel. The shutter turns them towards its own way.
         let (smear, clump_px) = ([dx * 0.29, dy * 0.29], self.sigma_px * CLUMP_SIGMAS);
         let same_way = splat(x.simd, 1.0).copysign(sx * smear[0] + sy * smear[1]);
         let (axis_x, axis_y) = (sx + smear[0] * same_way, sy + smear[1] * same_way);

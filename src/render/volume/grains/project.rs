@@ -51,15 +51,16 @@ impl GrainProjector<'_> {
             Primitive::Spindrift => SPINDRIFT,
             _ => SAND,
         };
+        let sun_in_camera = view.camera_from_world * self.lighting.daylight.towards_sun;
         let last_slice = self.scale.count() as f32 - 1.0;
         for (block, motion) in batch.blocks().iter().zip(&medium.puffs.motion[batch.range.clone()]) {
             let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             let (velocity, in_camera) = (V3::load(s, &motion.velocity), view.all_in_camera(position));
-            let is_blown = medium.primitive == Primitive::Spindrift;
+            let (age_s, is_blown) = (load(s, &motion.age_s), medium.primitive == Primitive::Spindrift);
             let (straggling, sigma_m) = match is_blown {
                 true => (velocity * (sigma_m * DRAWN_OUT / (velocity.length() + 1.0)), sigma_m),
                 false => {
-                    let (trailing, age_s) = (velocity - motion.source_velocity, load(s, &motion.age_s));
+                    let trailing = velocity - motion.source_velocity;
                     let stretch = (trailing.length() * 0.25).min(1.0) * (STRETCH - 1.0) + 1.0;
                     let length_m = sigma_m * (stretch * stretch - 1.0 / (stretch * stretch)).max(0.0).sqrt();
                     let straggled_m = velocity.length() * (age_s * STRAGGLING).min(MAX_STRAGGLING_S);
@@ -99,7 +100,7 @@ impl GrainProjector<'_> {
                         travel_px: [travel[0][lane], travel[1][lane]].into(),
                         area_px2: area_px2[lane],
                         range_m: range_m[lane],
-                        towards_sun: view.camera_from_world * daylight.towards_sun,
+                        towards_sun: sun_in_camera,
                         beam: beam.lane(lane),
                         ambient: ambient.lane(lane),
                     };
@@ -122,7 +123,7 @@ impl GrainProjector<'_> {
                 veil.motion.push(*motion);
             }
             // Its streak starts at the tyre if it was thrown during the exposure.
-            let exposed = (load(s, &motion.age_s) * (1.0 / self.world.shutter_s.max(1e-9)) + 0.5).min(1.0);
+            let exposed = (age_s * (1.0 / self.world.shutter_s.max(1e-9)) + 0.5).min(1.0);
             let (late, ahead) = ((1.0 - exposed) * 0.5, view.project_all(view.all_in_camera(position + straggling)));
             let resolved = px_per_m / (px_per_m + 1.0 / look.half_resolved_m);
             let mottling =
@@ -138,10 +139,10 @@ impl GrainProjector<'_> {
                 range_m,
                 slice: self.scale.slices(range_m.max(NEAR_M)).min(last_slice) + 0.5,
                 // The few grains of a lone core would be a flock of pellets.
-                torn: load(s, &motion.age_s).smoothstep(-0.3 * TEARING_S, TEARING_S) * core * core,
-                clumped: load(s, &motion.age_s).smoothstep(look.crumbled_s, 0.0) * look.clumped,
+                torn: age_s.smoothstep(-0.3 * TEARING_S, TEARING_S) * core * core,
+                clumped: age_s.smoothstep(look.crumbled_s, 0.0) * look.clumped,
                 key: &motion.key,
-                towards_sun: (view.camera_from_world * daylight.towards_sun).xy().into(),
+                towards_sun: sun_in_camera.xy().into(),
                 sunlit: beam.y / (beam.y + ambient.y + 1e-9),
                 look,
             };

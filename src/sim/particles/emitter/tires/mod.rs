@@ -228,9 +228,12 @@ impl<'a> Release<'a> {
             }
             let (diameter_m, settling_m_s) = self.species.grains.pick(lane, draws.signed());
             (block.diameter_m[lane], block.settling_m_s[lane]) = (diameter_m, settling_m_s);
-            let astray = if swell.strays { STRAYING } else { 0.0 };
-            let scatter = launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING));
-            block.spacing[lane] = if is_dust { step.vigor + scatter } else { 1.0 + launch.scatter };
+            block.spacing[lane] = if is_dust {
+                let astray = if swell.strays { STRAYING } else { 0.0 };
+                step.vigor + launch.scatter.max(astray).max((settling_m_s * SINKING_S_M).min(STRAYING))
+            } else {
+                1.0 + launch.scatter
+            };
             block.born_s[lane] = (step.slice as f32 + phase) * STEP_S / SLICES as f32;
             block.stirred_m_s[lane] = STIRRING * lerp(UNSWOLLEN, 1.0, step.billow.min(1.0)) * step.stirring_m_s;
         }
