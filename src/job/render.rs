@@ -29,6 +29,17 @@ impl VideoChoice {
             Self::None => None,
         }
     }
+
+    /// Whether it was not asked for by name and this build cannot make it, which the user is then told.
+    pub fn is_left_out(&self, observer: Observer) -> bool {
+        let is_left_out = !cfg!(feature = "video") && matches!(self, Self::IfWhole);
+        if is_left_out {
+            observer(Event::Note(
+                "this dustreel was built without the `video` feature: it cannot encode, and writes frames only",
+            ));
+        }
+        is_left_out
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -112,10 +123,7 @@ fn plan_movie<'a>(
     let is_whole = request.shard == Shard::WHOLE && frames.len() == manifest.frames as usize;
     let target = request.video.target(request.folder.join(shot.video_name()), is_whole);
     let Some((path, if_taken)) = target.filter(|_| !frames.is_empty()) else { return Ok(None) };
-    if !cfg!(feature = "video") && matches!(request.video, VideoChoice::IfWhole) {
-        observer(Event::Note(
-            "this dustreel was built without the `video` feature: it cannot encode, and writes frames only",
-        ));
+    if request.video.is_left_out(observer) {
         return Ok(None);
     }
     let movie = Movie::plan(path, if_taken, Folder(&request.folder), manifest, frames)?;

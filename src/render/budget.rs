@@ -62,6 +62,13 @@ pub struct LightBudget {
 pub struct VolumeBudget {
     /// The depth of a slab of textured dust, over the width of a pixel there.
     pub slab_px: f32,
+    /// The finest waves of its samples, over that depth. They are undersampled in depth, but too weak for that to show.
+    pub min_wave_slabs: f32,
+    /// Whether pixels add waves that are finer still.
+    pub fine_waves: bool,
+    /// The rounds in which its stretched texture is relaxed, each of which reaches one cell further. Over four would keep
+    /// it from rolling.
+    pub relaxing_rounds: usize,
     /// Light in textured dust is worked out at points that are at most this far apart, or else at every sample.
     pub node_spacing_m: f32,
     /// A parcel of sand whose sigma looks larger is drawn mostly as a veil, without grain.
@@ -122,7 +129,7 @@ const DRAFT: Budget = Budget {
     },
     light: LightBudget {
         cell_px: 32.0,
-        max_cells: 16,
+        max_cells: 10,
         max_rays: 16,
         bounces: 2,
         land_texels: 140,
@@ -131,8 +138,11 @@ const DRAFT: Budget = Budget {
         lobe_rays: 0,
     },
     volume: VolumeBudget {
-        slab_px: 80.0,
-        node_spacing_m: 0.6,
+        slab_px: 110.0,
+        min_wave_slabs: 0.13,
+        fine_waves: false,
+        relaxing_rounds: 2,
+        node_spacing_m: 1.0,
         max_spray_px: 2.0,
         coarsening: 4.0,
         min_splat_variance_px2: 2.26,
@@ -177,6 +187,9 @@ const FINAL: Budget = Budget {
     },
     volume: VolumeBudget {
         slab_px: 20.0,
+        min_wave_slabs: 0.2,
+        fine_waves: true,
+        relaxing_rounds: 4,
         node_spacing_m: 0.2,
         max_spray_px: 14.0,
         coarsening: 1.0,

@@ -91,6 +91,7 @@ pub fn body(mesh: Mesh, motion: Motion) -> Body {
         bounds,
         pieces,
         film: DustFilm::default(),
+        soakings: Vec::new(),
         holdout: false,
     }
 }

@@ -48,6 +48,7 @@ pub fn body(prop: &Prop, model: &Model, terrain: &Terrain, time_s: f64, shutter_
         bounds: Bounds { min: model.bounds.min * scale, max: model.bounds.max * scale },
         pieces: std::iter::once(piece(&model.body, Vec3::zeros())).chain(wheels).chain(axles).collect(),
         film: DustFilm::default(),
+        soakings: Vec::new(),
         holdout: prop.holdout,
     }
 }

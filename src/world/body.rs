@@ -21,6 +21,7 @@ pub struct Body {
     pub bounds: Bounds,
     pub pieces: Vec<Piece>,
     pub film: DustFilm,
+    pub soakings: Vec<Soaking>,
     /// Whether it stands in for a real thing, which the plate already shows.
     pub holdout: bool,
 }
@@ -36,6 +37,16 @@ pub struct DustFilm {
     pub windward: Vec2,
     /// From its own wake, on its tail and low on its flanks.
     pub own: f32,
+}
+
+/// A wheel that has been through water, and has splashed the body round it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Soaking {
+    /// In the world, half way through the exposure.
+    pub center: Vec3,
+    pub radius_m: f32,
+    /// It rises to 1 as the wheel splashes, and falls as it dries.
+    pub fraction: f32,
 }
 
 impl DustFilm {

@@ -28,7 +28,7 @@ mod track;
 mod weather;
 
 pub use air::{AirGrid, AirPoint};
-pub use body::{Body, BodyKind, DustFilm, Piece};
+pub use body::{Body, BodyKind, DustFilm, Piece, Soaking};
 pub use camera::Camera;
 pub use color_space::{ColorSpace, color_conversion, convert_colors, linear_from_srgb, srgb_from_linear};
 pub use grading::{GradedStrip, Grading};

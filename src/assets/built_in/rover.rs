@@ -3,19 +3,19 @@
 use super::assembly::{VehicleParts, axle, on_ground, wheel_meshes};
 use super::kit::MaterialKind::*;
 use super::kit::*;
-use super::wheels::Tyre;
+use super::wheels::TireShape;
 use crate::math::{Rgb, noise, vec3};
 use crate::world::{Model, TreadPattern};
 
 const AXLES_X: [f32; 3] = [0.48, 0.0, -0.48];
 const WHEEL_Y: f32 = 0.405;
-const TYRE: Tyre = Tyre { radius_m: 0.16, width_m: 0.14, rim_radius_m: 0.1 };
+const TIRE: TireShape = TireShape { radius_m: 0.16, width_m: 0.14, rim_radius_m: 0.1 };
 
 pub fn rover(paint: Option<Rgb>) -> Model {
     let paint = paint.unwrap_or(Rgb::repeat(0.72));
-    let wheel: Vec<_> = [TYRE.carcass(), TYRE.chevrons()].into_iter().chain(TYRE.dished_rim(Alloy)).collect();
-    let meshes = wheel_meshes(&wheel, TYRE.radius_m, paint);
-    let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, WHEEL_Y, TYRE.radius_m, TYRE.width_m, x > 0.0)));
+    let wheel: Vec<_> = [TIRE.carcass(), TIRE.chevrons()].into_iter().chain(TIRE.dished_rim(Alloy)).collect();
+    let meshes = wheel_meshes(&wheel, TIRE.radius_m, paint);
+    let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, WHEEL_Y, TIRE.radius_m, TIRE.width_m, x > 0.0)));
     VehicleParts {
         paint,
         body: (hull() + legs()).paired() + deck() + mast() + arm(),
@@ -53,7 +53,7 @@ fn hull() -> Solid {
 
 /// The rocker, which carries the front wheel, and the bogie with the other two.
 fn legs() -> Solid {
-    let (y, z) = (0.295, TYRE.radius_m);
+    let (y, z) = (0.295, TIRE.radius_m);
     let mut legs = tube(&[[0.48, y, z], [0.42, y, 0.35], [0.1, y, 0.43], [-0.24, y, 0.33]], 0.016, Steel);
     legs += tube(&[[0.0, y, z], [-0.08, y, 0.3], [-0.24, y, 0.33], [-0.4, y, 0.3], [-0.48, y, z]], 0.014, Steel);
     legs += rod([0.1, 0.24, 0.425], [0.1, 0.325, 0.425], 0.038, Alloy)

@@ -5,18 +5,18 @@ use std::f32::consts::PI;
 use super::assembly::{VehicleParts, axle, on_ground, wheel_meshes};
 use super::kit::MaterialKind::*;
 use super::kit::*;
-use super::wheels::{Tyre, spare};
+use super::wheels::{TireShape, spare};
 use crate::math::{Rgb, Vec3, noise, parallel, sin, smoothstep, vec3};
 use crate::world::{Model, TreadPattern};
 
 const AXLES_X: [f32; 3] = [2.45, -1.05, -2.45];
-const TYRE: Tyre = Tyre { radius_m: 0.6, width_m: 0.4, rim_radius_m: 0.29 };
+const TIRE: TireShape = TireShape { radius_m: 0.6, width_m: 0.4, rim_radius_m: 0.29 };
 
 pub fn truck(paint: Option<Rgb>) -> Model {
     let paint = paint.unwrap_or(vec3(0.025, 0.1, 0.3));
-    let wheel: Vec<_> = [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.dished_rim(White)).collect();
-    let (body, meshes) = parallel::join(|| body(spare(&wheel)), || wheel_meshes(&wheel, TYRE.radius_m, paint));
-    let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, 1.05, TYRE.radius_m, TYRE.width_m, x > 0.0)));
+    let wheel: Vec<_> = [TIRE.carcass(), TIRE.blocks()].into_iter().chain(TIRE.dished_rim(White)).collect();
+    let (body, meshes) = parallel::join(|| body(spare(&wheel)), || wheel_meshes(&wheel, TIRE.radius_m, paint));
+    let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, 1.05, TIRE.radius_m, TIRE.width_m, x > 0.0)));
     VehicleParts {
         paint,
         body,
@@ -159,7 +159,7 @@ fn chassis() -> Solid {
 /// A beam on leaf springs, whose ends slide in the frame.
 fn live_axle(x: f32) -> Solid {
     let beam =
-        lathe(&[[0.2, 0.0], [0.18, 0.12], [0.08, 0.28], [0.08, 0.9]], 12, Chassis).moved([x, 0.0, TYRE.radius_m]);
+        lathe(&[[0.2, 0.0], [0.18, 0.12], [0.08, 0.28], [0.08, 0.9]], 12, Chassis).moved([x, 0.0, TIRE.radius_m]);
     let leaves =
         prism(&[[x - 0.65, 0.97], [x - 0.1, 0.68], [x + 0.1, 0.68], [x + 0.65, 0.97]], [0.47, 0.57], 0.0, Chassis);
     (beam + leaves + rod([x + 0.14, 0.68, 0.6], [x + 0.14, 0.68, 1.4], 0.03, Steel)).paired()

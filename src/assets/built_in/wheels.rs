@@ -10,13 +10,13 @@ const CARCASS_SEGMENTS: usize = 48;
 const RIM_SEGMENTS: usize = 44;
 
 #[derive(Clone, Copy)]
-pub struct Tyre {
+pub struct TireShape {
     pub radius_m: f32,
     pub width_m: f32,
     pub rim_radius_m: f32,
 }
 
-impl Tyre {
+impl TireShape {
     fn tread_depth_m(&self) -> f32 {
         0.04 * self.radius_m
     }

@@ -56,6 +56,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(shot: &Shot, order: Order, observer: Observer) -> Result<Self, Error> {
         let Order { scene, overrides, folder, frames, format, video, shards } = order;
+        let video = if video.is_left_out(observer) { VideoChoice::None } else { video };
         let named = folder.join(shot.video_name());
         let (count, is_whole) = if shot.scene.sweep.is_empty() {
             count_frames(shot, frames.as_ref(), &video, &named, format, observer)?

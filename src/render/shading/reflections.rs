@@ -14,7 +14,7 @@ use crate::math::{Vec3, cos, sin};
 use crate::render::gbuffer::SurfaceInteraction;
 use crate::render::gbuffer::bodies::MeshHit;
 use crate::render::light::medium::Steps;
-use crate::render::light::sky::{DomeCache, SkyDome};
+use crate::render::light::sky::{DomeCache, SkyDome, Swells};
 use crate::render::trace::height_field::{self, Strides};
 use crate::render::trace::{ENDLESS_M, Rays, Tracer};
 
@@ -40,6 +40,7 @@ pub struct Reflections<'a> {
     context: ShadingContext<'a>,
     tracer: &'a Tracer<'a>,
     pub dome: SkyDome,
+    pub swells: Option<Swells>,
     /// Each body's shader is made when a ray first meets it.
     shaders: Vec<OnceLock<BodyShader<'a>>>,
 }
@@ -91,7 +92,8 @@ impl<S: Simd> Reflected<S> {
 impl<'a> Reflections<'a> {
     pub fn new(context: ShadingContext<'a>, tracer: &'a Tracer<'a>, cache: &DomeCache) -> Self {
         let shaders = context.world.bodies.iter().map(|_| OnceLock::new()).collect();
-        Self { context, tracer, dome: SkyDome::new(context.world, &context.lighting.daylight, cache), shaders }
+        let dome = SkyDome::new(context.world, &context.lighting.daylight, cache);
+        Self { context, tracer, dome, swells: Swells::new(context.world, cache), shaders }
     }
 
     /// What a body mirrors, where its lobe is sharp enough for one ray or strong enough for several.

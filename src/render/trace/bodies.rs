@@ -34,6 +34,8 @@ struct Instance<'a> {
     bvhs: Arc<Vec<TriangleBvh>>,
     /// The part's place among its mesh's.
     index: usize,
+    /// Round the whole piece at any spin, in the viewer's frame.
+    bounds: Bounds,
 }
 
 #[derive(Clone, Copy)]
@@ -140,9 +142,13 @@ impl<'a> Tracer<'a> {
         outlined!(limit.simd, {
             let origin = (rays.origin - self.world_from_viewer.translation.vector).transformed(&self.viewer_from_world);
             let rays = Rays { origin, direction: rays.direction.transformed(&self.viewer_from_world) };
-            let mut stack = Vec::with_capacity(64);
-            for &Instance { piece, ref part, ref bvhs, index } in self.instances_of(body) {
-                if left_out == Some([body, piece]) {
+            let (per_direction, mut stack, mut is_near) = (rays.per_direction(), Vec::with_capacity(64), false);
+            for &Instance { piece, ref part, ref bvhs, index, ref bounds } in self.instances_of(body) {
+                if index == 0 {
+                    let [enter, leave] = span(&rays, per_direction, bounds);
+                    is_near = left_out != Some([body, piece]) && enter.simd_le(leave.min(*limit)).any_true();
+                }
+                if !is_near {
                     continue;
                 }
                 bvhs[index].intersect(
@@ -163,12 +169,28 @@ impl<'a> Tracer<'a> {
         // Made outside the lock: it waits in rayon, where this thread may take up a tile that asks again.
         let mut instances = Vec::new();
         for (piece, given) in self.bodies[body].pieces.iter().enumerate() {
-            let parts = MeshPart::of_piece(given, &self.world_from_viewer, self.meshes).into_iter().enumerate();
+            let parts = MeshPart::of_piece(given, &self.world_from_viewer, self.meshes);
             let bvhs = self.bvhs.get(&given.mesh, TriangleBvh::all_of);
-            instances.extend(parts.map(|(index, part)| Instance { piece, part, bvhs: bvhs.clone(), index }));
+            let bounds =
+                parts.iter().zip(bvhs.iter()).fold(Bounds::EMPTY, |all, (part, bvh)| all.union(in_viewer(bvh, part)));
+            let instance = |(index, part)| Instance { piece, part, bvhs: bvhs.clone(), index, bounds };
+            instances.extend(parts.into_iter().enumerate().map(instance));
         }
         self.instances[body].get_or_init(|| instances)
     }
+}
+
+/// The box round a part's triangles at all of its samples.
+fn in_viewer(bvh: &TriangleBvh, part: &MeshPart) -> Bounds {
+    let Some(bounds) = bvh.bounds() else { return Bounds::EMPTY };
+    let (center, half) = (bounds.center(), bounds.size() * 0.501);
+    let placed = |rows: &[Texel; 3]| {
+        let rows = rows.map(|[x, y, z, shift]| (Vec3::new(x, y, z), shift));
+        let center = Vec3::from(rows.map(|(row, shift)| row.dot(&center) + shift));
+        let half = Vec3::from(rows.map(|(row, _)| row.abs().dot(&half) + 1e-3));
+        Bounds { min: center - half, max: center + half }
+    };
+    part.rows.iter().map(placed).fold(Bounds::EMPTY, Bounds::union)
 }
 
 /// The part's matrix is a rotation times its scale, so the inverse is the transpose over the scale's square.

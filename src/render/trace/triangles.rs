@@ -77,6 +77,11 @@ impl TriangleBvh {
         Self { bvh, leaves: leaves.iter().map(block).collect() }
     }
 
+    /// `None` if no triangle stops rays.
+    pub fn bounds(&self) -> Option<Bounds> {
+        (!self.leaves.is_empty()).then_some(self.bvh.bounds)
+    }
+
     /// Calls `found` with the lane and the nearest hit of each ray that has one before `limit`, which becomes its
     /// distance.
     #[inline(always)]

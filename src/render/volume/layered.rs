@@ -78,7 +78,7 @@ impl<'a> Layered<'a> {
         mut textured: Option<&mut Slabs>,
         mut plain: Option<&mut Slabs>,
     ) {
-        samples.begin(canvas);
+        samples.begin();
         let mut next = 1;
         loop {
             let nearest = [

@@ -29,7 +29,7 @@ const MIXING_S: f32 = 0.5;
 /// Eddies too small to simulate blur old dust into a haze: sigma grows with age to the power 1.5 (Richardson's law).
 const HAZE_M: f32 = 0.018;
 /// Eddies scatter a parcel of grains ever faster.
-const STIRRING_M_S2: f32 = 0.08;
+const STIRRING_M_S2: f32 = 0.19;
 /// Textured smoke is drawn as if the puffs of one second had at most this optical depth together. A column of that is
 /// opaque already. Any more would put its visible surface out in the puffs' round tails, where no light is resolved.
 const MAX_DEPTH_PER_S: f32 = 400.0;
@@ -177,7 +177,8 @@ impl<'a> BatchView<'a> {
     fn rest_blocks(&self) -> Vec<(usize, RestBlock)> {
         let carrying = self.batch.rest.len().min(self.blocks_kg.len());
         let weight = self.blocks_kg.iter().sum::<f32>() / self.blocks_kg[..carrying].iter().sum::<f32>().max(1e-30);
-        let mut blocks = Vec::new();
+        // A block mostly counts in three or four levels.
+        let mut blocks = Vec::with_capacity(4 * carrying);
         vectorized!(|s| for (index, rest) in self.batch.rest[..carrying].iter().enumerate() {
             let sample = self.block(index);
             let (PuffBlock { position, sigma_m, extinction_m2 }, motion) = (sample.drawn(), sample.motion);
@@ -237,10 +238,13 @@ pub fn gather(views: &[BatchView], now: Instant) -> Puffs {
     let mut puffs = Puffs::default();
     let blocks = (0..count).into_par_iter().with_min_len(MIN_BLOCKS_PER_TASK).map(block);
     blocks.unzip_into_vecs(&mut puffs.blocks, &mut puffs.motion);
-    let mut layers: Vec<RestLayer> = (0..REST_LEVELS).map(|level| rest::layer(level, now)).collect();
-    for (level, block) in parallel::map(views, BatchView::rest_blocks).into_iter().flatten() {
-        layers[level].blocks.push(block);
-    }
+    let carried = parallel::map(views, BatchView::rest_blocks);
+    let mut layers = parallel::map(0..REST_LEVELS, |level| {
+        let own = || carried.iter().flatten().filter(|(own, _)| *own == level).map(|(_, block)| *block);
+        let mut blocks = Vec::with_capacity(own().count());
+        blocks.extend(own());
+        RestLayer { blocks, ..rest::layer(level, now) }
+    });
     layers.retain(|layer| !layer.blocks.is_empty());
     puffs.rest = layers;
     puffs

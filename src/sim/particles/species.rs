@@ -155,12 +155,12 @@ impl Species {
 
     /// Drops, from mist to a few millimetres across. They have taken up a little of the soil.
     pub fn water(ground_albedo: Rgb) -> Self {
-        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.2);
+        let muddy = Rgb::repeat(1.0).lerp(&(ground_albedo / ground_albedo.max().max(0.01)), 0.15);
         let grains = Grains::new(0.0035, 0.5, 1000.0, 0.0);
         let mut water = Self::thrown(grains, Coloring::Albedo(muddy), Primitive::Drops);
         // Most of the light that enters a drop leaves it nearly the way that it came.
-        (water.optics.kind, water.optics.opacity) = (ParticleKind::Water, 0.12.into());
-        Self { puff_size: PuffSize::Scattering { newborn_m: 0.006, speed_m_s: 0.05, max_depth: 1.8 }, ..water }
+        (water.optics.kind, water.optics.opacity) = (ParticleKind::Water, 0.16.into());
+        Self { puff_size: PuffSize::Scattering { newborn_m: 0.006, speed_m_s: 0.025, max_depth: 3.0 }, ..water }
     }
 
     fn thrown(grains: Grains, coloring: Coloring, primitive: Primitive) -> Self {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{Vehicle, VehicleState};
 use crate::math::{Pose, UnitQuaternion, Vec3, atan2, place, vec3};
-use crate::world::{Axle, Body, BodyKind, DustFilm, Lamp, Mesh, Motion, Piece, Spot};
+use crate::world::{Axle, Body, BodyKind, DustFilm, Lamp, Mesh, Motion, Piece, Soaking, Spot};
 
 /// A headlight has about 15 times a real one's intensity, since the metering opens up far less at dusk than an eye.
 const HEADLIGHT: Vec3 = vec3(24.0, 21.0, 16.0);
@@ -40,12 +40,12 @@ impl Vehicle {
             let spin_rad = ((states[1].wheels[i].rolled_m + slid_m(time_s)).rem_euclid(turn_m) / radius_m) as f32;
             let now = &states[1].wheels[i];
             let swept_m = (now.velocity - now.sliding).dot(&now.forward()) * shutter_s;
-            let has_tyre = now.touches && !chassis.is_tracked();
+            let has_tire = now.touches && !chassis.is_tracked();
             let world_from_piece = motion(&|state| {
                 let steering = UnitQuaternion::from_axis_angle(&Vec3::z_axis(), state.wheels[i].steer_rad);
                 Pose::from_parts(state.wheels[i].center.into(), state.world_from_body.rotation * steering)
             });
-            let bulge = has_tyre.then(|| (wheel.radius_m, BULGE * now.load.min(2.0)));
+            let bulge = has_tire.then(|| (wheel.radius_m, BULGE * now.load.min(2.0)));
             Some(Piece {
                 mesh,
                 scale: 1.0,
@@ -55,6 +55,11 @@ impl Vehicle {
                 bulge,
             })
         });
+        let soakings = states[1].wheels.iter().enumerate().map(|(i, wheel)| Soaking {
+            center: wheel.center,
+            radius_m: wheel.radius_m,
+            fraction: self.build.wetting.soaked(&self.build.drive, i, time_s),
+        });
         Body {
             name: self.build.name.clone(),
             kind: BodyKind::Vehicle,
@@ -62,6 +67,7 @@ impl Vehicle {
             bounds: model.bounds,
             pieces: std::iter::once(hull).chain(wheels).chain(axles).collect(),
             film,
+            soakings: soakings.filter(|soaking| soaking.fraction > 0.0).collect(),
             holdout: false,
         }
     }

@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use super::drive::Drive;
-use crate::math::Vec2;
+use crate::math::{Vec2, smoothstep};
 use crate::scene::Scene;
 use crate::sim::window_cache::{WINDOW_S, WindowCache, window_of};
 use crate::world::Puddle;
 
 const STEP_S: f64 = 1.0 / 32.0;
+/// About the time that spray takes to reach the top of a wheel arch.
+const SOAKING_S: f32 = 0.2;
 
 pub fn puddles_of(scene: &Scene) -> Vec<Puddle> {
     scene.puddles.iter().map(|puddle| Puddle { center: puddle.position, radius_m: puddle.radius_m }).collect()
@@ -35,16 +37,30 @@ impl Wetting {
 
     /// How wet a wheel is, from 0 to 1, and whether it is in the water.
     pub fn at(&self, drive: &Drive, wheel: usize, time_s: f64) -> (f32, bool) {
+        self.dips_until(drive, wheel, time_s)
+            .last()
+            .map_or((0.0, false), |dip| (self.left(dip, time_s), time_s <= dip.end))
+    }
+
+    /// How far a wheel has soaked itself and the body round it, from 0 to 1. Unlike its tread, that takes a moment.
+    pub fn soaked(&self, drive: &Drive, wheel: usize, time_s: f64) -> f32 {
+        let by =
+            |dip: &Range<f64>| smoothstep(0.0, SOAKING_S, (time_s - dip.start) as f32) * self.left(dip, time_s).sqrt();
+        self.dips_until(drive, wheel, time_s).iter().map(by).fold(0.0, f32::max)
+    }
+
+    /// The fraction that has not dried of the water from a dip.
+    fn left(&self, dip: &Range<f64>, time_s: f64) -> f32 {
+        (1.0 - (time_s - dip.end) / self.marking_s).clamp(0.0, 1.0) as f32
+    }
+
+    fn dips_until(&self, drive: &Drive, wheel: usize, time_s: f64) -> Vec<Range<f64>> {
         if self.puddles.is_empty() {
-            return (0.0, false);
+            return Vec::new();
         }
         let window = window_of(time_s);
         let dips = self.dips.get(window, || self.wheels.iter().map(|&at| self.find_dips(drive, at, window)).collect());
-        let begun = dips[wheel].partition_point(|dip| dip.start <= time_s);
-        begun.checked_sub(1).map_or((0.0, false), |last| {
-            let out_s = time_s - dips[wheel][last].end;
-            ((1.0 - out_s / self.marking_s).clamp(0.0, 1.0) as f32, out_s <= 0.0)
-        })
+        dips[wheel].iter().take_while(|dip| dip.start <= time_s).cloned().collect()
     }
 
     fn find_dips(&self, drive: &Drive, wheel: Vec2, window: i64) -> Vec<Range<f64>> {

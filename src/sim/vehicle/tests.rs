@@ -165,3 +165,16 @@ fn odd_paths_speeds_and_times_give_finite_states() {
         }
     }
 }
+
+#[test]
+fn a_puddle_soaks_a_body_in_a_moment_and_it_dries_with_its_tread() {
+    let text = "tracks.wet_time = 2\npuddle = [{ position = [20, 0], radius = 3 }]";
+    let scene = scene(&format!("{text}\n[[vehicle]]\npath = [[0, 0], [100, 0]]\nspeed = 10"));
+    let vehicle = Vehicle::new(&scene, 0, built_in::rover(None), Arc::new(Terrain::flat()));
+    let soaked = Vec::from_iter((0..500).map(|step| {
+        let soakings = vehicle.body(f64::from(step) * 0.01, 0.0, Default::default()).soakings;
+        soakings.iter().fold(0.0f32, |most, soaking| most.max(soaking.fraction))
+    }));
+    assert!(soaked[140] == 0.0 && soaked[210] == 1.0 && soaked[470] == 0.0);
+    assert!(soaked.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.1));
+}

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use super::shell::sweep;
-use super::{AXLES_X, TYRE};
+use super::{AXLES_X, TIRE};
 use crate::assets::built_in::kit::MaterialKind::*;
 use crate::assets::built_in::kit::*;
 use crate::math::{cos, sin, smoothstep, vec3};
@@ -104,7 +104,7 @@ fn coil(x: f32, z: f32) -> Solid {
 }
 
 pub fn live_axle(x: f32) -> Solid {
-    let z = TYRE.radius_m;
+    let z = TIRE.radius_m;
     let beam = rod([x, 0.0, z], [x, 0.8, z], 0.045, Chassis)
         + lathe(&[[0.14, 0.0], [0.125, 0.08], [0.05, 0.2]], 12, Chassis).moved([x, 0.0, z]);
     let damper = rod([x + 0.08, 0.62, 0.42], [x + 0.08, 0.62, 0.86], 0.012, Chrome)

@@ -6,22 +6,22 @@ mod shell;
 
 use super::assembly::{VehicleParts, axle, on_ground, wheel_meshes};
 use super::kit::{MaterialKind, rod};
-use super::wheels::{Tyre, spare};
+use super::wheels::{TireShape, spare};
 use crate::math::{Rgb, parallel, vec3};
 use crate::world::{Model, TreadPattern};
 
 const AXLES_X: [f32; 2] = [1.7, -1.39];
 const WHEEL_Y: f32 = 0.87;
-const TYRE: Tyre = Tyre { radius_m: 0.43, width_m: 0.31, rim_radius_m: 0.225 };
+const TIRE: TireShape = TireShape { radius_m: 0.43, width_m: 0.31, rim_radius_m: 0.225 };
 
 pub fn pickup(paint: Option<Rgb>) -> Model {
     let paint = paint.unwrap_or(vec3(0.34, 0.012, 0.008));
     let wheel: Vec<_> =
-        [TYRE.carcass(), TYRE.blocks()].into_iter().chain(TYRE.spoked_rim(MaterialKind::Alloy)).collect();
+        [TIRE.carcass(), TIRE.blocks()].into_iter().chain(TIRE.spoked_rim(MaterialKind::Alloy)).collect();
     let (shell, (rest, meshes)) = parallel::join(shell::shell, || {
-        (cab::cab() + fittings::fittings(spare(&wheel)), wheel_meshes(&wheel, TYRE.radius_m, paint))
+        (cab::cab() + fittings::fittings(spare(&wheel)), wheel_meshes(&wheel, TIRE.radius_m, paint))
     });
-    let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, WHEEL_Y, TYRE.radius_m, TYRE.width_m, x > 0.0)));
+    let wheels = AXLES_X.map(|x| axle(Some(&meshes), on_ground(x, WHEEL_Y, TIRE.radius_m, TIRE.width_m, x > 0.0)));
     VehicleParts {
         paint,
         body: shell + rest,

@@ -44,7 +44,7 @@ pub fn wheels(paint: Rgb) -> Vec<Wheel> {
 fn disc_wheel(r: f32, toothed: bool) -> [SpinPart; 2] {
     const SEGMENTS: usize = 28;
     const BOLTS: usize = 11;
-    let tyre = lathe(&[[0.0, -0.22], [r, -0.22], [r, 0.21], [0.97 * r, 0.23], [0.85 * r, 0.23]], SEGMENTS, Rubber);
+    let tire = lathe(&[[0.0, -0.22], [r, -0.22], [r, 0.21], [0.97 * r, 0.23], [0.85 * r, 0.23]], SEGMENTS, Rubber);
     let dish = [[0.85, 0.235], [0.8, 0.235], [0.74, 0.14], [0.5, 0.13], [0.3, 0.16], [0.26, 0.24], [0.0, 0.255]];
     let mut bolt = rod([0.42 * r, 0.13, 0.0], [0.42 * r, 0.175, 0.0], 0.016, Steel);
     if toothed {
@@ -52,7 +52,7 @@ fn disc_wheel(r: f32, toothed: bool) -> [SpinPart; 2] {
             prism(&[[0.8 * r, -0.06], [1.25 * r, -0.02], [1.25 * r, 0.02], [0.8 * r, 0.06]], [0.23, 0.27], 0.0, Steel);
     }
     [
-        SpinPart::Round(tyre + lathe(&dish.map(|[radius, y]| [radius * r, y]), SEGMENTS, FlatPaint)),
+        SpinPart::Round(tire + lathe(&dish.map(|[radius, y]| [radius * r, y]), SEGMENTS, FlatPaint)),
         SpinPart::ring(bolt, BOLTS),
     ]
 }

@@ -125,7 +125,7 @@ pub fn soil<S: Simd>(surface: &mut MeshSurface<S>, color: Rgb) {
 
 /// Value noise in `[-1, 1]`, with one feature for each unit along each of the axes.
 #[inline(always)]
-fn noise<S: Simd>(at: V3<S>, axes: [Vec3; 3]) -> F<S> {
+pub fn noise<S: Simd>(at: V3<S>, axes: [Vec3; 3]) -> F<S> {
     const STRIDES: [u32; 3] = [0x8da6_b343, 0xd816_3841, 0xcb1a_b31f];
     let at = V3::new(at.along(axes[0]), at.along(axes[1]), at.along(axes[2]));
     let ((x, u), (y, v), (z, w)) = (at.x.floor_and_rest(), at.y.floor_and_rest(), at.z.floor_and_rest());

@@ -5,10 +5,12 @@ mod grime;
 mod interpolate;
 mod normal_map;
 mod texturing;
+mod wet;
 
 use self::fragments::Fragment;
 use self::grime::Settled;
 use self::interpolate::MeshSurface;
+use self::wet::Splashed;
 use super::SurfaceInteraction;
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3, luminance, place};
@@ -58,11 +60,12 @@ impl<'a, S: Simd> MeshHits<'a, S> {
     }
 }
 
-/// What the scene adds to one body's own materials: the road's dust, and the glow of the lamps that it carries.
+/// What the scene adds to one body's own materials: the road's dust, water, and the glow of the lamps that it carries.
 pub struct BodySurfaces {
     dust_color: Rgb,
     dustiness: f32,
     settled: Option<Settled>,
+    splashed: Option<Splashed>,
     /// Each lamp's position, and the radiance of its glass towards the eye.
     lenses: Vec<(Vec3, Rgb)>,
 }
@@ -87,6 +90,7 @@ impl BodySurfaces {
             dust_color: pale.inf(&Rgb::repeat(0.85)) * (1.0 - 0.5 * ground.wetness),
             dustiness: if ground.surface == Surface::Asphalt { 0.4 } else { 1.0 } * (1.0 - body.film.washed),
             settled: Settled::on(body),
+            splashed: Splashed::on(body),
             lenses: world.lamps.iter().filter(carried).map(lens).collect(),
         }
     }
@@ -100,7 +104,11 @@ impl BodySurfaces {
             if let Some(settled) = &self.settled {
                 settled.add_to(&mut surface);
             }
+            let wet = self.splashed.as_ref().map(|splashed| splashed.wash(&mut surface));
             grime::soil(&mut surface, self.dust_color);
+            if let Some(wet) = wet {
+                wet::soak(&mut surface, wet);
+            }
             let mut surface = surface.interaction;
             for &(position, glow) in &self.lenses {
                 let inside = (surface.point - position).length().smoothstep(LENS_M, 0.5 * LENS_M);

@@ -1,7 +1,5 @@
 //! All the light in the dust but the beams: from the sky, the ground, bodies and other dust.
 
-use std::sync::OnceLock;
-
 use super::beams::Scenery;
 use super::boundary::LatticeBoundary;
 use super::contents::Contents;
@@ -13,10 +11,12 @@ use super::lamplight::lamplight;
 use super::lattice::Lattice;
 use super::march::CellSource;
 use super::solids::{Solids, gather_solids};
-use super::sweep::{LitColumn, Sweeps};
+use super::sweep::{LitColumn, SweepScratch, Sweeps};
 use crate::math::simd::*;
 use crate::math::{Bounds, Vec3, parallel};
+use crate::render::common::pool::{Lease, Pool};
 use crate::render::light::surfels::SurfelCache;
+use crate::world::World;
 
 /// Sunlight that a thick cell traps stays near where it fell, so billows smaller than a cell keep a lit side.
 ///
@@ -29,12 +29,19 @@ pub const TRAPPED_GAIN: f32 = 2.5;
 const AWAY_CELLS: f32 = 0.8;
 const AWAY_FADE: f32 = 0.14;
 
+#[derive(Default)]
+pub struct DiffuseScratch {
+    sweeps: Pool<SweepScratch>,
+    colors: Pool<Vec<LitColumn>>,
+    sources: Pool<Vec<CellSource>>,
+}
+
 pub struct Diffuse {
     pub density: Density,
     pub towards_sun: Vec3,
-    pub colors: Vec<Vec<LitColumn>>,
-    /// The same sources cell by cell, once a ray needs them.
-    sources: OnceLock<Vec<CellSource>>,
+    pub colors: Vec<Lease<Vec<LitColumn>>>,
+    /// The same sources cell by cell, if rays may need them.
+    pub sources: Lease<Vec<CellSource>>,
     /// The radiance that white dust scatters to the eye, less the trapped sunlight, and the fraction that is trapped.
     pub cells: Vec<Texel>,
     /// The light beside the lattice, where only the fringes of puffs reach.
@@ -45,7 +52,13 @@ pub struct Diffuse {
 }
 
 impl Diffuse {
-    pub fn new(density: Density, contents: &[Contents], scenery: &Scenery, surfels: &SurfelCache) -> Self {
+    pub fn new(
+        density: Density,
+        contents: &[Contents],
+        scenery: &Scenery,
+        surfels: &SurfelCache,
+        scratch: &DiffuseScratch,
+    ) -> Self {
         let (lattice, daylight) = (&density.lattice, scenery.direct.daylight);
         let (solids, boundary) =
             &parallel::join(|| gather_solids(&density, scenery, surfels), || LatticeBoundary::new(lattice, scenery));
@@ -53,7 +66,10 @@ impl Diffuse {
         let (sun, rounds) = (harmonics_of(-daylight.towards_sun), scenery.view.budget.volume.scattering_rounds);
         let colors = parallel::map(0..3, |channel| {
             let sun_irradiance = daylight.sun_irradiance[channel];
-            Sweeps { lattice, contents, lamplight, solids, boundary, sun, sun_irradiance, channel }.solve(rounds)
+            let sweeps = Sweeps { lattice, contents, lamplight, solids, boundary, sun, sun_irradiance, channel };
+            let mut lit = scratch.colors.lease();
+            scratch.sweeps.with(|scratch| sweeps.solve(rounds, scratch, &mut lit));
+            lit
         });
 
         let seen = |index: usize| {
@@ -63,43 +79,17 @@ impl Diffuse {
         };
         let cells = || parallel::tabulate(contents.len(), 256, seen).into_flattened();
         let peak = ForwardPeak::new(&density, contents, &scenery.world.ground.terrain, daylight);
-        let (cells, glow) = parallel::join(cells, || Glow::new(&peak, &colors));
+        let (cells, glow) =
+            parallel::join(cells, || Glow::new(&peak, &Vec::from_iter(colors.iter().map(|lit| &lit[..]))));
+        let (World { bodies, ground, .. }, mut sources) = (scenery.world, scratch.sources.lease());
+        let is_glossy = !ground.puddles.is_empty() || ground.wetness > 0.0;
+        let has_rays = !bodies.is_empty() || is_glossy || scenery.view.budget.volume.final_gather_rays > 0;
+        cell_sources(&colors, if has_rays { contents.len() } else { 0 }, &mut sources);
         let away = away_from(solids, lattice);
         // The top layer is all but clear air.
         let top = |channel: usize| cells.iter().skip(LANES - 1).step_by(LANES).map(|cell| cell[channel]).sum::<f32>();
         let outside = [top(0), top(1), top(2), 0.0].map(|sum| sum / contents.len().max(1) as f32);
-        Self {
-            density,
-            towards_sun: daylight.towards_sun,
-            colors,
-            sources: OnceLock::new(),
-            cells,
-            outside,
-            away,
-            glow,
-        }
-    }
-
-    #[inline(never)]
-    pub fn sources(&self) -> &[CellSource] {
-        self.sources.get_or_init(|| {
-            let mut sources = Vec::with_capacity(self.cells.len());
-            vectorized!(|s| for column in 0..self.colors[0].len() {
-                let mut moments = [[splat(s, 0.0); LANES]; 2];
-                let given = self.colors.iter().flat_map(|columns| &columns[column].source);
-                let straight = self.colors.iter().map(|columns| &columns[column].straight);
-                for (moment, lanes) in moments.as_flattened_mut().iter_mut().zip(given.chain(straight)) {
-                    *moment = load(s, lanes);
-                }
-                let LitColumn { straight: green, anisotropy, .. } = &self.colors[1][column];
-                moments[1][LANES - 2] = load(s, green) * load(s, anisotropy);
-                let (first, second) = (transposed_block(moments[0]), transposed_block(moments[1]));
-                for layer in 0..LANES {
-                    sources.push(CellSource([*first[layer], *second[layer]]));
-                }
-            });
-            sources
-        })
+        Self { density, towards_sun: daylight.towards_sun, colors, sources, cells, outside, away, glow }
     }
 
     /// Interpolates `light`, which is [`Self::cells`] or a refinement of them.
@@ -133,6 +123,28 @@ impl Diffuse {
         }
         sums
     }
+}
+
+/// Lays the sources of the first `columns` out cell by cell.
+fn cell_sources(colors: &[Lease<Vec<LitColumn>>], columns: usize, sources: &mut Vec<CellSource>) {
+    const COLUMNS_PER_TASK: usize = 256;
+    sources.resize(columns * LANES, CellSource::default());
+    parallel::each(sources.chunks_mut(COLUMNS_PER_TASK * LANES).enumerate(), |(task, sources)| {
+        vectorized!(|s| for (column, sources) in (task * COLUMNS_PER_TASK..).zip(sources.chunks_mut(LANES)) {
+            let mut moments = [[splat(s, 0.0); LANES]; 2];
+            let given = colors.iter().flat_map(|columns| &columns[column].source);
+            let straight = colors.iter().map(|columns| &columns[column].straight);
+            for (moment, lanes) in moments.as_flattened_mut().iter_mut().zip(given.chain(straight)) {
+                *moment = load(s, lanes);
+            }
+            let LitColumn { straight: green, anisotropy, .. } = &colors[1][column];
+            moments[1][LANES - 2] = load(s, green) * load(s, anisotropy);
+            let (first, second) = (transposed_block(moments[0]), transposed_block(moments[1]));
+            for (layer, source) in sources.iter_mut().enumerate() {
+                *source = CellSource([*first[layer], *second[layer]]);
+            }
+        })
+    });
 }
 
 fn away_from(solids: &[Option<Box<Solids>>], lattice: &Lattice) -> Option<(Vec<Texel>, Bounds)> {

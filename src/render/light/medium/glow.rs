@@ -39,7 +39,7 @@ struct Clump {
 }
 
 impl Glow {
-    pub fn new(peak: &ForwardPeak, colors: &[Vec<LitColumn>]) -> Self {
+    pub fn new(peak: &ForwardPeak, colors: &[&[LitColumn]]) -> Self {
         let lattice = &peak.density.lattice;
         let found =
             parallel::map(groups(lattice).chunks(16), |groups| vectorized!(|s| clumps(s, groups, peak, colors)));
@@ -99,7 +99,7 @@ fn clumps<S: Simd>(
     s: S,
     groups: &[Vec<usize>],
     peak: &ForwardPeak,
-    colors: &[Vec<LitColumn>],
+    colors: &[&[LitColumn]],
 ) -> (Vec<Clump>, Vec<ForwardClump>) {
     let (lattice, mut clumps, mut forward) = (&peak.density.lattice, Vec::new(), Vec::new());
     for group in groups {

@@ -65,7 +65,7 @@ pub fn march<S: Simd>(
     outlined!(s, {
         let [enter_m, leave_m] = span(rays, rays.per_direction(), &density.bounds);
         let (mut near_m, end_m) = (start_m.max(enter_m).min(1e6), end_m.min(leave_m));
-        if !near_m.simd_lt(end_m).any_true() {
+        if diffuse.sources.is_empty() || !near_m.simd_lt(end_m).any_true() {
             return None;
         }
         let (mut step_m, growth, within) = match steps {
@@ -73,7 +73,7 @@ pub fn march<S: Simd>(
             Steps::Smooth => (0.7 * lattice.cell_m, 1.3, splat(s, 0.5)),
         };
         let (mut sums, mut transmittance) = ([[splat(s, 0.0); LANES]; 2], splat(s, 1.0));
-        let sources = diffuse.sources();
+        let sources = &diffuse.sources[..];
         while (near_m.simd_lt(end_m) & transmittance.simd_gt(0.002)).any_true() {
             let length_m = (end_m - near_m).max(0.0).min(step_m).mask(transmittance.simd_gt(0.002));
             let at = rays.at(near_m + length_m * within);

@@ -32,7 +32,7 @@ pub use self::beams::Beams;
 use self::beams::Scenery;
 use self::contents::{gather_contents, lit_blocks};
 use self::density::Density;
-use self::diffuse::Diffuse;
+use self::diffuse::{Diffuse, DiffuseScratch};
 pub use self::final_gather::{FinalGather, Incoming};
 use self::lamp_depth::LampDepth;
 use self::lattice::Lattice;
@@ -51,7 +51,10 @@ use crate::render::trace::Rays;
 use crate::world::{Medium, Terrain, World};
 
 #[derive(Default)]
-pub struct DustLightScratch(Pool<Vec<f32>>);
+pub struct DustLightScratch {
+    sun: Pool<Vec<f32>>,
+    diffuse: DiffuseScratch,
+}
 
 /// Holds nothing in a frame without dust.
 #[derive(Default)]
@@ -87,7 +90,7 @@ impl DustLight {
         let sun_from_world = sun_depth::sun_from_world(direct.daylight.towards_sun);
         let Some(survey) = DustSurvey::new(&sample, terrain, &sun_from_world) else { return Self(None) };
         let mut beams = Beams {
-            sun: SunDepth::new(&sample, &survey, sun_from_world, budget.coarsening, &scratch.0),
+            sun: SunDepth::new(&sample, &survey, sun_from_world, budget.coarsening, &scratch.sun),
             lamps: Vec::new(),
             fraction: survey.forward_fraction.map(|fraction| 1.0 - fraction),
             // In their hundreds of thousands, puffs are too small for the light to change across one.
@@ -104,7 +107,9 @@ impl DustLight {
         let side = view.budget.light.lamp_depth_texels;
         beams.lamps = parallel::map(direct.lamps, |lamp| LampDepth::new(&lamp.projection, side, &densities, terrain));
         let scenery = Scenery::new(world, view, direct, &beams);
-        let diffuse = parallel::map(filled, |(density, contents)| Diffuse::new(density, &contents, &scenery, surfels));
+        let diffuse = parallel::map(filled, |(density, contents)| {
+            Diffuse::new(density, &contents, &scenery, surfels, &scratch.diffuse)
+        });
         Self(Some(Lit { beams, diffuse }))
     }
 

@@ -113,6 +113,13 @@ struct HalfSweep<'a, S: Simd> {
     falling: f32,
 }
 
+/// The columns while they are solved, and for each half what leaves each column along each direction.
+#[derive(Default)]
+pub struct SweepScratch {
+    columns: Vec<SweptColumn>,
+    leaving: [Vec<f32>; 2],
+}
+
 pub struct Sweeps<'a> {
     pub lattice: &'a Lattice,
     pub contents: &'a [Contents],
@@ -127,15 +134,23 @@ pub struct Sweeps<'a> {
 
 impl Sweeps<'_> {
     /// The first round must go everywhere.
-    pub fn solve(&self, rounds: &[Round]) -> Vec<LitColumn> {
+    pub fn solve(
+        &self,
+        rounds: &[Round],
+        SweepScratch { columns, leaving }: &mut SweepScratch,
+        lit: &mut Vec<LitColumn>,
+    ) {
         vectorized!(|s| {
-            let mut columns = Vec::with_capacity(self.contents.len());
+            columns.clear();
             for index in 0..self.contents.len() {
                 columns.push(self.in_open_air(s, index));
             }
             let thick: Vec<bool> = columns.iter().map(SweptColumn::is_thick).collect();
-            // For each half, what leaves each column along each direction, with room to read beyond both ends.
-            let mut leaving = [0, 1].map(|_| vec![0.0; (13 * columns.len() + 2) * LANES]);
+            for leaving in leaving.iter_mut() {
+                leaving.clear();
+                // With room to read beyond both ends.
+                leaving.resize((13 * columns.len() + 2) * LANES, 0.0);
+            }
             for (round, half) in rounds.iter().flat_map(|&round| [(round, 0), (round, 1)]) {
                 for step in 0..columns.len() {
                     let index = if half == 0 { step } else { columns.len() - 1 - step };
@@ -150,11 +165,10 @@ impl Sweeps<'_> {
                     self.cross(s, half, index, &mut columns[index], &mut leaving[half], relaxation);
                 }
             }
-            let mut lit = Vec::with_capacity(columns.len());
+            lit.clear();
             for (index, column) in columns.iter().enumerate() {
                 lit.push(self.lit(s, index, column));
             }
-            lit
         })
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::image::ImageSky;
 use super::mountains::Mountains;
-use super::{Daylight, SUN_RADIUS_RAD, SkyLight, atmosphere};
+use super::{Daylight, SUN_RADIUS_RAD, SkyLight, atmosphere, swells};
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3, lerp, vec2};
 use crate::render::common::cache::Cached;
@@ -21,6 +21,7 @@ const CIRRUS_DRIFT_M_S: f64 = 20.0;
 pub struct DomeCache {
     cirrus: Cached<(), Pattern>,
     mountains: Cached<(), Mountains>,
+    pub(super) swells: Cached<(), swells::Shapes>,
 }
 
 pub struct SkyDome(Dome);

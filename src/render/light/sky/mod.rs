@@ -5,6 +5,8 @@ mod dome;
 mod image;
 mod mountains;
 mod panorama;
+mod skyline;
+mod swells;
 mod table;
 
 use std::f32::consts::FRAC_PI_2;
@@ -12,6 +14,7 @@ use std::sync::Arc;
 
 pub use self::dome::{DomeCache, SkyDome};
 use self::image::{ImageSky, MapTables};
+pub use self::swells::Swells;
 use self::table::SkyTable;
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec2, Vec3, smoothstep};

@@ -1,14 +1,13 @@
 //! Mountain ranges so far away that they belong to the sky: three skylines, each paler than the one before it.
 
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
+use std::f32::consts::TAU;
 
-use crate::math::noise::along_line;
+use super::skyline::{BEARINGS, around, bearing_turns};
 use crate::math::simd::*;
-use crate::math::{Rgb, Vec3, exp, lerp, pow, tanh, vec3};
+use crate::math::{Rgb, Vec3, exp, pow, tanh, vec3};
 use crate::render::common::pattern::{Footprint, NoiseField, Pattern};
 use crate::world::{Edges, Texture};
 
-const BEARINGS: usize = 4096;
 /// From the furthest range to the nearest: its height over the highest, and how clear it is on a clear day.
 const RANGES: [(f32, f32); 3] = [(1.0, 0.3), (0.66, 0.43), (0.33, 0.55)];
 /// Bare rock under the air's blue haze, over the horizon's radiance.
@@ -21,21 +20,14 @@ pub struct Mountains {
     spurs: Pattern,
 }
 
-/// Noise that closes round the horizon, with `count` features.
-fn around(key: u32, turn: f32, count: u32) -> f32 {
-    let x = f64::from(turn * count as f32);
-    lerp(along_line(key, x), along_line(key, x - f64::from(count)), (x as f32 - (count - 1) as f32).max(0.0))
-}
-
 impl Mountains {
     pub fn new() -> Self {
         let skylines = Texture::from_fn(BEARINGS, 1, Edges::Repeat, |bearing, _| {
-            let turn = bearing as f32 / BEARINGS as f32;
             let skyline = |range: u32| {
-                let massif = (0.6 + 0.45 * around(range, turn, 11 + 4 * range)).max(0.0);
+                let massif = (0.6 + 0.45 * around(range, bearing, 11 + 4 * range)).max(0.0);
                 // Folding the noise turns its crossings into peaks.
                 let peaks = (0..6).map(|octave| {
-                    (0.4 - around(10 + 8 * range + octave, turn, 37 << octave).abs()) * pow(0.52, octave as f32)
+                    (0.4 - around(10 + 8 * range + octave, bearing, 37 << octave).abs()) * pow(0.52, octave as f32)
                 });
                 tanh(massif * (0.72 + 0.6 * peaks.sum::<f32>())) - 0.04
             };
@@ -76,13 +68,4 @@ impl Mountains {
             (shade, open)
         })
     }
-}
-
-/// Clockwise from +y, within 0.0003 of a turn.
-#[inline(always)]
-fn bearing_turns<S: Simd>(x: F<S>, y: F<S>) -> F<S> {
-    let ratio = x.abs().min(y.abs()) / x.abs().max(y.abs()).max(1e-9);
-    let angle = ratio * (FRAC_PI_4 + (1.0 - ratio) * (0.2447 + ratio * 0.0663));
-    let angle = x.abs().simd_gt(y.abs()).select(FRAC_PI_2 - angle, angle);
-    y.simd_lt(0.0).select(PI - angle, angle).copysign(x) * (1.0 / TAU)
 }

@@ -12,7 +12,7 @@ use crate::render::shading::bsdf::Bsdf;
 use crate::render::testing::{body, furnace, mesh, still};
 use crate::render::visibility::raster::{MeshCache, MeshPart};
 use crate::world::{
-    Body, Filter, Image, Lamp, Material, Mesh, Motion, Quality, Sun, Tangent, TextureMap, VertexColor, World,
+    Body, Filter, Image, Lamp, Material, Mesh, Motion, Quality, Soaking, Sun, Tangent, TextureMap, VertexColor, World,
 };
 
 /// A tile's front layer, and its centres.
@@ -357,4 +357,15 @@ fn rough_metal_under_a_smooth_coat_mirrors_the_horizon_softly() {
     };
     let [smooth, bare, coated] = [steepest(0.0, 0.0), steepest(0.35, 0.0), steepest(0.35, 1.0)];
     assert!(smooth > 0.7 && coated > bare && coated < 0.25 * smooth, "{smooth} {bare} {coated}");
+}
+
+#[test]
+fn a_wet_wheel_darkens_what_is_round_it_and_nothing_further_off() {
+    let matte = Material::matte(Rgb::repeat(0.8));
+    let dry = furnace(vec![still(square(2.0, matte))]);
+    let mut wet = dry.clone();
+    wet.bodies[0].soakings = vec![Soaking { center: vec3(0.0, 0.0, 2.0), radius_m: 0.15, fraction: 1.0 }];
+    let [dry, wet] = [dry, wet].map(|world| draw(&world).radiance[1].clone());
+    let [middle, edge] = [TILE / 2, TILE / 2 + 26].map(|row| wet[row * TILE + TILE / 2] / dry[row * TILE + TILE / 2]);
+    assert!((0.4..0.55).contains(&middle) && edge == 1.0, "{middle} {edge}");
 }

@@ -133,6 +133,19 @@ impl GroundResolve<'_, '_> {
                 radiance = [radiance[0] + dusty * weight, radiance[1] + clear * weight];
             }
         }
+        let (pixel_rad, lighting) = (1.0 / view.focal_px, self.context.lighting);
+        if let Some(swells) = self.reflections.swells.as_ref().filter(|swells| swells.reach(direction, pixel_rad)) {
+            let blur_rad = pixel_rad * (travel_px[0].abs().reduce_max() * 0.5).max(1.0);
+            let [shaded, open] = [0.0, 1.0].map(|sun| lighting.land.level_radiance(splat(s, sun)).lane(0));
+            let (land, open) =
+                swells.shade(&lighting.daylight, direction, [pixel_rad, blur_rad], [shaded, open - shaded]);
+            // A shrub that stands before them keeps its place.
+            let behind = (depth_m / bare_m).smoothstep(0.5, 0.9);
+            radiance = [
+                radiance[0].lerp(radiance[0] * open + land, behind),
+                radiance[1].lerp(radiance[1] * open + land, behind),
+            ];
+        }
         (radiance, depth_m)
     }
 

@@ -444,3 +444,31 @@ fn stones_lie_in_drifts_with_bare_silt_between() {
     covered.sort_by(f32::total_cmp);
     assert!(covered[20] > 50.0 && covered[20] > 5.0 * covered[3], "{covered:?}");
 }
+
+#[test]
+fn a_flat_plain_ends_in_swells_that_the_passes_do_not_have() {
+    let mut world = world(Surface::Sand, Vec3::z() * 1.5, vec3(0.0, 10.0, 1.5));
+    (world.camera.vertical_fov_deg, world.ground.color) = (6.0, vec3(0.5, 0.05, 0.05));
+    let [(ruled, plain), (rolling, swelling)] = [0.0, 3.0].map(|mountains_deg| {
+        world.sky = Sky::Clear { haze: 0.2, cirrus: 0.0, mountains_deg };
+        let Picture { linear, passes, .. } = testing::render(&world, 6 * WIDTH, HEIGHT);
+        let [red, green, _] = linear.unwrap();
+        let skyline = |x: usize| (x..red.len()).step_by(6 * WIDTH).filter(|&at| red[at] > 1.6 * green[at]).count();
+        let rows = Vec::from_iter((0..6 * WIDTH).map(skyline));
+        (rows.iter().max().unwrap() - rows.iter().min().unwrap(), passes[&Pass::Depth].clone())
+    });
+    assert!(ruled <= 1 && rolling >= 4, "{ruled} and {rolling} pixels");
+    assert!(plain == swelling);
+}
+
+#[test]
+fn wind_ruffles_a_puddle_and_still_air_leaves_it_a_mirror() {
+    let mut world = world(Surface::Asphalt, vec3(0.0, -4.0, 0.8), Vec3::zeros());
+    (world.sky, world.sun.irradiance) = (Sky::Uniform { radiance: Rgb::repeat(1.0) }, Some(Rgb::zeros()));
+    (world.ground.puddles, world.ground.color) = (vec![Puddle { center: Vec2::zeros(), radius_m: 15.0 }], Rgb::zeros());
+    let [still, windy] = [0.0, 6.0].map(|wind_m_s| {
+        world.ground.breeze.wind = Vec2::x() * wind_m_s;
+        deviation(brightness(&world)[60 * WIDTH..][90..110].iter().copied())
+    });
+    assert!(still < 1e-3 && windy > 0.01, "{still} {windy}");
+}

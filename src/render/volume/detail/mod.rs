@@ -5,8 +5,9 @@
 //! alone would need tens of millions for the same sharpness, and strands drawn for each puff average out to wool.
 //!
 //! Each step runs as coarsely as it can: light and flow at `nodes`, `noise`, `shaping` and `shading` at `samples`,
-//! and edges at `pixels`.
+//! and edges and `fine` waves at `pixels`.
 
+mod fine;
 mod nodes;
 mod noise;
 mod pixels;
@@ -18,10 +19,13 @@ mod shaping;
 #[cfg(test)]
 mod tests;
 
+use std::f32::consts::FRAC_1_PI;
+
 use self::noise::Turbulence;
 use self::rest_grid::RestGrids;
 pub use self::samples::{SAMPLE_LEVEL, Samples};
-use crate::math::Rgb;
+use crate::math::simd::*;
+use crate::math::{Rgb, Vec3};
 use crate::render::camera::View;
 use crate::render::light::Lighting;
 use crate::render::light::medium::PuffShader;
@@ -40,6 +44,8 @@ pub struct Detail<'a> {
     /// For dust that the grids do not reach.
     anisotropy: f32,
     albedo: Rgb,
+    /// The green radiance of a white surface in all of the daylight.
+    white: f32,
 }
 
 /// The noise of one level of rest positions.
@@ -60,13 +66,15 @@ impl<'a> Detail<'a> {
             let rest = media.iter().flat_map(|medium| &medium.puffs.rest).find(|rest| rest.level == level)?;
             Some(NoiseLayer { level, turbulence: Turbulence::new(level, rest.epoch) })
         };
+        let sky = vectorized!(|s| lighting.daylight.irradiance(V3::splat(s, Vec3::z())).y[0]);
         Self {
+            white: (sky + lighting.daylight.sun_irradiance.y) * FRAC_1_PI + 1e-9,
             world,
             view,
             shutter: [view.at(-1.0), view.at(1.0)],
             lighting,
             shader,
-            rest: RestGrids::new(media),
+            rest: RestGrids::new(media, view.budget.volume.relaxing_rounds),
             layers: (0..REST_LEVELS).filter_map(layer).collect(),
             anisotropy: media.first().map_or(0.0, |medium| medium.anisotropy),
             albedo: media.first().map_or(Rgb::zeros(), |medium| medium.albedo),

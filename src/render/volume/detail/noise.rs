@@ -3,7 +3,7 @@
 //! A chain of shears folds a pattern as stirring does, and keeps its volume. Each wave is a row of arches, whose cusps
 //! make the creases between billows. Plane waves need no table, and each can be filtered on its own.
 
-use std::f32::consts::LN_2;
+use std::f32::consts::{LN_2, SQRT_2};
 
 use crate::math::simd::*;
 use crate::math::{Random, Stream, Vec3, exp2, log2};
@@ -28,7 +28,7 @@ const BLURRING: f32 = 0.55;
 /// A wave that lies along the travel is blurred by this fraction of it too, since shears have turned it.
 const BLURRED_ACROSS: f32 = 0.15;
 /// The mean and the variance of an arch of height one, `4 t (1 - t)`. A swing's mean square is 8/15.
-const ARCH_MEAN: f32 = 2.0 / 3.0;
+pub const ARCH_MEAN: f32 = 2.0 / 3.0;
 const ARCH_VARIANCE: f32 = 4.0 / 45.0 * (1.0 + PATCHINESS * PATCHINESS * 8.0 / 15.0);
 /// The slope turns round within an arch's height over this of a cusp, or the light would show a ruled line.
 const CUSP: f32 = 5.0;
@@ -40,6 +40,13 @@ const LONGEST_SHEAR_CELLS: f32 = 1.3;
 const BENDS: usize = 4;
 const BEND: f32 = 0.05;
 const LONGEST_BEND_CELLS: f32 = 1.8;
+
+/// Pixels draw every second wave of the two octaves from where samples start to lose them.
+pub const FINE_WAVES: usize = 4;
+/// They set in where the samples hold this many octaves. On a billow that looks smaller, so few waves would be hatching.
+const FINE_FROM_OCTAVES: (f32, f32) = (3.0, 6.0);
+/// Each stands for two waves of the ladder.
+const FINE_GAIN: f32 = SQRT_2;
 
 struct Wave {
     log2_length_m: f32,
@@ -149,8 +156,9 @@ impl Turbulence {
         Self { octaves: (0..OCTAVES).map(octave).collect(), bends, first_shearing }
     }
 
+    /// The noise, and the phases of the fine waves in turns.
     #[inline(never)]
-    pub fn at<S: Simd>(&self, points: &NoisePoints<S>) -> Noise<S> {
+    pub fn at<S: Simd>(&self, points: &NoisePoints<S>) -> (Noise<S>, [F<S>; FINE_WAVES]) {
         let NoisePoints { travel_m, log2_outer_m, log2_inner_m, .. } = *points;
         let s = log2_outer_m.simd;
         outlined!(s, {
@@ -165,7 +173,10 @@ impl Turbulence {
                 at += V3::scaled(*shear_m, turn.swing());
                 *strength = turn.swing() * PATCHINESS + 1.0;
             }
+            // Where each of the last two octaves was looked up.
+            let mut before = [at; 2];
             for waves in &self.octaves[first.min(self.first_shearing).min(end)..end] {
+                before = [before[1], at];
                 let (mut moved, mut turned) = (at, light);
                 for wave in waves {
                     let resolved = (wave.log2_length_m - log2_inner_m).clamp(0.0, 1.0);
@@ -186,18 +197,59 @@ impl Turbulence {
                 }
                 (at, light) = (moved, turned);
             }
-            // The integral of the squared amplitudes down the ladder. The fade at its top costs 0.62 of an octave.
-            let whole = ARCH_VARIANCE * exp2(-2.0 * HURST * 0.62) * WAVES as f32 / (2.0 * HURST * LN_2);
-            let scale = (log2_outer_m * -HURST).exp2() * (1.0 / whole.sqrt());
+            let mut turns = [log2_outer_m; FINE_WAVES];
+            for (turn, place) in turns.iter_mut().zip(fine_places(log2_inner_m)) {
+                let (octave, at) = ((place / WAVES).min(OCTAVES - 1), [before[0], before[1], at]);
+                let wave = &self.octaves[octave][place % WAVES];
+                *turn = at[(octave + 2).saturating_sub(end).min(2)].along(wave.arches_per_m * 0.5) + wave.phase;
+            }
+            let scale = (log2_outer_m * -HURST).exp2() * normalization();
             let shading = scale * (log2_outer_m * -SHADING).exp2();
-            Noise {
+            let noise = Noise {
                 value: sum.value * scale,
                 variance: sum.variance * scale * scale * ARCH_VARIANCE,
                 towards_light: sum.towards_light * shading,
                 around: sum.around * shading,
-            }
+            };
+            (noise, turns)
         })
     }
+}
+
+/// One over the root of the integral of the squared amplitudes down the ladder. The fade at its top costs 0.62 of an
+/// octave.
+#[inline(always)]
+fn normalization() -> f32 {
+    1.0 / (ARCH_VARIANCE * exp2(-2.0 * HURST * 0.62) * WAVES as f32 / (2.0 * HURST * LN_2)).sqrt()
+}
+
+/// The places of the fine waves on the ladder.
+#[inline(always)]
+fn fine_places(log2_inner_m: f32) -> [usize; FINE_WAVES] {
+    let first = ((LOG2_LONGEST_M - log2_inner_m - 1.0) * (WAVES / 2) as f32) as usize + 1;
+    std::array::from_fn(|index| 2 * (first + index))
+}
+
+/// Their amplitudes, over that of a wave of the inner length. They fade in as samples lose them.
+pub fn fine_amplitudes(log2_inner_m: f32) -> [f32; FINE_WAVES] {
+    fine_places(log2_inner_m).map(|place| {
+        let octaves = LOG2_LONGEST_M - place as f32 / WAVES as f32 - log2_inner_m;
+        let weight = ((1.0 - octaves.abs()) * 2.0).clamp(0.0, 1.0) * f32::from(place < OCTAVES * WAVES);
+        weight * exp2(octaves * HURST) * FINE_GAIN
+    })
+}
+
+/// What a wave of the inner length adds to the noise's value and to its shading, after the shutter's blur.
+#[inline(always)]
+pub fn fine_gains<S: Simd>(points: &NoisePoints<S>) -> [F<S>; 2] {
+    let NoisePoints { travel_m, log2_outer_m, log2_inner_m, .. } = *points;
+    let blur =
+        travel_m.dot(travel_m) * (BLURRING * BLURRING * (1.0 / 3.0 + BLURRED_ACROSS) * exp2(-2.0 * log2_inner_m));
+    let octaves = log2_outer_m - log2_inner_m;
+    let value =
+        (octaves * -HURST).exp2() * octaves.smoothstep(FINE_FROM_OCTAVES.0, FINE_FROM_OCTAVES.1) * normalization()
+            / (blur + 1.0);
+    [value, value * (octaves * -SHADING).exp2()]
 }
 
 /// The octave that holds a length.

@@ -1,6 +1,7 @@
 //! From samples to pixels. What is interpolated is the way to the dust's edge, so the edge itself is as sharp as a
 //! pixel.
 
+use super::fine::{BlockChannel, FINE_CHANNELS, FineWaves};
 use super::samples::{SAMPLE_PX, SIDE, STRIDE, SamplePlane};
 use super::shaping::Shaped;
 use crate::math::simd::*;
@@ -12,12 +13,14 @@ pub const CHANNELS: usize = 8;
 const GAPS: usize = LANES / SAMPLE_PX;
 const _: () = assert!(BLOCK_ROWS == SAMPLE_PX && GAPS == 4);
 
-/// Lays a slab behind what is on the canvas. `rows` has a bit for each of its samples that holds dust.
+/// Lays a slab behind what is on the canvas. `rows` has a bit for each of its samples that holds dust, and
+/// `fine_rows` for each that has fine waves.
 #[inline(never)]
 pub fn composite<S: Simd>(
     s: S,
-    planes: &[SamplePlane; CHANNELS],
-    rows: &[u64; SIDE],
+    (planes, rows): (&[SamplePlane; CHANNELS], &[u64; SIDE]),
+    (fine, fine_rows): (&[SamplePlane; FINE_CHANNELS], &[u64; SIDE]),
+    waves: &FineWaves,
     span: &SlabSpan,
     canvas: &mut Canvas,
 ) {
@@ -27,8 +30,9 @@ pub fn composite<S: Simd>(
             // The lower edge of one block is the upper edge of the next.
             let (mut edge, mut edge_row) = ([along; CHANNELS], usize::MAX);
             for down in 0..SIDE - 1 {
-                let is_empty = (rows[down] | rows[down + 1]) >> (GAPS * across) & ((2 << GAPS) - 1) == 0;
-                if is_empty || canvas.reach_m(across, down) <= span.near_m {
+                let has =
+                    |rows: &[u64; SIDE]| (rows[down] | rows[down + 1]) >> (GAPS * across) & ((2 << GAPS) - 1) != 0;
+                if !has(rows) || canvas.reach_m(across, down) <= span.near_m {
                     continue;
                 }
                 let (mut values, mut steps) = ([along; CHANNELS], [along; CHANNELS]);
@@ -40,13 +44,23 @@ pub fn composite<S: Simd>(
                     values[channel] = upper + steps[channel] * 0.5;
                 }
                 edge_row = down + 1;
-                let (mut depths, mut lights) = ([along; BLOCK_ROWS], [V3::zero(s); BLOCK_ROWS]);
-                for row in 0..BLOCK_ROWS {
-                    let shaped = Shaped::from_channels(values);
-                    (depths[row], lights[row]) = (shaped.depth(), shaped.radiance);
+                let mut shaped = [Shaped::from_channels(values); BLOCK_ROWS];
+                for shaped in &mut shaped[1..] {
                     for channel in 0..CHANNELS {
                         values[channel] += steps[channel];
                     }
+                    *shaped = Shaped::from_channels(values);
+                }
+                if has(fine_rows) {
+                    let mut channels = [BlockChannel { value: along, down: along, across: along }; FINE_CHANNELS];
+                    for (channel, plane) in channels.iter_mut().zip(fine) {
+                        *channel = across_block(&plane[down * STRIDE + GAPS * across..], along);
+                    }
+                    waves.roughen(&channels, &mut shaped);
+                }
+                let (mut depths, mut lights) = ([along; BLOCK_ROWS], [V3::zero(s); BLOCK_ROWS]);
+                for (row, shaped) in shaped.iter().enumerate() {
+                    (depths[row], lights[row]) = (shaped.depth(), shaped.radiance);
                 }
                 canvas.lay_behind(across, down, span, &depths, &lights);
             }
@@ -54,10 +68,25 @@ pub fn composite<S: Simd>(
     });
 }
 
+#[inline(always)]
+fn across_block<S: Simd>(samples: &[f32], along: F<S>) -> BlockChannel<S> {
+    let ([left, right], lower) = (sides(samples, along), widened(&samples[STRIDE..], along));
+    let upper = left.lerp(right, along);
+    let down = (lower - upper) * (1.0 / SAMPLE_PX as f32);
+    BlockChannel { value: upper + down * 0.5, down, across: (right - left) * (1.0 / SAMPLE_PX as f32) }
+}
+
 /// Sixteen pixels from the first five of `samples`.
 #[inline(always)]
 fn widened<S: Simd>(samples: &[f32], along: F<S>) -> F<S> {
+    let [left, right] = sides(samples, along);
+    left.lerp(right, along)
+}
+
+/// The samples to the left and to the right of each of those pixels.
+#[inline(always)]
+fn sides<S: Simd>(samples: &[f32], along: F<S>) -> [F<S>; 2] {
     let (left, right) = (load(along.simd, samples), load(along.simd, &samples[1..]));
     let (left, right) = (left.zip_low(left), right.zip_low(right));
-    left.zip_low(left).lerp(right.zip_low(right), along)
+    [left.zip_low(left), right.zip_low(right)]
 }

@@ -105,8 +105,9 @@ impl<S: Simd> Located<S> {
 }
 
 impl RestGrids {
-    pub fn new(media: &[&Medium]) -> Self {
-        let mut grids = parallel::map(0..REST_LEVELS, |level| vectorized!(|s| RestGrid::new(s, media, level)));
+    pub fn new(media: &[&Medium], relaxing_rounds: usize) -> Self {
+        let mut grids =
+            parallel::map(0..REST_LEVELS, |level| vectorized!(|s| RestGrid::new(s, media, level, relaxing_rounds)));
         grids.retain(|grid| !grid.cells.is_empty());
         Self(grids)
     }
@@ -149,7 +150,7 @@ impl RestGrids {
 
 impl RestGrid {
     #[inline(always)]
-    fn new<S: Simd>(s: S, media: &[&Medium], level: usize) -> Self {
+    fn new<S: Simd>(s: S, media: &[&Medium], level: usize, relaxing_rounds: usize) -> Self {
         let cells_per_m = 1.0 / RestLayer::cell_m(level);
         let (mut places, mut cells, mut nodes) = (CellMap::default(), CellMap::default(), vec![[0.0; LANES]]);
         let (mut bounds, mut fade) = (Bounds::EMPTY, 0.0);
@@ -181,7 +182,7 @@ impl RestGrid {
                 }
             }
         }
-        weigh(&mut nodes, &places, cells_per_m, fade);
+        weigh(&mut nodes, &places, cells_per_m, fade, relaxing_rounds);
         for (key, node) in places {
             for (corner, offset) in CORNERS.into_iter().enumerate() {
                 cells.entry(key.wrapping_sub(offset)).or_default()[corner] = node;
@@ -223,7 +224,7 @@ impl RestGrid {
 
 /// Turns the first four channels of each node from sums over particles into a weight and a relaxed displacement.
 /// `fade` is zero at the level's reset.
-fn weigh(nodes: &mut [Lanes], places: &CellMap<u32>, cells_per_m: f32, fade: f32) {
+fn weigh(nodes: &mut [Lanes], places: &CellMap<u32>, cells_per_m: f32, fade: f32, relaxing_rounds: usize) {
     let mut neighbours = vec![[[0; 2]; 3]; nodes.len()];
     let find = |key: u64| places.get(&key).map_or(0, |&node| node as usize);
     for (&key, &node) in places {
@@ -237,7 +238,7 @@ fn weigh(nodes: &mut [Lanes], places: &CellMap<u32>, cells_per_m: f32, fade: f32
         displacements: nodes.iter().map(|node| vec3(node[1], node[2], node[3]) / node[0].max(1e-20)).collect(),
         neighbours,
     };
-    map.relax();
+    map.relax(relaxing_rounds);
     for (node, (channels, presence)) in nodes.iter_mut().zip(presences).enumerate().skip(1) {
         let isotropy = map.isotropy(node);
         channels[0] *= fade * (isotropy * isotropy + STRETCHED_WEIGHT);

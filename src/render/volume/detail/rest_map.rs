@@ -7,8 +7,6 @@ use nalgebra::Matrix3;
 
 use crate::math::{Vec3, smoothstep};
 
-/// Each round of relaxation reaches one cell further. More would keep the texture from rolling.
-const ROUNDS: usize = 4;
 /// A node is relaxed wholly under the first isotropy, and not at all over the second.
 const RELAXED: (f32, f32) = (0.6, 1.0);
 
@@ -37,8 +35,8 @@ impl RestMap {
     }
 
     /// Jacobi's iteration, whose result does not depend on the order of the nodes.
-    pub fn relax(&mut self) {
-        for _ in 0..ROUNDS {
+    pub fn relax(&mut self, rounds: usize) {
+        for _ in 0..rounds {
             self.displacements = (0..self.weights.len()).map(|node| self.relaxed(node)).collect();
         }
     }
@@ -93,8 +91,8 @@ mod tests {
         let (mut sheared, mut turned) = (cell(|at| at + Vec3::x() * 2.0 * at.z), cell(|at| vec3(-at.y, at.x, at.z)));
         assert!((sheared.isotropy(1) - 3.0 / 7.0).abs() < 0.02 && turned.isotropy(1) > 0.999);
         let before = turned.displacements.clone();
-        sheared.relax();
-        turned.relax();
+        sheared.relax(4);
+        turned.relax(4);
         assert!(sheared.isotropy(1) > 0.85, "{}", sheared.isotropy(1));
         assert!(turned.displacements.iter().zip(before).all(|(now, before)| (now - before).norm() < 1e-3));
     }

@@ -1,15 +1,16 @@
 //! One slab of one tile, at every fourth pixel. Samples that have dust in view are packed sixteen at a time.
 
 use super::Detail;
+use super::fine::{FINE_CHANNELS, FineWaves};
 use super::nodes::{Between, Local, Nodes, PER_VECTOR};
-use super::noise::{Noise, NoisePoints};
+use super::noise::{self, FINE_WAVES, Noise, NoisePoints};
 use super::pixels::{self, CHANNELS};
 use super::shaping::{self, SlabDust};
 use crate::math::simd::*;
-use crate::math::{log2, smoothstep};
+use crate::math::{Vec3, log2, smoothstep};
 use crate::render::common::tile::{TILE, Tile};
 use crate::render::volume::canvas::{Canvas, SlabSpan};
-use crate::render::volume::splat::{MIN_DEPTH, Slab};
+use crate::render::volume::splat::Slab;
 
 /// Samples lie at the corners of this level's cells, so neighbouring tiles share those on their edges.
 pub const SAMPLE_LEVEL: usize = 2;
@@ -19,9 +20,12 @@ pub const STRIDE: usize = SIDE.next_multiple_of(LANES);
 /// Texture fades in between these transmittances in front of it, and between these fractions of the pixel that its slab
 /// makes.
 const SHOWS_THROUGH: (f32, f32) = (0.03, 0.09);
-const SHOWS_AS: (f32, f32) = (3e-4, 1.2e-3);
-/// The finest waves, as a fraction of a slab's depth. They are undersampled in depth, but too weak for that to show.
-const MIN_WAVE_SLABS: f32 = 0.2;
+const SHOWS_AS: (f32, f32) = (8e-4, 2.5e-3);
+/// Fine waves fade in between these products of their height and that fraction.
+const FINE_SHOWS_AS: (f32, f32) = (0.002, 0.005);
+/// A sample with less optical depth is left out: a hundred such slabs would hide 1 %.
+const MIN_DEPTH: f32 = 1e-4;
+const SLABS_PER_REACH: usize = 6;
 /// The part of the diffuse light that is taken to come from straight above.
 const FROM_ABOVE: f32 = 0.5;
 
@@ -32,6 +36,8 @@ pub type SamplePlane = [f32; SIDE * STRIDE];
 
 pub struct Samples {
     nodes: Nodes,
+    /// How many the tile has had.
+    slabs: usize,
     /// The column and row of each sample that has dust in view.
     active: Vec<[u8; 2]>,
     /// The puffs' optical depth, and their albedo times that.
@@ -43,6 +49,9 @@ pub struct Samples {
     last: Box<[SamplePlane; 2]>,
     /// Zero but for the active samples.
     out: Box<[SamplePlane; CHANNELS]>,
+    fine: Box<[SamplePlane; FINE_CHANNELS]>,
+    /// A bit for each sample whose fine waves show, row by row.
+    fine_rows: [u64; SIDE],
 }
 
 impl Default for Samples {
@@ -50,12 +59,15 @@ impl Default for Samples {
         let plane = [0.0; SIDE * STRIDE];
         Self {
             nodes: Nodes::default(),
+            slabs: 0,
             active: Vec::new(),
             puffs: Box::new([plane; 4]),
             reach_m: Box::new(plane),
             transmittance: Box::new(plane),
             last: Box::new([plane; 2]),
             out: Box::new([plane; CHANNELS]),
+            fine: Box::new([plane; FINE_CHANNELS]),
+            fine_rows: [0; SIDE],
         }
     }
 }
@@ -68,7 +80,8 @@ fn index([column, row]: [u8; 2]) -> usize {
 /// The shortest waves that a slab's samples can hold.
 #[inline(always)]
 fn inner_m(detail: &Detail, span: &SlabSpan) -> f32 {
-    (span.far_m * SAMPLE_PX as f32 / detail.view.focal_px).max(MIN_WAVE_SLABS * (span.far_m - span.near_m))
+    (span.far_m * SAMPLE_PX as f32 / detail.view.focal_px)
+        .max(detail.view.budget.volume.min_wave_slabs * (span.far_m - span.near_m))
 }
 
 /// A factor on textured dust at a range. Thick dust on the lens would be a blank fog, so it is moved a little way off.
@@ -80,14 +93,20 @@ pub fn off_the_lens(range_m: f32) -> f32 {
 }
 
 impl Samples {
-    pub fn begin(&mut self, canvas: &Canvas) {
+    pub fn begin(&mut self) {
         self.transmittance.fill(1.0);
         self.last[1].fill(-1.0);
+        self.slabs = 0;
+    }
+
+    /// The canvas's reach shrinks as dust hides what is behind it.
+    fn follow_reach(&mut self, canvas: &Canvas) {
         self.reach_m.fill(0.0);
         for (across, down) in canvas.blocks() {
+            let block_m = canvas.reach_m(across, down);
             for row in down..down + 2 {
                 for reach_m in &mut self.reach_m[row * STRIDE + across * LANES / SAMPLE_PX..][..LANES / SAMPLE_PX + 1] {
-                    *reach_m = reach_m.max(canvas.reach_m(across, down));
+                    *reach_m = reach_m.max(block_m);
                 }
             }
         }
@@ -96,6 +115,10 @@ impl Samples {
     /// Shapes and lights the puffs in `slab`, and lays them behind what is on the canvas.
     #[inline(never)]
     pub fn draw<S: Simd>(&mut self, s: S, detail: &Detail, slab: Slab, span: &SlabSpan, canvas: &mut Canvas) {
+        if self.slabs.is_multiple_of(SLABS_PER_REACH) {
+            self.follow_reach(canvas);
+        }
+        self.slabs += 1;
         let rows = outlined!(s, self.select(s, slab, span));
         if self.active.is_empty() {
             return;
@@ -107,9 +130,18 @@ impl Samples {
                 self.shade(s, detail, canvas.tile, span, group);
             }
         });
-        pixels::composite(s, &self.out, &rows, span, canvas);
+        let light = detail.view.camera_from_world * (detail.lighting.daylight.towards_sun + Vec3::z() * FROM_ABOVE);
+        let waves = FineWaves {
+            amplitudes: noise::fine_amplitudes(log2(inner_m(detail, span))),
+            towards_light: light.xy() / (light.xy().norm() + 0.2),
+        };
+        pixels::composite(s, (&self.out, &rows), (&self.fine, &self.fine_rows), &waves, span, canvas);
         let (first, last) = (usize::from(active[0][1]), usize::from(active[active.len() - 1][1]));
         self.out.iter_mut().for_each(|channel| channel[first * STRIDE..(last + 1) * STRIDE].fill(0.0));
+        for (row, bits) in self.fine_rows.iter_mut().enumerate().filter(|(_, bits)| **bits != 0) {
+            self.fine.iter_mut().for_each(|channel| channel[row * STRIDE..][..STRIDE].fill(0.0));
+            *bits = 0;
+        }
         self.active = active;
     }
 
@@ -155,7 +187,7 @@ impl Samples {
         let shows = transmittance.smoothstep(SHOWS_THROUGH.0, SHOWS_THROUGH.1)
             * (depth * transmittance).smoothstep(SHOWS_AS.0, SHOWS_AS.1);
         let between = self.nodes.between(place);
-        let (local, mut noise) = (self.nodes.local(&between), Noise::zero(s));
+        let (local, mut noise, mut fine) = (self.nodes.local(&between), Noise::zero(s), [splat(s, 0.0); FINE_CHANNELS]);
         let (texture, sigma_m) = (local.texture * shows, local.log2_sigma_m.exp2());
         let outer_m = shaping::outer_m(sigma_m, span, detail.view);
         if texture.simd_gt(0.0).any_true() {
@@ -163,7 +195,7 @@ impl Samples {
                 (place[0] * SAMPLE_PX as i32 + tile.left as i32).to_float::<F<S>>(),
                 (place[1] * SAMPLE_PX as i32 + tile.top as i32).to_float::<F<S>>(),
             ];
-            noise = self.noise(detail, &local, &between, at_px, outer_m.log2(), span);
+            (noise, fine) = self.noise(detail, &local, &between, at_px, outer_m.log2(), span);
         }
         let dust = SlabDust {
             depth: depth * ((off_the_lens(span.middle_m()) - 1.0) * (local.texture * 4.0).min(1.0) + 1.0),
@@ -175,7 +207,11 @@ impl Samples {
             inner_m: inner_m(detail, span),
         };
         let last = (load(s, &read[6]).simd_eq(span.near_m), load(s, &read[5]));
-        let (shaped, value) = shaping::shape(&dust, &local, &noise, last);
+        let (shaped, [per_width, relief]) = shaping::shape(&dust, &local, &noise, last);
+        let fine_shows =
+            (depth * transmittance * texture * fine[FINE_WAVES]).smoothstep(FINE_SHOWS_AS.0, FINE_SHOWS_AS.1);
+        fine[FINE_WAVES] *= per_width * fine_shows;
+        fine[FINE_WAVES + 1] *= relief * fine_shows;
         let (transmittance, channels) = (transmittance * (-shaped.depth()).exp(), shaped.channels());
         for (lane, &sample) in group.iter().enumerate() {
             let at = index(sample);
@@ -183,11 +219,18 @@ impl Samples {
                 self.out[channel][at] = values[lane];
             }
             (self.transmittance[at], self.last[0][at], self.last[1][at]) =
-                (transmittance[lane], value[lane], span.far_m);
+                (transmittance[lane], noise.value[lane], span.far_m);
+        }
+        for lane in set_lanes(fine_shows.simd_gt(0.0)).take_while(|&lane| lane < group.len()) {
+            let sample @ [column, row] = group[lane];
+            for (channel, values) in fine.iter().enumerate() {
+                self.fine[channel][index(sample)] = values[lane];
+            }
+            self.fine_rows[usize::from(row)] |= 1 << column;
         }
     }
 
-    /// The levels' noises, blended so as to keep their variance.
+    /// The levels' noises, blended so as to keep their variance, and the fine waves of the strongest level.
     #[inline(always)]
     fn noise<S: Simd>(
         &self,
@@ -197,14 +240,16 @@ impl Samples {
         [x, y]: [F<S>; 2],
         log2_outer_m: F<S>,
         span: &SlabSpan,
-    ) -> Noise<S> {
+    ) -> (Noise<S>, [F<S>; FINE_CHANNELS]) {
         let (view, zero) = (detail.view, splat(x.simd, 0.0));
         let position = view.world_rays(x, y).normalized() * span.far_m + view.eye;
         // In shade the light comes from above.
         let (sun, diffuse) = (local.sun.y.max(0.0), local.diffuse.y.max(0.0) * FROM_ABOVE + 1e-9);
         let towards_light =
             (V3::scaled(detail.lighting.daylight.towards_sun, sun) + V3::new(zero, zero, diffuse)).normalized();
-        let inner_m = inner_m(detail, span);
+        let log2_inner_m = log2(inner_m(detail, span));
+        let points = NoisePoints { position, towards_light, travel_m: local.travel_m, log2_outer_m, log2_inner_m };
+        let (mut fine, mut strongest) = ([zero; FINE_CHANNELS], zero);
         let (mut sum, mut squares) = (Noise::zero(x.simd), zero);
         let (mut vector, mut levels) = (usize::MAX, [zero; LANES]);
         for layer in detail.layers.iter().filter(|layer| self.nodes.levels >> layer.level & 1 != 0) {
@@ -217,19 +262,19 @@ impl Samples {
                 continue;
             }
             let position = position - V3::new(channels[1], channels[2], channels[3]) * (1.0 / channels[0].max(1e-20));
-            let points = NoisePoints {
-                position,
-                towards_light,
-                travel_m: local.travel_m,
-                log2_outer_m,
-                log2_inner_m: log2(inner_m),
-            };
-            let (noise, weight) = (layer.turbulence.at(&points), channels[0]);
+            let ((noise, turns), weight) = (layer.turbulence.at(&NoisePoints { position, ..points }), channels[0]);
+            for (kept, turn) in fine.iter_mut().zip(turns) {
+                *kept = weight.simd_gt(strongest).select(turn, *kept);
+            }
+            strongest = strongest.max(weight);
             sum.add(noise, weight);
             squares += weight * weight;
         }
         let mut blended = Noise::zero(x.simd);
         blended.add(sum, 1.0 / (squares + 1e-4).sqrt());
-        blended
+        if view.budget.volume.fine_waves {
+            fine[FINE_WAVES..].copy_from_slice(&noise::fine_gains(&points));
+        }
+        (blended, fine)
     }
 }

@@ -39,12 +39,17 @@ const THRESHOLD: (f32, f32) = (0.5, -0.4);
 const ERODING: f32 = 0.5;
 const MAX_THRESHOLD: (f32, f32) = (1.6, 1.3);
 /// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
-const RAMP_WIDTH: (f32, f32) = (2.2, 5.8);
+const RAMP_WIDTH: (f32, f32) = (1.7, 4.4);
 /// Dust is seen close up where that width is under the first of these, and from afar over the second.
 const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
 /// From afar that would mottle it.
 const CLOSE_THRESHOLD: f32 = 0.6;
+/// Dust is a cloud's fringe where its optical depth over the longest wave falls from the second of these to the first.
+/// Over a high threshold it would lie in stray balls, so it has this one, and this much more veil.
+const FRINGE_DEPTHS: (f32, f32) = (0.03, 0.45);
+const FRINGE_THRESHOLD: f32 = 0.9;
+const FRINGE_VEIL: f32 = 0.1;
 /// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second
 /// holds only close up: on a small billow a sheet looks like a shell.
 const SHEETS: (f32, f32) = (0.85, 0.08);
@@ -59,6 +64,10 @@ const USUAL_RISE2: f32 = 6.0;
 const BLURRED_WIDTH: (f32, f32) = (2.6, 1.3);
 /// The shading that a billow keeps close up, however clear it is. Without it, dust before dust would not show.
 const MIN_RELIEF: f32 = 0.45;
+/// The strength of the fine waves at edges and in the light, in thin dust and in thick. On an opaque face they would be
+/// hatching.
+const FINE_EDGE: (f32, f32) = (0.9, 0.55);
+const FINE_LIGHT: (f32, f32) = (2.4, 0.5);
 
 /// The puffs' dust at sixteen samples of a slab.
 pub struct SlabDust<S: Simd> {
@@ -97,6 +106,12 @@ impl<S: Simd> Shaped<S> {
         [radiance.x, radiance.y, radiance.z, even, laden, sheet, ramp, off_sheet]
     }
 
+    /// Moves it up the ramp and off the sheet, and multiplies its light.
+    #[inline(always)]
+    pub fn roughen(&mut self, rise: F<S>, light: F<S>) {
+        (self.ramp, self.off_sheet, self.radiance) = (self.ramp + rise, self.off_sheet + rise, self.radiance * light);
+    }
+
     /// The optical depth through the slab.
     #[inline(always)]
     pub fn depth(&self) -> F<S> {
@@ -112,18 +127,19 @@ pub fn outer_m<S: Simd>(sigma_m: F<S>, span: &SlabSpan, view: &View) -> F<S> {
     ((sigma_m + ADDED_SIGMA_M) * OUTER_SIGMAS).min(height_m * OUTER_HEIGHTS + OUTER_AT_LENS_M)
 }
 
-/// `noise` is that on the slab's far side. Its value is returned too, and is `last` for the next slab, where that
-/// follows on.
+/// `noise` is that on the slab's far side, and `last` its value on the near side, where the slab follows on from one.
+/// What more of it would do to the ramp and to the light is returned too.
 #[inline(always)]
 pub fn shape<S: Simd>(
     dust: &SlabDust<S>,
     local: &Local<S>,
     noise: &Noise<S>,
     last: (Mask<S>, F<S>),
-) -> (Shaped<S>, F<S>) {
+) -> (Shaped<S>, [F<S>; 2]) {
     let SlabDust { depth, albedo, texture, outer_m, .. } = *dust;
     let per_m = depth * (1.0 / dust.thickness_m);
     let dense = thickness(local.extinction_per_m * outer_m * THICK_WAVES);
+    let fringe = (depth * (outer_m * (1.0 / dust.thickness_m))).smoothstep(FRINGE_DEPTHS.1, FRINGE_DEPTHS.0);
     let (dense, ratio) = (dense * dense, per_m / local.extinction_per_m.max(1e-9));
     // A wave's amplitude goes about with the root of its length.
     let min_width = (dust.inner_m / outer_m).min(1.0).sqrt() * between(RAMP_WIDTH, dense);
@@ -131,6 +147,7 @@ pub fn shape<S: Simd>(
     let close = min_width.smoothstep(CLOSE_WIDTHS.1, CLOSE_WIDTHS.0);
     let threshold = (between(THRESHOLD, dense) - ratio.min(4.0).log2() * ERODING).min(between(MAX_THRESHOLD, dense));
     let threshold = threshold + close * folded * (1.0 - dense) * CLOSE_THRESHOLD;
+    let threshold = threshold.lerp(threshold.min(FRINGE_THRESHOLD), fringe);
     // The square of a ramp is a threshold that varies, with an eighteenth of the width's square for its variance.
     let laden_fraction = (-threshold / (min_width * min_width * (1.0 / 18.0) + 1.0).sqrt()).normal_cdf();
     let before = last.0.select(last.1, noise.value);
@@ -143,7 +160,8 @@ pub fn shape<S: Simd>(
     let per_sheet = 1.0 / (rise2 + sheet_blur * sheet_blur + SHEET_WIDTH * SHEET_WIDTH).sqrt();
 
     // With few waves left, their rows would show.
-    let shaped = depth * texture * between(SHAPED, dense) * noise.variance.smoothstep(0.0, 0.3);
+    let shaped =
+        depth * texture * (between(SHAPED, dense) - fringe * FRINGE_VEIL) * noise.variance.smoothstep(0.0, 0.3);
     let thick = thickness(per_m / laden_fraction * outer_m * 1.3);
     let in_sheets = shaped * folded * ((1.0 - thick) * SHEETS.0 + thick * close * SHEETS.1);
     let sheet_at = threshold - SHEET_BELOW;
@@ -160,7 +178,7 @@ pub fn shape<S: Simd>(
         ramp: (value - threshold) / width + 2.0 / 3.0,
         off_sheet: (value - sheet_at) * per_sheet,
     };
-    (shaped, noise.value)
+    (shaped, [between(FINE_EDGE, dense) / width, between(FINE_LIGHT, dense) * relief])
 }
 
 /// From 0 for no optical depth to 1 for much.

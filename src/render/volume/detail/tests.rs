@@ -1,6 +1,6 @@
 //! Textured dust against the plain puffs that it is made from.
 
-use super::noise::{NoisePoints, Turbulence};
+use super::noise::{NoisePoints, Turbulence, fine_amplitudes};
 use super::samples::off_the_lens;
 use crate::math::simd::*;
 use crate::math::{Random, Rgb, Stream, Vec3, ln, vec3};
@@ -57,7 +57,7 @@ fn the_noise_has_a_mean_of_zero_and_a_variance_of_one() {
         let [value, variance] = vectorized!(|s| {
             let (position, travel_m, towards_light) = (V3::load(s, &position), V3::zero(s), V3::splat(s, Vec3::z()));
             let log2_outer_m = splat(s, epoch as f32 / 200.0 - 1.0);
-            let noise =
+            let (noise, _) =
                 turbulence.at(&NoisePoints { position, travel_m, towards_light, log2_outer_m, log2_inner_m: -8.0 });
             [*noise.value, *noise.variance]
         });
@@ -171,4 +171,29 @@ fn a_shaded_cloud_keeps_its_brightness() {
 fn dust_is_kept_off_the_lens_and_even_dust_keeps_its_depth() {
     let mean = (0..1000u16).map(|step| off_the_lens((f32::from(step) + 0.5) * 0.004)).sum::<f32>() / 1000.0;
     assert!(off_the_lens(0.05) < 0.01 && off_the_lens(3.0) == 1.0 && (mean - 1.0).abs() < 1e-3, "{mean}");
+}
+
+#[test]
+fn the_fine_waves_hand_on_their_strength_without_a_jump_as_dust_comes_nearer() {
+    let strength = |step: u16| fine_amplitudes(-7.0 + f32::from(step) * 0.002).map(|a| a * a).iter().sum::<f32>();
+    for step in 0..1000 {
+        assert!((strength(step + 1) / strength(step) - 1.0).abs() < 0.01, "{step}");
+        assert!((strength(step) / strength(0) - 1.0).abs() < 0.3, "{step}");
+    }
+}
+
+#[test]
+fn near_dust_has_detail_between_its_samples() {
+    let world = cloud(8.0, 1.0, Vec3::zeros(), 0, 0.5);
+    let [_, light, _, opacity] = planes::<4>(&render(&world, 256, 720), Pass::Dust);
+    // The second difference of the dust's own radiance, at each column of a gap between samples.
+    let bent = |column: usize| {
+        let radiance = |at: usize| light[at] / opacity[at];
+        let pixels = (300 * 256 + 4 + column..420 * 256).step_by(4).filter(|&at| opacity[at] > 0.3);
+        pixels.map(|at| (radiance(at - 1) - 2.0 * radiance(at) + radiance(at + 1)).abs()).sum::<f32>()
+    };
+    // Interpolation alone bends it only at the samples.
+    let ratio = (bent(1) + bent(2)) / (bent(0) + bent(3));
+    println!("bending within gaps over that at samples: {ratio}");
+    assert!(ratio > 0.6, "{ratio}");
 }

@@ -1,5 +1,6 @@
 //! Sand and stones: things in the air that show one by one, with hard edges.
 
+mod mirror;
 mod parcels;
 mod project;
 mod spray;

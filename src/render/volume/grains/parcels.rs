@@ -25,11 +25,13 @@ pub struct GrainLook {
     pub clumped: f32,
     pub crumbled_s: f32,
     pub clump_length: f32,
+    /// How much brighter a clump is on the sun's side.
+    pub clump_relief: f32,
 }
 
 /// A grain is as narrow as it can be without aliasing.
 pub const SAND: GrainLook = GrainLook {
-    depth: 0.24,
+    depth: 0.15,
     width_px: 1.25,
     half_resolved_m: 0.003,
     mottling: 0.8,
@@ -37,9 +39,18 @@ pub const SAND: GrainLook = GrainLook {
     clumped: 0.5,
     crumbled_s: 0.7,
     clump_length: 1.5,
+    clump_relief: 0.7,
 };
-pub const WATER: GrainLook =
-    GrainLook { depth: 0.14, width_px: 1.15, half_resolved_m: 0.009, mottling: 0.35, glint: 2.0, clumped: 0.7, ..SAND };
+pub const WATER: GrainLook = GrainLook {
+    depth: 0.17,
+    width_px: 1.3,
+    half_resolved_m: 0.009,
+    mottling: 0.8,
+    glint: 2.0,
+    clumped: 0.9,
+    clump_relief: 1.9,
+    ..SAND
+};
 pub const SPINDRIFT: GrainLook =
     GrainLook { depth: 0.03, half_resolved_m: 0.0015, clumped: 0.9, crumbled_s: 4.0, clump_length: 9.0, ..SAND };
 /// The length of streak at which a grain's depth has halved, and what each pixel of it adds to the grain's width.
@@ -56,8 +67,6 @@ const MIN_VARIANCE_PX2: f32 = 0.4;
 /// A parcel is made of clumps that are this many sigmas wide. They fade in between these widths in pixels.
 const CLUMP_SIGMAS: f32 = 0.8;
 const CLUMPS_SHOW_PX: (f32, f32) = (1.5, 3.5);
-/// How much brighter a clump is on the sun's side.
-const CLUMP_RELIEF: f32 = 0.7;
 
 /// Sixteen parcels of sand as the camera sees them.
 pub struct SeenParcels<'a, S: Simd> {
@@ -121,7 +130,7 @@ impl<S: Simd> SeenParcels<'_, S> {
         // In shade the light comes from above.
         let (sun_x, sun_y) =
             (self.sunlit * self.towards_sun[0], self.sunlit * self.towards_sun[1] - (1.0 - self.sunlit) * 0.5);
-        let relief = (axis_x * sun_y - axis_y * sun_x) * clumping * CLUMP_RELIEF;
+        let relief = (axis_x * sun_y - axis_y * sun_x) * clumping * self.look.clump_relief;
         let tiles =
             TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
         for lane in set_lanes(wanted & tiles.in_view()) {

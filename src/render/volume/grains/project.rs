@@ -2,11 +2,12 @@
 
 use std::f32::consts::PI;
 
+use super::mirror::{MirrorImage, upside_down};
 use super::parcels::{SAND, SPINDRIFT, SeenParcels, WATER};
 use super::spray::Spray;
 use super::stone::{self, Stone};
-use crate::math::Vec3;
 use crate::math::simd::*;
+use crate::math::{Rgb, Vec3};
 use crate::render::camera::{NEAR_M, View};
 use crate::render::common::bins::Sorter;
 use crate::render::light::Lighting;
@@ -28,6 +29,14 @@ const STRETCH: f32 = 1.6;
 const SUNWARD_M: f32 = 0.08;
 /// The greatest sigma of a parcel of drops or spindrift, over the picture's height.
 const MAX_LOOSE: f32 = 0.02;
+/// A sheet of water is as dark as this, in the soil's hue. It whitens as it breaks into drops, by about this age.
+const MUDDY: f32 = 0.45;
+const AERATING_S: f32 = 0.22;
+/// A core of sand has its full size where its grains are resolved this far, and never under this fraction of that.
+const FULL_CORE: f32 = 0.65;
+const MIN_CORE: f32 = 0.35;
+/// It fades out as it shrinks between these fractions of its parcel.
+const LAST_CORE: (f32, f32) = (0.4, 0.6);
 /// Shear draws a parcel of spindrift out along its way, to this many times its sigma.
 const DRAWN_OUT: f32 = 5.0;
 
@@ -52,7 +61,8 @@ impl GrainProjector<'_> {
             _ => SAND,
         };
         let sun_in_camera = view.camera_from_world * self.lighting.daylight.towards_sun;
-        let last_slice = self.scale.count() as f32 - 1.0;
+        let (is_water, soil) = (medium.primitive == Primitive::Drops, self.world.ground.color);
+        let muddy = (soil / soil.max().max(0.3)).lerp(&Rgb::repeat(1.0), 0.3) * MUDDY;
         for (block, motion) in batch.blocks().iter().zip(&medium.puffs.motion[batch.range.clone()]) {
             let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
             let (velocity, in_camera) = (V3::load(s, &motion.velocity), view.all_in_camera(position));
@@ -85,13 +95,27 @@ impl GrainProjector<'_> {
             let (range_m, daylight) = (in_camera.length().max(1e-6), &self.lighting.daylight);
             let height_m = position.z - self.world.ground.terrain.heights(position.x, position.y);
             let (ray, sunward) = ((position - view.eye) * (1.0 / range_m), daylight.towards_sun * SUNWARD_M);
-            let at = DustPoints { position: position + sunward, sigma_m, height_m: height_m + sunward.z, ray };
+            let at = DustPoints {
+                position: position + sunward,
+                sigma_m,
+                lamp_sigma_m: sigma_m,
+                height_m: height_m + sunward.z,
+                ray,
+            };
             let light = match self.shader.filter(|_| !is_blown) {
                 Some(shader) => shader.shade_points(&at, splat(s, 0.0), V3::splat(s, medium.albedo)),
                 None => self.in_the_open(&at),
             };
             let (albedo, haze) =
                 (V3::scaled(medium.albedo, daylight.clearness(range_m)), daylight.hazed(V3::zero(s), at.ray, range_m));
+            let albedo = match is_water {
+                true => {
+                    let aerated =
+                        age_s * (1.0 / AERATING_S) + unit_from_bits(U::load_array_ref(s, &motion.key) << 4) - 0.5;
+                    albedo * V3::splat(s, muddy).lerp(V3::all(splat(s, 1.0)), aerated.smoothstep(0.0, 1.0))
+                }
+                false => albedo,
+            };
             let (beam, ambient) = (light.beam * albedo * look.glint, (light.trapped + light.diffuse) * albedo + haze);
             if medium.primitive == Primitive::Stone {
                 stones.extend(set_lanes(visible).map(|lane| {
@@ -114,18 +138,25 @@ impl GrainProjector<'_> {
             // A veil would take the sparkle from water, and spindrift has no light for one.
             let is_loose = medium.primitive != Primitive::Grains;
             let max_px = if is_loose { max_px.max(MAX_LOOSE * view.height as f32) } else { max_px };
-            let core = (max_px / sigma_px.max(1e-9)).min(1.0);
-            let veiled = (1.0 - core * core).mask(visible);
+            let resolved = px_per_m / (px_per_m + 1.0 / look.half_resolved_m);
+            // From afar the grain shows little, so more is left to the veil, which is cheaper.
+            let grainy = if is_loose { splat(s, 1.0) } else { (resolved * (1.0 / FULL_CORE)).max(MIN_CORE).min(1.0) };
+            let core = (grainy * max_px / sigma_px.max(1e-9)).min(1.0);
+            let in_core = if is_blown { core * core } else { core * core * core.smoothstep(LAST_CORE.0, LAST_CORE.1) };
+            let veiled = (1.0 - in_core).mask(visible);
             if !is_blown && veiled.simd_gt(0.0).any_true() {
                 let sigma_m = (sigma_m * sigma_m + straggling.dot(straggling) * (1.0 / 3.0)).sqrt();
                 let extinction_m2 = load(s, &block.extinction_m2) * veiled;
                 veil.blocks.push(PuffBlock { sigma_m: *sigma_m, extinction_m2: *extinction_m2, ..*block });
                 veil.motion.push(*motion);
             }
+            visible &= in_core.simd_gt(0.0);
+            if !visible.any_true() {
+                continue;
+            }
             // Its streak starts at the tyre if it was thrown during the exposure.
             let exposed = (age_s * (1.0 / self.world.shutter_s.max(1e-9)) + 0.5).min(1.0);
             let (late, ahead) = ((1.0 - exposed) * 0.5, view.project_all(view.all_in_camera(position + straggling)));
-            let resolved = px_per_m / (px_per_m + 1.0 / look.half_resolved_m);
             let mottling =
                 (unit_from_bits(U::load_array_ref(s, &motion.key)) * 2.0 - 1.0) * resolved * look.mottling + 1.0;
             let parcels = SeenParcels {
@@ -133,11 +164,11 @@ impl GrainProjector<'_> {
                 travel_px: [travel[0] * exposed, travel[1] * exposed],
                 straggling_px: capped([ahead[0] - center[0], ahead[1] - center[1]], 4.0 * max_px),
                 sigma_px: sigma_px * core,
-                area_px2: area_px2 * core * core * exposed,
+                area_px2: area_px2 * in_core * exposed,
                 resolved,
                 radiance: (beam * grain_phase(at.ray.along(daylight.towards_sun)) + ambient - haze) * mottling + haze,
                 range_m,
-                slice: self.scale.slices(range_m.max(NEAR_M)).min(last_slice) + 0.5,
+                slice: self.slice(range_m),
                 // The few grains of a lone core would be a flock of pellets.
                 torn: age_s.smoothstep(-0.3 * TEARING_S, TEARING_S) * core * core,
                 clumped: age_s.smoothstep(look.crumbled_s, 0.0) * look.clumped,
@@ -146,9 +177,46 @@ impl GrainProjector<'_> {
                 sunlit: beam.y / (beam.y + ambient.y + 1e-9),
                 look,
             };
-            parcels.sort(view, visible, sorter);
+            outlined!(s, parcels.sort(view, visible, sorter));
+            if let Some(image) = MirrorImage::of(&self.world.ground, view.eye, position, height_m).filter(|_| is_water)
+            {
+                let shown = visible & image.presence.simd_gt(0.0);
+                outlined!(s, self.mirrored(parcels, &image, [half_way, straggling]).sort(view, shown, sorter));
+            }
         }
         (stones, Medium { puffs: veil, ..*medium })
+    }
+
+    /// `parcels` as a puddle shows them. They move by twice `half_way` in the exposure, and straggle by `straggling`.
+    #[inline(always)]
+    fn mirrored<'a, S: Simd>(
+        &self,
+        parcels: SeenParcels<'a, S>,
+        image: &MirrorImage<S>,
+        [half_way, straggling]: [V3<S>; 2],
+    ) -> SeenParcels<'a, S> {
+        let (view, at, half_way) = (self.view, image.position, upside_down(half_way));
+        let center = view.project_all(view.all_in_camera(at));
+        let ahead = view.project_all(view.all_in_camera(at + upside_down(straggling)));
+        // An image hides the mud in the water too, which must be put back.
+        let mud = self.lighting.land.level_radiance(splat(at.x.simd, 0.6));
+        SeenParcels {
+            center_px: center,
+            travel_px: self.shutter.travel_px(at - half_way, at + half_way),
+            straggling_px: capped([ahead[0] - center[0], ahead[1] - center[1]], 4.0 * view.budget.volume.max_spray_px),
+            area_px2: parcels.area_px2 * image.presence * image.reflectance,
+            // The least ripple blurs single drops.
+            resolved: parcels.resolved * 0.5,
+            radiance: mud.lerp(parcels.radiance, image.reflectance),
+            range_m: image.range_m,
+            slice: self.slice(image.range_m),
+            ..parcels
+        }
+    }
+
+    #[inline(always)]
+    fn slice<S: Simd>(&self, range_m: F<S>) -> F<S> {
+        self.scale.slices(range_m.max(NEAR_M)).min(self.scale.count() as f32 - 1.0) + 0.5
     }
 
     /// The light on grains that have only the sky over them and the ground under them.

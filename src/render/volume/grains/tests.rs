@@ -1,9 +1,9 @@
 use std::f32::consts::PI;
 
 use crate::math::simd::LANES;
-use crate::math::{Rgb, Vec3, ln, vec3};
+use crate::math::{Rgb, Vec3, ln, vec2, vec3};
 use crate::render::testing::{medium, planes, render, scattered, world};
-use crate::world::{Pass, Primitive, Puff, PuffMotion, Sun, World};
+use crate::world::{Pass, Primitive, Puddle, Puff, PuffMotion, Sun, World};
 
 const SIZE: [usize; 2] = [400, 300];
 const AT: Vec3 = vec3(0.0, 0.0, 3.0);
@@ -130,4 +130,22 @@ fn a_parcel_lies_along_the_rope_that_trails_from_its_source() {
         let [_, deviation_m] = spread_m(&world);
         assert!((deviation_m / expected_m - 1.0).abs() < 0.06, "{deviation_m} for {expected_m}");
     }
+}
+
+#[test]
+fn a_puddle_shows_spray_upside_down_and_dry_ground_does_not() {
+    let (eye, parcel) = (vec3(0.0, -6.0, 0.6), Puff { position: Vec3::z() * 0.4, sigma_m: 0.03, extinction_m2: 1e-4 });
+    let mut world = thrown(vec![parcel; 64], Primitive::Drops, Vec3::zeros());
+    world.camera = self::world(eye, Vec3::zeros()).camera;
+    let below = |world: &World| opacities(world).split_off(SIZE[0] * SIZE[1] / 2);
+    assert!(below(&world).iter().all(|&opacity| opacity == 0.0));
+
+    // The ray to the image meets the ground 2.4 m short of the parcel.
+    world.ground.puddles = vec![Puddle { center: vec2(0.0, -2.4), radius_m: 1.0 }];
+    let image = below(&world);
+    let rows = image.chunks(SIZE[0]).zip(0u16..).map(|(row, y)| row.iter().sum::<f32>() * (f32::from(y) + 0.5));
+    let found_px = rows.sum::<f32>() / image.iter().sum::<f32>();
+    // The tangent of the angle between dips of 0.6 and 1.0 in 6.
+    let expected_px = (1.0 / 6.0 - 0.1) / (1.0 + 0.1 / 6.0) * world.camera.focal_length_px(SIZE[1]);
+    assert!((found_px - expected_px).abs() < 1.0, "{found_px} for {expected_px}");
 }

@@ -21,7 +21,7 @@ use self::near::NearField;
 use self::project::Projector;
 pub use self::scale::{FARTHEST_M, Scale};
 pub use self::share::{ByPointFraction, Share};
-pub use self::slabs::{MIN_DEPTH, Slab, Slabs};
+pub use self::slabs::{Slab, Slabs};
 use self::stack::Splat;
 use super::layer::{Reach, VolumePainter};
 use crate::math::simd::*;

@@ -7,7 +7,7 @@ use super::stack::Splat;
 use crate::math::simd::*;
 
 /// A slab with less optical depth is left out.
-pub const MIN_DEPTH: f32 = 2e-5;
+const MIN_DEPTH: f32 = 2e-5;
 
 pub struct Slabs<'a, 'b> {
     march: March<'a, 'b>,

@@ -24,6 +24,11 @@ const SPLASH_LAG: f32 = 0.6;
 const SHOULDER_OUT: f32 = 0.24;
 const SHOULDER_UP: f32 = 0.42;
 const SHOULDER_FORWARD: f32 = 0.3;
+/// The same for its bow wave.
+const BOW_OUT: f32 = 0.12;
+const BOW_UP: f32 = 0.19;
+const BOW_FORWARD: (f32, f32) = (0.72, 1.04);
+const BOW_SCATTER: f32 = 5.0;
 /// Half of the arc of a tyre that is in loose ground.
 const PATCH_RAD: f32 = 0.3;
 /// How far a lobe's grains fan out, over the vehicle's speed.
@@ -99,6 +104,23 @@ pub fn off_shoulder(
         velocity: (splash + fan * FANNING) * rolling_m_s(wheel),
         heading: outwards * SPREADING + up * RISING,
         scatter: 0.0,
+    }
+}
+
+/// The bow wave of a tyre that ploughs through loose ground. It keeps up with the tyre at first, and hides its foot.
+pub fn off_bow(state: &VehicleState, wheel: &WheelState, fan: Vec3, draws: &mut Draws) -> Launch {
+    let ([forward, outwards, up], ahead, loft) = (axes(state, wheel), draws.unit(), draws.unit());
+    let reach_m = (2.0 * wheel.radius_m * wheel.sinkage_m).sqrt() + 0.2 * wheel.radius_m;
+    let round = (1.0 - 3.0 * (ahead - 0.67).max(0.0)) * (wheel.width_m * 0.55);
+    let wave = forward * lerp(BOW_FORWARD.0, BOW_FORWARD.1, draws.unit())
+        + outwards * (BOW_OUT * (0.3 + draws.unit()))
+        + up * (BOW_UP * (0.25 + loft * loft) * (1.0 + 2.5 * fan.z));
+    Launch {
+        position: wheel.contact + forward * (reach_m * (3.0 * ahead - 1.0).min(1.0)) + outwards * round,
+        velocity: forward * wheel.velocity.dot(&forward) * wave.dot(&forward)
+            + (wave - forward * wave.dot(&forward)) * rolling_m_s(wheel).min(MAX_THROW_M_S),
+        heading: up,
+        scatter: BOW_SCATTER,
     }
 }
 

@@ -386,3 +386,13 @@ fn a_parked_tank_changes_nothing_of_a_pickup_s_dust() {
     assert_eq!(scene(&(text(&[]) + tank)).dust.vehicle_factors, [1.0, 0.2]);
     assert_eq!(scene(&(text(&["dust.amount = 1"]) + tank)).dust.vehicle_factors, [1.0, 1.0]);
 }
+
+#[test]
+fn a_thin_skirt_runs_out_over_the_ground_unless_the_billows_are_off() {
+    let far_out = |billow: &str| {
+        let young = Vec::from_iter(plume(&[billow]).into_iter().filter(|at| (0.3..0.6).contains(&at.age_s)));
+        mean(&young, |at| f32::from(at.y.abs() > 2.3 && at.z < 0.5))
+    };
+    let (with, without) = (far_out("dust.billow = 1"), far_out("dust.billow = 0"));
+    assert!((0.005..0.06).contains(&with) && without < 0.1 * with, "{with} {without}");
+}

@@ -94,3 +94,13 @@ fn wet_ground_raises_clods_and_no_dust() {
     assert!(wet.populations[clods].species.optics.primitive == Primitive::Stone && dry.populations.len() == clods);
     assert!(rate(&wet, clods, 0.0, 2.0) > 1.0 && rate(&wet, DUST, 0.0, 2.0) < 0.01 * rate(&dry, DUST, 0.0, 2.0));
 }
+
+#[test]
+fn a_rolling_tyre_pushes_a_bow_wave_of_sand_that_keeps_up_with_it() {
+    let system = driving("terrain.surface = 'sand'", "path = [[0, 0], [200, 0]]\nspeed = 16");
+    let new = (0..20).flat_map(|step| system.particles_at(3.0 + f64::from(step) * STEP_S as f64));
+    let new = Vec::from_iter(new.filter(|at| at.kind == ParticleKind::Sand && at.age_s < 0.03));
+    let wave = Vec::from_iter(new.iter().filter(|at| at.velocity.x > 10.0).cloned());
+    assert!((0.08..0.3).contains(&(mass_kg(&wave) / mass_kg(&new))), "{}", mass_kg(&wave) / mass_kg(&new));
+    assert!(wave.iter().all(|at| at.puff.position.z < 0.3));
+}

@@ -26,6 +26,9 @@ use crate::world::{Deposit, HeightField, Saltation, Surface, World};
 
 /// Blotches are turned against the other patterns.
 const BLOTCH_AXIS: Vec2 = vec2(0.8, 0.6);
+/// The albedo of muddy water over that of the dry soil, and the gloss that the mud beside it gains.
+const MUDDY: f32 = 1.05;
+const SLICK: f32 = 0.25;
 
 #[derive(Default)]
 pub struct MaterialCache {
@@ -48,6 +51,7 @@ pub struct GroundMaterial {
     wetness: f32,
     sun: Vec3,
     time_s: f64,
+    wind: Vec2,
     deposit: Option<Deposit>,
     saltation: Option<Saltation>,
     /// Matte ground has none.
@@ -168,6 +172,7 @@ impl GroundMaterial {
             wetness: ground.wetness,
             sun,
             time_s: world.time_s,
+            wind: ground.breeze.wind,
             deposit: ground.deposit.clone().filter(|_| surface != Surface::Matte),
             saltation: ground.saltation.clone().filter(|saltation| saltation.optical_depth > 0.0),
             textures,
@@ -183,7 +188,8 @@ impl GroundMaterial {
             (Some(textures), Surface::Asphalt) => asphalt::detail(textures, patch),
             _ => SurfaceDetail::even(s, 0.0),
         };
-        let Water { cover: water, damp, slope: waves, smoothness, foam, mud } = self.water(patch, marks, &detail);
+        let Water { cover: water, damp, slick, slope: waves, smoothness, foam, mud } =
+            self.water(patch, marks, &detail);
         let dry = 1.0 - water;
         let x = patch.slope[0] + (marks.slope[0] + detail.slope[0]) * dry + waves[0] * water;
         let y = patch.slope[1] + (marks.slope[1] + detail.slope[1]) * dry + waves[1] * water;
@@ -208,11 +214,12 @@ impl GroundMaterial {
         // Water in the pores traps light, which darkens the ground and deepens the colour.
         let albedo = color * ((1.0 - damp * 0.62) * (1.0 - water * 0.35) * (1.0 - marks.rubber * 0.8));
         let albedo = albedo
-            .lerp(V3::splat(s, self.color * 0.6), mud * water)
+            .lerp(V3::splat(s, self.color * MUDDY), mud * water)
             .lerp(V3::splat(s, self.color.lerp(&Rgb::repeat(0.8), 0.6)), foam * water);
         let albedo = albedo * patch.ambient_occlusion;
-        let film = if self.surface == Surface::Asphalt { damp * 0.25 + 0.15 } else { damp * damp * 0.4 };
-        let bumps = dry * (1.0 - damp * 0.4);
+        let film =
+            if self.surface == Surface::Asphalt { damp * 0.25 + 0.15 } else { damp * damp * 0.4 } + slick * SLICK;
+        let bumps = dry * (1.0 - damp * 0.4 - slick * 0.3);
         let mut sample = GroundSample {
             albedo: V3::new(albedo.x.saturate(), albedo.y.saturate(), albedo.z.saturate()),
             sun: light * backscatter * patch.sun_visibility,

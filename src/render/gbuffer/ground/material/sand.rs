@@ -12,6 +12,12 @@ use crate::render::common::pattern::{Footprint, Pattern};
 use crate::render::light::shadow::horizon::bearing_and_slope;
 use crate::world::{Edges, RippleLevels, Ripples, Terrain};
 
+/// The slope of drifts too low for the terrain to hold, and how much far sheets of sand differ in tone.
+const SWAY: f32 = 0.06;
+const SHEET_TONE: f32 = 0.2;
+/// How far the crests of the long ripples wander.
+const SINUOUS_M: f32 = 0.25;
+
 pub struct RippleMaps {
     maps: Arc<Pattern>,
     downwind: Vec2,
@@ -124,8 +130,16 @@ pub(super) fn detail<S: Simd>(
     detail.tone = (tone * 0.06 + hue * 0.04) * (1.0 - slipping) + 1.0;
     detail.grey = hue * (1.0 - slipping) * 0.09 + (0.15 - steepness.min(0.5)) * 0.07;
     detail.level = tone * 2.0;
-    let sway = (1.0 - slipping) * 0.035;
-    detail.slope = [swell * sway * wind.x + calm * sway * across.x, swell * sway * wind.y + calm * sway * across.y];
+    // From afar the drifts are too small to see, and sheets of coarser sand take their place.
+    let (far, mut sway) = (footprint.length().smoothstep(0.05, 0.5) * (1.0 - slipping), [swell * SWAY, calm * SWAY]);
+    if far.simd_gt(0.0).any_true() {
+        let [tone, hue, rise, _] = textures.blotches.filtered(&footprint.mapped(wind / 3.7, across / 2.3), 1);
+        detail.tone += tone * far * SHEET_TONE;
+        detail.grey += (hue - tone) * far * 0.1;
+        sway[0] += rise * far * SWAY;
+    }
+    let [along, aside] = [sway[0] * (1.0 - slipping), sway[1] * (1.0 - slipping)];
+    detail.slope = [along * wind.x + aside * across.x, along * wind.y + aside * across.y];
 
     if slipping.simd_gt(0.0).any_true() {
         // Avalanches leave tongues that run down a slip face, and their sand is sorted into paler and darker streaks.
@@ -142,12 +156,14 @@ pub(super) fn detail<S: Simd>(
     if let Some(ripples) = &textures.ripples {
         let (bent, rippled) = (ripples.bent(patch), (1.0 - slipping) * (1.0 - marks.disturbed));
         // Where the sand is coarse, the ripples ride on others that are five times as long.
-        let layers = [
-            (1.0, (calm * 1.1 + hue * 0.5 + 0.75).max(0.12).min(1.05) * rippled, taps),
-            (5.3, (tone * 0.5 + 0.07).max(0.0).min(0.22) * rippled, taps.min(3)),
-        ];
-        for (scale, strength, taps) in layers {
-            ripples.add(patch, &bent, (scale, strength), sun, taps, &mut detail);
+        let coarse = (tone * 0.7).max(0.0).min(0.24) * rippled;
+        let fine = (calm * 1.1 + hue * 0.5 + 0.75).max(0.12).min(1.05) * rippled;
+        ripples.add(patch, &bent, (1.0, fine), sun, taps, &mut detail);
+        if coarse.simd_gt(0.0).any_true() {
+            // Those are sinuous and broken, or they would look ploughed.
+            let [lead, gap, ..] = textures.blotches.filtered(&footprint.mapped(wind / 0.05, across / 0.08), 1);
+            let (bent, strength) = (bent.shifted(lead * SINUOUS_M, gap * 2.0), coarse * (gap * 1.8 + 0.9).max(0.0));
+            ripples.add(patch, &bent, (5.3, strength), sun, taps.min(3), &mut detail);
         }
         if ripples.levels == (RippleLevels::ByQuad { shown: true }) {
             detail.false_color = Some(ripples.quads.false_color(patch, ripples.quads.level(footprint.center)));

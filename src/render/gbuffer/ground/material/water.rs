@@ -1,9 +1,11 @@
 //! Water on the ground: puddles, the waves and the foam on them, and what is only damp.
 
-use super::{GroundMaterial, GroundPatch, Marks, SurfaceDetail};
+use super::{GroundMaterial, GroundPatch, Marks, SurfaceDetail, Textures};
 use crate::math::simd::*;
+use crate::math::smoothstep;
 use crate::render::common::pattern::Footprint;
-use crate::render::gbuffer::ground::decal::Stir;
+use crate::render::gbuffer::ground::decal::{Shore, Stir};
+use crate::world::Surface;
 
 /// Each square of this size has one drop's ring at a time, which lasts this long.
 const DROP_SQUARE_M: f32 = 0.33;
@@ -11,10 +13,26 @@ const DROP_S: f64 = 0.5;
 /// The ring's waves between its centre and the edge of its square.
 const DROP_WAVES: f32 = 4.0;
 
+/// How far a shore follows the lie of the land, and water runs up a wheel's rut, over the puddle's radius. A lake's shore
+/// is as ragged as that of a puddle of the third radius.
+const BAYS: f32 = 0.15;
+const UP_RUTS: f32 = 0.12;
+const MAX_RADIUS_M: f32 = 4.0;
+/// The widths of the damp margin and of the shallows, likewise.
+const MARGIN: f32 = 0.36;
+const SHALLOWS: f32 = 0.22;
+/// How muddy still water is beyond the shallows, where it lies on soil.
+const SILT: f32 = 0.8;
+/// A wind that grows between these speeds ruffles ever more of the water, to this slope.
+const RUFFLING_M_S: (f32, f32) = (0.0, 7.0);
+const RUFFLED: f32 = 0.16;
+
 pub(super) struct Water<S: Simd> {
     /// The fraction of the patch under standing water, and how damp it is.
     pub cover: F<S>,
     pub damp: F<S>,
+    /// How near it is to being under water, which makes it shine.
+    pub slick: F<S>,
     pub slope: [F<S>; 2],
     /// 1 for a mirror, and less for waves that are too small to see.
     pub smoothness: F<S>,
@@ -36,22 +54,61 @@ impl GroundMaterial {
         // A mark dries from the high spots first.
         let marked = (marks.wetness * 2.0 - (detail.level + 1.0) * 0.25 * (1.0 - marks.wetness)).saturate();
         let damp = soaked.max(marked * marks.wet_fraction);
-        let mut water = Water { cover: zero, damp, slope: [zero; 2], smoothness: zero + 1.0, foam: zero, mud: zero };
+        let mut water =
+            Water { cover: zero, damp, slick: zero, slope: [zero; 2], smoothness: zero + 1.0, foam: zero, mud: zero };
         if let Some(shore) = &marks.shore {
-            let mut ragged = detail.level * 0.012;
-            if let Some(textures) = &self.textures {
-                let [fine, _, _, broad] = textures.blotches(&patch.footprint, 0.014);
-                ragged += (fine * 0.06 + broad * 0.17) * shore.radius_m.min(1.0);
-            }
-            let inside_m = shore.inside_m - ragged;
-            let rim = (inside_m - ragged * 0.4) / (shore.radius_m.min(1.5) * 0.24 + shore.blur_m);
-            water.cover = (inside_m / (shore.blur_m + shore.radius_m.min(1.0) * 0.07 + 1e-3) + 0.5).saturate();
-            water.damp = damp.max(rim.smoothstep(-1.0, -0.35));
+            self.puddle(shore, &patch.footprint, detail.level * BAYS - marks.pressed * UP_RUTS, &mut water);
         }
         if let Some(stir) = &marks.stir {
             self.stir(stir, &patch.footprint, &mut water);
         }
         water
+    }
+
+    /// `raised` is how far the lie of the ground moves the shore in, over the radius.
+    #[inline(never)]
+    fn puddle<S: Simd>(&self, shore: &Shore<S>, footprint: &Footprint<S>, raised: F<S>, water: &mut Water<S>) {
+        outlined!(raised.simd, {
+            let (size_m, mut soak) = (shore.radius_m.min(MAX_RADIUS_M), splat(raised.simd, 0.0));
+            let mut inside_m = shore.inside_m - raised * size_m;
+            if let Some(textures) = &self.textures {
+                let ([fine, _, _, broad], [shoals, seeping, ..]) =
+                    (textures.blotches(footprint, 0.014), textures.blotches(footprint, 0.05));
+                inside_m -= (fine * 0.1 + broad * 0.17) * size_m.min(1.0) + shoals * size_m * 0.17;
+                soak = seeping * 0.7 + fine * 0.35;
+            }
+            let outside = inside_m / (size_m * -MARGIN - shore.blur_m) + soak;
+            water.cover = (inside_m / (shore.blur_m + size_m.min(1.0) * 0.07 + 1e-3) + 0.5).saturate();
+            water.damp = water
+                .damp
+                .max(outside.smoothstep(1.0, 0.75) * 0.35 + outside.smoothstep(0.9, 0.1) * 0.65)
+                .max(water.cover);
+            water.slick = outside.smoothstep(0.4, -0.1);
+            if matches!(self.surface, Surface::Dirt | Surface::Sand) {
+                water.mud = (inside_m / (size_m * SHALLOWS)).smoothstep(0.0, 1.0) * (soak * 0.3 + SILT).min(1.0);
+            }
+            if let Some(textures) = self.textures.as_ref().filter(|_| water.cover.simd_gt(0.0).any_true()) {
+                self.ruffle(textures, footprint, inside_m.smoothstep(0.05, 0.7), water);
+            }
+        });
+    }
+
+    /// Cat's paws: patches of wavelets that run over `open` water with the wind.
+    #[inline(always)]
+    fn ruffle<S: Simd>(&self, textures: &Textures, footprint: &Footprint<S>, open: F<S>, water: &mut Water<S>) {
+        let (s, speed_m_s) = (open.simd, self.wind.norm_squared().sqrt());
+        let (strength, time_s) = (smoothstep(RUFFLING_M_S.0, RUFFLING_M_S.1, speed_m_s), (self.time_s % 1000.0) as f32);
+        if strength == 0.0 {
+            return;
+        }
+        // They keep one way and pace, since a wind that changes would slide them by all the time that has passed.
+        let moved = |m_s: f32| footprint.shifted(splat(s, time_s * m_s), splat(s, time_s * m_s * 0.4));
+        let gust = (textures.blotches(&moved(0.6), 0.11)[2] + strength - 0.1).smoothstep(0.0, 0.45);
+        let steepness = (gust + 0.12) * open * (strength.sqrt() * RUFFLED);
+        let ([_, a, b, _], [c, d, ..]) =
+            (textures.blotches(&moved(0.25), 0.009), textures.blotches(&moved(-0.1), 0.013));
+        water.slope = [(a + c) * steepness, (b + d) * steepness];
+        water.smoothness = 1.0 - steepness * footprint.length().smoothstep(0.01, 0.2) * 0.5;
     }
 
     #[inline(never)]
@@ -79,14 +136,14 @@ impl GroundMaterial {
             let rings = self.drop_rings(footprint, rain);
             water.slope = [0, 1].map(
                 #[inline(always)]
-                |axis| stir.slope[axis] + chop[1 + axis] * churn + rings[axis] * resolved,
+                |axis| water.slope[axis] + stir.slope[axis] + chop[1 + axis] * churn + rings[axis] * resolved,
             );
             let variance = stir.variance + churn * churn * 0.02 + rain * (1.0 - resolved) * 0.004;
-            water.smoothness = (1.0 - variance.sqrt() * 1.5).max(0.8);
+            water.smoothness = (water.smoothness - variance.sqrt() * 1.5).max(0.8);
             // Foam gathers in lace, along the lines where the water sinks.
             let froth = stir.foam / (stir.foam + 1.5);
             water.foam = ((froth * 0.5 - 0.03 - chop[0].abs() - drops * 0.5) * 4.0).saturate() * froth;
-            water.mud = (stir.mud / (stir.mud + 2.0) * (chop[0] + 1.0)).saturate();
+            water.mud = water.mud.lerp(1.0, (stir.mud / (stir.mud + 2.0) * (chop[0] + 1.0)).saturate());
         });
     }
 

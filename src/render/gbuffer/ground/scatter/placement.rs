@@ -3,7 +3,8 @@
 use super::LONGEST_SHADOW;
 use super::bending::Bending;
 use crate::math::simd::*;
-use crate::math::{Bounds, Vec2, Vec3, hash, parallel, vec2};
+use crate::math::{Bounds, Vec2, Vec3, hash, left_of, parallel, vec2};
+use crate::render::camera::View;
 use crate::render::common::pattern::Footprint;
 use crate::render::gbuffer::ground::decal::{RoadPiece, road_pieces};
 use crate::render::gbuffer::ground::material::Drifts;
@@ -79,7 +80,15 @@ pub fn place_instances(world: &World, plan: &PlanView, lighting: &Lighting, drif
         let factor = if class.kind == ScatterKind::Stone { plan.view.budget.ground.min_stone_size } else { 1.0 };
         let class = &SizeClass { smallest_px: class.smallest_px * factor, ..*class };
         let reach_m = (class.radius_m[1] * plan.view.focal_px / class.smallest_px).min(MAX_SQUARES * class.square_m);
-        let field = PlacementGrid { ground, drifts, plan, class, key: hash(key as u32 + 1), reach_m };
+        let field = PlacementGrid {
+            ground,
+            drifts,
+            plan,
+            class,
+            key: hash(key as u32 + 1),
+            reach_m,
+            sides: sides_of(&plan.view),
+        };
         let Bounds { min, max } = field.bounds();
         let squares =
             |low: f32, high: f32| (low / class.square_m).floor() as i32..(high / class.square_m).ceil() as i32;
@@ -96,6 +105,26 @@ pub fn place_instances(world: &World, plan: &PlanView, lighting: &Lighting, drif
     }
     things.sort_by(|a, b| b.distance_m.total_cmp(&a.distance_m));
     things
+}
+
+/// The inward unit normals of the two upright planes through the eye that hold the view between them. They are zero if
+/// the view is too steep or too wide for there to be any.
+fn sides_of(view: &View) -> [Vec2; 2] {
+    let corners = corner_rays(view).map(|ray| ray.xy());
+    let ahead = corners.iter().sum::<Vec2>();
+    if corners.iter().any(|corner| corner.dot(&ahead) <= 0.05 * corner.norm() * ahead.norm()) {
+        return [Vec2::zeros(); 2];
+    }
+    let leftward = |corner: &&Vec2| ahead.perp(corner) / corner.dot(&ahead);
+    let order = |a: &&Vec2, b: &&Vec2| leftward(a).total_cmp(&leftward(b));
+    [(corners.iter().min_by(order), 1.0), (corners.iter().max_by(order), -1.0)]
+        .map(|(corner, inward)| corner.map_or(Vec2::zeros(), |corner| left_of(corner.normalize()) * inward))
+}
+
+/// The rays through the picture's corners, in the world.
+fn corner_rays(view: &View) -> [Vec3; 4] {
+    let corner = |(x, y)| view.world_from_camera * view.ray(view.center_px().component_mul(&vec2(x, y)));
+    [(0.0, 0.0), (2.0, 0.0), (0.0, 2.0), (2.0, 2.0)].map(corner)
 }
 
 fn light(things: &mut [ScatterInstance], lighting: &Lighting) {
@@ -119,6 +148,8 @@ struct PlacementGrid<'a> {
     class: &'a SizeClass,
     key: u32,
     reach_m: f32,
+    /// See [`sides_of`].
+    sides: [Vec2; 2],
 }
 
 impl PlacementGrid<'_> {
@@ -129,8 +160,7 @@ impl PlacementGrid<'_> {
     /// The box around the part of the view that is within reach.
     fn bounds(&self) -> Bounds {
         let view = &self.plan.view;
-        let corner = |(x, y)| view.world_from_camera * view.ray(view.center_px().component_mul(&vec2(x, y)));
-        let corners = [(0.0, 0.0), (2.0, 0.0), (0.0, 2.0), (2.0, 2.0)].map(|at| view.eye + corner(at) * self.reach_m);
+        let corners = corner_rays(view).map(|ray| view.eye + ray * self.reach_m);
         let Bounds { min, max } = Bounds::around(corners.into_iter().chain([view.eye])).grown(self.margin_m());
         Bounds { min: min.sup(&view.eye.add_scalar(-self.reach_m)), max: max.inf(&view.eye.add_scalar(self.reach_m)) }
     }
@@ -142,9 +172,9 @@ impl PlacementGrid<'_> {
 
     /// Stones lie where the gravel does. Plants gather in clumps four squares wide, within belts of sixteen.
     #[inline(always)]
-    fn are_taken<S: Simd>(&self, columns: I<S>, rows: I<S>, at: V3<S>) -> Mask<S> {
+    fn are_taken<S: Simd>(&self, columns: I<S>, rows: I<S>, [x, y]: [F<S>; 2]) -> Mask<S> {
         if self.class.kind == ScatterKind::Stone {
-            let stony = self.drifts.stoniness(at.x, at.y);
+            let stony = self.drifts.stoniness(x, y);
             let chance = (stony * stony * STONES.1 + STONES.0) * self.ground.scrub;
             return unit_from_bits(self.bits(1, columns, rows)).simd_lt(chance);
         }
@@ -163,14 +193,21 @@ impl PlacementGrid<'_> {
         let radius_m = size * size * size * (class.radius_m[1] - class.radius_m[0]) + class.radius_m[0];
         let furthest_m = (radius_m * (view.focal_px / class.smallest_px)).min(self.reach_m);
         let (east_m, north_m) = (x - view.eye.x, y - view.eye.y);
-        let near = (east_m * east_m + north_m * north_m).simd_lt(furthest_m * furthest_m);
+        let mut near = (east_m * east_m + north_m * north_m).simd_lt(furthest_m * furthest_m);
+        for side in self.sides {
+            near &= (east_m * side.x + north_m * side.y).simd_gt(-self.margin_m());
+        }
         if !near.any_true() {
+            return;
+        }
+        let taken = near & self.are_taken(columns, rows, [x, y]);
+        if !taken.any_true() {
             return;
         }
         let center = V3::new(x, y, self.ground.terrain.heights(x, y) + radius_m * class.kind.lift());
         let distance_m = (center - view.eye).length().max(1e-3);
         let presence = (distance_m / furthest_m).smoothstep(1.0, 0.6) * (distance_m / radius_m).smoothstep(2.0, 4.0);
-        for lane in set_lanes(presence.simd_gt(0.0) & self.are_taken(columns, rows, center)) {
+        for lane in set_lanes(presence.simd_gt(0.0) & taken) {
             things.push(ScatterInstance {
                 kind: class.kind,
                 center: center.lane(lane),
@@ -205,5 +242,24 @@ impl PlacementGrid<'_> {
             self.plan.sees(thing.center, thing.radius_m * LONGEST_SHADOW) && is_clear(thing.center.xy())
         });
         things
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::vec3;
+    use crate::render::testing::world;
+    use crate::world::Quality;
+
+    #[test]
+    fn the_sides_hold_the_view_closely_unless_it_looks_down() {
+        let view = |target: Vec3| View::new(&world(Vec3::z(), target).camera, [160, 90], Quality::Final);
+        let ahead = view(vec3(3.0, 4.0, 0.0));
+        for side in sides_of(&ahead) {
+            let nearest = corner_rays(&ahead).iter().map(|ray| ray.xy().dot(&side)).fold(f32::MAX, f32::min);
+            assert!(nearest.abs() < 1e-5 && side.dot(&vec2(3.0, 4.0)) > 0.0, "{nearest}");
+        }
+        assert_eq!(sides_of(&view(vec3(0.1, 0.0, 0.0))), [Vec2::zeros(); 2]);
     }
 }

@@ -19,7 +19,7 @@ use crate::sim::air::clock::{self, STEP_S};
 use crate::sim::particles::batch::{ParticleBatch, ParticleBlock};
 use crate::sim::particles::schedule::Schedule;
 use crate::sim::particles::species::{Billows, Species};
-use crate::sim::vehicle::VehicleState;
+use crate::sim::vehicle::{VehicleState, WheelState};
 
 /// Emission is worked out this many times in a step, so that bursts and a puddle's edge are sharp at speed.
 const SLICES: usize = 4;
@@ -61,6 +61,12 @@ const JET: f32 = 0.75;
 /// this many of the vehicle's heights apart. Without them the plume would stand on a ruled line.
 const TONGUES: f32 = 1.1;
 const TONGUE_LENGTH: f32 = 0.6;
+/// This fraction of the dust's particles makes a skirt: a thin layer that runs out over the ground at up to this multiple
+/// of the speed that stirs it, and does not rise. Each carries this much of a usual one's mass, or the skirt would have
+/// a hard edge of its own.
+const SKIRTING: f32 = 0.12;
+const SKIRT_SPEED: f32 = 1.3;
+const SKIRT_WEIGHT: f32 = 0.6;
 /// The sand of a slide breaks into spurts and ropes as if the vehicle went at this speed, since it may stand still.
 const SPURTING_M_S: f64 = 12.0;
 /// Particles that stray from their lobe, or sink out of it, are up to this much further from their neighbours.
@@ -221,9 +227,19 @@ impl<'a> Release<'a> {
                 _ => (self.thrown(step, phase, &mut draws), Swell::default()),
             };
             let is_dust = self.emitter.spray == Spray::Dust;
+            let is_skirt = is_dust
+                && Draws::new(!self.key, (index * LANES + lane) as u32).unit() < SKIRTING * step.billow.min(1.0);
+            let swell = if is_skirt { Swell { strays: true, ..Swell::default() } } else { swell };
             block.launch(lane, launch.position, launch.velocity * if is_dust { SLOWED } else { 1.0 }, swell);
+            if is_skirt {
+                block.weight[lane] *= SKIRT_WEIGHT;
+            }
             if is_dust {
-                let jet = self.jet(step, phase, &launch, &mut draws);
+                let jet = if is_skirt {
+                    self.skirt(step, phase, &launch, &mut draws)
+                } else {
+                    self.jet(step, phase, &launch, &mut draws)
+                };
                 block.jet.iter_mut().zip(&jet).for_each(|(axis, part)| axis[lane] = *part);
             }
             let (diameter_m, settling_m_s) = self.species.grains.pick(lane, draws.signed());
@@ -237,7 +253,24 @@ impl<'a> Release<'a> {
             block.born_s[lane] = (step.slice as f32 + phase) * STEP_S / SLICES as f32;
             block.stirred_m_s[lane] = STIRRING * lerp(UNSWOLLEN, 1.0, step.billow.min(1.0)) * step.stirring_m_s;
         }
+        if self.emitter.spray == Spray::Dust {
+            // The others carry what the skirt does not.
+            let fractions = self.species.grains.mass_fractions();
+            let carried: f32 = fractions.iter().zip(block.weight).map(|(fraction, own)| fraction * own).sum();
+            let whole: f32 = fractions.iter().map(|fraction| fraction * weight).sum();
+            block.weight = block.weight.map(|own| own * (whole / carried));
+        }
         block
+    }
+
+    /// The air that carries a particle of the skirt, away from the vehicle's side and in tongues.
+    fn skirt(&self, step: &EmissionStep, phase: f32, launch: &Launch, draws: &mut Draws) -> Vec3 {
+        let (state, along) = (&self.states[step.slice / SLICES], self.along(step.source, step.slice, phase));
+        let gust = noise::along_line(!self.key_of(step.source), along / f64::from(2.0 * TONGUE_LENGTH));
+        let aside = left_of(state.way).push(0.0);
+        let outwards = aside * (launch.position - state.world_from_body.translation.vector).dot(&aside).signum();
+        let (way, reach) = (outwards + state.way.push(0.0) * (0.4 * draws.signed()) - Vec3::z() * 0.1, draws.unit());
+        way * (step.stirring_m_s * SKIRT_SPEED * (1.0 + 0.6 * gust) * (0.15 + 0.85 * reach * reach))
     }
 
     /// The air that a particle of dust is thrown out with.
@@ -269,17 +302,13 @@ impl<'a> Release<'a> {
         let TireEmitter { traffic, stickiness, spray, road, .. } = self.emitter;
         let (by_shoulder, wrapped_rad) =
             if *spray == Spray::Dust { (BY_SHOULDER.0, WRAPPED_RAD) } else { (BY_SHOULDER.1, 0.0) };
-        let (from, to, fraction) = self.between(step.slice, phase);
-        let Some(index) = step.source.wheel() else {
+        if step.source.wheel().is_none() {
+            let (from, to, fraction) = self.between(step.slice, phase);
             let launch = launch::off_ground(from, &traffic.wake, &self.species.grains, draws);
             let moved = to.world_from_body.translation.vector - from.world_from_body.translation.vector;
             return Launch { position: launch.position + moved * fraction, ..launch };
-        };
-        // The state that its yield came from.
-        let (state, since) =
-            if self.between(step.slice, 0.5).2 < 0.5 { (from, fraction) } else { (to, fraction - 1.0) };
-        let wheel = &state.wheels[index];
-        let launch = match step.source {
+        }
+        self.at_wheel(step, phase, |state, wheel| match step.source {
             TireSource::Sliding(_) => launch::off_slide(state, wheel, fan, draws),
             TireSource::Landing(_) => launch::off_landing(state, wheel, fan, draws),
             TireSource::Wading(_) => splash::off_puddle(state, wheel, fan, draws),
@@ -288,7 +317,20 @@ impl<'a> Release<'a> {
                 launch::off_shoulder(state, wheel, wrapped_rad, fan, draws)
             }
             _ => launch::off_wheel(state, wheel, *stickiness, fan, draws),
-        };
+        })
+    }
+
+    /// A launch from the step's wheel, in the state that its yield came from, moved to where the wheel is at `phase`.
+    fn at_wheel(
+        &self,
+        step: &EmissionStep,
+        phase: f32,
+        launch: impl FnOnce(&VehicleState, &WheelState) -> Launch,
+    ) -> Launch {
+        let ((from, to, fraction), index) = (self.between(step.slice, phase), step.source.wheel().unwrap_or(0));
+        let (state, since) =
+            if self.between(step.slice, 0.5).2 < 0.5 { (from, fraction) } else { (to, fraction - 1.0) };
+        let launch = launch(state, &state.wheels[index]);
         Launch { position: launch.position + (to.wheels[index].contact - from.wheels[index].contact) * since, ..launch }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! The grains of a rope leave one after another at nearly one velocity, so it shows to a camera that follows the tyre.
 
-use super::{EmissionStep, Launch, Release, SURGING, Spray};
+use super::{EmissionStep, Launch, Release, SURGING, Spray, TireSource, launch};
 use crate::math::{Vec3, hash, lerp, noise};
 use crate::sim::air::billow::Draws;
 
@@ -22,7 +22,8 @@ struct Parting {
 const ROLLED: Parting = Parting { ropes: 4.0, rope_length: 0.65, web: 0.16, splaying: 0.24, fraying: 0.008 };
 /// A slide or a landing throws so much that few ropes would look like sticks.
 const CHURNED: Parting = Parting { ropes: 10.0, rope_length: 0.35, web: 0.25, splaying: 0.12, fraying: 0.014 };
-const SPLASHED: Parting = Parting { web: 0.4, splaying: 0.1, fraying: 0.008, ..CHURNED };
+/// Water holds together in short fingers. With more web it would be a mist.
+const SPLASHED: Parting = Parting { ropes: 7.0, rope_length: 0.2, web: 0.12, splaying: 0.2, fraying: 0.008 };
 /// The road that feeds one fold of a sheet, in the vehicle's heights, and how far a fold turns it.
 const FOLD_LENGTH: f32 = 0.9;
 const FOLDING: f32 = 0.2;
@@ -41,10 +42,18 @@ const DRAWING: f32 = 0.15;
 const THROW: (f32, f32) = (1.0, 1.8);
 /// None is faster than this fraction of the vehicle's speed.
 const MAX_THROW: f32 = 0.8;
+/// The fraction of the sand that a rolling tyre pushes aside and does not throw. A front one throws less.
+const IN_BOW_WAVE: f32 = 0.15;
 
 impl Release<'_> {
     pub(super) fn thrown(&self, step: &EmissionStep, phase: f32, draws: &mut Draws) -> Launch {
         let (key, along) = (self.key_of(step.source), self.along(step.source, step.slice, phase));
+        let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
+        let folded = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING;
+        let is_ploughing = self.emitter.spray == Spray::Sand && matches!(step.source, TireSource::Rolling(_));
+        if is_ploughing && draws.unit() < IN_BOW_WAVE / step.bite.sqrt().max(0.3) {
+            return self.at_wheel(step, phase, |state, wheel| launch::off_bow(state, wheel, folded, draws));
+        }
         let parting = match self.emitter.spray {
             Spray::Water => SPLASHED,
             _ if step.source.is_steady() => ROLLED,
@@ -57,8 +66,7 @@ impl Release<'_> {
         let is_web = draws.unit() < parting.web;
         let rope_key = if is_web { draws.bits() } else { ropes.floor() as i64 as u32 };
         let (mut rope, from_head) = (Draws::new(strand, rope_key), ropes.rem_euclid(1.0) as f32);
-        let fold = |axis: u32| noise::along_line(hash(key).wrapping_add(axis), along / f64::from(FOLD_LENGTH));
-        let fan = Vec3::from_fn(|axis, _| fold(axis as u32)) * FOLDING + rope.in_ball() * parting.splaying;
+        let fan = folded + rope.in_ball() * parting.splaying;
         let throw = lerp(THROW.0, THROW.1, rope.unit()) * (1.0 + 0.5 * SURGING * step.surge);
         let launch = self.launch(step, phase, fan, &mut rope);
         // A rolling tyre bites less deep at speed, so sand is thrown little harder.
