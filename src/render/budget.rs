@@ -66,8 +66,8 @@ pub struct VolumeBudget {
     pub min_wave_slabs: f32,
     /// Whether pixels add waves that are finer still.
     pub fine_waves: bool,
-    /// The rounds in which its stretched texture is relaxed, each of which reaches one cell further. Over four would keep
-    /// it from rolling.
+    /// The rounds in which its stretched texture is relaxed, each of which reaches one cell further. Over four would
+    /// keep it from rolling.
     pub relaxing_rounds: usize,
     /// Light in textured dust is worked out at points that are at most this far apart, or else at every sample.
     pub node_spacing_m: f32,

@@ -71,8 +71,12 @@ impl Grading {
     pub fn left<S: Simd>(&self, x: F<S>, y: F<S>) -> F<S> {
         outlined!(x.simd, {
             let ((column, u), (row, v), mut firsts) = (x.floor_and_rest(), y.floor_and_rest(), [0; LANES]);
-            for (lane, first) in firsts.iter_mut().enumerate() {
-                *first = self.pages[Self::page(column[lane], row[lane])] as i32;
+            let pages = ((row >> PAGE.ilog2()) & (PAGES - 1)) * PAGES + ((column >> PAGE.ilog2()) & (PAGES - 1));
+            if uniform(pages).is_some_and(|page| self.pages[page] == 0) {
+                return splat(x.simd, 1.0);
+            }
+            for (first, &page) in firsts.iter_mut().zip(pages.iter()) {
+                *first = self.pages[page as usize] as i32;
             }
             if firsts == [0; LANES] {
                 return splat(x.simd, 1.0);

@@ -127,7 +127,7 @@ impl Species {
         const SPREAD: f32 = 0.2;
         /// A grain's albedo over the ground's, which loses light between its grains. Any paler, and a sheet would be
         /// lost in the dust.
-        const BRIGHTER: f32 = 4.4;
+        const BRIGHTER: f32 = 3.6;
         Self::thrown(
             Grains::new(SIZE_M, SPREAD, density_kg_m3, 0.0),
             Coloring::Albedo(ground_albedo.map(|ground| BRIGHTER * ground / (1.0 + (BRIGHTER - 1.0) * ground))),

@@ -93,6 +93,16 @@ impl<S: Simd> GroundSample<S> {
         }
     }
 
+    /// Thirty-two pixels, with each of these twice.
+    #[inline(always)]
+    pub fn doubled(&self) -> [Self; 2] {
+        let (mut first, mut second) = (self.planes(), self.planes());
+        for plane in 0..BLENDED {
+            (first[plane], second[plane]) = first[plane].interleave(second[plane]);
+        }
+        [Self::of_planes(first), Self::of_planes(second)]
+    }
+
     /// The same ground behind haze that lets `clearness` through.
     #[inline(always)]
     pub fn hazed(self, clearness: F<S>) -> Self {

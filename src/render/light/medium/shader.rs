@@ -31,9 +31,8 @@ pub struct PuffLight<S: Simd> {
 #[derive(Clone, Copy)]
 pub struct DustPoints<S: Simd> {
     pub position: V3<S>,
-    /// The radius over which their light is a mean, and the same for that of lamps.
+    /// The radius over which their light is a mean.
     pub sigma_m: F<S>,
-    pub lamp_sigma_m: F<S>,
     pub height_m: F<S>,
     /// Unit vectors from the eye.
     pub ray: V3<S>,
@@ -70,10 +69,8 @@ impl<'a> PuffShader<'a> {
     ) -> PuffLight<S> {
         let (s, daylight) = (height_m.simd, self.scenery.direct.daylight);
         let (position, sigma_m) = (V3::load(s, &block.position), load(s, &block.sigma_m));
-        let (at, (sunlit, lit_side)) = (
-            DustPoints { position, sigma_m, lamp_sigma_m: sigma_m, height_m, ray },
-            self.scenery.sunlit(block, height_m),
-        );
+        let (at, (sunlit, lit_side)) =
+            (DustPoints { position, sigma_m, height_m, ray }, self.scenery.sunlit(block, height_m));
         let light = self.scatter(&at, &sunlit, splat(s, medium.anisotropy), V3::splat(s, medium.albedo));
         let from_sun = light.beam * medium.albedo * daylight.clearness(range_m);
         let radiance = daylight.hazed((light.beam + light.trapped + light.diffuse) * medium.albedo, ray, range_m);
@@ -89,7 +86,7 @@ impl<'a> PuffShader<'a> {
 
     #[inline(always)]
     fn scatter<S: Simd>(&self, at: &DustPoints<S>, sunlit: &BeamLight<S>, g: F<S>, albedo: V3<S>) -> InScatter<S> {
-        let (DustPoints { position, lamp_sigma_m, height_m, ray, .. }, daylight) = (*at, self.scenery.direct.daylight);
+        let (DustPoints { position, sigma_m, height_m, ray }, daylight) = (*at, self.scenery.direct.daylight);
         let beam = scattered(sunlit, g, ray.along(daylight.towards_sun)) * daylight.sun_irradiance;
 
         let [red, green, blue, trapped] = self.lit.diffuse(self.gathered, position.x, position.y, height_m);
@@ -99,7 +96,7 @@ impl<'a> PuffShader<'a> {
 
         for lamp in 0..self.scenery.direct.lamps.len() {
             if let Some((towards, irradiance, depth)) =
-                self.scenery.direct.lamp(lamp, position, V3::zero(g.simd), lamp_sigma_m)
+                self.scenery.direct.lamp(lamp, position, V3::zero(g.simd), sigma_m)
             {
                 diffuse +=
                     irradiance * scattered(&self.lit.beams.through(depth, splat(g.simd, 1.0)), g, ray.dot(towards));

@@ -88,8 +88,8 @@ impl Swells {
         (directions.z.simd_gt(-FOOT) & directions.z.simd_lt(RISES[0].1 * self.taller + pixel_rad)).any_true()
     }
 
-    /// Their premultiplied radiance along unit `directions`, and the fraction of the pixel that they leave. Level ground
-    /// has the radiance `shaded` from the sky, and `sunlit` from the sun.
+    /// Their premultiplied radiance along unit `directions`, and the fraction of the pixel that they leave. Level
+    /// ground has the radiance `shaded` from the sky, and `sunlit` from the sun.
     #[inline(never)]
     pub fn shade<S: Simd>(
         &self,

@@ -451,7 +451,8 @@ fn a_flat_plain_ends_in_swells_that_the_passes_do_not_have() {
     (world.camera.vertical_fov_deg, world.ground.color) = (6.0, vec3(0.5, 0.05, 0.05));
     let [(ruled, plain), (rolling, swelling)] = [0.0, 3.0].map(|mountains_deg| {
         world.sky = Sky::Clear { haze: 0.2, cirrus: 0.0, mountains_deg };
-        let Picture { linear, passes, .. } = testing::render(&world, 6 * WIDTH, HEIGHT);
+        let Picture { linear, passes, .. } =
+            Renderer::new(testing::settings(6 * WIDTH, HEIGHT, &[Pass::Depth])).render(&world);
         let [red, green, _] = linear.unwrap();
         let skyline = |x: usize| (x..red.len()).step_by(6 * WIDTH).filter(|&at| red[at] > 1.6 * green[at]).count();
         let rows = Vec::from_iter((0..6 * WIDTH).map(skyline));
@@ -471,4 +472,17 @@ fn wind_ruffles_a_puddle_and_still_air_leaves_it_a_mirror() {
         deviation(brightness(&world)[60 * WIDTH..][90..110].iter().copied())
     });
     assert!(still < 1e-3 && windy > 0.01, "{still} {windy}");
+}
+
+#[test]
+fn streaked_ground_is_the_same_with_passes_and_its_depth_is_each_pixel_s_own() {
+    let mut world = world(Surface::Sand, vec3(0.0, -4.0, 3.0), Vec3::zeros());
+    world.ground.ripples = ripples(RippleLevels::ByPixel);
+    let (sharp, still) = (rendered(&world), world.camera.world_from_camera.middle);
+    world.camera.world_from_camera = Motion::sample(0.0, 0.4, |time_s| {
+        Pose::from_parts((still.translation.vector + Vec3::x() * time_s as f32).into(), still.rotation)
+    });
+    let (with, without) = (rendered(&world), Renderer::new(testing::settings(WIDTH, HEIGHT, &[])).render(&world));
+    assert!(with.linear == without.linear && with.linear != sharp.linear);
+    assert!(with.passes[&Pass::Depth] == sharp.passes[&Pass::Depth]);
 }

@@ -15,8 +15,8 @@ use crate::render::volume::canvas::BLOCK_ROWS;
 pub const FINE_CHANNELS: usize = FINE_WAVES + 2;
 /// A wave fades out between these turns to a pixel. One turn is two arches.
 const RESOLVED_TURNS: (f32, f32) = (0.12, 0.28);
-/// On the crests of the wave before it, each is moved by this many turns and is this much stronger, or so few would look
-/// woven.
+/// On the crests of the wave before it, each is moved by this many turns and is this much stronger, or so few would
+/// look woven.
 const TANGLING: f32 = 0.25;
 const PATCHINESS: f32 = 0.7;
 /// How much dimmer the light is in a crease, where a slope away from it dims it by one.

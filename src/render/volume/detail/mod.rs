@@ -19,13 +19,10 @@ mod shaping;
 #[cfg(test)]
 mod tests;
 
-use std::f32::consts::FRAC_1_PI;
-
 use self::noise::Turbulence;
 use self::rest_grid::RestGrids;
 pub use self::samples::{SAMPLE_LEVEL, Samples};
-use crate::math::simd::*;
-use crate::math::{Rgb, Vec3};
+use crate::math::Rgb;
 use crate::render::camera::View;
 use crate::render::light::Lighting;
 use crate::render::light::medium::PuffShader;
@@ -44,8 +41,6 @@ pub struct Detail<'a> {
     /// For dust that the grids do not reach.
     anisotropy: f32,
     albedo: Rgb,
-    /// The green radiance of a white surface in all of the daylight.
-    white: f32,
 }
 
 /// The noise of one level of rest positions.
@@ -66,9 +61,7 @@ impl<'a> Detail<'a> {
             let rest = media.iter().flat_map(|medium| &medium.puffs.rest).find(|rest| rest.level == level)?;
             Some(NoiseLayer { level, turbulence: Turbulence::new(level, rest.epoch) })
         };
-        let sky = vectorized!(|s| lighting.daylight.irradiance(V3::splat(s, Vec3::z())).y[0]);
         Self {
-            white: (sky + lighting.daylight.sun_irradiance.y) * FRAC_1_PI + 1e-9,
             world,
             view,
             shutter: [view.at(-1.0), view.at(1.0)],

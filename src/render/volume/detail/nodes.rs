@@ -1,11 +1,13 @@
 //! Light and flow on a coarse grid across one slab of one tile. Both are smooth, and too costly to work out for each
 //! sample.
 
+use std::f32::consts::PI;
+
 use super::Detail;
 use super::samples::{SAMPLE_PX, SIDE};
 use super::shaping;
-use crate::math::log2;
 use crate::math::simd::*;
+use crate::math::{Vec3, log2};
 use crate::render::common::tile::Tile;
 use crate::render::light::medium::{DustPoints, InScatter};
 use crate::render::volume::canvas::SlabSpan;
@@ -25,8 +27,6 @@ const MAX_BLUR: f32 = 0.022;
 const LAMP_LIT: (f32, f32) = (0.5, 2.0);
 /// Texture loses this fraction there. Its shading takes the light to come from the sky, and would break up the beam.
 const LAMP_SMOOTHING: f32 = 0.6;
-/// Its light is a mean over this radius, or dust at a lamp's glass would be a white ball.
-const LAMP_SPREAD_M: f32 = 0.2;
 /// The levels of rest positions in one vector.
 pub const PER_VECTOR: usize = LANES / 4;
 const VECTORS: usize = 1 + REST_LEVELS / PER_VECTOR;
@@ -169,11 +169,9 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
     let sigma_m = rest.log2_sigma_m.exp2();
     let depth = rest.extinction_per_m * sigma_m;
     position += V3::scaled(daylight.towards_sun, sigma_m * rest.texture * depth / (depth + 2.0));
+    let at = DustPoints { position, sigma_m: splat(s, 0.5 * spacing_m), height_m: position.z - ground_m, ray };
     // It fades out where the grids end.
     let known = (rest.extinction_per_m * 1e3).min(1.0);
-    let (own_m, height_m) = (splat(s, 0.5 * spacing_m), position.z - ground_m);
-    let lamp_sigma_m = own_m.max((rest.texture * known * 8.0).min(1.0) * LAMP_SPREAD_M);
-    let at = DustPoints { position, sigma_m: own_m, lamp_sigma_m, height_m, ray };
     let anisotropy = splat(s, detail.anisotropy).lerp(rest.anisotropy, known);
     let albedo = V3::splat(s, detail.albedo).lerp(rest.albedo, known);
     let InScatter { beam, trapped, diffuse } = detail.shader.shade_points(&at, anisotropy, albedo);
@@ -189,8 +187,12 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
     let max_m = shaping::outer_m(sigma_m, span, view) * MAX_BLUR / (rest.isotropy * rest.isotropy + 0.05);
     let travel_m = travel_m * (known / (rest.isotropy + 0.01 + travel_m.dot(travel_m) / (max_m * max_m)).sqrt());
 
-    let lamp_lit = (diffuse.y / detail.white).smoothstep(LAMP_LIT.0, LAMP_LIT.1);
-    let texture = rest.texture * (1.0 - lamp_lit * LAMP_SMOOTHING) * known * height_m.smoothstep(SKIRT_M.0, SKIRT_M.1);
+    let daylit = (daylight.irradiance(V3::splat(s, Vec3::z())).y + daylight.sun_irradiance.y) * (1.0 / PI);
+    let lamp_lit = (diffuse.y / (daylit + 1e-9)).smoothstep(LAMP_LIT.0, LAMP_LIT.1);
+    let texture = rest.texture
+        * (1.0 - lamp_lit * LAMP_SMOOTHING)
+        * known
+        * (position.z - ground_m).smoothstep(SKIRT_M.0, SKIRT_M.1);
 
     let mut channels = [[known; LANES]; VECTORS];
     for (index, three) in [sun, diffuse, haze, travel_m].into_iter().enumerate() {

@@ -43,7 +43,8 @@ const LONGEST_BEND_CELLS: f32 = 1.8;
 
 /// Pixels draw every second wave of the two octaves from where samples start to lose them.
 pub const FINE_WAVES: usize = 4;
-/// They set in where the samples hold this many octaves. On a billow that looks smaller, so few waves would be hatching.
+/// They set in where the samples hold this many octaves. On a billow that looks smaller, so few waves would be
+/// hatching.
 const FINE_FROM_OCTAVES: (f32, f32) = (3.0, 6.0);
 /// Each stands for two waves of the ladder.
 const FINE_GAIN: f32 = SQRT_2;

@@ -41,18 +41,20 @@ const MAX_THRESHOLD: (f32, f32) = (1.6, 1.3);
 /// The ramp's width over the amplitude of the finest waves, in thin dust and in thick, which is opaque from its foot.
 const RAMP_WIDTH: (f32, f32) = (1.7, 4.4);
 /// Dust is seen close up where that width is under the first of these, and from afar over the second.
-const CLOSE_WIDTHS: (f32, f32) = (0.25, 0.8);
+const CLOSE_WIDTHS: (f32, f32) = (0.19, 0.55);
 /// Thin dust's threshold is this much higher close up, where the eye looks through few billows and needs their edges.
 /// From afar that would mottle it.
 const CLOSE_THRESHOLD: f32 = 0.6;
 /// Dust is a cloud's fringe where its optical depth over the longest wave falls from the second of these to the first.
 /// Over a high threshold it would lie in stray balls, so it has this one, and this much more veil.
-const FRINGE_DEPTHS: (f32, f32) = (0.03, 0.45);
+const FRINGE_DEPTHS: (f32, f32) = (0.02, 0.33);
 const FRINGE_THRESHOLD: f32 = 0.9;
 const FRINGE_VEIL: f32 = 0.1;
 /// The fraction of the shaped dust that lies in sheets, where a billow is clear and where it is opaque. The second
 /// holds only close up: on a small billow a sheet looks like a shell.
 const SHEETS: (f32, f32) = (0.85, 0.08);
+/// The first has this fraction from afar, where sheets would look like veins.
+const FAR_SHEETS: f32 = 0.25;
 /// Both set in while the puffs grow between these sigmas. New dust would look marbled and curdled.
 const FOLDED_M: (f32, f32) = (0.06, 0.16);
 /// Their half thickness in units of the noise, and how far under the threshold they lie, where they join up more.
@@ -163,7 +165,9 @@ pub fn shape<S: Simd>(
     let shaped =
         depth * texture * (between(SHAPED, dense) - fringe * FRINGE_VEIL) * noise.variance.smoothstep(0.0, 0.3);
     let thick = thickness(per_m / laden_fraction * outer_m * 1.3);
-    let in_sheets = shaped * folded * ((1.0 - thick) * SHEETS.0 + thick * close * SHEETS.1);
+    let in_sheets = shaped
+        * folded
+        * ((1.0 - thick) * SHEETS.0 * (close * (1.0 - FAR_SHEETS) + FAR_SHEETS) + thick * close * SHEETS.1);
     let sheet_at = threshold - SHEET_BELOW;
     // The normal distribution's density there.
     let sheet_fraction = (sheet_at * sheet_at * -0.5).exp() * 0.399;

@@ -20,6 +20,8 @@ pub struct GrainLook {
     pub mottling: f32,
     /// The factor on the sun's light, for the glints that are drawn brighter than their share of it.
     pub glint: f32,
+    /// A sheet is smooth at first, and has torn into grains by this age.
+    pub torn_s: f32,
     /// The fraction of a new parcel that is in clumps, the age by which they have crumbled, and their length over their
     /// width.
     pub clumped: f32,
@@ -36,17 +38,19 @@ pub const SAND: GrainLook = GrainLook {
     half_resolved_m: 0.003,
     mottling: 0.8,
     glint: 1.0,
+    torn_s: 0.15,
     clumped: 0.5,
     crumbled_s: 0.7,
     clump_length: 1.5,
     clump_relief: 0.7,
 };
 pub const WATER: GrainLook = GrainLook {
-    depth: 0.17,
+    depth: 0.11,
     width_px: 1.3,
     half_resolved_m: 0.009,
     mottling: 0.8,
-    glint: 2.0,
+    glint: 1.6,
+    torn_s: 0.45,
     clumped: 0.9,
     clump_relief: 1.9,
     ..SAND

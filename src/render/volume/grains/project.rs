@@ -16,8 +16,6 @@ use crate::render::motion_blur::Shutter;
 use crate::render::volume::splat::Scale;
 use crate::world::{Medium, Primitive, PuffBlock, Puffs, World};
 
-/// A sheet is smooth at first, and has torn into grains by this age.
-const TEARING_S: f32 = 0.15;
 /// A parcel's grains lead and lag it along its way by this fraction of its age, up to a limit.
 const STRAGGLING: f32 = 0.05;
 const MAX_STRAGGLING_S: f32 = 0.01;
@@ -95,13 +93,7 @@ impl GrainProjector<'_> {
             let (range_m, daylight) = (in_camera.length().max(1e-6), &self.lighting.daylight);
             let height_m = position.z - self.world.ground.terrain.heights(position.x, position.y);
             let (ray, sunward) = ((position - view.eye) * (1.0 / range_m), daylight.towards_sun * SUNWARD_M);
-            let at = DustPoints {
-                position: position + sunward,
-                sigma_m,
-                lamp_sigma_m: sigma_m,
-                height_m: height_m + sunward.z,
-                ray,
-            };
+            let at = DustPoints { position: position + sunward, sigma_m, height_m: height_m + sunward.z, ray };
             let light = match self.shader.filter(|_| !is_blown) {
                 Some(shader) => shader.shade_points(&at, splat(s, 0.0), V3::splat(s, medium.albedo)),
                 None => self.in_the_open(&at),
@@ -170,7 +162,7 @@ impl GrainProjector<'_> {
                 range_m,
                 slice: self.slice(range_m),
                 // The few grains of a lone core would be a flock of pellets.
-                torn: age_s.smoothstep(-0.3 * TEARING_S, TEARING_S) * core * core,
+                torn: age_s.smoothstep(-0.3 * look.torn_s, look.torn_s) * core * core,
                 clumped: age_s.smoothstep(look.crumbled_s, 0.0) * look.clumped,
                 key: &motion.key,
                 towards_sun: sun_in_camera.xy().into(),

@@ -40,7 +40,7 @@ pub fn off_puddle(state: &VehicleState, wheel: &WheelState, fan: Vec3, draws: &m
     let (steep, pace, across) = (draws.unit(), lerp(0.6, 1.1, draws.unit()), draws.signed());
     let (offset, velocity) = if which < OUTWARDS + INWARDS {
         let side = outwards * if which < OUTWARDS { 1.0 } else { -1.0 };
-        let sheet = side * lerp(0.48, 0.2, steep) + up * lerp(0.2, 0.58, steep) + forward * 0.35;
+        let sheet = side * lerp(0.48, 0.2, steep) + up * lerp(0.22, 0.62, steep) + forward * 0.55;
         (side * (wheel.width_m / 2.0) + forward * (0.3 * across * wheel.radius_m), sheet * pace)
     } else if which < OUTWARDS + INWARDS + AHEAD {
         let wave = forward * lerp(1.0, 1.3, pace) + up * lerp(0.08, 0.3, steep) + outwards * (0.1 + 0.2 * across);

@@ -26,8 +26,10 @@ use crate::world::{Deposit, HeightField, Saltation, Surface, World};
 
 /// Blotches are turned against the other patterns.
 const BLOTCH_AXIS: Vec2 = vec2(0.8, 0.6);
-/// The albedo of muddy water over that of the dry soil, and the gloss that the mud beside it gains.
-const MUDDY: f32 = 1.05;
+/// The albedo of muddy water over that of the dry soil, seen from above and at a grazing angle. There silt on its
+/// surface shows too, or it would be all sky.
+const MUDDY: (f32, f32) = (0.9, 1.6);
+/// The gloss that the mud beside it gains.
 const SLICK: f32 = 0.25;
 
 #[derive(Default)]
@@ -213,8 +215,9 @@ impl GroundMaterial {
         }
         // Water in the pores traps light, which darkens the ground and deepens the colour.
         let albedo = color * ((1.0 - damp * 0.62) * (1.0 - water * 0.35) * (1.0 - marks.rubber * 0.8));
+        let muddy = patch.direction.z.abs().smoothstep(0.5, 0.08) * (MUDDY.1 - MUDDY.0) + MUDDY.0;
         let albedo = albedo
-            .lerp(V3::splat(s, self.color * MUDDY), mud * water)
+            .lerp(V3::scaled(self.color, muddy), mud * water)
             .lerp(V3::splat(s, self.color.lerp(&Rgb::repeat(0.8), 0.6)), foam * water);
         let albedo = albedo * patch.ambient_occlusion;
         let film =

@@ -131,7 +131,7 @@ pub(super) fn detail<S: Simd>(
     detail.grey = hue * (1.0 - slipping) * 0.09 + (0.15 - steepness.min(0.5)) * 0.07;
     detail.level = tone * 2.0;
     // From afar the drifts are too small to see, and sheets of coarser sand take their place.
-    let (far, mut sway) = (footprint.length().smoothstep(0.05, 0.5) * (1.0 - slipping), [swell * SWAY, calm * SWAY]);
+    let (far, mut sway) = (footprint.length().smoothstep(0.12, 0.7) * (1.0 - slipping), [swell * SWAY, calm * SWAY]);
     if far.simd_gt(0.0).any_true() {
         let [tone, hue, rise, _] = textures.blotches.filtered(&footprint.mapped(wind / 3.7, across / 2.3), 1);
         detail.tone += tone * far * SHEET_TONE;

@@ -13,8 +13,8 @@ const DROP_S: f64 = 0.5;
 /// The ring's waves between its centre and the edge of its square.
 const DROP_WAVES: f32 = 4.0;
 
-/// How far a shore follows the lie of the land, and water runs up a wheel's rut, over the puddle's radius. A lake's shore
-/// is as ragged as that of a puddle of the third radius.
+/// How far a shore follows the lie of the land, and water runs up a wheel's rut, over the puddle's radius. A lake's
+/// shore is as ragged as that of a puddle of the third radius.
 const BAYS: f32 = 0.15;
 const UP_RUTS: f32 = 0.12;
 const MAX_RADIUS_M: f32 = 4.0;

@@ -61,9 +61,9 @@ const JET: f32 = 0.75;
 /// this many of the vehicle's heights apart. Without them the plume would stand on a ruled line.
 const TONGUES: f32 = 1.1;
 const TONGUE_LENGTH: f32 = 0.6;
-/// This fraction of the dust's particles makes a skirt: a thin layer that runs out over the ground at up to this multiple
-/// of the speed that stirs it, and does not rise. Each carries this much of a usual one's mass, or the skirt would have
-/// a hard edge of its own.
+/// This fraction of the dust's particles makes a skirt: a thin layer that runs out over the ground at up to this
+/// multiple of the speed that stirs it, and does not rise. Each carries this much of a usual one's mass, or the skirt
+/// would have a hard edge of its own.
 const SKIRTING: f32 = 0.12;
 const SKIRT_SPEED: f32 = 1.3;
 const SKIRT_WEIGHT: f32 = 0.6;
