@@ -64,7 +64,7 @@ impl Wetting {
     }
 
     fn find_dips(&self, drive: &Drive, wheel: Vec2, window: i64) -> Vec<Range<f64>> {
-        let from_s = (window as f64 * WINDOW_S - self.marking_s).max(self.since_s);
+        let from_s = (window as f64 * WINDOW_S - self.marking_s - f64::from(SOAKING_S)).max(self.since_s);
         let (mut step, last) = ((from_s / STEP_S).floor() as i64, ((window + 1) as f64 * WINDOW_S / STEP_S) as i64);
         let mut dips: Vec<Range<f64>> = Vec::new();
         while step <= last {

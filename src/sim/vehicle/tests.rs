@@ -178,3 +178,13 @@ fn a_puddle_soaks_a_body_in_a_moment_and_it_dries_with_its_tread() {
     assert!(soaked[140] == 0.0 && soaked[210] == 1.0 && soaked[470] == 0.0);
     assert!(soaked.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.1));
 }
+
+#[test]
+fn a_wheel_that_stays_in_water_stays_soaked() {
+    let scene =
+        scene("tracks.wet_time = 0\npuddle = [{ radius = 50 }]\n[[vehicle]]\npath = [[0, 0], [40, 0]]\nspeed = 1");
+    let vehicle = Vehicle::new(&scene, 0, built_in::rover(None), Arc::new(Terrain::flat()));
+    for step in 20..400 {
+        assert_eq!(vehicle.body(f64::from(step) * 0.05, 0.0, Default::default()).soakings[0].fraction, 1.0, "{step}");
+    }
+}

@@ -14,8 +14,9 @@ use crate::world::{Edges, Sky, Surface, Texture, World};
 /// From the furthest rise to the nearest: its range, the slope from the eye to its highest point, and its humps round
 /// the horizon.
 const RISES: [(f32, f32, u32); 3] = [(1300.0, 0.02, 23), (650.0, 0.013, 31), (340.0, 0.007, 43)];
-/// The plain merges into them from this slope under the horizon. So the higher the eye, the further they lie.
-const FOOT: f32 = 0.0045;
+/// The plain merges into the nearest from its range on. A high eye has them further off, so that their foot is never
+/// more than this slope under the horizon.
+const MAX_FOOT: f32 = 0.0045;
 /// The mountains' height at which they have their own.
 const USUAL_MOUNTAINS_DEG: f32 = 3.0;
 /// How much the flanks of a rise differ in light, and its patches in tone.
@@ -31,6 +32,8 @@ pub struct Shapes {
 
 pub struct Swells {
     shapes: Arc<Shapes>,
+    /// The slope down to their foot.
+    foot: f32,
     /// Factors on their ranges and their slopes.
     further: f32,
     taller: f32,
@@ -72,10 +75,12 @@ impl Swells {
             Surface::Sand => (0.0, 0.12),
             Surface::Asphalt | Surface::Matte => return None,
         };
-        let further = (world.camera.world_from_camera.middle.translation.z / (FOOT * RISES[2].0)).max(1.0);
+        let slope = world.camera.world_from_camera.middle.translation.z.max(0.01) / RISES[2].0;
+        let (foot, further) = (slope.min(MAX_FOOT), (slope / MAX_FOOT).max(1.0));
         let taller = (mountains_deg / USUAL_MOUNTAINS_DEG).min(1.0) / further.sqrt();
         (*mountains_deg > 0.0 && ground.terrain.relief().is_none()).then(|| Self {
             shapes: cache.swells.get((), Shapes::new),
+            foot,
             further,
             taller,
             scrub,
@@ -85,7 +90,7 @@ impl Swells {
 
     #[inline(always)]
     pub fn reach<S: Simd>(&self, directions: V3<S>, pixel_rad: f32) -> bool {
-        (directions.z.simd_gt(-FOOT) & directions.z.simd_lt(RISES[0].1 * self.taller + pixel_rad)).any_true()
+        (directions.z.simd_gt(-self.foot) & directions.z.simd_lt(RISES[0].1 * self.taller + pixel_rad)).any_true()
     }
 
     /// Their premultiplied radiance along unit `directions`, and the fraction of the pixel that they leave. Level
@@ -103,7 +108,7 @@ impl Swells {
             let turns = bearing_turns(directions.x, directions.y);
             let skylines = self.shapes.skylines.sample(turns * BEARINGS as f32, splat(s, 0.0));
             let (sideways, facing) = (directions.y * sun.x - directions.x * sun.y, -directions.along(sun));
-            let (sky, merged) = (daylight.radiance(directions), directions.z.smoothstep(-FOOT, -0.25 * FOOT));
+            let (sky, merged) = (daylight.radiance(directions), directions.z.smoothstep(-self.foot, -0.25 * self.foot));
             let (mut radiance, mut open) = (V3::zero(s), splat(s, 1.0));
             for (index, (range_m, top, _)) in RISES.into_iter().enumerate() {
                 let below = skylines[index] * (top * self.taller) - directions.z;

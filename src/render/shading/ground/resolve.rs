@@ -120,11 +120,7 @@ impl GroundResolve<'_, '_> {
         let sample = self.buffer.exposed(s, x, y, &Streak::new(travel_px, Taps::Sparse));
 
         let (direction, sky) = (rays.normalized(), knots::spread_color(s, &row.sky, column));
-        let mut behind = sky * (1.0 - sample.presence - sample.open);
-        if sample.open.simd_gt(0.0).any_true() {
-            behind += self.reflections.dome.radiance(direction, sky, 1.0 / view.focal_px, sweep) * sample.open;
-        }
-        let mut radiance = [behind; 2];
+        let mut radiance = [sky * (1.0 - sample.presence - sample.open); 2];
         if sample.presence.simd_gt(1e-6).any_true() {
             let (sides, count) = self.sides(x, y, rays, depth_m);
             for side in &sides[..count] {
@@ -133,19 +129,24 @@ impl GroundResolve<'_, '_> {
                 radiance = [radiance[0] + dusty * weight, radiance[1] + clear * weight];
             }
         }
-        let (pixel_rad, lighting) = (1.0 / view.focal_px, self.context.lighting);
+        let (pixel_rad, lighting, mut open) = (1.0 / view.focal_px, self.context.lighting, V3::zero(s));
+        if sample.open.simd_gt(0.0).any_true() {
+            open = self.reflections.dome.radiance(direction, sky, pixel_rad, sweep);
+        }
         if let Some(swells) = self.reflections.swells.as_ref().filter(|swells| swells.reach(direction, pixel_rad)) {
             let blur_rad = pixel_rad * (travel_px[0].abs().reduce_max() * 0.5).max(1.0);
-            let [shaded, open] = [0.0, 1.0].map(|sun| lighting.land.level_radiance(splat(s, sun)).lane(0));
-            let (land, open) =
-                swells.shade(&lighting.daylight, direction, [pixel_rad, blur_rad], [shaded, open - shaded]);
-            // A shrub that stands before them keeps its place.
-            let behind = (depth_m / bare_m).smoothstep(0.5, 0.9);
-            radiance = [
-                radiance[0].lerp(radiance[0] * open + land, behind),
-                radiance[1].lerp(radiance[1] * open + land, behind),
-            ];
+            let [shaded, lit] = [0.0, 1.0].map(|sun| lighting.land.level_radiance(splat(s, sun)).lane(0));
+            let (land, left) =
+                swells.shade(&lighting.daylight, direction, [pixel_rad, blur_rad], [shaded, lit - shaded]);
+            // They hide the sky and the end of the plain, but not a shrub that stands before either.
+            let is_plain = bare_m.simd_lt(FURTHEST_M) | direction.z.simd_lt(pixel_rad);
+            let hidden = (depth_m / bare_m).smoothstep(0.5, 0.9).mask(is_plain);
+            for radiance in &mut radiance {
+                *radiance = radiance.lerp(*radiance * left + land * (1.0 - sample.open), hidden);
+            }
+            open = open * left + land;
         }
+        let radiance = [radiance[0] + open * sample.open, radiance[1] + open * sample.open];
         (radiance, depth_m)
     }
 

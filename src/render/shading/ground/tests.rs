@@ -486,3 +486,13 @@ fn streaked_ground_is_the_same_with_passes_and_its_depth_is_each_pixel_s_own() {
     assert!(with.linear == without.linear && with.linear != sharp.linear);
     assert!(with.passes[&Pass::Depth] == sharp.passes[&Pass::Depth]);
 }
+
+#[test]
+fn a_small_puddle_beside_a_large_one_dries_nothing() {
+    let mut world = from_above(Surface::Matte);
+    world.ground.puddles = vec![Puddle { center: vec2(-4.6, 0.0), radius_m: 4.0 }];
+    let alone = brightness(&world);
+    world.ground.puddles.push(Puddle { center: vec2(0.3, 0.0), radius_m: 0.1 });
+    assert!(alone[60 * WIDTH + 100] < 0.95 * lambertian());
+    assert!(brightness(&world).iter().zip(alone).all(|(both, alone)| *both < alone + 0.02));
+}

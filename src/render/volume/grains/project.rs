@@ -82,9 +82,11 @@ impl GrainProjector<'_> {
             let area_px2 = load(s, &block.extinction_m2) * px_per_m * px_per_m;
             let length_px = (travel[0] * travel[0] + travel[1] * travel[1]).sqrt();
             let margin_px = (sigma_m * 3.0 + straggling.length() * 2.0) * px_per_m + length_px + area_px2.sqrt() + 2.0;
+            let image = if is_water { MirrorImage::of(&self.world.ground, view, position) } else { None };
             let mut visible = area_px2.simd_gt(0.0) & in_camera.z.simd_gt(NEAR_M);
+            let is_mirrored = image.as_ref().map_or(Mask::splat(s, false), |image| image.presence.simd_gt(0.0));
             for (center, half) in center.into_iter().zip(view.center_px().iter()) {
-                visible &= (center - *half).abs().simd_lt(margin_px + *half);
+                visible &= (center - *half).abs().simd_lt(margin_px + *half) | is_mirrored;
             }
             if !visible.any_true() {
                 continue;
@@ -170,10 +172,9 @@ impl GrainProjector<'_> {
                 look,
             };
             outlined!(s, parcels.sort(view, visible, sorter));
-            if let Some(image) = MirrorImage::of(&self.world.ground, view.eye, position, height_m).filter(|_| is_water)
-            {
-                let shown = visible & image.presence.simd_gt(0.0);
-                outlined!(s, self.mirrored(parcels, &image, [half_way, straggling]).sort(view, shown, sorter));
+            if let Some(image) = &image {
+                let parcels = self.mirrored(parcels, image, [half_way, straggling]);
+                outlined!(s, parcels.sort(view, visible & is_mirrored, sorter));
             }
         }
         (stones, Medium { puffs: veil, ..*medium })
@@ -192,14 +193,19 @@ impl GrainProjector<'_> {
         let ahead = view.project_all(view.all_in_camera(at + upside_down(straggling)));
         // An image hides the mud in the water too, which must be put back.
         let mud = self.lighting.land.level_radiance(splat(at.x.simd, 0.6));
+        // The reflectance is shared between depth and light, so neither thin nor thick spray is far out.
+        let dimmed = image.reflectance.sqrt();
+        // Shaded spray is mostly under the vehicle, whose own image should hide it and cannot.
+        let shown = image.presence * (parcels.sunlit.smoothstep(0.1, 0.5) * 0.9 + 0.1);
         SeenParcels {
             center_px: center,
+            sigma_px: parcels.sigma_px * image.scale,
             travel_px: self.shutter.travel_px(at - half_way, at + half_way),
             straggling_px: capped([ahead[0] - center[0], ahead[1] - center[1]], 4.0 * view.budget.volume.max_spray_px),
-            area_px2: parcels.area_px2 * image.presence * image.reflectance,
+            area_px2: parcels.area_px2 * image.scale * image.scale * shown * dimmed,
             // The least ripple blurs single drops.
             resolved: parcels.resolved * 0.5,
-            radiance: mud.lerp(parcels.radiance, image.reflectance),
+            radiance: mud.lerp(parcels.radiance, dimmed),
             range_m: image.range_m,
             slice: self.slice(image.range_m),
             ..parcels

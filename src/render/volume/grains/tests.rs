@@ -148,4 +148,9 @@ fn a_puddle_shows_spray_upside_down_and_dry_ground_does_not() {
     // The tangent of the angle between dips of 0.6 and 1.0 in 6.
     let expected_px = (1.0 / 6.0 - 0.1) / (1.0 + 0.1 / 6.0) * world.camera.focal_length_px(SIZE[1]);
     assert!((found_px - expected_px).abs() < 1.0, "{found_px} for {expected_px}");
+
+    // A long lens on the water alone still sees it.
+    world.camera = self::world(eye, vec3(0.0, -2.4, 0.0)).camera;
+    world.camera.vertical_fov_deg = 4.0;
+    assert!(opacities(&world).iter().sum::<f32>() > 10.0);
 }

@@ -9,13 +9,19 @@ use crate::world::Puddle;
 /// Where patches lie from the nearest water's edge.
 pub struct Shore<S: Simd> {
     pub inside_m: F<S>,
-    pub radius_m: F<S>,
+    /// See [`size_m`].
+    pub size_m: F<S>,
     /// How much of `inside_m` one pixel spans.
     pub blur_m: F<S>,
 }
 
+/// What its bays, shallows and damp margin scale with. A lake's are those of a large puddle.
+fn size_m(puddle: &Puddle) -> f32 {
+    puddle.radius_m.min(4.0)
+}
+
 pub fn area(puddle: &Puddle, plan: &PlanView) -> Area {
-    plan.area(puddle.center, puddle.center, puddle.radius_m * 1.8 + 0.05)
+    plan.area(puddle.center, puddle.center, puddle.radius_m * 1.5 + size_m(puddle) * 1.2 + 0.05)
 }
 
 #[inline(always)]
@@ -35,14 +41,15 @@ pub fn mark<S: Simd>(puddle: &Puddle, footprint: &Footprint<S>, shore: &mut Opti
     }
     let mut new = Shore {
         inside_m: outline * puddle.radius_m - distance_m,
-        radius_m: splat(x.simd, puddle.radius_m),
+        size_m: splat(x.simd, size_m(puddle)),
         blur_m: footprint.extent(x, y).min(0.5 * puddle.radius_m + 1e-3),
     };
     if let Some(old) = shore {
-        let kept = old.inside_m.simd_gt(new.inside_m);
-        new.radius_m = kept.select(old.radius_m, new.radius_m);
+        // Each by its own size, or a small puddle would cut a dry patch into a large one's margin.
+        let kept = (old.inside_m * new.size_m).simd_gt(new.inside_m * old.size_m);
+        new.size_m = kept.select(old.size_m, new.size_m);
         new.blur_m = kept.select(old.blur_m, new.blur_m);
-        new.inside_m = old.inside_m.max(new.inside_m);
+        new.inside_m = kept.select(old.inside_m, new.inside_m);
     }
     *shore = Some(new);
 }

@@ -13,11 +13,9 @@ const DROP_S: f64 = 0.5;
 /// The ring's waves between its centre and the edge of its square.
 const DROP_WAVES: f32 = 4.0;
 
-/// How far a shore follows the lie of the land, and water runs up a wheel's rut, over the puddle's radius. A lake's
-/// shore is as ragged as that of a puddle of the third radius.
+/// How far a shore follows the lie of the land, and water runs up a wheel's rut, over the puddle's size.
 const BAYS: f32 = 0.15;
 const UP_RUTS: f32 = 0.12;
-const MAX_RADIUS_M: f32 = 4.0;
 /// The widths of the damp margin and of the shallows, likewise.
 const MARGIN: f32 = 0.36;
 const SHALLOWS: f32 = 0.22;
@@ -65,11 +63,11 @@ impl GroundMaterial {
         water
     }
 
-    /// `raised` is how far the lie of the ground moves the shore in, over the radius.
+    /// `raised` is how far the lie of the ground moves the shore in, over the puddle's size.
     #[inline(never)]
     fn puddle<S: Simd>(&self, shore: &Shore<S>, footprint: &Footprint<S>, raised: F<S>, water: &mut Water<S>) {
         outlined!(raised.simd, {
-            let (size_m, mut soak) = (shore.radius_m.min(MAX_RADIUS_M), splat(raised.simd, 0.0));
+            let (size_m, mut soak) = (shore.size_m, splat(raised.simd, 0.0));
             let mut inside_m = shore.inside_m - raised * size_m;
             if let Some(textures) = &self.textures {
                 let ([fine, _, _, broad], [shoals, seeping, ..]) =
