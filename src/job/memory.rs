@@ -11,7 +11,7 @@ const FIXED_BYTES: u64 = 170_000_000;
 const BYTES_PER_PIXEL: u64 = 72;
 const BYTES_PER_PLANE_AND_PIXEL: u64 = 8;
 /// The frames that x264 holds for its threads and its look ahead.
-const VIDEO_BYTES_PER_PIXEL: u64 = 145;
+const VIDEO_BYTES_PER_PIXEL: u64 = 120;
 /// The light in simulated dust and the grains of its sand, however few its particles are.
 const DUST_FRAME_BYTES: u64 = 150_000_000;
 const BYTES_PER_PARTICLE_IN_FLIGHT: u64 = 150;

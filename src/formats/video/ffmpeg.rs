@@ -12,6 +12,8 @@ use super::{Append, Container, VideoError, VideoQuality, VideoSettings, VideoWri
 
 /// The number of threads changes an encoder's output, so it does not follow the machine.
 const THREADS: &str = "8";
+/// Each of x264's holds 20 MB at 1080p, and at its quick presets two keep up with a few dozen cores that draw.
+const QUICK_X264_THREADS: &str = "2";
 
 /// The frames hold sRGB codes, and no conversion changes their curve.
 const TRANSFER: color::TransferCharacteristic = color::TransferCharacteristic::IEC61966_2_1;
@@ -37,12 +39,14 @@ impl Recipe {
             Container::Mp4 => {
                 let preset = ("preset", by_quality("ultrafast", "veryfast", "veryfast", "veryfast", "medium"));
                 // The third mode of adaptive quantisation spends bits on smooth dust and sky, where bands would show.
-                let exact = ("x264-params", "cpu-independent=1:aq-mode=3");
+                let exact = ("x264-params", "cpu-independent=1:aq-mode=3:sync-lookahead=0");
+                let threads =
+                    ("threads", if settings.quality == VideoQuality::Best { THREADS } else { QUICK_X264_THREADS });
                 (
                     "mp4",
                     "libx264",
                     Pixel::YUV420P,
-                    vec![preset, ("crf", by_quality("21", "28", "23", "18", "12")), exact],
+                    vec![preset, ("crf", by_quality("21", "28", "23", "18", "12")), exact, threads],
                 )
             }
             Container::Mov => {
@@ -80,7 +84,9 @@ impl Recipe {
         encoder.set_color_primaries(color::Primaries::BT709);
         encoder.set_color_transfer_characteristic(TRANSFER);
         let mut options: Dictionary = self.options.iter().collect();
-        options.set("threads", THREADS);
+        if options.get("threads").is_none() {
+            options.set("threads", THREADS);
+        }
         if self.pixels == Pixel::YUV420P {
             options.set("chroma_sample_location", "center");
         }
