@@ -83,10 +83,8 @@ impl Recipe {
         encoder.set_color_range(range);
         encoder.set_color_primaries(color::Primaries::BT709);
         encoder.set_color_transfer_characteristic(TRANSFER);
-        let mut options: Dictionary = self.options.iter().collect();
-        if options.get("threads").is_none() {
-            options.set("threads", THREADS);
-        }
+        // The recipe's own come last, and so win.
+        let mut options: Dictionary = [("threads", THREADS)].iter().chain(&self.options).collect();
         if self.pixels == Pixel::YUV420P {
             options.set("chroma_sample_location", "center");
         }

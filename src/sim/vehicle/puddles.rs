@@ -37,16 +37,15 @@ impl Wetting {
 
     /// How wet a wheel is, from 0 to 1, and whether it is in the water.
     pub fn at(&self, drive: &Drive, wheel: usize, time_s: f64) -> (f32, bool) {
-        self.dips_until(drive, wheel, time_s)
-            .last()
-            .map_or((0.0, false), |dip| (self.left(dip, time_s), time_s <= dip.end))
+        let last = |dips: &[Range<f64>]| dips.last().map(|dip| (self.left(dip, time_s), time_s <= dip.end));
+        self.with_dips(drive, wheel, time_s, last).unwrap_or((0.0, false))
     }
 
     /// How far a wheel has soaked itself and the body round it, from 0 to 1. Unlike its tread, that takes a moment.
     pub fn soaked(&self, drive: &Drive, wheel: usize, time_s: f64) -> f32 {
         let by =
             |dip: &Range<f64>| smoothstep(0.0, SOAKING_S, (time_s - dip.start) as f32) * self.left(dip, time_s).sqrt();
-        self.dips_until(drive, wheel, time_s).iter().map(by).fold(0.0, f32::max)
+        self.with_dips(drive, wheel, time_s, |dips| dips.iter().map(by).fold(0.0, f32::max))
     }
 
     /// The fraction that has not dried of the water from a dip.
@@ -54,13 +53,14 @@ impl Wetting {
         (1.0 - (time_s - dip.end) / self.marking_s).clamp(0.0, 1.0) as f32
     }
 
-    fn dips_until(&self, drive: &Drive, wheel: usize, time_s: f64) -> Vec<Range<f64>> {
+    /// Reads a wheel's dips that have begun by `time_s`.
+    fn with_dips<R>(&self, drive: &Drive, wheel: usize, time_s: f64, read: impl FnOnce(&[Range<f64>]) -> R) -> R {
         if self.puddles.is_empty() {
-            return Vec::new();
+            return read(&[]);
         }
         let window = window_of(time_s);
         let dips = self.dips.get(window, || self.wheels.iter().map(|&at| self.find_dips(drive, at, window)).collect());
-        dips[wheel].iter().take_while(|dip| dip.start <= time_s).cloned().collect()
+        read(&dips[wheel][..dips[wheel].partition_point(|dip| dip.start <= time_s)])
     }
 
     fn find_dips(&self, drive: &Drive, wheel: Vec2, window: i64) -> Vec<Range<f64>> {

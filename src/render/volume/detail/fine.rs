@@ -5,7 +5,6 @@
 //! look much the same, at four times the cost.
 
 use super::noise::{ARCH_MEAN, FINE_WAVES};
-use super::samples::SAMPLE_PX;
 use super::shaping::Shaped;
 use crate::math::Vec2;
 use crate::math::simd::*;
@@ -40,7 +39,6 @@ pub struct BlockChannel<S: Simd> {
 impl FineWaves {
     #[inline(always)]
     pub fn roughen<S: Simd>(&self, channels: &[BlockChannel<S>; FINE_CHANNELS], rows: &mut [Shaped<S>; BLOCK_ROWS]) {
-        const _: () = assert!(BLOCK_ROWS == SAMPLE_PX);
         let zero = splat(channels[0].value.simd, 0.0);
         let (mut heights, mut slopes, mut swings) = ([zero; BLOCK_ROWS], [zero; BLOCK_ROWS], [zero; BLOCK_ROWS]);
         for (&BlockChannel { value, down, across }, &amplitude) in channels.iter().zip(&self.amplitudes) {
