@@ -47,6 +47,8 @@ pub struct Soaking {
     pub radius_m: f32,
     /// It rises to 1 as the wheel splashes, and falls as it dries.
     pub fraction: f32,
+    /// Whether it went through backwards, and so splashed towards the nose.
+    pub reversed: bool,
 }
 
 impl DustFilm {

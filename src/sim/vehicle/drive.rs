@@ -160,6 +160,11 @@ impl Drive {
         }
     }
 
+    /// Whether it is in reverse gear, which it may be while it stands.
+    pub fn is_reversing(&self, time_s: f64) -> bool {
+        self.legs[self.at(time_s).leg].is_reverse
+    }
+
     pub fn at(&self, time_s: f64) -> Course {
         let mut course = self.on_rails(time_s);
         course.slip = self.handling.at(&|time_s| self.on_rails(time_s), time_s);

@@ -63,3 +63,20 @@ fn far_from_the_corner_of_a_large_map_the_ground_has_no_steps() {
         (0..1000u16).map(|mm| f32::from(mm) / 1000.0).all(|x| (terrain.height(vec2(x, 0.0)) - x / 2.0).abs() < 1e-5)
     );
 }
+
+#[test]
+fn a_vehicle_is_soaked_the_way_that_it_went_into_the_water() {
+    let folder = tempfile::tempdir().unwrap();
+    for (heading, is_reversed) in [(90, true), (270, false)] {
+        let row = |step: u16| format!("{},{},0,{heading}\n", f32::from(step) / 10.0, -f32::from(step.min(60)) / 4.0);
+        let rows: String = (0..=400).map(row).collect();
+        std::fs::write(folder.path().join("log.csv"), format!("t,x,y,heading\n{rows}")).unwrap();
+        let text = "puddle = [{ position = [-15, 0], radius = 6 }]\n[[vehicle]]\npath = 'log.csv'";
+        let vehicle = pickup_on(&Scene::parse(text, &folder.path().join("shot.toml"), &[]).unwrap(), Terrain::flat());
+        // By the second time it has stood in the water for longer than it takes to dry.
+        for time_s in [6.0, 39.0] {
+            let soakings = vehicle.body(time_s, 0.0, Default::default()).soakings;
+            assert_eq!(Vec::from_iter(soakings.iter().map(|soaking| soaking.reversed)), [is_reversed; 4], "{time_s}");
+        }
+    }
+}

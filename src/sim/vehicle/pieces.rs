@@ -6,7 +6,7 @@ use super::{Vehicle, VehicleState};
 use crate::math::{Pose, UnitQuaternion, Vec3, atan2, place, vec3};
 use crate::world::{Axle, Body, BodyKind, DustFilm, Lamp, Mesh, Motion, Piece, Soaking, Spot};
 
-/// A headlight has about 15 times a real one's intensity, since the metering opens up far less at dusk than an eye.
+/// At night. That is about 15 times a real one's intensity, since the metering opens up far less than an eye.
 const HEADLIGHT: Vec3 = vec3(24.0, 21.0, 16.0);
 const HEADLIGHT_HALF_ANGLE_DEG: f32 = 27.0;
 /// The slope at which the beam is dipped.
@@ -55,10 +55,13 @@ impl Vehicle {
                 bulge,
             })
         });
-        let soakings = states[1].wheels.iter().enumerate().map(|(i, wheel)| Soaking {
-            center: wheel.center,
-            radius_m: wheel.radius_m,
-            fraction: self.build.wetting.soaked(&self.build.drive, i, time_s),
+        let soakings = states[1].wheels.iter().enumerate().flat_map(|(i, wheel)| {
+            [false, true].map(|reversed| Soaking {
+                center: wheel.center,
+                radius_m: wheel.radius_m,
+                fraction: self.build.wetting.soaked(&self.build.drive, i, reversed, time_s),
+                reversed,
+            })
         });
         Body {
             name: self.build.name.clone(),

@@ -4,7 +4,7 @@ use super::grime::noise;
 use super::interpolate::MeshSurface;
 use crate::math::simd::*;
 use crate::math::{Vec3, vec3};
-use crate::world::Body;
+use crate::world::{Body, Soaking};
 
 /// The splash reaches this many of the wheel's radii ahead, behind, to the side and up.
 const AHEAD: f32 = 1.7;
@@ -21,17 +21,15 @@ const DARKENED: f32 = 0.42;
 const ALPHA: f32 = 0.07;
 
 pub struct Splashed {
-    /// For each wet wheel: its centre, one over its radius, and how far it has soaked what is round it.
-    wheels: Vec<(Vec3, f32, f32)>,
+    wheels: Vec<Soaking>,
     /// The body's axes.
     axes: [Vec3; 3],
 }
 
 impl Splashed {
     pub fn on(body: &Body) -> Option<Self> {
-        let wheels = Vec::from_iter(body.soakings.iter().map(|wet| (wet.center, 1.0 / wet.radius_m, wet.fraction)));
         let axes = [Vec3::x(), Vec3::y(), Vec3::z()].map(|axis| body.world_from_body.middle.rotation * axis);
-        (!wheels.is_empty()).then_some(Self { wheels, axes })
+        (!body.soakings.is_empty()).then(|| Self { wheels: body.soakings.clone(), axes })
     }
 
     /// The fraction of the surface that is wet. It has that much less dust.
@@ -39,9 +37,10 @@ impl Splashed {
     pub fn wash<S: Simd>(&self, surface: &mut MeshSurface<S>) -> F<S> {
         outlined!(surface.grime.simd, {
             let mut soaked = splat(surface.grime.simd, 0.0);
-            for &(center, per_m, fraction) in &self.wheels {
-                let at = (surface.interaction.point - center) * per_m;
-                let (x, y, z) = (at.along(self.axes[0]), at.along(self.axes[1]), at.along(self.axes[2]));
+            for &Soaking { center, radius_m, fraction, reversed } in &self.wheels {
+                let at = (surface.interaction.point - center) * (1.0 / radius_m);
+                let ahead = if reversed { -self.axes[0] } else { self.axes[0] };
+                let (x, y, z) = (at.along(ahead), at.along(self.axes[1]), at.along(self.axes[2]));
                 let reach = V3::new((x * (1.0 / AHEAD)).max(x * (-1.0 / BEHIND)), y * (1.0 / ASIDE), z * (1.0 / UP));
                 soaked = soaked.max(reach.length().smoothstep(1.3, 0.3) * fraction);
             }

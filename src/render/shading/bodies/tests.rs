@@ -364,7 +364,8 @@ fn a_wet_wheel_darkens_what_is_round_it_and_nothing_further_off() {
     let matte = Material::matte(Rgb::repeat(0.8));
     let dry = furnace(vec![still(square(2.0, matte))]);
     let mut wet = dry.clone();
-    wet.bodies[0].soakings = vec![Soaking { center: vec3(0.0, 0.0, 2.0), radius_m: 0.15, fraction: 1.0 }];
+    wet.bodies[0].soakings =
+        vec![Soaking { center: vec3(0.0, 0.0, 2.0), radius_m: 0.15, fraction: 1.0, reversed: false }];
     let [dry, wet] = [dry, wet].map(|world| draw(&world).radiance[1].clone());
     let [middle, edge] = [TILE / 2, TILE / 2 + 26].map(|row| wet[row * TILE + TILE / 2] / dry[row * TILE + TILE / 2]);
     assert!((0.4..0.55).contains(&middle) && edge == 1.0, "{middle} {edge}");
