@@ -62,10 +62,10 @@ pub struct LightBudget {
 pub struct VolumeBudget {
     /// The depth of a slab of textured dust, over the width of a pixel there.
     pub slab_px: f32,
-    /// The finest waves of its samples, over that depth. They are undersampled in depth, but too weak for that to show.
-    pub min_wave_slabs: f32,
-    /// Whether pixels add waves that are finer still.
-    pub fine_waves: bool,
+    /// The smallest cells of its noise, over that depth. They are undersampled in depth, but too weak for that to show.
+    pub min_cell_slabs: f32,
+    /// Whether pixels add octaves that are finer still.
+    pub fine_octaves: bool,
     /// The rounds in which its stretched texture is relaxed, each of which reaches one cell further. Over four would
     /// keep it from rolling.
     pub relaxing_rounds: usize,
@@ -87,9 +87,19 @@ pub struct VolumeBudget {
     pub lattice_octaves: f32,
     pub lattice_blend_from: f32,
     pub scattering_rounds: &'static [Round],
-    /// From each cell of the lattice, in sixteens. With none, there is no final gather.
+    pub final_gather: Gathering,
+    /// From each of those cells, in sixteens.
     pub final_gather_rays: usize,
     pub lit_by_point: ByPoint,
+}
+
+/// Which cells of the light lattice find their light again by rays.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gathering {
+    Nowhere,
+    /// Those in and beside bodies, whose walls the lattice blurs, and those in the beams of lamps.
+    InHardLight,
+    Everywhere,
 }
 
 /// When plain puffs are lit point by point, as textured ones are.
@@ -139,8 +149,8 @@ const DRAFT: Budget = Budget {
     },
     volume: VolumeBudget {
         slab_px: 110.0,
-        min_wave_slabs: 0.13,
-        fine_waves: false,
+        min_cell_slabs: 0.105,
+        fine_octaves: false,
         relaxing_rounds: 2,
         node_spacing_m: 1.0,
         max_spray_px: 2.0,
@@ -152,6 +162,7 @@ const DRAFT: Budget = Budget {
         lattice_octaves: 2.15,
         lattice_blend_from: 0.95,
         scattering_rounds: &[Round::Everywhere(1.3), Round::Thick(1.2)],
+        final_gather: Gathering::Nowhere,
         final_gather_rays: 0,
         lit_by_point: ByPoint::Never,
     },
@@ -187,8 +198,8 @@ const FINAL: Budget = Budget {
     },
     volume: VolumeBudget {
         slab_px: 20.0,
-        min_wave_slabs: 0.2,
-        fine_waves: true,
+        min_cell_slabs: 0.16,
+        fine_octaves: true,
         relaxing_rounds: 4,
         node_spacing_m: 0.2,
         max_spray_px: 14.0,
@@ -199,17 +210,16 @@ const FINAL: Budget = Budget {
         lit_rims: true,
         lattice_octaves: 0.0,
         lattice_blend_from: 0.8,
-        // Thick dust gains light slowly, so the rounds between the first and the last overshoot.
+        // Thick dust gains light slowly, so the rounds overshoot.
         scattering_rounds: &[
-            Round::Everywhere(1.0),
+            Round::Everywhere(1.2),
+            Round::Thick(1.6),
+            Round::Thick(1.6),
             Round::Thick(1.5),
-            Round::Thick(1.5),
-            Round::Thick(1.5),
-            Round::Everywhere(1.5),
-            Round::Thick(1.3),
-            Round::Everywhere(1.0),
+            Round::Everywhere(1.1),
         ],
-        final_gather_rays: 0,
+        final_gather: Gathering::InHardLight,
+        final_gather_rays: 48,
         lit_by_point: ByPoint::InHardLight,
     },
 };
@@ -250,6 +260,7 @@ const BEST: Budget = Budget {
             Round::Everywhere(1.0),
         ],
         node_spacing_m: 0.1,
+        final_gather: Gathering::Everywhere,
         final_gather_rays: 96,
         lit_by_point: ByPoint::Always,
         ..FINAL.volume

@@ -35,7 +35,7 @@ const OWN_AREA_M2: f32 = 2500.0;
 
 /// The dust of one step.
 #[derive(Clone, Copy)]
-struct Release {
+struct FalloutRelease {
     time_s: f64,
     position: Vec2,
     drift: Vec2,
@@ -43,7 +43,7 @@ struct Release {
     area_m2: f32,
 }
 
-impl Release {
+impl FalloutRelease {
     /// Where it is at an age, and its sigma.
     fn at(&self, age_s: f32) -> (Vec2, f32) {
         (self.position + self.drift * age_s, SIGMA_M + SPREADING_M_S * age_s)
@@ -57,7 +57,7 @@ impl Release {
 
 /// One vehicle's window.
 struct Releases {
-    each: Vec<Release>,
+    each: Vec<FalloutRelease>,
     /// All that they come to.
     reach: Area,
 }
@@ -177,7 +177,12 @@ impl Fallout {
                 let amount = scene.dust.amount.at(time_s) * given.dust.at(time_s) * scene.dust.vehicle_factors[index];
                 let kg_per_m = road.dust_kg_per_m(vec2(speed_m_s, sliding_m_s).norm(), given.mass_kg);
                 let area_m2 = amount * kg_per_m * (speed_m_s + worked_m_s(sliding_m_s)) * STEP_S * m2_per_kg;
-                Release { time_s, position: course.position, drift: mean_wind(&scene.wind, time_s) * DRIFT, area_m2 }
+                FalloutRelease {
+                    time_s,
+                    position: course.position,
+                    drift: mean_wind(&scene.wind, time_s) * DRIFT,
+                    area_m2,
+                }
             };
             let times_s = (0..STEPS).map(|step| time_of(window, step)).filter(|&time_s| time_s >= vehicle.set_out_s());
             let each = Vec::from_iter(times_s.map(release).filter(|release| release.area_m2 > 0.0));

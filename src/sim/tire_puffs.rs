@@ -6,10 +6,10 @@ use std::f32::consts::TAU;
 use super::air::billow::Draws;
 use super::air::clock::{self, Instant, STEP_S};
 use super::mean_wind::mean_wind;
-use super::particles::{PRIME, ParticleSystem, Sources};
+use super::particles::{ParticleSystem, Sources, unretired};
 use super::vehicle::Vehicle;
 use crate::math::simd::LANES;
-use crate::math::{Random, Stream, Vec2, Vec3, hash, parallel, smoothstep};
+use crate::math::{Random, Stream, Vec2, Vec3, hash, parallel};
 use crate::scene::{Scene, Wind};
 use crate::world::{Medium, ParticleKind, Puff, Puffs};
 
@@ -58,7 +58,7 @@ impl TirePuffs {
                     let velocity = Draws::new(key, 0).in_ball() * SCATTER_M_S + Vec3::z() * RISE_M_S;
                     let mut position = puff.position + velocity * age_s + drift.push(0.0);
                     position.z += air.terrain.height(position.xy());
-                    let left = smoothstep(self.lifetime_s, PRIME * self.lifetime_s, age_s);
+                    let left = unretired(age_s, self.lifetime_s);
                     let sigma_m = puff.sigma_m + GROWTH_M_S * age_s;
                     let extinction_m2 = puff.extinction_m2.min(MAX_OPTICAL_DEPTH * TAU * sigma_m * sigma_m) * left;
                     (Puff { position, sigma_m, extinction_m2 }, key)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::SkyMap;
-use crate::math::{Rgb, Vec3, along_bearing, cos, log2, sin};
+use crate::math::{Rgb, Vec3, along_bearing, cos, log2, pow, sin, smoothstep};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sun {
@@ -23,10 +23,22 @@ impl Sun {
     ///
     /// Light that the scene gives in numbers is left as it is.
     pub fn metering_stops(&self, sky: &Sky) -> f32 {
-        if self.irradiance.is_some() || !matches!(sky, Sky::Clear { .. }) {
+        if !self.is_metered(sky) {
             return 0.0;
         }
         (0.6 * log2(0.55 / (self.towards.z + 0.04).max(1e-3))).min(2.5)
+    }
+
+    /// A factor on headlights. They are brighter than real ones to make up for that metering, which day does not need.
+    pub fn headlight_factor(&self, sky: &Sky) -> f32 {
+        /// The factor by day, and the sines of the sun's elevation between which it falls to that.
+        const BY_DAY: f32 = 0.12;
+        const DAYBREAK: (f32, f32) = (0.0, 0.2);
+        if self.is_metered(sky) { pow(BY_DAY, smoothstep(DAYBREAK.0, DAYBREAK.1, self.towards.z)) } else { 1.0 }
+    }
+
+    fn is_metered(&self, sky: &Sky) -> bool {
+        self.irradiance.is_none() && matches!(sky, Sky::Clear { .. })
     }
 }
 

@@ -17,7 +17,8 @@ pub struct RestLayer {
     /// How often the level has been reset, and how far it is towards the next reset, from 0 to 1.
     pub epoch: u32,
     pub phase: f32,
-    pub blocks: Vec<RestBlock>,
+    /// In runs, as they were made side by side.
+    pub blocks: Vec<Vec<RestBlock>>,
 }
 
 /// Sixteen particles.

@@ -17,7 +17,7 @@ const MAX_COORDINATE: f64 = 1e8;
 type AxisValues<'a> = (Vec<f64>, &'a LogColumn);
 
 /// The wanted columns of a table, and nothing else of it.
-pub struct Cells<'a> {
+pub struct RowCells<'a> {
     coordinates: Coordinates,
     columns: Vec<&'a LogColumn>,
     /// With one cell for each of `columns`, and then the date if that has a column.
@@ -25,7 +25,7 @@ pub struct Cells<'a> {
     decimal: Decimal,
 }
 
-impl<'a> Cells<'a> {
+impl<'a> RowCells<'a> {
     pub fn gather(table: &CsvTable, all: &'a LogColumns, coordinates: Coordinates) -> Result<Self, Fault> {
         use Quantity::*;
         let wanted: &[Quantity] = match coordinates {

@@ -1,6 +1,6 @@
 //! A log from a CSV file.
 
-use super::cells::Cells;
+use super::cells::RowCells;
 use super::columns::{LogColumns, is_header};
 use super::table::CsvTable;
 use super::{ChosenColumns, Coordinates, Log, Quantity, extent};
@@ -31,7 +31,7 @@ fn read_table(
     let columns = LogColumns::of(table, chosen)?;
     let read = |coordinates| {
         let mut own = Inputs::default();
-        Cells::gather(table, &columns, coordinates).and_then(|cells| cells.into_log(&mut own)).map(|log| (log, own))
+        RowCells::gather(table, &columns, coordinates).and_then(|cells| cells.into_log(&mut own)).map(|log| (log, own))
     };
     let has = |quantity| columns.get(quantity).is_some();
     let has_metres = has(Quantity::X) && (has(Quantity::Y) || has(Quantity::Z));

@@ -12,9 +12,9 @@ pub const TABLE_FILE: &str = "probes.csv";
 pub const PLOT_FILE: &str = "probes.svg";
 
 /// A heading, and the figure under it.
-type Column = (&'static str, fn(&Reading) -> f32);
+type ProbeColumn = (&'static str, fn(&Reading) -> f32);
 
-const COLUMNS: [Column; 11] = [
+const COLUMNS: [ProbeColumn; 11] = [
     ("x_m", |reading| reading.position_m[0]),
     ("y_m", |reading| reading.position_m[1]),
     ("z_m", |reading| reading.position_m[2]),
@@ -28,7 +28,7 @@ const COLUMNS: [Column; 11] = [
     ("air_z_m_s", |reading| reading.air_m_s[2]),
 ];
 
-const PANELS: [Column; 4] = [
+const PANELS: [ProbeColumn; 4] = [
     ("PM10 (mg/m³)", |reading| reading.pm10_mg_m3),
     ("Total dust (mg/m³)", |reading| reading.total_mg_m3),
     ("Extinction (1/m)", |reading| reading.extinction_per_m),

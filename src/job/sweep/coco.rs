@@ -23,12 +23,12 @@ pub const NAME: &str = "coco.json";
 #[derive(Deserialize)]
 struct Described {
     time_s: f64,
-    vehicles: Vec<Object>,
-    props: Vec<Object>,
+    vehicles: Vec<CocoObject>,
+    props: Vec<CocoObject>,
 }
 
 #[derive(Deserialize)]
-struct Object {
+struct CocoObject {
     name: String,
     id: usize,
     hidden_by_dust: Option<f32>,
@@ -143,7 +143,7 @@ fn masks([width, height]: [usize; 2], ids: &[f32]) -> BTreeMap<usize, RleMask> {
 }
 
 fn encode(frames: &[(&Entry, u32)], labelled: &[Labelled], format: Format) -> Vec<u8> {
-    fn objects(labelled: &Labelled) -> impl Iterator<Item = (&'static str, &Object)> {
+    fn objects(labelled: &Labelled) -> impl Iterator<Item = (&'static str, &CocoObject)> {
         let Described { vehicles, props, .. } = &labelled.described;
         vehicles.iter().map(|object| ("vehicle", object)).chain(props.iter().map(|object| ("prop", object)))
     }

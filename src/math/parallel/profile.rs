@@ -9,15 +9,15 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 /// Where a loop is called from.
-type Site = &'static Location<'static>;
-type Seconds = BTreeMap<Option<Site>, f64>;
+type CallSite = &'static Location<'static>;
+type Seconds = BTreeMap<Option<CallSite>, f64>;
 
 static IS_ON: AtomicBool = AtomicBool::new(false);
 static PROFILE: Mutex<Profile> = Mutex::new(Profile { open: Vec::new(), work_s: Seconds::new(), since: None });
 
 struct Profile {
     /// The tasks that are under way, from the outermost, each with its longest chain so far.
-    open: Vec<(Option<Site>, Seconds)>,
+    open: Vec<(Option<CallSite>, Seconds)>,
     /// The time in each loop's tasks, less that in the loops within them.
     work_s: Seconds,
     since: Option<Instant>,
@@ -45,7 +45,7 @@ pub(super) fn is_on() -> bool {
 }
 
 /// Runs a loop's tasks in turn. The longest of their chains joins the caller's.
-pub(super) fn run(site: Site, count: usize, task: &dyn Fn(usize)) {
+pub(super) fn run(site: CallSite, count: usize, task: &dyn Fn(usize)) {
     let chains = (0..count).filter_map(|index| {
         profile().open.push((Some(site), Seconds::new()));
         task(index);
@@ -60,7 +60,7 @@ pub(super) fn run(site: Site, count: usize, task: &dyn Fn(usize)) {
 /// A line for each loop: the seconds of its work and of its part of the longest chain, and its place in the source.
 pub fn report() -> String {
     let profile = profile();
-    let line = |(site, work_s): (&Option<Site>, &f64)| {
+    let line = |(site, work_s): (&Option<CallSite>, &f64)| {
         let chain_s = profile.open.first().and_then(|(_, chain_s)| chain_s.get(site)).unwrap_or(&0.0);
         let place = site.map_or("outside".into(), |site| format!("{}:{}", site.file(), site.line()));
         format!("{work_s:.4}\t{chain_s:.4}\t{place}\n")

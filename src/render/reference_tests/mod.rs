@@ -16,7 +16,7 @@ use crate::world::*;
 const SIZE: [usize; 2] = [24, 14];
 const FINER: usize = 40;
 
-const BOTH: &[(Quality, f32)] = &[(Quality::Final, 0.1), (Quality::Best, 0.05)];
+const BOTH: &[(Quality, f32)] = &[(Quality::Final, 0.07), (Quality::Best, 0.05)];
 
 fn lambertian(color: Rgb) -> Material {
     Material { specular: 0.0, ..Material::matte(color) }

@@ -2,7 +2,7 @@
 
 use super::canvas::{BLOCK_ROWS, Canvas, CanvasScratch, SlabSpan};
 use super::detail::{Detail, SAMPLE_LEVEL, Samples};
-use super::grains::{GrainScratch, Grains, TileGrains};
+use super::grains::{GrainScratch, SeenGrains, TileGrains};
 use super::layer::{Reach, VolumePainter};
 use super::splat::{ByPointFraction, FARTHEST_M, Scale, Share, Slab, Slabs, SplatScratch, Splatter};
 use crate::math::simd::*;
@@ -36,7 +36,7 @@ pub struct Layered<'a> {
     /// Spindrift alone has none.
     detail: Option<Detail<'a>>,
     plain: Splatter<'a>,
-    grains: Grains,
+    grains: SeenGrains,
 }
 
 impl<'a> Layered<'a> {
@@ -59,7 +59,7 @@ impl<'a> Layered<'a> {
         let scale = Scale::from_level(view, step, SAMPLE_LEVEL);
         let plain = Splatter::new(world, &gaussian, view, Scale::new(view), lit, &scratch.splats);
         let splat = || {
-            let (grains, veils) = Grains::new(world, &thrown, view, lighting, shader.as_ref(), scale);
+            let (grains, veils) = SeenGrains::new(world, &thrown, view, lighting, shader.as_ref(), scale);
             let media = Vec::from_iter(textured.iter().copied().chain(&veils));
             (grains, Splatter::new(world, &media, view, scale, unlit, &scratch.splats))
         };

@@ -66,7 +66,7 @@ pub fn painter<'a>(
         Style::Volume => Box::new(Layered::new(world, media, view, lighting, Some(shader), scratch)),
         Style::Points { blending } => Box::new(styles::Points::new(&puffs(), view, world.shutter_s, blending)),
         Style::Billboards { cards } => Box::new(styles::Billboards::new(&puffs(), view, sun, cards)),
-        Style::Density { tong_accumulation } => Box::new(styles::Density::new(&puffs(), view, tong_accumulation)),
+        Style::Density { tong_accumulation } => Box::new(styles::DensityStyle::new(&puffs(), view, tong_accumulation)),
         Style::Voxels => Box::new(styles::Voxels::new(&puffs(), view, sun, world.voxel_m)),
         Style::Octree { wireframe } => Box::new(styles::Octree::new(&puffs(), view, sun, wireframe)),
     })

@@ -73,7 +73,7 @@ table! {
         amount: Keyed<f32> = derived("amount", Keys(number(0.0, 1000.0, "")), "1, but 0.4 for a truck's own dust and 0.2 for a tank's"),
         /// Multiplies the sand and stones that are thrown, and leaves the fine dust alone.
         sand: Keyed<f32> = key("sand", Keys(number(0.0, 1000.0, "")), "1"),
-        /// Multiplies how far new dust swells and rises by itself, beyond what the air does to it.
+        /// Multiplies how far new dust swells and rises by itself, beyond what the air does to it. Up to 1, it also gathers that dust into banks as it ages.
         billow: Keyed<f32> = derived("billow", Keys(number(0.0, 10.0, "")), "1, but 0 under `physical`"),
         /// Multiplies what the dust that is already in the air hides, and moves nothing.
         opacity: Keyed<f32> = key("opacity", Keys(number(0.0, 1000.0, "")), "1"),

@@ -79,7 +79,7 @@ table! {
         tread: Option<Asset<OpacityMap>> = optional("tread", TREAD_MAP, "the model's own pattern"),
         /// The same for the right wheels.
         tread_right: Option<Asset<OpacityMap>> = optional("tread_right", TREAD_MAP, "`tread`, mirrored"),
-        /// The brightness of its headlights: 1 or `true` is an ordinary beam.
+        /// The brightness of its headlights: 1 or `true` is an ordinary beam. Under a clear sky it is an eighth as bright by day, unless `sun.irradiance` is given.
         headlights: Keyed<f32> = key("headlights", Keys(Dimmer), "false"),
         /// Adds diesel smoke at its exhaust pipe. A `[[smoke]]` with a `vehicle` gives more control.
         exhaust: bool = key("exhaust", Flag, "false"),

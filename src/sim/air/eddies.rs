@@ -7,7 +7,7 @@ use std::f32::consts::TAU;
 
 use super::flow::{Flow, FlowSource, GROUND_LAYER_M, Probe};
 use crate::math::simd::*;
-use crate::math::{Random, Stream, Vec2, Vec3, cos, exp2, sin, vec3};
+use crate::math::{Random, Stream, Vec2, Vec3, cos, exp2, normal_cdf, sin, vec3};
 
 const OCTAVES: usize = 4;
 const WAVES: usize = 7;
@@ -20,6 +20,15 @@ const AMBIENT_SPECTRUM: [f32; OCTAVES] = [0.45, 0.3, 0.14, 0.0];
 const STIRRED_SPECTRUM: [f32; OCTAVES] = [0.22, 0.38, 0.25, 0.17];
 /// The finest octave fades out between these strengths of stirring, and then costs nothing.
 const FINEST_FADES_M_S: (f32, f32) = (0.5, 1.0);
+
+/// Banks are the crests of the two middle octaves, at these fractions of their frequency along the ground and upwards,
+/// and with this much of the finer one. Tall ones stay joined to the plume.
+const BANK_SCALE: (f32, f32) = (0.65, 0.4);
+const BANK_FINE: f32 = 0.6;
+/// They begin this many standard deviations up, over an edge this wide. The lanes between keep this much dust.
+const BANK_ABOVE: f32 = 0.55;
+const BANK_EDGE: f32 = 0.6;
+const IN_LANES: f32 = 0.22;
 
 pub struct Eddies {
     waves: [[Wave; WAVES]; OCTAVES],
@@ -38,6 +47,8 @@ pub struct EddyField {
     waves: [[Wave; WAVES]; OCTAVES],
     /// The typical speed of the wind's own eddies.
     pub ambient_m_s: f32,
+    /// The fraction of space that is in banks.
+    banked_fraction: f32,
 }
 
 impl Eddies {
@@ -72,7 +83,8 @@ impl Eddies {
             let turns = (f64::from(wave.turns_per_s) * time_s).fract() as f32;
             Wave { phase_turns: wave.phase_turns + turns, ..wave }
         };
-        EddyField { waves: self.waves.map(|octave| octave.map(advanced)), ambient_m_s }
+        let banked_fraction = normal_cdf(-BANK_ABOVE / (1.0 + BANK_EDGE * BANK_EDGE).sqrt());
+        EddyField { waves: self.waves.map(|octave| octave.map(advanced)), ambient_m_s, banked_fraction }
     }
 }
 
@@ -101,6 +113,16 @@ impl EddyField {
     pub fn updrafts<S: Simd>(&self, at: V3<S>) -> F<S> {
         let sway = self.octave(1, at * vec3(0.65, 0.65, 0.25));
         ((sway.x + sway.y + sway.z) * 0.58).smoothstep(-1.2, 1.8) * 2.5
+    }
+
+    /// A factor with a mean of one, which is high in banks a few metres across and low in the lanes between them.
+    #[inline(always)]
+    pub fn banks<S: Simd>(&self, at: V3<S>) -> F<S> {
+        let at = at * vec3(BANK_SCALE.0, BANK_SCALE.0, BANK_SCALE.1);
+        let sway = self.octave(1, at) + self.octave(2, at) * BANK_FINE;
+        let height = (sway.x - sway.y + sway.z) * (1.0 / (3.0 + 3.0 * BANK_FINE * BANK_FINE).sqrt());
+        let banked = ((height - BANK_ABOVE) * (1.0 / BANK_EDGE)).normal_cdf();
+        banked * ((1.0 - IN_LANES) / self.banked_fraction) + IN_LANES
     }
 
     /// The velocity of one octave, whose components have a standard deviation of about 1.

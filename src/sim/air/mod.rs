@@ -21,7 +21,8 @@ mod wind;
 use std::ops::Range;
 use std::sync::Arc;
 
-use eddies::{Eddies, EddyField};
+use eddies::Eddies;
+pub use eddies::EddyField;
 use flow::{Flow, GROUND_LAYER_M};
 pub use flow::{FlowSource, Probe};
 use obstacle::Obstacles;
@@ -125,6 +126,10 @@ impl Air {
         }
     }
 
+    pub fn eddies_at(&self, time_s: f64) -> EddyField {
+        self.eddies.at(time_s, self.wind.eddy_speed_m_s(time_s))
+    }
+
     pub fn during(&self, steps: Range<i64>) -> AirSteps<'_> {
         let middle = |step| self.at((clock::time_of(step) + clock::time_of(step + 1)) / 2.0);
         AirSteps { terrain: &self.terrain, first_step: steps.start, steps: parallel::map(steps, middle) }
@@ -145,7 +150,7 @@ impl Air {
                 .iter()
                 .filter_map(|traffic| Shedding::of(traffic, time_s, self.wind.mean(time_s) * WAKE_DRIFT))
                 .collect(),
-            eddies: self.eddies.at(time_s, self.wind.eddy_speed_m_s(time_s)),
+            eddies: self.eddies_at(time_s),
             wind: WindProfile(self.wind.gusting(time_s)),
         }
     }

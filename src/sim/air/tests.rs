@@ -99,3 +99,15 @@ fn a_parked_vehicle_leaves_the_air_alone_and_a_reversing_one_has_its_wake_in_fro
     assert_eq!(wakes(&moving(0.0).at(0.0), vec3(-4.0, 0.0, 1.0)), None);
     assert!(wakes(&moving(-10.0).at(0.0), vec3(6.0, 0.0, 1.0)).unwrap().0.x < -1.0);
 }
+
+#[test]
+fn banks_keep_the_mean_of_the_dust_and_leave_some_in_every_lane() {
+    for seed in 0..4 {
+        let eddies = Eddies::new(seed, Vec2::zeros()).at(3.0, 0.3);
+        let factors = Vec::from_iter(points_aloft().map(|at| vectorized!(|s| eddies.banks(V3::splat(s, at))[0])));
+        let mean = factors.iter().sum::<f32>() / factors.len() as f32;
+        let (min, max) =
+            factors.iter().fold((f32::MAX, 0.0f32), |(min, max), &factor| (min.min(factor), max.max(factor)));
+        assert!((mean - 1.0).abs() < 0.1 && min > 0.15 && max > 10.0 * min, "{mean} {min} {max}");
+    }
+}

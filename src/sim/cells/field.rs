@@ -8,12 +8,12 @@
 
 use std::sync::Arc;
 
-use super::lattice::{Floor, Lattice, MAX_DIFFUSION_NUMBER};
+use super::lattice::{CellLattice, Floor, MAX_DIFFUSION_NUMBER};
 use crate::math::{Vec2, Vec3, exp, parallel, smoothstep};
 use crate::scene::Wind;
 use crate::sim::air::clock::{self, Instant, STEP_S};
 use crate::sim::mean_wind::mean_wind;
-use crate::sim::particles::{PRIME, Parcel};
+use crate::sim::particles::{Parcel, unretired};
 use crate::sim::state_cache::StateCache;
 use crate::world::Terrain;
 
@@ -76,7 +76,7 @@ pub struct Field {
 #[derive(Clone)]
 struct Cohort {
     first_step: i64,
-    lattice: Lattice,
+    lattice: CellLattice,
     /// How far the lattice has been carried.
     drift: Vec3,
 }
@@ -90,7 +90,7 @@ impl Field {
     }
 
     /// The dust in the world's cells: a lattice for each size of cell, from the smallest.
-    pub fn at(&self, time_s: f64, emission: Emission) -> Vec<Lattice> {
+    pub fn at(&self, time_s: f64, emission: Emission) -> Vec<CellLattice> {
         // The last step is taken only as far as the frame, or dust would lie ahead of the wheels.
         let now = Instant::of(time_s);
         let (step, part_s) = (now.tick - 1, STEP_S - now.early_s);
@@ -99,13 +99,13 @@ impl Field {
             self.step(&mut cohort, step, part_s, emission);
             let age_s = now.since(cohort.first_step);
             // Dust fades by a factor of e in a lifetime, and also thins away to nothing as particles do.
-            let left = smoothstep(self.transport.lifetime_s, PRIME * self.transport.lifetime_s, age_s);
+            let left = unretired(age_s, self.transport.lifetime_s);
             let handed = smoothstep(HANDOVER, 1.0, self.ripeness(&cohort, age_s));
             let mut placed = vec![self.placed(&cohort.lattice, cohort.drift, left * (1.0 - handed))];
             placed.extend((handed > 0.0).then(|| self.placed(&cohort.lattice.parents(), cohort.drift, left * handed)));
             placed
         });
-        let mut placed: Vec<Lattice> = placed.into_iter().flatten().filter(|level| !level.is_empty()).collect();
+        let mut placed: Vec<CellLattice> = placed.into_iter().flatten().filter(|level| !level.is_empty()).collect();
         placed.sort_by(|a, b| a.cell_m.total_cmp(&b.cell_m));
         placed.dedup_by(|next, sum| {
             let same = next.cell_m == sum.cell_m;
@@ -126,9 +126,10 @@ impl Field {
                 let first_step = number * self.period_steps;
                 let (mut cohort, from) = match earlier.iter().find(|cohort| cohort.first_step == first_step) {
                     Some(cohort) => (cohort.clone(), then),
-                    None => {
-                        (Cohort { first_step, lattice: Lattice::new(self.cell_m), drift: Vec3::zeros() }, first_step)
-                    }
+                    None => (
+                        Cohort { first_step, lattice: CellLattice::new(self.cell_m), drift: Vec3::zeros() },
+                        first_step,
+                    ),
                 };
                 (from..tick).for_each(|step| self.step(&mut cohort, step, STEP_S, emission));
                 cohort
@@ -170,9 +171,9 @@ impl Field {
     }
 
     /// The fraction `weight` of a lattice that has drifted, in the world's cells.
-    fn placed(&self, lattice: &Lattice, drift: Vec3, weight: f32) -> Lattice {
+    fn placed(&self, lattice: &CellLattice, drift: Vec3, weight: f32) -> CellLattice {
         let cells = lattice.cells(FAINTEST / weight).map(|(cell, m2)| (lattice.center(cell) + drift, m2 * weight));
-        let (cells, mut placed) = (Vec::from_iter(cells), Lattice::new(lattice.cell_m));
+        let (cells, mut placed) = (Vec::from_iter(cells), CellLattice::new(lattice.cell_m));
         let points: Vec<Vec2> = cells.iter().map(|(center, _)| center.xy()).collect();
         for ((center, m2), ground_m) in cells.into_iter().zip(self.terrain.heights_under(&points)) {
             placed.deposit(center.xy().push(ground_m + center.z.max(lattice.cell_m / 2.0)), m2);

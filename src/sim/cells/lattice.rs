@@ -15,7 +15,7 @@ const NEGLIGIBLE_M2: f32 = 1e-20;
 /// The stability limit on `K dt / dx²`, the fraction that a cell gives to each of its six neighbours in a step.
 pub const MAX_DIFFUSION_NUMBER: f32 = 1.0 / 6.0;
 
-pub type Index = [i32; 3];
+pub type CellIndex = [i32; 3];
 /// Extinction in m², by z, y and x.
 type Brick = [[[f32; SIDE]; SIDE]; SIDE];
 
@@ -28,18 +28,18 @@ pub enum Floor {
 
 /// Cell `i` spans `i` to `i + 1` times `cell_m`. Bricks keep the order in which they were made, and so do all sums.
 #[derive(Clone)]
-pub struct Lattice {
+pub struct CellLattice {
     pub cell_m: f32,
-    places: Vec<Index>,
+    places: Vec<CellIndex>,
     bricks: Vec<Brick>,
     /// Each brick's neighbours towards -x, +x, -y, +y, -z and +z.
     neighbours: Vec<[Option<u32>; 6]>,
-    numbers: HashMap<Index, u32>,
+    numbers: HashMap<CellIndex, u32>,
     /// The brick that was last looked up, which is most often the next.
     recent: usize,
 }
 
-impl Lattice {
+impl CellLattice {
     pub fn new(cell_m: f32) -> Self {
         let (places, bricks, neighbours, numbers) = Default::default();
         Self { cell_m, places, bricks, neighbours, numbers, recent: 0 }
@@ -49,12 +49,12 @@ impl Lattice {
         self.bricks.is_empty()
     }
 
-    pub fn center(&self, cell: Index) -> Vec3 {
+    pub fn center(&self, cell: CellIndex) -> Vec3 {
         Vec3::from(cell.map(|i| i as f32 + 0.5)) * self.cell_m
     }
 
     /// The cells that hold more than this optical depth, with their extinction.
-    pub fn cells(&self, min_depth: f32) -> impl Iterator<Item = (Index, f32)> {
+    pub fn cells(&self, min_depth: f32) -> impl Iterator<Item = (CellIndex, f32)> {
         let min_m2 = min_depth * self.cell_m * self.cell_m;
         self.places.iter().zip(&self.bricks).flat_map(move |(place, brick)| {
             let held = brick.as_flattened().as_flattened().iter().enumerate().filter(move |(_, m2)| **m2 > min_m2);
@@ -138,14 +138,14 @@ impl Lattice {
         self.bricks = self.bricks.iter().zip(&self.neighbours).map(spread).collect();
     }
 
-    fn add(&mut self, cell: Index, extinction_m2: f32) {
+    fn add(&mut self, cell: CellIndex, extinction_m2: f32) {
         let number = self.brick_at(cell.map(|i| i.div_euclid(SIDE as i32)));
         let [x, y, z] = cell.map(|i| i.rem_euclid(SIDE as i32) as usize);
         self.bricks[number][z][y][x] += extinction_m2;
     }
 
     /// The number of the brick at `place`, which is made if it is missing.
-    fn brick_at(&mut self, place: Index) -> usize {
+    fn brick_at(&mut self, place: CellIndex) -> usize {
         if self.places.get(self.recent) != Some(&place) {
             let next = self.places.len() as u32;
             self.recent = *self.numbers.entry(place).or_insert(next) as usize;
@@ -163,7 +163,7 @@ impl Lattice {
     }
 }
 
-fn beside(mut place: Index, face: usize) -> Index {
+fn beside(mut place: CellIndex, face: usize) -> CellIndex {
     place[face / 2] += 2 * (face % 2) as i32 - 1;
     place
 }

@@ -1,6 +1,6 @@
 //! Dust and smoke that are held in cells, not particles: the voxel grid and the octree of Carr and Geyer's comparison.
 //!
-//! Wheels and sources of smoke put dust into a `Field`, whose `Lattice`s spread it. Wakes and eddies play no part.
+//! Wheels and sources of smoke put dust into a `Field`, whose `CellLattice`s spread it. Wakes and eddies play no part.
 
 mod field;
 mod lattice;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub use field::Layout;
 use field::{Field, Transport};
-use lattice::{Index, Lattice};
+use lattice::{CellIndex, CellLattice};
 
 use super::air::billow::Draws;
 use super::particles::ParticleSystem;
@@ -70,7 +70,7 @@ impl Cells {
         })
     }
 
-    fn puff(&self, lattice: &Lattice, (cell, extinction_m2): (Index, f32)) -> Puff {
+    fn puff(&self, lattice: &CellLattice, (cell, extinction_m2): (CellIndex, f32)) -> Puff {
         let (mut position, reach_m) = (lattice.center(cell), JITTER * lattice.cell_m);
         if self.layout == Layout::Octree {
             let key = cell.into_iter().fold(0, |key, i| hash(key ^ i as u32));

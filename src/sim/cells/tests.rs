@@ -11,7 +11,7 @@ const LIFETIME_S: f32 = 30.0;
 const DIFFUSIVITY_M2_S: f32 = 0.25;
 
 /// One release at `position`, as the first step ends, seen `age_s` later.
-fn released(layout: Layout, position: Vec3, velocity: Vec3, terrain: Terrain, age_s: f32) -> Vec<Lattice> {
+fn released(layout: Layout, position: Vec3, velocity: Vec3, terrain: Terrain, age_s: f32) -> Vec<CellLattice> {
     let scene: Scene = format!("wind = {{ speed = {}, from = 270 }}", velocity.x).parse().unwrap();
     let transport = Transport {
         diffusivity_m2_s: DIFFUSIVITY_M2_S,
@@ -25,7 +25,7 @@ fn released(layout: Layout, position: Vec3, velocity: Vec3, terrain: Terrain, ag
 }
 
 /// The total, the centre of mass, and the variance along each axis.
-fn moments(levels: &[Lattice]) -> (f32, Vec3, Vec3) {
+fn moments(levels: &[CellLattice]) -> (f32, Vec3, Vec3) {
     let cells = || levels.iter().flat_map(|level| level.cells(0.0).map(|(cell, m2)| (level.center(cell), m2)));
     let sum = |of: &dyn Fn(Vec3) -> Vec3| {
         cells().map(|(at, m2)| (of(at) * m2).cast::<f64>()).sum::<nalgebra::Vector3<f64>>().cast::<f32>()
@@ -82,7 +82,7 @@ fn the_octree_hands_all_of_its_dust_to_ever_larger_cells() {
 
 #[test]
 fn a_lattice_that_may_grow_no_more_loses_nothing() {
-    let mut lattice = Lattice::new(1.0);
+    let mut lattice = CellLattice::new(1.0);
     lattice.deposit(Vec3::repeat(2.0), 100.0);
     for _ in 0..200 {
         lattice.grow(Floor::Open, 3);

@@ -25,7 +25,7 @@ mod tests;
 
 use std::sync::Arc;
 
-pub use self::puffs::PRIME;
+pub use self::puffs::unretired;
 pub use emitter::{RoadSurface, worked_m_s};
 use population::{Batches, Population};
 use puffs::BatchView;
@@ -110,6 +110,9 @@ impl ParticleSystem {
             let generations = batches.iter().flat_map(|batch| batch.generations(Instant::of(time_s)));
             generations.map(move |(batch, fraction)| (population, batch, fraction))
         });
-        parallel::map(batches, |(population, batch, fraction)| BatchView::new(population, batch, fraction, time_s))
+        let eddies = Arc::new(self.air.eddies_at(time_s));
+        parallel::map(batches, |(population, batch, fraction)| {
+            BatchView::new(population, batch, fraction, &eddies, time_s)
+        })
     }
 }

@@ -1,17 +1,19 @@
 //! The particles at one time, as puffs to draw and as records to export.
 
 use std::f32::consts::TAU;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::batch::{CHILDREN, ParticleBatch, ParticleBlock};
 use super::population::Population;
 use super::rest;
-use super::species::PuffSize;
+use super::species::{PuffSize, SpeciesOptics};
 use crate::math::simd::*;
-use crate::math::{parallel, pow};
+use crate::math::{parallel, pow, smoothstep};
+use crate::sim::air::EddyField;
 use crate::sim::air::clock::Instant;
-use crate::world::{Particle, PuffBlock, PuffMotion, Puffs, REST_LEVELS, RestBlock, RestLayer};
+use crate::world::{Particle, PuffBlock, PuffMotion, Puffs, REST_LEVELS, RestBlock};
 
 /// A puff's sigma over its billow's radius, where 50,000 particles stand for a second's dust.
 ///
@@ -36,9 +38,16 @@ const MAX_DEPTH_PER_S: f32 = 400.0;
 /// That limit has halved at this fraction of the lifetime, and falls on with the cube of the age, so all smoke ends in
 /// wisps.
 const THINNED: f32 = 0.2;
+/// Dust is drawn more and more in banks between these ages. Its particles mix so well that it would be a flat wall.
+const BANKED_S: (f32, f32) = (0.5, 2.0);
 const MIN_BLOCKS_PER_TASK: usize = 128;
 /// The fraction of its lifetime after which a particle starts to thin away.
-pub const PRIME: f32 = 0.4;
+const PRIME: f32 = 0.4;
+
+/// The fraction of a particle that has not thinned away at an age.
+pub fn unretired(age_s: f32, lifetime_s: f32) -> f32 {
+    smoothstep(lifetime_s, PRIME * lifetime_s, age_s)
+}
 
 /// A batch at the time that is asked for, which may lie between two ticks.
 pub struct BatchView<'a> {
@@ -52,6 +61,8 @@ pub struct BatchView<'a> {
     opacity: f32,
     /// The optical depth that no puff is drawn deeper than.
     max_depth: Option<f32>,
+    /// The eddies that gather old puffs into banks, and how far they do.
+    banks: Option<(Arc<EddyField>, f32)>,
 }
 
 /// Sixteen particles at that time.
@@ -59,7 +70,7 @@ pub struct BlockSample {
     pub puffs: PuffBlock,
     pub motion: PuffMotion,
     pub airborne_kg: Lanes,
-    /// The fraction of the extinction that is drawn.
+    /// The factor on the extinction that is drawn.
     drawn: Lanes,
 }
 
@@ -75,7 +86,13 @@ impl BlockSample {
 
 impl<'a> BatchView<'a> {
     /// `batch` carries `fraction` of its mass, which is all of it except in a handover.
-    pub fn new(population: &'a Population, batch: &'a ParticleBatch, fraction: f32, time_s: f64) -> Self {
+    pub fn new(
+        population: &'a Population,
+        batch: &'a ParticleBatch,
+        fraction: f32,
+        eddies: &Arc<EddyField>,
+        time_s: f64,
+    ) -> Self {
         let (now, opacity) = (Instant::of(time_s), population.species.optics.opacity.at(time_s));
         let (schedule, offspring) = (&population.schedule, batch.offspring());
         let age_s = schedule.mean_age_s(batch.first_step, now);
@@ -88,7 +105,10 @@ impl<'a> BatchView<'a> {
         // A child has a sixth of its parent's extinction on about half its area.
         let max_depth = is_capped
             .then(|| MAX_DEPTH_PER_S / schedule.particles_per_s(age_s) * fraction / pow(offspring as f32, 0.63));
-        Self { population, batch, now, blocks_kg, coarseness, opacity, max_depth }
+        let SpeciesOptics { ref banking, texture, .. } = population.species.optics;
+        let banking = banking.at(time_s - f64::from(age_s)).min(1.0) * texture.min(1.0);
+        let banks = (banking > 0.0).then(|| (eddies.clone(), banking));
+        Self { population, batch, now, blocks_kg, coarseness, opacity, max_depth, banks }
     }
 
     pub fn block_count(&self) -> usize {
@@ -146,7 +166,8 @@ impl<'a> BatchView<'a> {
                 diffusion.variance_m2(load(s, &block.born_s), batch_age_s, splits).sqrt()
             }
         };
-        let drawn = match self.max_depth {
+        let position = V3::load(s, &block.position) - V3::load(s, &block.mean_velocity) * early_s;
+        let mut drawn = match self.max_depth {
             Some(max_depth) => {
                 let aged = age_s * (1.0 / (THINNED * schedule.lifetime_s));
                 // A wisp stays as much fainter than the rest as it is lighter.
@@ -156,10 +177,13 @@ impl<'a> BatchView<'a> {
             }
             None => splat(s, 1.0),
         };
+        if let Some((eddies, banking)) = &self.banks {
+            drawn *= (eddies.banks(position) - 1.0) * age_s.smoothstep(BANKED_S.0, BANKED_S.1) * *banking + 1.0;
+        }
         BlockSample {
             drawn: *drawn,
             puffs: PuffBlock {
-                position: (V3::load(s, &block.position) - V3::load(s, &block.mean_velocity) * early_s).to_lanes(),
+                position: position.to_lanes(),
                 sigma_m: *sigma_m,
                 extinction_m2: *(extinction_m2 * age_s.smoothstep(0.0, species.optics.fade_in_s) * self.opacity),
             },
@@ -173,28 +197,27 @@ impl<'a> BatchView<'a> {
         }
     }
 
-    /// The blocks that carry rest positions, each in the levels that it counts in. They stand for the whole batch.
-    fn rest_blocks(&self) -> Vec<(usize, RestBlock)> {
+    /// For each level, the blocks with rest positions that count in it. They stand for the whole batch.
+    fn rest_blocks(&self) -> [Vec<RestBlock>; REST_LEVELS] {
         let carrying = self.batch.rest.len().min(self.blocks_kg.len());
         let weight = self.blocks_kg.iter().sum::<f32>() / self.blocks_kg[..carrying].iter().sum::<f32>().max(1e-30);
-        // A block mostly counts in three or four levels.
-        let mut blocks = Vec::with_capacity(4 * carrying);
+        let mut levels: [Vec<RestBlock>; REST_LEVELS] = Default::default();
         vectorized!(|s| for (index, rest) in self.batch.rest[..carrying].iter().enumerate() {
             let sample = self.block(index);
             let (PuffBlock { position, sigma_m, extinction_m2 }, motion) = (sample.drawn(), sample.motion);
             let own = rest::own_level(load(s, &self.batch.blocks[index].turnover_s), load(s, &sigma_m));
             let unmixed = *rest::unmixed(load(s, &motion.age_s), self.population.species.optics.mixing_s);
-            for (level, rest) in rest.0.iter().enumerate() {
+            for (level, (rest, blocks)) in rest.0.iter().zip(&mut levels).enumerate() {
                 let extinction_m2 = load(s, &extinction_m2) * rest::weight(own, level) * weight;
                 if extinction_m2.simd_gt(0.0).any_true() {
                     let displacement = (V3::load(s, &position) - V3::load(s, rest)).to_lanes();
                     let (velocity, extinction_m2) = (motion.velocity, *extinction_m2);
-                    blocks
-                        .push((level, RestBlock { position, displacement, velocity, sigma_m, unmixed, extinction_m2 }));
+                    blocks.reserve_exact(if blocks.is_empty() { carrying - index } else { 0 });
+                    blocks.push(RestBlock { position, displacement, velocity, sigma_m, unmixed, extinction_m2 });
                 }
             }
         });
-        blocks
+        levels
     }
 
     /// The particles that are in the air, numbered within their population.
@@ -238,13 +261,12 @@ pub fn gather(views: &[BatchView], now: Instant) -> Puffs {
     let mut puffs = Puffs::default();
     let blocks = (0..count).into_par_iter().with_min_len(MIN_BLOCKS_PER_TASK).map(block);
     blocks.unzip_into_vecs(&mut puffs.blocks, &mut puffs.motion);
-    let carried = parallel::map(views, BatchView::rest_blocks);
-    let mut layers = parallel::map(0..REST_LEVELS, |level| {
-        let own = || carried.iter().flatten().filter(|(own, _)| *own == level).map(|(_, block)| *block);
-        let mut blocks = Vec::with_capacity(own().count());
-        blocks.extend(own());
-        RestLayer { blocks, ..rest::layer(level, now) }
-    });
+    let mut layers = Vec::from_iter((0..REST_LEVELS).map(|level| rest::layer(level, now)));
+    for runs in parallel::map(views, BatchView::rest_blocks) {
+        for (layer, run) in layers.iter_mut().zip(runs).filter(|(_, run)| !run.is_empty()) {
+            layer.blocks.push(run);
+        }
+    }
     layers.retain(|layer| !layer.blocks.is_empty());
     puffs.rest = layers;
     puffs

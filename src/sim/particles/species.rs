@@ -18,7 +18,7 @@ pub struct Species {
     pub wind_cell_m: Option<f32>,
     pub contact: ContactRule,
     pub puff_size: PuffSize,
-    pub optics: Optics,
+    pub optics: SpeciesOptics,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -75,7 +75,7 @@ pub enum Coloring {
     Tint(Keyed<Rgb>),
 }
 
-pub struct Optics {
+pub struct SpeciesOptics {
     pub coloring: Coloring,
     /// Multiplies the extinction of all that is in the air.
     pub opacity: Keyed<f32>,
@@ -88,6 +88,8 @@ pub struct Optics {
     pub texture: f32,
     /// The age at which that texture has half faded into a veil.
     pub mixing_s: f32,
+    /// How far puffs are drawn in banks once they are old, up to 1, by the time of their birth.
+    pub banking: Keyed<f32>,
     pub kind: ParticleKind,
     pub primitive: Primitive,
 }
@@ -105,7 +107,7 @@ impl Species {
             contact: ContactRule::Deposit,
             // Solved eddies spread particles further apart than lobes do.
             puff_size: PuffSize::Spacing { mixed_m: if wake == WakeModel::Unsteady { 0.035 } else { 0.0 } },
-            optics: Optics {
+            optics: SpeciesOptics {
                 coloring: dust.tint.clone().map_or(Coloring::Albedo(dust.color), Coloring::Tint),
                 opacity: dust.opacity.clone(),
                 anisotropy: dust.anisotropy,
@@ -114,6 +116,7 @@ impl Species {
                 fade_in_s: 0.004,
                 texture: dust.texture,
                 mixing_s: 3.6,
+                banking: dust.billow.clone(),
                 kind: ParticleKind::Dust,
                 primitive: Primitive::Gaussian,
             },
@@ -173,7 +176,7 @@ impl Species {
             wind_cell_m: None,
             contact: ContactRule::Stop,
             puff_size: PuffSize::Scattering { newborn_m: 0.008, speed_m_s: 0.02, max_depth: 7.0 },
-            optics: Optics {
+            optics: SpeciesOptics {
                 coloring,
                 // The other half of a large grain's extinction is light that it barely bends.
                 opacity: 0.5.into(),
@@ -182,6 +185,7 @@ impl Species {
                 fade_in_s: 0.001,
                 texture: 0.0,
                 mixing_s: f32::INFINITY,
+                banking: 0.0.into(),
                 kind: ParticleKind::Sand,
                 primitive,
             },
@@ -200,7 +204,7 @@ impl Species {
             wind_cell_m: Some(diffusion.wind_cell_m),
             contact: ContactRule::Slide,
             puff_size: PuffSize::Diffusing(diffusion),
-            optics: Optics {
+            optics: SpeciesOptics {
                 coloring: Coloring::Albedo(smoke.color),
                 opacity: 1.0.into(),
                 anisotropy: 0.45,
@@ -210,6 +214,7 @@ impl Species {
                 texture: smoke.texture,
                 // A plume is fed with new eddies as long as it rises.
                 mixing_s: 0.6 * smoke.lifetime_s,
+                banking: 0.0.into(),
                 kind: ParticleKind::Smoke,
                 primitive: Primitive::Gaussian,
             },
@@ -217,7 +222,7 @@ impl Species {
     }
 }
 
-impl Optics {
+impl SpeciesOptics {
     pub fn medium(&self, puffs: Puffs, time_s: f64) -> Medium {
         let Self { anisotropy, texture, primitive, .. } = *self;
         let albedo = match &self.coloring {

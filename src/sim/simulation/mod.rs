@@ -207,9 +207,10 @@ impl Simulation {
             let spot = lamp.spot.map(|spot| Spot { direction: pose.rotation * spot.direction, ..spot });
             Lamp { position: place(&pose, lamp.position), spot, ..lamp }
         });
+        let factor = self.scene.sun.under(&self.scene.sky, time_s).headlight_factor(&self.scene.sky.at(time_s));
         let headlights = (staging.vehicles.iter().zip(&self.scene.vehicles).enumerate())
             .filter(|(index, _)| counted(*index))
-            .flat_map(|(_, (vehicle, given))| vehicle.headlights(time_s, given.headlights.at(time_s)));
+            .flat_map(|(_, (vehicle, given))| vehicle.headlights(time_s, given.headlights.at(time_s) * factor));
         lamps.chain(headlights).collect()
     }
 }

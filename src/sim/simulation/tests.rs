@@ -1,6 +1,7 @@
 use super::*;
 use crate::math::{Vec2, vec2, vec3};
 use crate::sim::NoStore;
+use crate::sim::airborne::Airborne;
 use crate::world::{Deposit, Edges};
 
 fn simulation(text: &str) -> Simulation {
@@ -114,4 +115,33 @@ fn dust_settles_downwind_of_a_road_on_the_ground_on_props_and_on_the_vehicle_beh
     let [column, row] = [0, 1].map(|axis| ((vec2(30.0, 5.0) - corner)[axis] / optical_depths.field.cell_m) as isize);
     assert!((optical_depths.field.at(column, row, Edges::Extend) / downwind.top - 1.0).abs() < 0.02);
     assert!(films(&dusty(0.0), 20.0).iter().all(|film| *film == DustFilm { washed: 1.0, ..DustFilm::default() }));
+}
+
+#[test]
+fn headlights_are_dimmer_by_day_unless_the_scene_gives_its_light_in_numbers() {
+    let intensity = |light: &str| {
+        simulation(&format!("{light}\n[[vehicle]]\nheadlights = true")).world_at(0.0).lamps[0].intensity.x
+    };
+    let [night, day] = ["sun.elevation = -3", "sun.elevation = 30"].map(intensity);
+    assert!((day / night - 0.12).abs() < 1e-3, "{day} {night}");
+    assert_eq!(intensity("sun = { elevation = 30, irradiance = [1, 1, 1] }"), night);
+}
+
+#[test]
+fn banks_change_what_is_drawn_of_old_dust_but_not_its_particles_or_the_physical_preset() {
+    // The least and the most that a particle is drawn with, over what it has.
+    let factors = |dust: &str| {
+        let text = format!("wake.model = 'analytic'\ndust = {{ particles = 3000, sand = 0, {dust} }}\n[[vehicle]]");
+        let particles = Airborne::from_text(&text, None).particles;
+        let drawn = particles.media_at(5.0).swap_remove(0).puffs.blocks;
+        let drawn = drawn.iter().flat_map(|block| block.extinction_m2).filter(|&m2| m2 > 0.0);
+        let own =
+            particles.particles_at(5.0).into_iter().map(|particle| particle.puff.extinction_m2).filter(|&m2| m2 > 0.0);
+        drawn
+            .zip(own)
+            .fold([f32::MAX, 0.0], |[min, max], (drawn, own)| [min.min(drawn / own), f32::max(max, drawn / own)])
+    };
+    let [min, max] = factors("preset = 'film'");
+    assert!(min < 0.3 && max > 2.0, "{min} {max}");
+    assert_eq!([factors("preset = 'physical'"), factors("texture = 0")], [[1.0; 2]; 2]);
 }

@@ -109,13 +109,13 @@ fn squares(terrain: &Terrain, places: &[Area], slack: f32) -> Option<Vec<Square>
 
 /// The points of the mesh, each with its number.
 #[derive(Default)]
-struct Points {
+struct GroundPoints {
     numbers: BTreeMap<[i32; 2], u32>,
     /// Each with the side of the smallest square at it.
     all: Vec<([i32; 2], i32)>,
 }
 
-impl Points {
+impl GroundPoints {
     fn add(&mut self, point: [i32; 2], side: i32) -> u32 {
         let number = *self.numbers.entry(point).or_insert(self.all.len() as u32);
         match self.all.get_mut(number as usize) {
@@ -141,7 +141,7 @@ pub fn mesh(terrain: &Terrain, action: &Action, color: Rgb) -> Mesh {
     let places = action.places();
     let squares =
         (0..32).find_map(|doublings| squares(terrain, &places, (1u32 << doublings) as f32)).unwrap_or_default();
-    let mut points = Points::default();
+    let mut points = GroundPoints::default();
     for square in &squares {
         square.corners().into_iter().for_each(|corner| _ = points.add(corner, square.side));
     }

@@ -9,7 +9,7 @@ mod pyramid;
 mod splat;
 
 use self::plan::{LeafPlan, Unfit};
-use self::pyramid::Voxels;
+use self::pyramid::VoxelLevel;
 use crate::formats::vdb::{self, Leaf, Packer};
 use crate::job::machine::{ASSUMED_AVAILABLE_BYTES, available_bytes};
 use crate::job::progress::{Event, Observer};
@@ -90,7 +90,7 @@ fn puffs(shot: &Shot, frame: u32, observer: Observer) -> Result<Vec<(Puff, Vec3)
 }
 
 /// The least extinction of a voxel that is kept, and the factor that then restores the sum.
-fn cut_off(leaves: &[([i32; 3], Box<Voxels>)], max_m2: f64) -> (f32, f64) {
+fn cut_off(leaves: &[([i32; 3], Box<VoxelLevel>)], max_m2: f64) -> (f32, f64) {
     // A positive float's leading bits number bins that are a quarter of an octave wide.
     const SHIFT: u32 = 21;
     const BINS: usize = 1 << (31 - SHIFT);
@@ -110,7 +110,7 @@ fn cut_off(leaves: &[([i32; 3], Box<Voxels>)], max_m2: f64) -> (f32, f64) {
     (edge_m2(bin).max(f32::MIN_POSITIVE), if dropped_m2 > 0.0 { total_m2 / (total_m2 - dropped_m2) } else { 1.0 })
 }
 
-fn pack(leaves: Vec<([i32; 3], Box<Voxels>)>, faintest_m2: f32, per_m3: f64) -> Vec<Leaf> {
+fn pack(leaves: Vec<([i32; 3], Box<VoxelLevel>)>, faintest_m2: f32, per_m3: f64) -> Vec<Leaf> {
     let mut packer = Packer::new();
     let voxel = |[extinction_m2, flux @ ..]: [f32; 4]| {
         (extinction_m2 >= faintest_m2).then(|| {

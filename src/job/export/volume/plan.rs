@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::splat::Splat;
+use super::splat::VoxelSplat;
 use crate::formats::vdb::{LEAF_SIDE, LEAF_VOXELS};
 use crate::math::{Vec3, parallel};
 use crate::world::Puff;
@@ -10,7 +10,7 @@ use crate::world::Puff;
 const SIDE: i32 = LEAF_SIDE as i32;
 
 pub struct LeafPlan {
-    pub splats: Vec<Splat>,
+    pub splats: Vec<VoxelSplat>,
     /// From the coarsest, each with its leaves by their origins.
     pub levels: Vec<BTreeMap<[i32; 3], PlannedLeaf>>,
 }
@@ -28,8 +28,9 @@ pub enum Unfit {
 
 impl LeafPlan {
     pub fn new(puffs: &[(Puff, Vec3)], cell_m: f64, max_leaves: u64) -> Result<Self, Unfit> {
-        let splats = parallel::tabulate(puffs.len(), 4096, |index| Splat::new(puffs[index].0, puffs[index].1, cell_m));
-        let splats: Vec<Splat> = splats.into_iter().collect::<Option<_>>().ok_or(Unfit::Indices)?;
+        let splats =
+            parallel::tabulate(puffs.len(), 4096, |index| VoxelSplat::new(puffs[index].0, puffs[index].1, cell_m));
+        let splats: Vec<VoxelSplat> = splats.into_iter().collect::<Option<_>>().ok_or(Unfit::Indices)?;
         let mut levels: Vec<BTreeMap<[i32; 3], PlannedLeaf>> = Vec::new();
         for level in (0..=splats.iter().map(|splat| splat.level).max().unwrap_or(0)).rev() {
             let inherited = levels.last().into_iter().flat_map(BTreeMap::values).map(|leaf| {

@@ -1,15 +1,15 @@
 //! Fills the planned leaves, from the coarsest level to the finest.
 
 use super::plan::{LeafPlan, origins, within};
-use super::splat::Splat;
+use super::splat::VoxelSplat;
 use crate::formats::vdb::{LEAF_SIDE as SIDE, LEAF_VOXELS};
 use crate::math::parallel;
 use crate::math::simd::*;
 
 /// The extinction in each voxel, and that times its velocity. z runs fastest.
-pub type Voxels = [[f32; 4]; LEAF_VOXELS];
+pub type VoxelLevel = [[f32; 4]; LEAF_VOXELS];
 /// Leaves, in the order of their origins.
-type Level = Vec<([i32; 3], Box<Voxels>)>;
+type Level = Vec<([i32; 3], Box<VoxelLevel>)>;
 
 /// The side of the coarse voxels that one leaf is subdivided from: those over it, and one more all round.
 const PATCH: usize = SIDE / 2 + 2;
@@ -28,7 +28,7 @@ pub fn fill(plan: LeafPlan) -> Level {
 }
 
 #[inline(always)]
-fn add<S: Simd>(s: S, splat: &Splat, origin: [i32; 3], voxels: &mut Voxels) {
+fn add<S: Simd>(s: S, splat: &VoxelSplat, origin: [i32; 3], voxels: &mut VoxelLevel) {
     let (weights, [first, last]) =
         ([splat.weights(s, 0), splat.weights(s, 1), splat.weights(s, 2)], within(splat.span, origin));
     let weight = |axis: usize, index: i32| weights[axis][(index - splat.span[0][axis]) as usize];
@@ -48,7 +48,7 @@ fn add<S: Simd>(s: S, splat: &Splat, origin: [i32; 3], voxels: &mut Voxels) {
 }
 
 /// Chaikin's subdivision, whose limit is a quadratic B-spline, along each axis in turn.
-fn subdivide(coarser: &Level, origin: [i32; 3], voxels: &mut Voxels) {
+fn subdivide(coarser: &Level, origin: [i32; 3], voxels: &mut VoxelLevel) {
     let Some(patch) = patch(coarser, origin.map(|index| index / 2 - 1)) else { return };
     let (mut along_z, mut along_y) = ([0.0; PATCH * PATCH * SIDE * 4], [0.0; PATCH * SIDE * SIDE * 4]);
     double::<4>(patch.as_flattened(), &mut along_z);

@@ -13,7 +13,7 @@ const MIN_SAMPLED_SIGMA: f32 = 0.55;
 /// Leaves room under `i32::MAX` for the margins of every level.
 const MAX_INDEX: f64 = (1 << 29) as f64;
 
-pub struct Splat {
+pub struct VoxelSplat {
     /// Each level has voxels twice as wide as the one before. Voxel `i` covers that one's `2i` and `2i + 1`.
     pub level: usize,
     /// The first and the last voxel that it covers.
@@ -25,7 +25,7 @@ pub struct Splat {
     sigma: f32,
 }
 
-impl Splat {
+impl VoxelSplat {
     /// `None` if its voxels are too far out to be counted.
     pub fn new(puff: Puff, velocity: Vec3, cell_m: f64) -> Option<Self> {
         let (position, sigma) = (puff.position.cast::<f64>() / cell_m, f64::from(puff.sigma_m) / cell_m);

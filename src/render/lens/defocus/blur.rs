@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::cells::Cells;
+use super::cells::BlurCells;
 use super::slicing::SlicedTile;
 use super::{Defocus, GROUP, HIDDEN, IN_FOCUS, WEIGHT, level};
 use crate::math::simd::*;
@@ -109,13 +109,13 @@ impl Window {
     }
 
     /// The cells of the tile that is so many across and down, with a margin of one.
-    pub fn of_tile(&self, level: usize, place: [usize; 2]) -> Cells {
+    pub fn of_tile(&self, level: usize, place: [usize; 2]) -> BlurCells {
         let side = TILE >> level;
         let [left, top] = place.map(|tiles| tiles * side % TILE);
         let cut = |plane: &Vec<f32>| {
             Vec::from_iter((top..top + side + 2).map(|row| &plane[row * WRITTEN[0] + left..][..side + 2])).concat()
         };
-        Cells { level, planes: self.0.iter().map(cut).collect() }
+        BlurCells { level, planes: self.0.iter().map(cut).collect() }
     }
 }
 

@@ -10,12 +10,12 @@ const GLINT: (f32, f32) = (10.0, 40.0);
 
 /// Square planes of one size, row by row.
 #[derive(Clone, Default)]
-pub struct Cells {
+pub struct BlurCells {
     pub level: usize,
     pub planes: Vec<Vec<f32>>,
 }
 
-impl Cells {
+impl BlurCells {
     /// The means of a tile's planes at level `from`, over the cells of `level`.
     pub fn reduced(planes: &[Vec<f32>], from: usize, level: usize) -> Self {
         let reduced = |plane: &Vec<f32>| match from == level {

@@ -1,6 +1,6 @@
 //! Lays a tile's blurred slices over each other.
 
-use super::cells::Cells;
+use super::cells::BlurCells;
 use super::slicing::SlicedTile;
 use super::{Defocus, GROUP, HIDDEN, IN_FOCUS, SLICES, WEIGHT};
 use crate::math::simd::*;
@@ -12,9 +12,14 @@ use crate::world::Pass;
 const KNOWN: f32 = 0.01 * HIDDEN;
 
 /// `blurred` gives a slice's cells in the tile, with their margin.
-pub fn merge(defocus: &Defocus, blurred: &dyn Fn(usize) -> Option<Cells>, sliced: &SlicedTile, target: &mut FrameTile) {
+pub fn merge(
+    defocus: &Defocus,
+    blurred: &dyn Fn(usize) -> Option<BlurCells>,
+    sliced: &SlicedTile,
+    target: &mut FrameTile,
+) {
     // Both sides are laid from their coarsest slice, so that few are laid at full resolution.
-    let near = (0..IN_FOCUS).filter_map(blurred).reduce(Cells::over).map(|cells| cells.refined(0));
+    let near = (0..IN_FOCUS).filter_map(blurred).reduce(BlurCells::over).map(|cells| cells.refined(0));
     let far = (IN_FOCUS..SLICES).rev().filter_map(blurred).reduce(|back, front| front.over(back));
     let (far, channels, focus) = (far.map(|cells| cells.refined(0)), defocus.channels(), &sliced.0[IN_FOCUS]);
     let (near, far) = [&near, &far].map(|cells| cells.as_ref().map_or(&[][..], |cells| &cells.planes)).into();

@@ -1,6 +1,6 @@
 //! Sorts what a tile shows into slices. Their colours add up to the sharp frame, and their weights to one.
 
-use super::cells::{Cells, add_to};
+use super::cells::{BlurCells, add_to};
 use super::{Defocus, GROUP, HIDDEN, IN_FOCUS, SLICES, WEIGHT, level, radii_px};
 use crate::math::simd::*;
 use crate::render::common::tile::{MAX_LAYERS, TILE, Tile, load_three};
@@ -21,9 +21,9 @@ pub struct SlicedTile(pub(super) Vec<Slice>);
 pub(super) struct Slice {
     /// The channels, then the importance of each cell and that times its radius, and in cells of several pixels its
     /// centroid. `None` if the tile has nothing in it.
-    pub own: Option<Cells>,
+    pub own: Option<BlurCells>,
     /// All that lies further off: its weight, and for a slice before the focus its channels after that.
-    pub behind: Cells,
+    pub behind: BlurCells,
 }
 
 /// Premultiplied.
@@ -90,19 +90,19 @@ impl Defocus<'_> {
         let mut behind = vec![vec![0.0; TILE * TILE / 4]; 1 + channels];
         let slice = |slice: usize| {
             let kept = match slice {
-                IN_FOCUS => Cells { level: 0, planes: std::mem::take(&mut far_weight) },
-                _ => Cells::reduced(&behind[..if slice < IN_FOCUS { 1 + channels } else { 1 }], 1, level(slice)),
+                IN_FOCUS => BlurCells { level: 0, planes: std::mem::take(&mut far_weight) },
+                _ => BlurCells::reduced(&behind[..if slice < IN_FOCUS { 1 + channels } else { 1 }], 1, level(slice)),
             };
             let own = used.contains(&slice).then(|| {
                 let full = &scratch.0[slice];
                 far_weight.iter_mut().for_each(|sums| add_to(sums, &full[WEIGHT]));
-                let half = Cells::reduced(full, 0, 1);
+                let half = BlurCells::reduced(full, 0, 1);
                 let planes = [&half.planes[WEIGHT]].into_iter().chain(&half.planes);
                 behind.iter_mut().zip(planes).for_each(|(sums, plane)| add_to(sums, plane));
                 match level(slice) {
-                    0 => Cells::reduced(full, 0, 0),
+                    0 => BlurCells::reduced(full, 0, 0),
                     1 => half.with_centroids(full, channels),
-                    level => Cells::reduced(&half.planes, 1, level).with_centroids(full, channels),
+                    level => BlurCells::reduced(&half.planes, 1, level).with_centroids(full, channels),
                 }
             });
             Slice { own, behind: kept }

@@ -6,7 +6,7 @@ use std::f32::consts::{PI, TAU};
 
 use nalgebra::Matrix3;
 
-use super::probe::{Link, Probe};
+use super::probe::{LightProbe, Link};
 use super::receiver::{Receiver, Receivers};
 use super::surroundings::Surroundings;
 use crate::math::simd::*;
@@ -137,7 +137,7 @@ pub struct ContactGather<'a, 'frame> {
 
 impl ContactGather<'_, '_> {
     /// A map of what the body hides, and a probe for each node.
-    pub fn gather(&self, grid: ContactGrid) -> (ContactMap, Vec<Probe>) {
+    pub fn gather(&self, grid: ContactGrid) -> (ContactMap, Vec<LightProbe>) {
         let [columns, rows] = grid.size();
         let row = |row: usize| {
             let places = Vec::from_iter((0..columns).map(|column| {
@@ -160,9 +160,9 @@ impl ContactGather<'_, '_> {
 
     /// The hidden fraction counts each direction by its light, so a body before a bright cloud hides more.
     #[inline(always)]
-    fn node<S: Simd>(&self, s: S, grid: &ContactGrid, node: [usize; 2], at: Vec3) -> (f32, Probe) {
+    fn node<S: Simd>(&self, s: S, grid: &ContactGrid, node: [usize; 2], at: Vec3) -> (f32, LightProbe) {
         let (fade, [ahead, _, up], class) = (grid.fade(node), grid.axes, class_of([node[0], node[1], 0]));
-        let mut probe = Probe { albedo: self.surroundings.land.albedo(), ..Probe::default() };
+        let mut probe = LightProbe { albedo: self.surroundings.land.albedo(), ..LightProbe::default() };
         if fade == 0.0 {
             return (0.0, probe);
         }

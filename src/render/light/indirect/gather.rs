@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use super::IndirectLight;
 use super::contact::ContactMap;
 use super::incoming::Beyond;
-use super::probe::{Link, Probe};
+use super::probe::{LightProbe, Link};
 use super::receiver::{Receiver, Receivers};
 use crate::math::simd::*;
 use crate::math::{Rgb, parallel};
@@ -32,7 +32,7 @@ struct OwnPiece {
 }
 
 impl SurfelGather<'_, '_> {
-    pub fn probes(&self, body: &Body, cache: &SurfelCache) -> Vec<Probe> {
+    pub fn probes(&self, body: &Body, cache: &SurfelCache) -> Vec<LightProbe> {
         const RUN: usize = 4 * LANES;
         let pieces = parallel::map(0..body.pieces.len(), |piece| {
             let (surfels, own_hits) = self.receiver.surfels.of_piece(body, piece, self.rays, cache);
@@ -48,7 +48,7 @@ impl SurfelGather<'_, '_> {
         pieces.into_iter().flatten().flatten().collect()
     }
 
-    fn run(&self, first_probe: usize, run: &[Surfel], own: &OwnPiece, own_hits: &[OwnHits]) -> Vec<Probe> {
+    fn run(&self, first_probe: usize, run: &[Surfel], own: &OwnPiece, own_hits: &[OwnHits]) -> Vec<LightProbe> {
         let (mut probes, surroundings) = (Vec::with_capacity(run.len()), &self.light.surroundings);
         let packets = self.rays / LANES;
         vectorized!(|s| for surfels in run.chunks(LANES) {
@@ -66,7 +66,7 @@ impl SurfelGather<'_, '_> {
                         &own_hits[probes.len() * packets..][..packets],
                     ),
                 };
-                probes.push(Probe { gathered, links, albedo: surfel.albedo, shine });
+                probes.push(LightProbe { gathered, links, albedo: surfel.albedo, shine });
             }
         });
         probes

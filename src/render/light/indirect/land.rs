@@ -22,11 +22,11 @@ const GROWTH: f32 = 1.4;
 const REACH: f32 = 0.4;
 
 #[derive(Default)]
-pub struct LandLightCache(Cached<(Same<Terrain>, Sources, &'static Budget), LandMap>);
+pub struct LandLightCache(Cached<(Same<Terrain>, LandSources, &'static Budget), LandMap>);
 
 /// All that the map depends on but the terrain. Ground that is lit only by the sky is taken to see an even one.
 #[derive(Clone, Copy, PartialEq)]
-struct Sources {
+struct LandSources {
     towards_sun: Vec3,
     sun_irradiance: Rgb,
     sky_irradiance: Rgb,
@@ -34,7 +34,7 @@ struct Sources {
 }
 
 pub struct LandLight {
-    sources: Sources,
+    sources: LandSources,
     /// Flat ground has none.
     map: Option<(Arc<Terrain>, Arc<LandMap>)>,
 }
@@ -53,7 +53,7 @@ impl LandLight {
         budget: &'static Budget,
         cache: &LandLightCache,
     ) -> Self {
-        let sources = Sources {
+        let sources = LandSources {
             towards_sun: daylight.towards_sun,
             sun_irradiance: daylight.sun_irradiance,
             sky_irradiance: vectorized!(|s| daylight.irradiance(V3::splat(s, Vec3::z())).lane(0)),
@@ -76,7 +76,7 @@ impl LandLight {
     /// The radiance of open, level ground on which this fraction of the sun falls.
     #[inline(always)]
     pub fn level_radiance<S: Simd>(&self, sun_visibility: F<S>) -> V3<S> {
-        let Sources { towards_sun, sun_irradiance, sky_irradiance, albedo } = self.sources;
+        let LandSources { towards_sun, sun_irradiance, sky_irradiance, albedo } = self.sources;
         (V3::scaled(sun_irradiance * towards_sun.z.max(0.0), sun_visibility) + sky_irradiance) * (albedo * FRAC_1_PI)
     }
 
@@ -115,7 +115,7 @@ impl LandLight {
 
 impl LandMap {
     /// `slopes` holds the slope along the grid's axes and, last, the sun's visibility.
-    fn new(relief: &Relief, slopes: &Texture, cell_m: f32, sources: &Sources) -> Self {
+    fn new(relief: &Relief, slopes: &Texture, cell_m: f32, sources: &LandSources) -> Self {
         let (&Texture { columns, rows, edges, .. }, axis, sun) = (slopes, relief.x_axis, sources.towards_sun);
         let sun = Vec3::new(axis.dot(&sun.xy()), axis.perp(&sun.xy()), sun.z);
         let mut coarse: Option<HeightField> = None;

@@ -5,7 +5,7 @@
 use crate::math::{Rgb, parallel};
 
 #[derive(Default)]
-pub struct Probe {
+pub struct LightProbe {
     /// The irradiance that does not come through a link.
     pub gathered: Rgb,
     pub links: Vec<Link>,
@@ -22,9 +22,9 @@ pub struct Link {
 }
 
 /// The irradiance that each probe gathers after so many `bounces`, by Jacobi's iteration.
-pub fn solve(probes: &[Probe], bounces: usize) -> Vec<Rgb> {
+pub fn solve(probes: &[LightProbe], bounces: usize) -> Vec<Rgb> {
     // The first guess takes the links to be as bright as the rest, which in an even glow they are.
-    let guess = |probe: &Probe| {
+    let guess = |probe: &LightProbe| {
         let linked: f32 = probe.links.iter().map(|link| link.weight).sum();
         probe.gathered / (1.0 - linked * probe.albedo.mean()).max(0.15)
     };
@@ -32,14 +32,14 @@ pub fn solve(probes: &[Probe], bounces: usize) -> Vec<Rgb> {
     for _ in 0..bounces {
         let exitance = exitance(probes, &irradiance);
         irradiance = parallel::tabulate(probes.len(), 1024, |index| {
-            let Probe { gathered, links, .. } = &probes[index];
+            let LightProbe { gathered, links, .. } = &probes[index];
             links.iter().fold(*gathered, |sum, link| sum + exitance[link.probe as usize] * link.weight)
         });
     }
     irradiance
 }
 
-pub fn exitance(probes: &[Probe], irradiance: &[Rgb]) -> Vec<Rgb> {
-    let leaving = |(probe, irradiance): (&Probe, &Rgb)| probe.shine + probe.albedo.component_mul(irradiance);
+pub fn exitance(probes: &[LightProbe], irradiance: &[Rgb]) -> Vec<Rgb> {
+    let leaving = |(probe, irradiance): (&LightProbe, &Rgb)| probe.shine + probe.albedo.component_mul(irradiance);
     probes.iter().zip(irradiance).map(leaving).collect()
 }

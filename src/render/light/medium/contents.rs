@@ -21,7 +21,7 @@ pub struct Contents {
 }
 
 /// One colour of a column's dust, without the forward peak.
-pub struct Optics<S: Simd> {
+pub struct CrossSections<S: Simd> {
     /// In square metres.
     pub extinction: F<S>,
     /// The cross-section for each degree of the radiance.
@@ -32,10 +32,10 @@ pub struct Optics<S: Simd> {
 
 impl Contents {
     #[inline(always)]
-    pub fn in_color<S: Simd>(&self, s: S, channel: usize) -> Optics<S> {
+    pub fn in_color<S: Simd>(&self, s: S, channel: usize) -> CrossSections<S> {
         let (g, scattering) = (load(s, &self.anisotropy), load(s, &self.scattering[channel]));
         let peak = (g * g * g).max(0.0);
-        Optics {
+        CrossSections {
             extinction: (load(s, &self.extinction) - scattering * peak).max(1e-12),
             scattering: [scattering * (1.0 - peak), scattering * (g - peak), scattering * (g * g - peak)],
             // The peak holds more of a colour that is absorbed less.

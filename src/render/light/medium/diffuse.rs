@@ -1,9 +1,12 @@
 //! All the light in the dust but the beams: from the sky, the ground, bodies and other dust.
 
+use std::f32::consts::PI;
+
 use super::beams::Scenery;
 use super::boundary::LatticeBoundary;
 use super::contents::Contents;
 use super::density::Density;
+use super::final_gather::hardness;
 use super::forward::ForwardPeak;
 use super::glow::Glow;
 use super::harmonics::{DEGREES, harmonics, harmonics_of};
@@ -16,7 +19,6 @@ use crate::math::simd::*;
 use crate::math::{Bounds, Vec3, parallel};
 use crate::render::common::pool::{Lease, Pool};
 use crate::render::light::surfels::SurfelCache;
-use crate::world::World;
 
 /// Sunlight that a thick cell traps stays near where it fell, so billows smaller than a cell keep a lit side.
 ///
@@ -40,7 +42,7 @@ pub struct Diffuse {
     pub density: Density,
     pub towards_sun: Vec3,
     pub colors: Vec<Lease<Vec<LitColumn>>>,
-    /// The same sources cell by cell, if rays may need them.
+    /// The same sources cell by cell, for rays.
     pub sources: Lease<Vec<CellSource>>,
     /// The radiance that white dust scatters to the eye, less the trapped sunlight, and the fraction that is trapped.
     pub cells: Vec<Texel>,
@@ -49,6 +51,8 @@ pub struct Diffuse {
     /// [`Solids::away`] for each cell, and a box round the columns that have any.
     away: Option<(Vec<Texel>, Bounds)>,
     pub glow: Glow,
+    /// For each column, its cells' [`hardness`].
+    pub hardness: Vec<Option<Lanes>>,
 }
 
 impl Diffuse {
@@ -81,15 +85,20 @@ impl Diffuse {
         let peak = ForwardPeak::new(&density, contents, &scenery.world.ground.terrain, daylight);
         let (cells, glow) =
             parallel::join(cells, || Glow::new(&peak, &Vec::from_iter(colors.iter().map(|lit| &lit[..]))));
-        let (World { bodies, ground, .. }, mut sources) = (scenery.world, scratch.sources.lease());
-        let is_glossy = !ground.puddles.is_empty() || ground.wetness > 0.0;
-        let has_rays = !bodies.is_empty() || is_glossy || scenery.view.budget.volume.final_gather_rays > 0;
-        cell_sources(&colors, if has_rays { contents.len() } else { 0 }, &mut sources);
+        let mut sources = scratch.sources.lease();
+        cell_sources(&colors, &mut sources);
+        let daylit =
+            daylight.sun_irradiance.y * (0.25 / PI) + boundary.open_air[1].iter().map(|half| half.0[0]).sum::<f32>();
+        let hardness = solids
+            .iter()
+            .zip(lamplight)
+            .map(|(solids, lamps)| hardness(solids.as_deref(), lamps.as_ref(), daylit))
+            .collect();
         let away = away_from(solids, lattice);
         // The top layer is all but clear air.
         let top = |channel: usize| cells.iter().skip(LANES - 1).step_by(LANES).map(|cell| cell[channel]).sum::<f32>();
         let outside = [top(0), top(1), top(2), 0.0].map(|sum| sum / contents.len().max(1) as f32);
-        Self { density, towards_sun: daylight.towards_sun, colors, sources, cells, outside, away, glow }
+        Self { density, towards_sun: daylight.towards_sun, colors, sources, cells, outside, away, glow, hardness }
     }
 
     /// Interpolates `light`, which is [`Self::cells`] or a refinement of them.
@@ -125,10 +134,10 @@ impl Diffuse {
     }
 }
 
-/// Lays the sources of the first `columns` out cell by cell.
-fn cell_sources(colors: &[Lease<Vec<LitColumn>>], columns: usize, sources: &mut Vec<CellSource>) {
+/// Lays the sources out cell by cell.
+fn cell_sources(colors: &[Lease<Vec<LitColumn>>], sources: &mut Vec<CellSource>) {
     const COLUMNS_PER_TASK: usize = 256;
-    sources.resize(columns * LANES, CellSource::default());
+    sources.resize(colors[0].len() * LANES, CellSource::default());
     parallel::each(sources.chunks_mut(COLUMNS_PER_TASK * LANES).enumerate(), |(task, sources)| {
         vectorized!(|s| for (column, sources) in (task * COLUMNS_PER_TASK..).zip(sources.chunks_mut(LANES)) {
             let mut moments = [[splat(s, 0.0); LANES]; 2];

@@ -65,7 +65,7 @@ pub fn march<S: Simd>(
     outlined!(s, {
         let [enter_m, leave_m] = span(rays, rays.per_direction(), &density.bounds);
         let (mut near_m, end_m) = (start_m.max(enter_m).min(1e6), end_m.min(leave_m));
-        if diffuse.sources.is_empty() || !near_m.simd_lt(end_m).any_true() {
+        if !near_m.simd_lt(end_m).any_true() {
             return None;
         }
         let (mut step_m, growth, within) = match steps {

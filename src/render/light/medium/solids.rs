@@ -30,6 +30,8 @@ pub struct Solids {
     pub intensity: [AngularMoments; 3],
     /// Their normals, times the fraction of a cell's face that they cover. It turns round at a wall's true place.
     pub away: [Lanes; 3],
+    /// The area of those in the cell and beside it, over that of its face.
+    pub nearby: Lanes,
 }
 
 /// For each column that a body reaches into.
@@ -65,6 +67,7 @@ fn deposit<S: Simd>(
     columns: &mut [Option<Box<Solids>>],
 ) {
     let (lattice, world) = (&density.lattice, scenery.world);
+    let per_face = 1.0 / (lattice.cell_m * lattice.cell_m);
     let wall = if world.lamps.is_empty() { WALL } else { LAMPLIT_WALL };
     for (body, walled, surfels) in bodies {
         for surfels in surfels.surfels.chunks(LANES) {
@@ -91,6 +94,7 @@ fn deposit<S: Simd>(
                 });
                 for (cell, area_m2) in on {
                     let (solids, layer) = (columns[cell / LANES].get_or_insert_default(), cell % LANES);
+                    solids.nearby[layer] += area_m2 * per_face;
                     solids.extinction[layer] += area_m2 * hiding;
                     (0..3).for_each(|channel| {
                         solids.scattering[channel][layer] += area_m2 * hiding * surfel.albedo[channel]
@@ -99,8 +103,9 @@ fn deposit<S: Simd>(
                 let radiance = irradiance.lane(lane).component_mul(&surfel.albedo) * FRAC_1_PI + surfel.emission;
                 for (cell, area_m2) in before {
                     let solids = columns[cell / LANES].get_or_insert_default();
+                    solids.nearby[cell % LANES] += area_m2 * per_face;
                     for (away, part) in solids.away.iter_mut().zip(&surfel.normal) {
-                        away[cell % LANES] += part * area_m2 / (lattice.cell_m * lattice.cell_m);
+                        away[cell % LANES] += part * area_m2 * per_face;
                     }
                     for (moments, radiance) in solids.intensity.iter_mut().zip(&radiance) {
                         for ((moment, way), degree) in moments.iter_mut().zip(&way).zip(DEGREES) {

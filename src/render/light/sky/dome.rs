@@ -21,7 +21,7 @@ const CIRRUS_DRIFT_M_S: f64 = 20.0;
 pub struct DomeCache {
     cirrus: Cached<(), Pattern>,
     mountains: Cached<(), Mountains>,
-    pub(super) swells: Cached<(), swells::Shapes>,
+    pub(super) swells: Cached<(), swells::SwellShapes>,
 }
 
 pub struct SkyDome(Dome);

@@ -23,7 +23,7 @@ const USUAL_MOUNTAINS_DEG: f32 = 3.0;
 const MODELLING: f32 = 0.5;
 const MOTTLING: f32 = 0.5;
 
-pub struct Shapes {
+pub struct SwellShapes {
     /// Each rise's height from about 0 to 1, against the bearing.
     skylines: Texture,
     /// The sideways slope of the land, its tone, and where shrubs stand.
@@ -31,7 +31,7 @@ pub struct Shapes {
 }
 
 pub struct Swells {
-    shapes: Arc<Shapes>,
+    shapes: Arc<SwellShapes>,
     /// The slope down to their foot.
     foot: f32,
     /// Factors on their ranges and their slopes.
@@ -42,7 +42,7 @@ pub struct Swells {
     roughness: f32,
 }
 
-impl Shapes {
+impl SwellShapes {
     fn new() -> Self {
         let skylines = Texture::from_fn(BEARINGS, 1, Edges::Repeat, |bearing, _| {
             let skyline = |rise: usize| {
@@ -79,7 +79,7 @@ impl Swells {
         let (foot, further) = (slope.min(MAX_FOOT), (slope / MAX_FOOT).max(1.0));
         let taller = (mountains_deg / USUAL_MOUNTAINS_DEG).min(1.0) / further.sqrt();
         (*mountains_deg > 0.0 && ground.terrain.relief().is_none()).then(|| Self {
-            shapes: cache.swells.get((), Shapes::new),
+            shapes: cache.swells.get((), SwellShapes::new),
             foot,
             further,
             taller,

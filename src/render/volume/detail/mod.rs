@@ -5,8 +5,9 @@
 //! alone would need tens of millions for the same sharpness, and strands drawn for each puff average out to wool.
 //!
 //! Each step runs as coarsely as it can: light and flow at `nodes`, `noise`, `shaping` and `shading` at `samples`,
-//! and edges and `fine` waves at `pixels`.
+//! and edges and `fine` octaves at `pixels`.
 
+mod cellular;
 mod fine;
 mod nodes;
 mod noise;
@@ -38,6 +39,8 @@ pub struct Detail<'a> {
     shader: PuffShader<'a>,
     rest: RestGrids,
     layers: Vec<NoiseLayer>,
+    /// Lends its octaves to the pixels of all levels.
+    fine: Turbulence,
     /// For dust that the grids do not reach.
     anisotropy: f32,
     albedo: Rgb,
@@ -69,6 +72,7 @@ impl<'a> Detail<'a> {
             shader,
             rest: RestGrids::new(media, view.budget.volume.relaxing_rounds),
             layers: (0..REST_LEVELS).filter_map(layer).collect(),
+            fine: Turbulence::new(REST_LEVELS, 0),
             anisotropy: media.first().map_or(0.0, |medium| medium.anisotropy),
             albedo: media.first().map_or(Rgb::zeros(), |medium| medium.albedo),
         }

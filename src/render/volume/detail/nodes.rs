@@ -20,9 +20,9 @@ const MAX_SPACING_LEVEL: f32 = 3.0;
 const BY_A_LAMP_M: (f32, f32) = (0.4, 1.6);
 /// Texture fades in between these heights. No large eddy fits under them, so a cloud stands on a skirt of haze.
 const SKIRT_M: (f32, f32) = (-0.2, 0.14);
-/// The shutter blurs the noise over at most this fraction of its longest wave. A real streak keeps its detail across
-/// the way. Plane waves are lost whole, and the few that were left would be smooth balls.
-const MAX_BLUR: f32 = 0.022;
+/// The shutter blurs the noise over at most this fraction of its outer width. A real streak keeps its detail across
+/// the way. Octaves are lost whole, and the few that were left would be smooth balls.
+const MAX_BLUR: f32 = 0.045;
 /// Only lamps make the diffuse light this many times what a white surface gets from all of the daylight.
 const LAMP_LIT: (f32, f32) = (0.5, 2.0);
 /// Texture loses this fraction there. Its shading takes the light to come from the sky, and would break up the beam.
@@ -48,8 +48,8 @@ pub struct Local<S: Simd> {
     pub sun: V3<S>,
     pub diffuse: V3<S>,
     pub haze: V3<S>,
-    /// The way through the dust that a point of the picture takes while the shutter is open.
-    pub travel_m: V3<S>,
+    /// How far a point of the picture moves through the dust while the shutter is open.
+    pub travel_m: F<S>,
     pub extinction_per_m: F<S>,
     pub log2_sigma_m: F<S>,
     pub texture: F<S>,
@@ -141,15 +141,15 @@ impl Nodes {
     #[inline(always)]
     pub fn local<S: Simd>(&self, between: &Between<S>) -> Local<S> {
         let own = self.interpolated(between, 0);
-        let per_weight = 1.0 / own[15].max(1e-20);
+        let per_weight = 1.0 / own[13].max(1e-20);
         Local {
             sun: V3::new(own[0], own[1], own[2]),
             diffuse: V3::new(own[3], own[4], own[5]),
             haze: V3::new(own[6], own[7], own[8]),
-            travel_m: V3::new(own[9], own[10], own[11]) * per_weight,
-            extinction_per_m: own[12],
-            log2_sigma_m: own[13] * per_weight,
-            texture: own[14],
+            travel_m: own[9] * per_weight,
+            extinction_per_m: own[10],
+            log2_sigma_m: own[11] * per_weight,
+            texture: own[12],
         }
     }
 }
@@ -182,10 +182,10 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
     let [open, close] = &detail.shutter;
     let carried =
         (in_camera * range_m).transformed(&(close.world_from_camera - open.world_from_camera)) + (close.eye - open.eye);
-    let travel_m = carried - rest.velocity * detail.world.shutter_s;
-    // A stretched map packs more waves into the same way, and combs them, which is better blurred.
+    let travel_m = (carried - rest.velocity * detail.world.shutter_s).length();
+    // A stretched map packs more cells into the same way, and combs them, which is better blurred.
     let max_m = shaping::outer_m(sigma_m, span, view) * MAX_BLUR / (rest.isotropy * rest.isotropy + 0.05);
-    let travel_m = travel_m * (known / (rest.isotropy + 0.01 + travel_m.dot(travel_m) / (max_m * max_m)).sqrt());
+    let travel_m = travel_m * (known / (rest.isotropy + 0.01 + travel_m * travel_m / (max_m * max_m)).sqrt());
 
     let daylit = (daylight.irradiance(V3::splat(s, Vec3::z())).y + daylight.sun_irradiance.y) * (1.0 / PI);
     let lamp_lit = (diffuse.y / (daylit + 1e-9)).smoothstep(LAMP_LIT.0, LAMP_LIT.1);
@@ -195,10 +195,10 @@ fn evaluate<S: Simd>(detail: &Detail, [x, y]: [F<S>; 2], span: &SlabSpan, spacin
         * (position.z - ground_m).smoothstep(SKIRT_M.0, SKIRT_M.1);
 
     let mut channels = [[known; LANES]; VECTORS];
-    for (index, three) in [sun, diffuse, haze, travel_m].into_iter().enumerate() {
+    for (index, three) in [sun, diffuse, haze].into_iter().enumerate() {
         channels[0][3 * index..][..3].copy_from_slice(&[three.x, three.y, three.z]);
     }
-    channels[0][12..15].copy_from_slice(&[rest.extinction_per_m, rest.log2_sigma_m * known, texture]);
+    channels[0][9..13].copy_from_slice(&[travel_m, rest.extinction_per_m, rest.log2_sigma_m * known, texture]);
     channels[1..].as_flattened_mut().copy_from_slice(rest.levels.as_flattened());
     channels
 }

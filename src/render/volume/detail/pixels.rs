@@ -1,7 +1,7 @@
 //! From samples to pixels. What is interpolated is the way to the dust's edge, so the edge itself is as sharp as a
 //! pixel.
 
-use super::fine::{BlockChannel, FINE_CHANNELS, FineWaves};
+use super::fine::{BlockChannel, FINE_CHANNELS, FineNoise};
 use super::samples::{SAMPLE_PX, SIDE, STRIDE, SamplePlane};
 use super::shaping::Shaped;
 use crate::math::simd::*;
@@ -14,13 +14,13 @@ const GAPS: usize = LANES / SAMPLE_PX;
 const _: () = assert!(BLOCK_ROWS == SAMPLE_PX && GAPS == 4);
 
 /// Lays a slab behind what is on the canvas. `rows` has a bit for each of its samples that holds dust, and
-/// `fine_rows` for each that has fine waves.
+/// `fine_rows` for each that has fine octaves.
 #[inline(never)]
 pub fn composite<S: Simd>(
     s: S,
     (planes, rows): (&[SamplePlane; CHANNELS], &[u64; SIDE]),
     (fine, fine_rows): (&[SamplePlane; FINE_CHANNELS], &[u64; SIDE]),
-    waves: &FineWaves,
+    noise: &FineNoise,
     span: &SlabSpan,
     canvas: &mut Canvas,
 ) {
@@ -56,7 +56,7 @@ pub fn composite<S: Simd>(
                     for (channel, plane) in channels.iter_mut().zip(fine) {
                         *channel = across_block(&plane[down * STRIDE + GAPS * across..], along);
                     }
-                    waves.roughen(&channels, &mut shaped);
+                    noise.roughen(&channels, &mut shaped);
                 }
                 let (mut depths, mut lights) = ([along; BLOCK_ROWS], [V3::zero(s); BLOCK_ROWS]);
                 for (row, shaped) in shaped.iter().enumerate() {

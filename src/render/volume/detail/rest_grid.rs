@@ -7,16 +7,13 @@ use std::hash::{BuildHasherDefault, Hasher};
 
 use super::rest_map::RestMap;
 use crate::math::simd::*;
-use crate::math::{Bounds, parallel, pow, sin, vec3};
+use crate::math::{Bounds, parallel, sin, vec3};
 use crate::world::{Medium, REST_LEVELS, RestLayer};
 
 /// A level with less than this fraction of a point's weight is left out there, which saves working out its texture.
 const MIN_FRACTION: f32 = 0.14;
 /// A level gives way to the others as its texture is stretched, down to this fraction of its weight.
 const STRETCHED_WEIGHT: f32 = 0.02;
-/// A node's presence is this power of its extinction, and weighs its displacement. By the extinction itself, all the
-/// change from a thick node to a thin one would be squeezed into a sliver of the cell, as a curtain of stripes.
-const PRESENCE_POWER: f32 = 0.3;
 /// The last channels of a node.
 const EXTINCTION: usize = 13;
 const ISOTROPY: usize = 14;
@@ -157,7 +154,7 @@ impl RestGrid {
         for medium in media {
             let Some(layer) = medium.puffs.rest.iter().find(|layer| layer.level == level) else { continue };
             fade = sin(PI * layer.phase).max(0.0);
-            for block in &layer.blocks {
+            for block in layer.blocks.iter().flatten() {
                 let per_m = load(s, &block.extinction_m2).min(1e12) * (cells_per_m * cells_per_m * cells_per_m);
                 let mut channels = [per_m; LANES];
                 for axis in 0..3 {
@@ -231,7 +228,9 @@ fn weigh(nodes: &mut [Lanes], places: &CellMap<u32>, cells_per_m: f32, fade: f32
         let beside = |corner: usize| [key.wrapping_sub(CORNERS[corner]), key.wrapping_add(CORNERS[corner])].map(find);
         neighbours[node as usize] = [1, 2, 4].map(beside);
     }
-    let presences = Vec::from_iter(nodes.iter().map(|node| pow(node[0], PRESENCE_POWER)));
+    // A node's presence weighs its displacement. By the extinction itself, all the change from a thick node to a thin
+    // one would be squeezed into a sliver of the cell, as a curtain of stripes.
+    let presences = Vec::from_iter(nodes.iter().map(|node| node[0].sqrt().sqrt()));
     let mut map = RestMap {
         cells_per_m,
         weights: presences.iter().map(|presence| presence * presence).collect(),

@@ -5,10 +5,11 @@
 
 use nalgebra::Matrix3;
 
-use crate::math::{Vec3, smoothstep};
+use crate::math::{Vec3, parallel, smoothstep};
 
 /// A node is relaxed wholly under the first isotropy, and not at all over the second.
 const RELAXED: (f32, f32) = (0.6, 1.0);
+const NODES_PER_TASK: usize = 1024;
 
 /// Node 0 is empty, and stands for every missing neighbour.
 pub struct RestMap {
@@ -37,7 +38,7 @@ impl RestMap {
     /// Jacobi's iteration, whose result does not depend on the order of the nodes.
     pub fn relax(&mut self, rounds: usize) {
         for _ in 0..rounds {
-            self.displacements = (0..self.weights.len()).map(|node| self.relaxed(node)).collect();
+            self.displacements = parallel::tabulate(self.weights.len(), NODES_PER_TASK, |node| self.relaxed(node));
         }
     }
 

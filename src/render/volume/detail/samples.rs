@@ -1,11 +1,11 @@
 //! One slab of one tile, at every fourth pixel. Samples that have dust in view are packed sixteen at a time.
 
 use super::Detail;
-use super::fine::{FINE_CHANNELS, FineWaves};
+use super::fine::{FINE_CHANNELS, FINE_EDGE, FINE_LIGHT, FineNoise};
 use super::nodes::{Between, Local, Nodes, PER_VECTOR};
-use super::noise::{self, FINE_WAVES, Noise, NoisePoints};
+use super::noise::{self, Noise, NoisePoints};
 use super::pixels::{self, CHANNELS};
-use super::shaping::{self, SlabDust};
+use super::shaping::{self, Scales, SlabDust};
 use crate::math::simd::*;
 use crate::math::{Vec3, log2, smoothstep};
 use crate::render::common::tile::{TILE, Tile};
@@ -21,10 +21,12 @@ pub const STRIDE: usize = SIDE.next_multiple_of(LANES);
 /// makes.
 const SHOWS_THROUGH: (f32, f32) = (0.03, 0.09);
 const SHOWS_AS: (f32, f32) = (8e-4, 2.5e-3);
-/// Fine waves fade in between these products of their height and that fraction.
+/// Fine octaves fade in between these products of their height and that fraction.
 const FINE_SHOWS_AS: (f32, f32) = (0.002, 0.005);
 /// A sample with less optical depth is left out: a hundred such slabs would hide 1 %.
 const MIN_DEPTH: f32 = 1e-4;
+/// An octave has faded out where its cells are this many samples wide.
+const INNER_SAMPLES: f32 = 0.8;
 const SLABS_PER_REACH: usize = 6;
 /// The part of the diffuse light that is taken to come from straight above.
 const FROM_ABOVE: f32 = 0.5;
@@ -50,7 +52,7 @@ pub struct Samples {
     /// Zero but for the active samples.
     out: Box<[SamplePlane; CHANNELS]>,
     fine: Box<[SamplePlane; FINE_CHANNELS]>,
-    /// A bit for each sample whose fine waves show, row by row.
+    /// A bit for each sample whose fine octaves show, row by row.
     fine_rows: [u64; SIDE],
 }
 
@@ -77,11 +79,11 @@ fn index([column, row]: [u8; 2]) -> usize {
     usize::from(row) * STRIDE + usize::from(column)
 }
 
-/// The shortest waves that a slab's samples can hold.
+/// The width of the smallest cells that a slab's samples can hold.
 #[inline(always)]
 fn inner_m(detail: &Detail, span: &SlabSpan) -> f32 {
-    (span.far_m * SAMPLE_PX as f32 / detail.view.focal_px)
-        .max(detail.view.budget.volume.min_wave_slabs * (span.far_m - span.near_m))
+    (span.far_m * (INNER_SAMPLES * SAMPLE_PX as f32) / detail.view.focal_px)
+        .max(detail.view.budget.volume.min_cell_slabs * (span.far_m - span.near_m))
 }
 
 /// A factor on textured dust at a range. Thick dust on the lens would be a blank fog, so it is moved a little way off.
@@ -130,12 +132,9 @@ impl Samples {
                 self.shade(s, detail, canvas.tile, span, group);
             }
         });
-        let light = detail.view.camera_from_world * (detail.lighting.daylight.towards_sun + Vec3::z() * FROM_ABOVE);
-        let waves = FineWaves {
-            amplitudes: noise::fine_amplitudes(log2(inner_m(detail, span))),
-            towards_light: light.xy() / (light.xy().norm() + 0.2),
-        };
-        pixels::composite(s, (&self.out, &rows), (&self.fine, &self.fine_rows), &waves, span, canvas);
+        let towards_light = (detail.lighting.daylight.towards_sun + Vec3::z() * FROM_ABOVE).normalize();
+        let noise = FineNoise::new(&detail.fine, log2(inner_m(detail, span)), towards_light);
+        pixels::composite(s, (&self.out, &rows), (&self.fine, &self.fine_rows), &noise, span, canvas);
         let (first, last) = (usize::from(active[0][1]), usize::from(active[active.len() - 1][1]));
         self.out.iter_mut().for_each(|channel| channel[first * STRIDE..(last + 1) * STRIDE].fill(0.0));
         for (row, bits) in self.fine_rows.iter_mut().enumerate().filter(|(_, bits)| **bits != 0) {
@@ -188,30 +187,27 @@ impl Samples {
             * (depth * transmittance).smoothstep(SHOWS_AS.0, SHOWS_AS.1);
         let between = self.nodes.between(place);
         let (local, mut noise, mut fine) = (self.nodes.local(&between), Noise::zero(s), [splat(s, 0.0); FINE_CHANNELS]);
-        let (texture, sigma_m) = (local.texture * shows, local.log2_sigma_m.exp2());
-        let outer_m = shaping::outer_m(sigma_m, span, detail.view);
+        let (texture, scales) = (local.texture * shows, Scales::new(&local, inner_m(detail, span), span, detail.view));
         if texture.simd_gt(0.0).any_true() {
             let at_px = [
                 (place[0] * SAMPLE_PX as i32 + tile.left as i32).to_float::<F<S>>(),
                 (place[1] * SAMPLE_PX as i32 + tile.top as i32).to_float::<F<S>>(),
             ];
-            (noise, fine) = self.noise(detail, &local, &between, at_px, outer_m.log2(), span);
+            (noise, fine) = self.noise(detail, &local, &between, at_px, &scales, span);
         }
         let dust = SlabDust {
             depth: depth * ((off_the_lens(span.middle_m()) - 1.0) * (local.texture * 4.0).min(1.0) + 1.0),
             thickness_m: span.far_m - span.near_m,
             albedo,
             texture,
-            sigma_m,
-            outer_m,
-            inner_m: inner_m(detail, span),
+            scales,
         };
         let last = (load(s, &read[6]).simd_eq(span.near_m), load(s, &read[5]));
         let (shaped, [per_width, relief]) = shaping::shape(&dust, &local, &noise, last);
         let fine_shows =
-            (depth * transmittance * texture * fine[FINE_WAVES]).smoothstep(FINE_SHOWS_AS.0, FINE_SHOWS_AS.1);
-        fine[FINE_WAVES] *= per_width * fine_shows;
-        fine[FINE_WAVES + 1] *= relief * fine_shows;
+            (depth * transmittance * texture * fine[FINE_EDGE]).smoothstep(FINE_SHOWS_AS.0, FINE_SHOWS_AS.1);
+        fine[FINE_EDGE] *= per_width * fine_shows;
+        fine[FINE_LIGHT] *= relief * fine_shows;
         let (transmittance, channels) = (transmittance * (-shaped.depth()).exp(), shaped.channels());
         for (lane, &sample) in group.iter().enumerate() {
             let at = index(sample);
@@ -230,7 +226,7 @@ impl Samples {
         }
     }
 
-    /// The levels' noises, blended so as to keep their variance, and the fine waves of the strongest level.
+    /// The levels' noises, blended so as to keep their variance, and the fine octaves of the strongest level.
     #[inline(always)]
     fn noise<S: Simd>(
         &self,
@@ -238,7 +234,7 @@ impl Samples {
         local: &Local<S>,
         between: &Between<S>,
         [x, y]: [F<S>; 2],
-        log2_outer_m: F<S>,
+        scales: &Scales<S>,
         span: &SlabSpan,
     ) -> (Noise<S>, [F<S>; FINE_CHANNELS]) {
         let (view, zero) = (detail.view, splat(x.simd, 0.0));
@@ -247,8 +243,14 @@ impl Samples {
         let (sun, diffuse) = (local.sun.y.max(0.0), local.diffuse.y.max(0.0) * FROM_ABOVE + 1e-9);
         let towards_light =
             (V3::scaled(detail.lighting.daylight.towards_sun, sun) + V3::new(zero, zero, diffuse)).normalized();
-        let log2_inner_m = log2(inner_m(detail, span));
-        let points = NoisePoints { position, towards_light, travel_m: local.travel_m, log2_outer_m, log2_inner_m };
+        let points = NoisePoints {
+            position,
+            travel_m: local.travel_m,
+            towards_light,
+            smoothing: scales.smoothing(),
+            log2_outer_m: scales.outer_m.log2(),
+            log2_inner_m: log2(scales.inner_m),
+        };
         let (mut fine, mut strongest) = ([zero; FINE_CHANNELS], zero);
         let (mut sum, mut squares) = (Noise::zero(x.simd), zero);
         let (mut vector, mut levels) = (usize::MAX, [zero; LANES]);
@@ -262,9 +264,9 @@ impl Samples {
                 continue;
             }
             let position = position - V3::new(channels[1], channels[2], channels[3]) * (1.0 / channels[0].max(1e-20));
-            let ((noise, turns), weight) = (layer.turbulence.at(&NoisePoints { position, ..points }), channels[0]);
-            for (kept, turn) in fine.iter_mut().zip(turns) {
-                *kept = weight.simd_gt(strongest).select(turn, *kept);
+            let ((noise, sheared), weight) = (layer.turbulence.at(&NoisePoints { position, ..points }), channels[0]);
+            for (kept, coordinate) in fine.iter_mut().zip([sheared.x, sheared.y, sheared.z]) {
+                *kept = weight.simd_gt(strongest).select(coordinate, *kept);
             }
             strongest = strongest.max(weight);
             sum.add(noise, weight);
@@ -272,8 +274,8 @@ impl Samples {
         }
         let mut blended = Noise::zero(x.simd);
         blended.add(sum, 1.0 / (squares + 1e-4).sqrt());
-        if view.budget.volume.fine_waves {
-            fine[FINE_WAVES..].copy_from_slice(&noise::fine_gains(&points));
+        if view.budget.volume.fine_octaves {
+            fine[FINE_EDGE..].fill(noise::fine_amplitude(&points));
         }
         (blended, fine)
     }

@@ -1,6 +1,6 @@
 //! The light and shade of billows that are too small for the light in the dust to hold.
 //!
-//! A billow is shaded by the noise's slope towards the light, and a crease by the noise all round. Short shadow rays
+//! A billow is shaded by the noise's slope towards the light, and by how deep a point lies in it. Short shadow rays
 //! through the noise cost more, and leave thin and shaded dust flat. The constants are tuned by eye.
 
 use super::nodes::Local;
@@ -10,11 +10,13 @@ use crate::math::simd::*;
 /// Where even the darkest colour has about this albedo, as in steam, light fills this fraction of the creases.
 const WHITE: (f32, f32) = (0.8, 0.95);
 const FILLED: f32 = 0.35;
-/// How much more noise towards the light, and all round, darkens the sun's light and the diffuse light.
-const SUN_SHADING: (f32, f32) = (2.1, 1.3);
-const DIFFUSE_SHADING: (f32, f32) = (1.3, 1.2);
+/// How much more noise towards the light, and at the point itself, darkens the sun's light and the diffuse light.
+const SUN_SHADING: (f32, f32) = (2.1, 0.45);
+const DIFFUSE_SHADING: (f32, f32) = (1.2, 0.35);
+/// No crease has less than these fractions of the two, since the dust round it shines in. Black ones look like soot.
+const DARKEST: (f32, f32) = (0.08, 0.3);
 /// Light in a crease has been scattered this many more times, and is that much deeper in colour.
-const CREASE_BOUNCES: f32 = 0.8;
+const CREASE_BOUNCES: f32 = 1.6;
 /// The lattice lets the sky's light into a billow that is smaller than its cells, as if through clear air. In truth the
 /// dust has scattered it several times, and given it this much more of its own hue in place of the blue.
 const SKY_TINT: f32 = 0.8;
@@ -29,9 +31,10 @@ const TINTING_HUE: f32 = 0.2;
 #[inline(always)]
 pub fn radiance<S: Simd>(local: &Local<S>, noise: &Noise<S>, albedo: V3<S>, texture: F<S>, relief: F<S>) -> V3<S> {
     let whiteness = albedo.x.min(albedo.y).min(albedo.z).smoothstep(WHITE.0, WHITE.1);
-    let (relief, hollow) = (relief * (1.0 - whiteness * FILLED), noise.around - noise.value * 0.5);
-    let sun = unshaded((noise.towards_light * SUN_SHADING.0 + hollow * SUN_SHADING.1) * relief);
-    let open = unshaded((noise.towards_light * DIFFUSE_SHADING.0 + hollow * DIFFUSE_SHADING.1) * relief);
+    let relief = relief * (1.0 - whiteness * FILLED);
+    let sun = unshaded((noise.towards_light * SUN_SHADING.0 + noise.value * SUN_SHADING.1) * relief, DARKEST.0);
+    let open =
+        unshaded((noise.towards_light * DIFFUSE_SHADING.0 + noise.value * DIFFUSE_SHADING.1) * relief, DARKEST.1);
 
     let hue = albedo * (1.0 / albedo.x.max(albedo.y).max(albedo.z).max(1e-6)) - 1.0;
     let deepened = (hue * ((1.0 - open).max(0.0) * CREASE_BOUNCES) + 1.0).at_least(0.0);
@@ -45,8 +48,8 @@ pub fn radiance<S: Simd>(local: &Local<S>, noise: &Noise<S>, albedo: V3<S>, text
     (local.sun * sun + diffuse * deepened * open).at_least(0.0) * albedo + local.haze
 }
 
-/// From 2 down to 0. What one side of a billow loses the other gains.
+/// It falls through 1 towards `min`. What one side of a billow loses the other gains.
 #[inline(always)]
-fn unshaded<S: Simd>(shade: F<S>) -> F<S> {
-    2.0 / (1.0 + shade.exp())
+fn unshaded<S: Simd>(shade: F<S>, min: f32) -> F<S> {
+    (2.0 - 2.0 * min) / (1.0 + (shade * (1.0 / (1.0 - min))).exp()) + min
 }

@@ -1,6 +1,7 @@
 //! Textured dust against the plain puffs that it is made from.
 
-use super::noise::{NoisePoints, Turbulence, fine_amplitudes};
+use super::cellular::{Lobes, Octave};
+use super::noise::{NoisePoints, Turbulence};
 use super::samples::off_the_lens;
 use crate::math::simd::*;
 use crate::math::{Random, Rgb, Stream, Vec3, ln, vec3};
@@ -23,7 +24,7 @@ fn cloud(extinction_m2: f32, texture: f32, moved: Vec3, epoch: u32, phase: f32) 
             unmixed: [1.0; LANES],
             extinction_m2: block.extinction_m2.map(|m2| 0.75 * m2),
         });
-        RestLayer { level, epoch, phase, blocks: blocks.collect() }
+        RestLayer { level, epoch, phase, blocks: vec![blocks.collect()] }
     };
     (dust.puffs.rest, dust.texture) = (vec![layer(0, epoch, phase), layer(1, epoch / 99, 0.5)], texture);
     World { media: vec![dust], ..world(whole.position - Vec3::y() * 5.0, whole.position) }
@@ -55,10 +56,14 @@ fn the_noise_has_a_mean_of_zero_and_a_variance_of_one() {
         let position: [Lanes; 3] = [(); 3].map(|()| [(); LANES].map(|()| random.between(-50.0, 50.0)));
         let turbulence = Turbulence::new(epoch as usize % 3, epoch);
         let [value, variance] = vectorized!(|s| {
-            let (position, travel_m, towards_light) = (V3::load(s, &position), V3::zero(s), V3::splat(s, Vec3::z()));
-            let log2_outer_m = splat(s, epoch as f32 / 200.0 - 1.0);
-            let (noise, _) =
-                turbulence.at(&NoisePoints { position, travel_m, towards_light, log2_outer_m, log2_inner_m: -8.0 });
+            let (noise, _) = turbulence.at(&NoisePoints {
+                position: V3::load(s, &position),
+                travel_m: splat(s, 0.0),
+                towards_light: V3::splat(s, Vec3::z()),
+                smoothing: splat(s, (epoch % 5) as f32 * 0.12),
+                log2_outer_m: splat(s, epoch as f32 / 200.0 - 1.0),
+                log2_inner_m: -8.0,
+            });
             [*noise.value, *noise.variance]
         });
         for lane in 0..LANES {
@@ -133,7 +138,7 @@ fn absurd_dust_and_tiny_pictures_give_finite_pixels() {
 fn fast_dust_keeps_much_of_its_detail() {
     let still = cloud(2.0, 1.0, Vec3::zeros(), 0, 0.5);
     let mut fast = World { shutter_s: 0.02, ..still.clone() };
-    let blocks = fast.media[0].puffs.rest.iter_mut().flat_map(|layer| &mut layer.blocks);
+    let blocks = fast.media[0].puffs.rest.iter_mut().flat_map(|layer| &mut layer.blocks).flatten();
     blocks.for_each(|block| block.velocity[2] = [50.0; LANES]);
     let [fast, still] = [fast, still].map(|world| roughness(&depths(&world)).iter().sum::<f32>());
     assert!((0.4 * still..still).contains(&fast), "{fast} {still}");
@@ -174,12 +179,36 @@ fn dust_is_kept_off_the_lens_and_even_dust_keeps_its_depth() {
 }
 
 #[test]
-fn the_fine_waves_hand_on_their_strength_without_a_jump_as_dust_comes_nearer() {
-    let strength = |step: u16| fine_amplitudes(-7.0 + f32::from(step) * 0.002).map(|a| a * a).iter().sum::<f32>();
+fn the_fine_octaves_hand_on_their_strength_without_a_jump_as_dust_comes_nearer() {
+    let turbulence = Turbulence::new(0, 0);
+    let fine = |step: u16| turbulence.fine(-7.0 + f32::from(step) * 0.002);
+    let weight = |step: u16, width_m: f32| -> f32 {
+        fine(step).iter().filter(|(_, cell_m, _)| *cell_m == width_m).map(|(.., weight)| weight * weight).sum()
+    };
     for step in 0..1000 {
-        assert!((strength(step + 1) / strength(step) - 1.0).abs() < 0.01, "{step}");
-        assert!((strength(step) / strength(0) - 1.0).abs() < 0.3, "{step}");
+        assert!((fine(step).iter().map(|(.., weight)| weight * weight).sum::<f32>() - 1.0).abs() < 1e-4, "{step}");
+        for (_, cell_m, _) in fine(step).into_iter().chain(fine(step + 1)) {
+            assert!((weight(step + 1, cell_m) - weight(step, cell_m)).abs() < 0.003, "{step}");
+        }
     }
+}
+
+#[test]
+fn a_lobe_s_slope_is_the_derivative_of_its_height() {
+    let mut random = Random::new(2, Stream::Texture, 0);
+    let (octave, step, mut ratios) = (Octave::new(0.5, &mut random), vec3(0.6, 0.0, 0.8) * 1e-3, Vec::new());
+    for _ in 0..50 {
+        let position: [Lanes; 3] = [(); 3].map(|()| [(); LANES].map(|()| random.between(-3.0, 3.0)));
+        vectorized!(|s| {
+            let (at, direction) = (V3::load(s, &position), octave.crossed(V3::splat(s, step)));
+            let here = Lobes::new(&octave.offsets(octave.crossed(at)), &direction);
+            let there = Lobes::new(&octave.offsets(octave.crossed(at + step)), &direction);
+            ratios.extend(*(here.slope / (there.height - here.height)));
+        });
+    }
+    // It is softened at creases and in the cells' corners.
+    let exact = ratios.iter().filter(|ratio| (*ratio - 1.0).abs() < 0.05).count();
+    assert!(exact > ratios.len() / 3, "{exact}");
 }
 
 #[test]

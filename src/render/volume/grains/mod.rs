@@ -9,7 +9,7 @@ mod stone;
 mod tests;
 
 use self::project::GrainProjector;
-use self::spray::Spray;
+use self::spray::SeenParcel;
 use self::stone::Stone;
 use super::canvas::Canvas;
 use super::splat::Scale;
@@ -23,23 +23,23 @@ use crate::render::motion_blur::Shutter;
 use crate::world::{Medium, World};
 
 /// The grains and stones of one frame, by tile.
-pub struct Grains {
+pub struct SeenGrains {
     scale: Scale,
-    sprays: Bins<Spray>,
+    sprays: Bins<SeenParcel>,
     /// From near to far.
     stones: Vec<Stone>,
 }
 
 /// Those of one tile that are still to be drawn, from near to far.
 pub struct TileGrains<'a> {
-    sprays: &'a [Spray],
+    sprays: &'a [SeenParcel],
     stones: Vec<&'a Stone>,
 }
 
 #[derive(Default)]
-pub struct GrainScratch(Vec<Spray>);
+pub struct GrainScratch(Vec<SeenParcel>);
 
-impl Grains {
+impl SeenGrains {
     /// They are ordered by the slices of `scale`. What looks too large for grains is given back as plain puffs, a
     /// medium for each batch.
     pub fn new(

@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use super::spray::{Brickwork, REACH_VARIANCES, Spray};
+use super::spray::{Brickwork, REACH_VARIANCES, SeenParcel};
 use crate::math::simd::*;
 use crate::render::camera::View;
 use crate::render::common::bins::{Sorter, TileSpans};
@@ -99,7 +99,7 @@ pub struct SeenParcels<'a, S: Simd> {
 impl<S: Simd> SeenParcels<'_, S> {
     /// Each becomes the ellipse with the covariance of its grains over the exposure.
     #[inline(always)]
-    pub fn sort(&self, view: &View, wanted: Mask<S>, sorter: &mut Sorter<Spray>) {
+    pub fn sort(&self, view: &View, wanted: Mask<S>, sorter: &mut Sorter<SeenParcel>) {
         let Self { center_px: [x, y], travel_px: [dx, dy], straggling_px: [sx, sy], .. } = *self;
         let own = (self.sigma_px * self.sigma_px).max(MIN_VARIANCE_PX2);
         let (xx, yy) = (own + sx * sx + dx * dx * (1.0 / 12.0), own + sy * sy + dy * dy * (1.0 / 12.0));
@@ -138,7 +138,7 @@ impl<S: Simd> SeenParcels<'_, S> {
         let tiles =
             TileSpans::new(view, [x - half_width_px, y - half_height_px], [x + half_width_px, y + half_height_px]);
         for lane in set_lanes(wanted & tiles.in_view()) {
-            sorter.push(Spray {
+            sorter.push(SeenParcel {
                 center_px: [x[lane], y[lane]],
                 half_height_px: half_height_px[lane],
                 half_row_px: half_row_px[lane],

@@ -4,7 +4,7 @@ use std::f32::consts::PI;
 
 use super::mirror::{MirrorImage, upside_down};
 use super::parcels::{SAND, SPINDRIFT, SeenParcels, WATER};
-use super::spray::Spray;
+use super::spray::SeenParcel;
 use super::stone::{self, Stone};
 use crate::math::simd::*;
 use crate::math::{Rgb, Vec3};
@@ -51,7 +51,7 @@ pub struct GrainProjector<'a> {
 impl GrainProjector<'_> {
     /// Sorts the sprays into tiles, and returns the stones and the veil.
     #[inline(always)]
-    pub fn project<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<Spray>) -> (Vec<Stone>, Medium) {
+    pub fn project<S: Simd>(&self, s: S, batch: &PuffBatch, sorter: &mut Sorter<SeenParcel>) -> (Vec<Stone>, Medium) {
         let (view, medium, mut stones, mut veil) = (self.view, batch.medium, Vec::new(), Puffs::default());
         let look = match medium.primitive {
             Primitive::Drops => WATER,

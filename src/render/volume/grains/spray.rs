@@ -14,7 +14,7 @@ pub const REACH_VARIANCES: f32 = 8.0;
 const CLUMP_MOTTLING: f32 = 0.6;
 
 #[derive(Clone, Copy, Default)]
-pub struct Spray {
+pub struct SeenParcel {
     pub center_px: [f32; 2],
     /// Half of its height, half of the row through its centre, and how far right each row lies of the one above.
     pub half_height_px: f32,
@@ -45,7 +45,7 @@ pub struct Brickwork {
 }
 
 /// Where sixteen pixels lie in their cells.
-struct Brick<S: Simd> {
+struct BrickSample<S: Simd> {
     bits: U<S>,
     /// From -1/2 to 1/2.
     across: F<S>,
@@ -60,7 +60,7 @@ impl Brickwork {
     }
 
     #[inline(always)]
-    fn at<S: Simd>(&self, key: u32, right_px: F<S>, down_px: F<S>) -> Brick<S> {
+    fn at<S: Simd>(&self, key: u32, right_px: F<S>, down_px: F<S>) -> BrickSample<S> {
         let (across, along) = (self.across_per_px, self.along_per_px);
         let (line, within) = (right_px * across[0] + (down_px * across[1] + 4096.0)).whole_and_rest();
         let bits = (line.bitcast::<U<S>>() ^ key) * 0x9e37_79b9;
@@ -68,11 +68,11 @@ impl Brickwork {
         let (cell, way) = (right_px * along[0] + (down_px * along[1] + 4096.0) + unit_from_bits(bits)).whole_and_rest();
         // Each parabola has a mean of a sixth.
         let shape = within * (1.0 - within) * way * (1.0 - way) * 36.0;
-        Brick { bits: scramble(bits + cell.bitcast::<U<S>>()), across: within - 0.5, shape }
+        BrickSample { bits: scramble(bits + cell.bitcast::<U<S>>()), across: within - 0.5, shape }
     }
 }
 
-impl Spray {
+impl SeenParcel {
     #[inline(always)]
     pub fn draw<S: Simd>(&self, s: S, canvas: &mut Canvas) {
         let (tile, per_row, per_height) = (canvas.tile, 1.0 / self.half_row_px, 1.0 / self.half_height_px);
@@ -98,7 +98,7 @@ impl Spray {
                 let profile = (left - aside * aside).max(0.0).mask(at_px.simd_gt(first as f32));
                 let (mut grains, mut shade) = (profile * profile * (self.depth * per_grain), splat(s, 1.0));
                 if self.clumping > 0.0 {
-                    let Brick { bits, across, shape } = self.clumps.at(!self.key, at_px - x_px, down_px);
+                    let BrickSample { bits, across, shape } = self.clumps.at(!self.key, at_px - x_px, down_px);
                     // Most are light and a few heavy. The cube of a draw has a mean of a quarter.
                     let draw = unit_from_bits(bits);
                     grains *= (draw * draw * draw * shape * 4.0 - 1.0) * self.clumping + 1.0;
@@ -116,7 +116,7 @@ impl Spray {
     /// grows, so nothing boils.
     #[inline(always)]
     fn scattered<S: Simd>(&self, grains: F<S>, right_px: F<S>, down_px: F<S>) -> (F<S>, F<S>) {
-        let Brick { bits, shape, .. } = self.grains.at(self.key, right_px, down_px);
+        let BrickSample { bits, shape, .. } = self.grains.at(self.key, right_px, down_px);
         let (draw, facing) = (unit_from_bits(bits), unit_from_bits(bits << 16) - 0.5);
         // A cell holds a grain with this chance. More than one are an even layer under it.
         let chance = grains.min(1.0);

@@ -6,7 +6,7 @@
 
 use super::clouds::Card;
 use super::lit_puffs::LitPuff;
-use super::sheets::{self, Sheet};
+use super::sheets::{self, CardSheet};
 use super::tiled::Tiled;
 use crate::math::{Vec3, hash};
 use crate::render::camera::View;

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
 use super::lit_puffs::LitPuff;
-use super::sheets::{Pixels, Sheet};
+use super::sheets::{CardSheet, SheetPixels};
 use super::tiled::Disc;
 use crate::math::simd::*;
 use crate::math::{Area, Rgb, Vec2, Vec3, cos, hash, log2, noise, sin, smoothstep, vec2};
@@ -112,13 +112,13 @@ impl Card {
     }
 }
 
-impl Sheet for Card {
+impl CardSheet for Card {
     fn area(&self) -> Area {
         Area::around(self.disc.center, self.radius_px)
     }
 
     #[inline(always)]
-    fn shade<S: Simd>(&self, _: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)> {
+    fn shade<S: Simd>(&self, _: &View, pixels: SheetPixels<S>) -> Option<(F<S>, V3<S>)> {
         let (x, y) = (pixels.x - self.disc.center.x, pixels.y - self.disc.center.y);
         let (u, v) = (x * self.axis.x + y * self.axis.y, y * self.axis.x - x * self.axis.y);
         let clear = (pixels.depth_m - self.disc.depth_m).smoothstep(-self.softness_m, self.softness_m);

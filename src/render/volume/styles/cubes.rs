@@ -1,6 +1,6 @@
 //! Cells of a grid in the picture: filled with even dust, or as outlines.
 
-use super::sheets::{Pixels, Sheet};
+use super::sheets::{CardSheet, SheetPixels};
 use super::tiled::Disc;
 use crate::math::simd::*;
 use crate::math::{Area, Bounds, Rgb, Vec2, Vec3};
@@ -39,14 +39,14 @@ pub struct Filled {
     pub faces: Vec3,
 }
 
-impl Sheet for Filled {
+impl CardSheet for Filled {
     fn area(&self) -> Area {
         self.cube.area
     }
 
     /// Exact, from the length of each ray inside it.
     #[inline(always)]
-    fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)> {
+    fn shade<S: Simd>(&self, view: &View, pixels: SheetPixels<S>) -> Option<(F<S>, V3<S>)> {
         let (s, rays) = (pixels.x.simd, view.world_rays(pixels.x, pixels.y));
         let (mut enter, mut leave, mut face) = (splat(s, 0.0), pixels.depth_m, splat(s, 1.0));
         for (axis, ray) in [rays.x, rays.y, rays.z].into_iter().enumerate() {
@@ -70,14 +70,14 @@ pub struct Outline {
     pub color: Rgb,
 }
 
-impl Sheet for Outline {
+impl CardSheet for Outline {
     fn area(&self) -> Area {
         self.cube.area
     }
 
     /// Lines a pixel wide, from how near each ray passes to each of the twelve edges.
     #[inline(always)]
-    fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)> {
+    fn shade<S: Simd>(&self, view: &View, pixels: SheetPixels<S>) -> Option<(F<S>, V3<S>)> {
         let (s, rays, Cube { corner, side_m, .. }) = (pixels.x.simd, view.world_rays(pixels.x, pixels.y), self.cube);
         let (rays, mut cover) = ([rays.x, rays.y, rays.z], splat(s, 0.0));
         for [along, a, b] in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {

@@ -14,12 +14,12 @@ use crate::render::volume::layer::{Reach, VolumePainter};
 /// The colour map runs from the dust's own colour where it is thin to this fraction of it where it is thickest.
 const THICK_SHADE: f32 = 0.65;
 
-pub struct Density {
+pub struct DensityStyle {
     dots: Tiled<Dot>,
     rule: Accumulation,
 }
 
-impl Density {
+impl DensityStyle {
     pub fn new(puffs: &[LitPuff], view: &View, tong_accumulation: bool) -> Self {
         let dots = Tiled::new(view, puffs, |puff| {
             let disc = Some(Disc::of(view, puff.position, puff.sigma_m)).filter(|d| d.depth_m > -3.0 * puff.sigma_m)?;
@@ -38,7 +38,7 @@ impl Density {
     }
 }
 
-impl VolumePainter for Density {
+impl VolumePainter for DensityStyle {
     fn paint(&self, tile: Tile, reaches: &mut [Reach]) -> bool {
         let mut dots: Vec<Dot> = self.dots.in_tile(tile).into_iter().copied().collect();
         if self.rule == Accumulation::Tong {

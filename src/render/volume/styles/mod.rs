@@ -18,7 +18,7 @@ mod tiled;
 mod voxels;
 
 pub use billboards::Billboards;
-pub use density::Density;
+pub use density::DensityStyle;
 pub use lit_puffs::lit_puffs;
 pub use octree::Octree;
 pub use points::Points;

@@ -10,7 +10,7 @@
 use super::clouds::Card;
 use super::cubes::{Cube, Outline};
 use super::lit_puffs::LitPuff;
-use super::sheets::{self, Pixels, Sheet};
+use super::sheets::{self, CardSheet, SheetPixels};
 use super::tiled::Tiled;
 use crate::math::simd::*;
 use crate::math::{Area, Rgb, Vec3, exp2, hash, log2, luminance, parallel, smoothstep, vec3};
@@ -159,7 +159,7 @@ impl<'a> Octree<'a> {
     }
 }
 
-impl Sheet for OctreeShapes {
+impl CardSheet for OctreeShapes {
     fn area(&self) -> Area {
         match self {
             Self::Card(card) => card.area(),
@@ -168,7 +168,7 @@ impl Sheet for OctreeShapes {
     }
 
     #[inline(always)]
-    fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)> {
+    fn shade<S: Simd>(&self, view: &View, pixels: SheetPixels<S>) -> Option<(F<S>, V3<S>)> {
         match self {
             Self::Card(card) => card.shade(view, pixels),
             Self::Outline(outline) => outline.shade(view, pixels),

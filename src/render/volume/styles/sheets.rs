@@ -12,22 +12,22 @@ const OPAQUE: f32 = 0.002;
 
 /// Sixteen pixels of a row.
 #[derive(Clone, Copy)]
-pub struct Pixels<S: Simd> {
+pub struct SheetPixels<S: Simd> {
     pub x: F<S>,
     pub y: F<S>,
     /// How far along the view axis the first solid thing is.
     pub depth_m: F<S>,
 }
 
-pub trait Sheet {
+pub trait CardSheet {
     fn area(&self) -> Area;
 
     /// The sheet's opacity and radiance, or `None` if it misses all of the pixels.
-    fn shade<S: Simd>(&self, view: &View, pixels: Pixels<S>) -> Option<(F<S>, V3<S>)>;
+    fn shade<S: Simd>(&self, view: &View, pixels: SheetPixels<S>) -> Option<(F<S>, V3<S>)>;
 }
 
 /// `sheets` run from near to far. Returns false if there are none.
-pub fn paint(view: &View, tile: Tile, reaches: &mut [Reach], sheets: &[&impl Sheet]) -> bool {
+pub fn paint(view: &View, tile: Tile, reaches: &mut [Reach], sheets: &[&impl CardSheet]) -> bool {
     for reach in reaches.iter_mut().filter(|_| !sheets.is_empty()) {
         reach.volume.light.iter_mut().for_each(|plane| plane[..tile.height * TILE].fill(0.0));
         reach.volume.transmittance[..tile.height * TILE].fill(1.0);
@@ -39,7 +39,7 @@ pub fn paint(view: &View, tile: Tile, reaches: &mut [Reach], sheets: &[&impl She
 }
 
 #[inline(always)]
-fn blend_behind<S: Simd>(s: S, view: &View, tile: Tile, reach: &mut Reach, sheet: &impl Sheet) {
+fn blend_behind<S: Simd>(s: S, view: &View, tile: Tile, reach: &mut Reach, sheet: &impl CardSheet) {
     let (area, volume) = (sheet.area(), &mut *reach.volume);
     for column in tiled::columns(&area, tile) {
         let x = ramp(s) + ((tile.left + column) as f32 + 0.5);
@@ -50,7 +50,7 @@ fn blend_behind<S: Simd>(s: S, view: &View, tile: Tile, reach: &mut Reach, sheet
                 continue;
             }
             let pixels =
-                Pixels { x, y: splat(s, (tile.top + row) as f32 + 0.5), depth_m: load(s, &reach.depth_m[at..]) };
+                SheetPixels { x, y: splat(s, (tile.top + row) as f32 + 0.5), depth_m: load(s, &reach.depth_m[at..]) };
             let Some((opacity, radiance)) = sheet.shade(view, pixels) else { continue };
             let taken = left * opacity;
             store(left - taken, &mut volume.transmittance[at..]);

@@ -21,7 +21,7 @@ fn painters<'a>(puffs: &[LitPuff], view: &'a View) -> [Box<dyn VolumePainter + '
     [
         Box::new(Points::new(puffs, view, 0.0, Blending::Absorbing)),
         Box::new(Billboards::new(puffs, view, Vec3::y(), Cards::Fractal)),
-        Box::new(Density::new(puffs, view, false)),
+        Box::new(DensityStyle::new(puffs, view, false)),
         Box::new(Voxels::new(puffs, view, Vec3::zeros(), VOXEL_M)),
         Box::new(Octree::new(puffs, view, Vec3::y(), false)),
     ]
@@ -154,7 +154,7 @@ fn density_adds_depths_or_follows_tong_s_equation_10() {
     let view = view(10.0);
     let depth = |depths: [f32; 2], tong| {
         let puffs = [puff(Vec3::y(), 1.0, depths[1], 1.0), puff(-Vec3::y(), 1.0, depths[0], 1.0)];
-        paint(&Density::new(&puffs, &view, tong), &view, SKY_DEPTH_M)[CENTER].0
+        paint(&DensityStyle::new(&puffs, &view, tong), &view, SKY_DEPTH_M)[CENTER].0
     };
     for depths @ [near, far] in [[2.0, 0.1], [0.1, 2.0]] {
         assert!((depth(depths, false) - 2.1).abs() < 0.003);

@@ -41,7 +41,8 @@ fn splitting_keeps_mass_centroid_and_spread() {
     let (species, splits) = (&population.species, &population.schedule.splits);
     let PuffSize::Diffusing(diffusion) = &species.puff_size else { panic!("smoke diffuses") };
     let moments_at = |batch: &ParticleBatch, tick| {
-        let view = BatchView::new(population, batch, 1.0, crate::sim::air::clock::time_of(tick));
+        let time_s = crate::sim::air::clock::time_of(tick);
+        let view = BatchView::new(population, batch, 1.0, &Arc::new(system.air.eddies_at(time_s)), time_s);
         let puffs = view.particles().map(|one| (one.mass_kg, one.puff.position, one.puff.sigma_m * one.puff.sigma_m));
         moments(puffs.collect::<Vec<_>>().into_iter())
     };
@@ -98,8 +99,11 @@ fn rest_positions_are_where_the_wind_was_at_each_level_s_reset() {
             let phase = (time_s / period_s + 0.5).fract() as f32;
             assert!((layer.phase - phase).abs() < 1e-4);
             let expected_m = 4.0 * (phase - 0.4) * period_s as f32;
-            let present =
-                layer.blocks.iter().flat_map(|block| block.displacement[0].into_iter().zip(block.extinction_m2));
+            let present = layer
+                .blocks
+                .iter()
+                .flatten()
+                .flat_map(|block| block.displacement[0].into_iter().zip(block.extinction_m2));
             assert!(
                 present
                     .filter(|(_, m2)| *m2 > 0.0)

@@ -18,23 +18,23 @@ const SPILL: f32 = 2e-4;
 const PUFFS_PER_TASK: usize = 8192;
 const BRICKS_PER_TASK: usize = 32;
 
-type Index = [i32; 3];
+type BrickIndex = [i32; 3];
 /// Colour times extinction, and extinction in m².
 pub type Sum = Vector4<f32>;
-type Brick = [Sum; CELLS];
+type VoxelBrick = [Sum; CELLS];
 
 pub struct VoxelGrid {
     pub cell_m: f32,
     /// Sorted.
-    places: Vec<Index>,
-    bricks: Vec<Brick>,
+    places: Vec<BrickIndex>,
+    bricks: Vec<VoxelBrick>,
 }
 
 impl VoxelGrid {
     /// The widest puffs go in first, so that every pass spreads all that still need it.
     pub fn of(puffs: &[LitPuff], cell_m: f32) -> Self {
         let entries_of = |first: usize| {
-            let mut entries: Vec<(Index, u32, u32)> = Vec::new();
+            let mut entries: Vec<(BrickIndex, u32, u32)> = Vec::new();
             for (i, puff) in puffs.iter().enumerate().skip(first).take(PUFFS_PER_TASK) {
                 let ((low, high), passes) = (footprint(puff, cell_m), passes(puff, cell_m));
                 let straddles = |corner: &usize| {
@@ -49,7 +49,7 @@ impl VoxelGrid {
         // The second sort only merges sorted runs.
         let mut entries = parallel::map((0..puffs.len()).step_by(PUFFS_PER_TASK), entries_of).concat();
         entries.sort();
-        let places: Vec<Index> = entries.chunk_by(|a, b| a.0 == b.0).map(|group| group[0].0).collect();
+        let places: Vec<BrickIndex> = entries.chunk_by(|a, b| a.0 == b.0).map(|group| group[0].0).collect();
         if places.len() > MAX_BRICKS {
             return Self::of(puffs, 2.0 * cell_m);
         }
@@ -70,20 +70,20 @@ impl VoxelGrid {
     }
 
     /// The cells that hold more than `min_m2`.
-    pub fn voxels(&self, min_m2: f32) -> Vec<(Index, Sum)> {
-        let of_brick = |(place, brick): (&Index, &Brick)| {
+    pub fn voxels(&self, min_m2: f32) -> Vec<(BrickIndex, Sum)> {
+        let of_brick = |(place, brick): (&BrickIndex, &VoxelBrick)| {
             let (place, cells) = (*place, brick.iter().copied().enumerate().filter(|(_, sum)| sum.w > min_m2));
             cells.map(|(i, sum)| ([0, 1, 2].map(|a| place[a] * SIDE + within(i, a)), sum)).collect::<Vec<_>>()
         };
         parallel::map(self.places.iter().zip(&self.bricks), of_brick).concat()
     }
 
-    fn find(&self, place: Index) -> Option<&Brick> {
+    fn find(&self, place: BrickIndex) -> Option<&VoxelBrick> {
         self.places.binary_search(&place).ok().map(|i| &self.bricks[i])
     }
 
     fn grow(&mut self) {
-        let spills = |brick: &Brick, (axis, step): (usize, i32)| {
+        let spills = |brick: &VoxelBrick, (axis, step): (usize, i32)| {
             let on_face = |i: &usize| !(0..SIDE).contains(&(within(*i, axis) + step));
             (0..CELLS).filter(on_face).any(|i| brick[i].w > SPILL * self.cell_m * self.cell_m)
         };
@@ -91,7 +91,7 @@ impl VoxelGrid {
         let wanted = parallel::tabulate(self.places.len(), BRICKS_PER_TASK, |i| {
             FACES.map(|face| opens(self.places[i], &self.bricks[i], face).then(|| beside(self.places[i], face)))
         });
-        let mut places: Vec<Index> = wanted.into_iter().flatten().flatten().collect();
+        let mut places: Vec<BrickIndex> = wanted.into_iter().flatten().flatten().collect();
         if !places.is_empty() && self.places.len() < 4 * MAX_BRICKS {
             places.extend(&self.places);
             places.sort();
@@ -124,7 +124,7 @@ impl VoxelGrid {
 /// An axis, and a step along it.
 const FACES: [(usize, i32); 6] = [(0, -1), (0, 1), (1, -1), (1, 1), (2, -1), (2, 1)];
 
-fn beside(mut place: Index, (axis, step): (usize, i32)) -> Index {
+fn beside(mut place: BrickIndex, (axis, step): (usize, i32)) -> BrickIndex {
     place[axis] += step;
     place
 }
@@ -134,12 +134,12 @@ fn within(cell: usize, axis: usize) -> i32 {
     cell as i32 >> (SIDE.ilog2() * axis as u32) & (SIDE - 1)
 }
 
-fn neighbour(low: Index, corner: usize) -> Index {
+fn neighbour(low: BrickIndex, corner: usize) -> BrickIndex {
     [0, 1, 2].map(|axis| low[axis] + (corner >> axis & 1) as i32)
 }
 
 /// The lowest of the eight cells round a puff, and the weight of the higher along each axis.
-fn footprint(puff: &LitPuff, cell_m: f32) -> (Index, [f32; 3]) {
+fn footprint(puff: &LitPuff, cell_m: f32) -> (BrickIndex, [f32; 3]) {
     let at = [0, 1, 2].map(|axis| (puff.position[axis] / cell_m - 0.5).clamp(-1e9, 1e9));
     (at.map(|x| x.floor() as i32), at.map(|x| x - x.floor()))
 }
@@ -151,7 +151,7 @@ fn passes(puff: &LitPuff, cell_m: f32) -> u32 {
     (((variance - 1.0 / 6.0) / (2.0 * DIFFUSION) + 0.5) as u32).min(MAX_PASSES)
 }
 
-fn deposit(puff: &LitPuff, cell_m: f32, place: Index, brick: &mut Brick) {
+fn deposit(puff: &LitPuff, cell_m: f32, place: BrickIndex, brick: &mut VoxelBrick) {
     let ((low, high), sum) = (footprint(puff, cell_m), puff.color.push(1.0) * puff.extinction_m2);
     for (corner, cell) in (0..8).map(|corner| (corner, neighbour(low, corner))) {
         if cell.map(|i| i.div_euclid(SIDE)) == place {
@@ -181,7 +181,7 @@ mod tests {
         for sigma_m in [0.1, 0.3, 0.6] {
             let puff = LitPuff { position: vec3(-0.03, 7.9, 1.01), sigma_m, extinction_m2: 40.0, ..Default::default() };
             let voxels = VoxelGrid::of(&[puff], 0.25).voxels(0.0);
-            let offset = |cell: &Index| Vec3::from(cell.map(|i| i as f32 + 0.5)) * 0.25 - puff.position;
+            let offset = |cell: &BrickIndex| Vec3::from(cell.map(|i| i as f32 + 0.5)) * 0.25 - puff.position;
             let mean = |of: &dyn Fn(Vec3) -> Vec3| {
                 voxels.iter().map(|(cell, sum)| of(offset(cell)) * sum.w).sum::<Vec3>() / 40.0
             };

@@ -10,7 +10,7 @@ use grid::VoxelGrid;
 
 use super::cubes::{Cube, Filled};
 use super::lit_puffs::LitPuff;
-use super::sheets::{self, Sheet};
+use super::sheets::{self, CardSheet};
 use super::tiled::Tiled;
 use crate::math::{Vec3, smoothstep};
 use crate::render::camera::View;

@@ -29,11 +29,11 @@ const FOLD_LENGTH: f32 = 0.9;
 const FOLDING: f32 = 0.2;
 /// A rope's speed wanders by this fraction, so many times along it. That kinks it and bunches it into clots, where it
 /// would be a smooth bar.
-const KINKING: f32 = 0.075;
+const KINKING: f32 = 0.085;
 const KINKS: f32 = 3.5;
 /// A rope unravels into this many threads, whose speeds differ by this fraction.
 const THREADS: f32 = 5.0;
-const UNRAVELLING: f32 = 0.035;
+const UNRAVELLING: f32 = 0.05;
 /// The web's parcels are far apart, and would be blots if they did not spread this much faster.
 const WEB_SCATTER: f32 = 7.0;
 /// A rope's tail is this much slower than its head, which draws it out along its flight.
@@ -42,6 +42,8 @@ const DRAWING: f32 = 0.15;
 const THROW: (f32, f32) = (1.0, 1.8);
 /// None is faster than this fraction of the vehicle's speed.
 const MAX_THROW: f32 = 0.8;
+/// Stones leave at this fraction of the sand's speed. Air hardly slows them, and they would fly high over the plume.
+const STONE_THROW: f32 = 0.65;
 /// The fraction of the sand that a rolling tyre pushes aside and does not throw. A front one throws less.
 const IN_BOW_WAVE: f32 = 0.15;
 
@@ -73,6 +75,7 @@ impl Release<'_> {
         let max_m_s = MAX_THROW * self.between(step.slice, phase).0.speed_m_s.abs();
         let rolled = || (launch.velocity * throw / step.vigor.max(1.0)).cap_magnitude(max_m_s) * step.bite;
         let head = if step.source.is_steady() { rolled() } else { launch.velocity };
+        let head = if self.emitter.spray == Spray::Stones { head * STONE_THROW } else { head };
         let kink = |axis: u32| noise::along_line(strand.wrapping_add(axis << 8), ropes * f64::from(KINKS));
         let kinked = Vec3::from_fn(|axis, _| kink(axis as u32)) * (KINKING * head.norm());
         let thread = Draws::new(strand ^ rope_key, 1 + (draws.unit() * THREADS) as u32).in_ball();
