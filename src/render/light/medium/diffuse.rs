@@ -6,7 +6,7 @@ use super::beams::Scenery;
 use super::boundary::LatticeBoundary;
 use super::contents::Contents;
 use super::density::Density;
-use super::final_gather::hardness;
+use super::final_gather::gathered;
 use super::forward::ForwardPeak;
 use super::glow::Glow;
 use super::harmonics::{DEGREES, harmonics, harmonics_of};
@@ -51,8 +51,8 @@ pub struct Diffuse {
     /// [`Solids::away`] for each cell, and a box round the columns that have any.
     away: Option<(Vec<Texel>, Bounds)>,
     pub glow: Glow,
-    /// For each column, its cells' [`hardness`].
-    pub hardness: Vec<Option<Lanes>>,
+    /// For each column, how far its cells are [`gathered`].
+    pub gathered: Vec<Option<Lanes>>,
 }
 
 impl Diffuse {
@@ -89,16 +89,18 @@ impl Diffuse {
         cell_sources(&colors, &mut sources);
         let daylit =
             daylight.sun_irradiance.y * (0.25 / PI) + boundary.open_air[1].iter().map(|half| half.0[0]).sum::<f32>();
-        let hardness = solids
+        let gathered = solids
             .iter()
             .zip(lamplight)
-            .map(|(solids, lamps)| hardness(solids.as_deref(), lamps.as_ref(), daylit))
+            .map(|(solids, lamps)| {
+                gathered(scenery.view.budget.volume.final_gather, solids.as_deref(), lamps.as_ref(), daylit)
+            })
             .collect();
         let away = away_from(solids, lattice);
         // The top layer is all but clear air.
         let top = |channel: usize| cells.iter().skip(LANES - 1).step_by(LANES).map(|cell| cell[channel]).sum::<f32>();
         let outside = [top(0), top(1), top(2), 0.0].map(|sum| sum / contents.len().max(1) as f32);
-        Self { density, towards_sun: daylight.towards_sun, colors, sources, cells, outside, away, glow, hardness }
+        Self { density, towards_sun: daylight.towards_sun, colors, sources, cells, outside, away, glow, gathered }
     }
 
     /// Interpolates `light`, which is [`Self::cells`] or a refinement of them.

@@ -21,7 +21,7 @@ const SHOWS_PER_M: (f32, f32) = (1e-4, 1e-3);
 const OUTSIDE: (f32, f32) = (0.1, 0.4);
 /// A cell is wholly beside a body where [`Solids::nearby`] is this.
 const BY_A_BODY: f32 = 0.2;
-/// It is in lamplight where that is between these multiples of the daylight.
+/// It is lamplit where the lamps' light is between these multiples of the daylight.
 const LAMPLIT: (f32, f32) = (1.0, 3.0);
 /// Rays begin within a box of this many cells, so that a cell's light changes smoothly as a wall moves through it.
 const SPREAD_CELLS: f32 = 0.5;
@@ -37,11 +37,10 @@ pub struct FinalGather(pub(super) Vec<Vec<Texel>>);
 impl FinalGather {
     /// `None` if there is no dust, or no cell needs rays.
     pub fn new(dust: &DustLight, terrain: &Terrain, view: &View, incoming: &impl Incoming) -> Option<Self> {
-        let lit = dust.0.as_ref().filter(|lit| match view.budget.volume.final_gather {
-            Gathering::Nowhere => false,
-            Gathering::InHardLight => lit.diffuse.iter().flat_map(|diffuse| &diffuse.hardness).any(Option::is_some),
-            Gathering::Everywhere => true,
-        })?;
+        let lit = dust
+            .0
+            .as_ref()
+            .filter(|lit| lit.diffuse.iter().flat_map(|diffuse| &diffuse.gathered).any(Option::is_some))?;
         Some(Self(parallel::map(&lit.diffuse, |diffuse| {
             let column = |column: usize| vectorized!(|s| gather_column(s, diffuse, column, terrain, view, incoming));
             parallel::tabulate(diffuse.density.lattice.columns.len(), 8, column).into_flattened()
@@ -49,9 +48,23 @@ impl FinalGather {
     }
 }
 
+/// How far each cell of a column finds its light by rays, from 0 to 1, unless none does.
+pub(super) fn gathered(
+    gathering: Gathering,
+    solids: Option<&Solids>,
+    lamps: Option<&Lamplight>,
+    daylit: f32,
+) -> Option<Lanes> {
+    match gathering {
+        Gathering::Nowhere => None,
+        Gathering::InHardLight => hardness(solids, lamps, daylit),
+        Gathering::Everywhere => Some([1.0; LANES]),
+    }
+}
+
 /// How far the light in each cell of a column changes faster than the lattice can follow, from 0 to 1. `daylit` is the
 /// mean radiance in the open. `None` if there is no body or lamp.
-pub(super) fn hardness(solids: Option<&Solids>, lamps: Option<&Lamplight>, daylit: f32) -> Option<Lanes> {
+fn hardness(solids: Option<&Solids>, lamps: Option<&Lamplight>, daylit: f32) -> Option<Lanes> {
     let by_body = |layer: usize| solids.map_or(0.0, |solids| smoothstep(0.0, BY_A_BODY, solids.nearby[layer]));
     let lamplit = |layer: usize| {
         let brightest = lamps.map_or(0.0, |colors| colors.iter().fold(0.0, |max, color| color[0][layer].max(max)));
@@ -70,14 +83,7 @@ fn gather_column<S: Simd>(
     incoming: &impl Incoming,
 ) -> [Texel; LANES] {
     let mut cells: [Texel; LANES] = std::array::from_fn(|layer| diffuse.cells[column * LANES + layer]);
-    let wanted = |layer: usize| match view.budget.volume.final_gather {
-        Gathering::Nowhere => 0.0,
-        Gathering::InHardLight => diffuse.hardness[column].as_ref().map_or(0.0, |hardness| hardness[layer]),
-        Gathering::Everywhere => 1.0,
-    };
-    if (0..LANES).all(|layer| wanted(layer) == 0.0) {
-        return cells;
-    }
+    let Some(wanted) = diffuse.gathered[column].filter(|&weights| weights != [0.0; LANES]) else { return cells };
     let (lattice, colors) = (&diffuse.density.lattice, [0, 1, 2].map(|channel| &diffuse.colors[channel][column]));
     let (foot, (heights_m, thicknesses_m)) = (lattice.foot(column, terrain), lattice.layers_m(s));
     let before = scattered_to_eye(s, lattice, colors, view.eye - foot);
@@ -85,7 +91,7 @@ fn gather_column<S: Simd>(
     let anisotropy = anisotropy_seen(lattice, colors[0], (centers - view.eye).length());
     for (layer, cell) in cells.iter_mut().enumerate() {
         let shows =
-            smoothstep(SHOWS_PER_M.0, SHOWS_PER_M.1, diffuse.density.cells[column * LANES + layer][0]) * wanted(layer);
+            smoothstep(SHOWS_PER_M.0, SHOWS_PER_M.1, diffuse.density.cells[column * LANES + layer][0]) * wanted[layer];
         if shows == 0.0 || !view.sees(centers.lane(layer), 3.0 * thicknesses_m[layer], 0.0) {
             continue;
         }
